@@ -1,0 +1,40 @@
+# Sets contraflow_has_cuda if nvcc is usable.
+include(CheckLanguage)
+if(NOT CMAKE_CUDA_COMPILER AND NOT DEFINED ENV{CUDACXX})
+  find_program(CONTRAFLOW_NVCC nvcc PATHS /usr/local/cuda/bin)
+  if(CONTRAFLOW_NVCC)
+    set(ENV{CUDACXX} ${CONTRAFLOW_NVCC})
+  endif()
+endif()
+check_language(CUDA)
+if(NOT CMAKE_CUDA_COMPILER)
+  message(STATUS "contraflow: no usable nvcc, so no CUDA engine")
+  return()
+endif()
+find_package(CUDAToolkit 12)
+if(NOT CUDAToolkit_FOUND)
+  message(STATUS "contraflow: the CUDA engine needs CUDA 12 or newer")
+  return()
+endif()
+
+# The GPUs of this machine; without one, PTX that any later driver can compile.
+if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+  execute_process(
+    COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
+    OUTPUT_VARIABLE capabilities RESULT_VARIABLE status ERROR_QUIET)
+  string(REGEX MATCHALL "[0-9]+\\.[0-9]" capabilities "${capabilities}")
+  string(REPLACE "." "" capabilities "${capabilities}")
+  list(REMOVE_DUPLICATES capabilities)
+  if(NOT status EQUAL 0 OR NOT capabilities)
+    set(capabilities 75-virtual)
+  endif()
+  set(CMAKE_CUDA_ARCHITECTURES ${capabilities} CACHE STRING "GPU architectures")
+endif()
+
+enable_language(CUDA)
+# Older CMake does not know that nvcc speaks C++20.
+set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
+set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
+set(CMAKE_CUDA_STANDARD 20)
+set(CMAKE_CUDA_VISIBILITY_PRESET hidden)
+set(contraflow_has_cuda TRUE)

@@ -1,0 +1,35 @@
+add_library(
+  contraflow_host_kernels STATIC
+  shared/threaded_engine.cpp
+  reference/reference_engine.cpp
+  cpu/attempt_stepper.cpp
+  cpu/cpu_engine.cpp
+  cpu/sweep_stepper.cpp
+  cpu/textbook.cpp)
+target_link_libraries(contraflow_host_kernels PUBLIC contraflow_settings PRIVATE hwy::hwy)
+# The kernels need vectors of known size, and SSSE3 without SSE4 is not worth its compile time.
+target_compile_definitions(
+  contraflow_host_kernels PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+if(NOT CONTRAFLOW_SANITIZE)
+  # Also in a parent project's debug build: unoptimised kernels are of no use to anyone.
+  target_compile_options(contraflow_host_kernels PRIVATE -O3)
+endif()
+
+# The emulator under tests/ compiles the same list.
+set(cuda_sources attempt_kernel.cu block_shape.cpp cuda_engine.cpp device_bundle.cpp reduce_moments.cu sweep_kernel.cu)
+list(TRANSFORM cuda_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
+set(contraflow_cuda_sources ${cuda_sources} PARENT_SCOPE)
+
+# Sanitizers cannot see into a GPU, so those builds run the kernels only in the emulator.
+if(contraflow_has_cuda AND NOT CONTRAFLOW_SANITIZE)
+  add_library(contraflow_gpu STATIC ${cuda_sources})
+  set(cuda_flags --expt-relaxed-constexpr -Xptxas=-warn-spills)
+  if(CONTRAFLOW_WERROR)
+    list(APPEND cuda_flags -Werror=all-warnings -Xptxas=-Werror)
+  endif()
+  target_compile_options(contraflow_gpu PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${cuda_flags}>")
+  target_link_libraries(contraflow_gpu PRIVATE CUDA::cudart_static)
+else()
+  add_library(contraflow_gpu STATIC cuda/no_cuda.cpp)
+endif()
+target_link_libraries(contraflow_gpu PUBLIC contraflow_host_kernels)

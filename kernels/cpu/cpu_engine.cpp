@@ -1,0 +1,50 @@
+#include "kernels/cpu/cpu_engine.hpp"
+
+#include <hwy/highway.h>
+
+#include <stdexcept>
+
+#include "kernels/cpu/steppers.hpp"
+
+namespace contraflow {
+namespace {
+
+const std::vector<std::int64_t>& all_targets() {
+  static const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  return targets;
+}
+
+}  // namespace
+
+std::vector<std::string> simd_targets() {
+  std::vector<std::string> names;
+  for (const std::int64_t target : all_targets()) names.emplace_back(hwy::TargetName(target));
+  return names;
+}
+
+void use_simd_target(const std::string& name) {
+  std::int64_t chosen = 0;
+  for (const std::int64_t target : all_targets()) {
+    if (name == hwy::TargetName(target)) chosen = target;
+  }
+  if (chosen == 0 && !name.empty()) throw std::invalid_argument("no vector target " + name);
+  hwy::SetSupportedTargetsForTest(chosen);
+  hwy::GetChosenTarget().Update(hwy::SupportedTargets());
+}
+
+std::unique_ptr<Engine> make_cpu_engine(u32 threads) {
+  const auto most_replicas = [](const Plan& plan) -> u64 {
+    constexpr u64 tally_budget = u64{1} << 20;
+    if (plan.scheme == Scheme::rsu) return 1;
+    return std::max<u64>(
+        1, std::min<u64>(block_words / plan.words(), tally_budget / plan.tally.slots));
+  };
+  const auto make_stepper = [](Bundle& bundle) {
+    return bundle.plan().scheme == Scheme::rsu ? make_attempt_stepper(bundle)
+                                               : make_sweep_stepper(bundle);
+  };
+  const std::string target = hwy::TargetName(hwy::SupportedAndGeneratedTargets().front());
+  return make_threaded_engine({target, most_replicas, make_stepper}, threads);
+}
+
+}  // namespace contraflow

@@ -1,0 +1,224 @@
+// Decides the links of a block of words with vector instructions.
+//
+// Every word gets the first few levels of tosses. The few words that still have an undecided link
+// that matters are then packed together, level after level, so that no lane tosses in vain.
+#if defined(CONTRAFLOW_LINK_MASKS) == defined(HWY_TARGET_TOGGLE)
+#ifdef CONTRAFLOW_LINK_MASKS
+#undef CONTRAFLOW_LINK_MASKS
+#else
+#define CONTRAFLOW_LINK_MASKS
+#endif
+
+#include "kernels/cpu/steppers.hpp"
+#include "kernels/cpu/vector_philox-inl.hpp"
+#include "kernels/shared/sweep_rules.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace contraflow::HWY_NAMESPACE {
+
+/// Vector loops may run this far past the end of their data.
+inline constexpr u32 overrun_words = 4 * lanes;
+
+struct alignas(64) BlockArray : std::array<u64, block_words + overrun_words> {};
+
+/// `Kinds` is 1 to decide only the cars' hops, or 3 for the trucks' hops and the swaps too.
+template <class Order, u32 Kinds>
+class LinkMasks {
+ public:
+  LinkMasks(const Plan& plan, u32 first_replica, u32 rings)
+      : philox_(plan.key),
+        chances_{plan.chances.car, plan.chances.truck, plan.chances.swap},
+        sites_(plan.sites),
+        ring_words_(plan.words()),
+        first_replica_(first_replica) {
+    for (u32 kind = 0; kind < Kinds; ++kind) {
+      levels_ = std::max(levels_, levels_needed(chances_[kind].digits));
+    }
+    for (u32 level = 0; level < blind_levels; ++level) blind_digits_[level] = digits_of(level);
+    for (u64 slot = 0; slot < std::min<u64>(block_words, u64{rings} * ring_words_); ++slot) {
+      const auto word = static_cast<u32>(slot % ring_words_);
+      tags_[slot] = slot / ring_words_ << ring_shift | slot << slot_shift | word;
+      links_[slot] = inner_links(sites_, word);
+    }
+  }
+
+  [[nodiscard]] HWY_INLINE u64 links(u32 slot) const { return links_[slot]; }
+  [[nodiscard]] HWY_INLINE OpenLinks open(u32 slot) const {
+    if constexpr (Kinds == 1) return {open_[0][slot], 0, 0};
+    return {open_[0][slot], open_[1 % Kinds][slot], open_[2 % Kinds][slot]};
+  }
+
+  /// `cars` and `trucks` point at the block, which begins `first_word` words into the rings.
+  void draw(u64 sweep, u32 first_word, u32 count, const u64* cars, const u64* trucks) {
+    if (ring_words_ > block_words) {
+      links_[last_slot_] = all_bits;
+      last_slot_ = count - 1;
+      links_[0] = inner_links(sites_, first_word);
+      links_[last_slot_] = inner_links(sites_, first_word + last_slot_);
+    }
+    // Chances like 1/2 and 3/4 are settled by one level.
+    if (levels_ <= 1) return toss_once(sweep, first_word, count);
+    toss_blindly(sweep, first_word, count);
+    if (levels_ <= blind_levels) return;
+    keep_links_in_play(count, cars, trucks);
+    u32 waiting = pack(tags_.data(), count);
+    for (u32 level = blind_levels; waiting != 0 && level < levels_; ++level) {
+      toss_for_waiting(sweep, first_word, level, waiting);
+      waiting = pack(waiting_tags_.data(), waiting);
+    }
+  }
+
+  /// One uniform for each ring's closing link.
+  void draw_closing(u64 sweep, u32 rings, BlockArray& uniforms) const {
+    for (u32 ring = 0; ring < rings; ring += lanes) {
+      const VectorCounter counter{broadcast(sweep), broadcast(counter_place(Purpose::closing_link)),
+                                  broadcast(sweep >> 32),
+                                  hn::Iota(WordTag{}, u64{first_replica_} + ring)};
+      store(philox_.generate<1>({counter})[0].first, &uniforms[ring]);
+    }
+  }
+
+ private:
+  static constexpr u32 blind_levels = 3;
+  // A tag holds a word's ring, its slot in the block and its position in the ring.
+  static constexpr int ring_shift = 48;
+  static constexpr int slot_shift = 32;
+
+  using Digits = std::array<VectorBits, Kinds>;
+  using Open = std::array<Words, Kinds>;
+
+  [[nodiscard]] HWY_INLINE Digits digits_of(u32 level) const {
+    Digits digits;
+    for (u32 kind = 0; kind < Kinds; ++kind) {
+      digits[kind] = {broadcast(chances_[kind].digit(2 * level)),
+                      broadcast(chances_[kind].digit(2 * level + 1))};
+    }
+    return digits;
+  }
+
+  [[nodiscard]] HWY_INLINE VectorCounter counter(u64 sweep, u32 first_word, u32 level,
+                                                 Words tags) const {
+    return {broadcast(sweep), tags + broadcast(counter_place(Purpose::links, level, first_word)),
+            broadcast(sweep >> 32), hn::ShiftRight<ring_shift>(tags) + broadcast(first_replica_)};
+  }
+
+  HWY_INLINE static void settle(VectorBits heads, const Digits& digits, Open& open,
+                                Words& undecided) {
+    const Words first = undecided & heads.first;
+    const Words rest = hn::AndNot(heads.first, undecided);
+    const Words second = rest & heads.second;
+    undecided = hn::AndNot(heads.second, rest);
+#pragma GCC unroll 3
+    for (u32 kind = 0; kind < Kinds; ++kind) {
+      open[kind] =
+          hn::OrAnd(hn::OrAnd(open[kind], first, digits[kind].first), second, digits[kind].second);
+    }
+  }
+
+  template <std::size_t Levels>
+  HWY_INLINE void begin_words(u32 slot, const VectorBits* heads) {
+    Words undecided = load(&links_[slot]);
+    Open open;
+#pragma GCC unroll 3
+    for (u32 kind = 0; kind < Kinds; ++kind)
+      open[kind] = undecided & broadcast(chances_[kind].certain);
+#pragma GCC unroll 3
+    for (u32 level = 0; level < Levels; ++level)
+      settle(heads[level], blind_digits_[level], open, undecided);
+#pragma GCC unroll 3
+    for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &open_[kind][slot]);
+    store(undecided, &undecided_[slot]);
+  }
+
+  HWY_NOINLINE void toss_blindly(u64 sweep, u32 first_word, u32 count) {
+    for (u32 slot = 0; slot < count; slot += lanes) {
+      const Words tags = load(&tags_[slot]);
+      const auto heads = philox_.generate<blind_levels>({counter(sweep, first_word, 0, tags),
+                                                         counter(sweep, first_word, 1, tags),
+                                                         counter(sweep, first_word, 2, tags)});
+      begin_words<blind_levels>(slot, heads.data());
+    }
+  }
+
+  HWY_NOINLINE void toss_once(u64 sweep, u32 first_word, u32 count) {
+    for (u32 slot = 0; slot < count; slot += 2 * lanes) {
+      const auto heads = toss_two_vectors(sweep, first_word, 0, &tags_[slot]);
+      begin_words<1>(slot, heads.data());
+      begin_words<1>(slot + lanes, &heads[1]);
+    }
+  }
+
+  [[nodiscard]] HWY_INLINE std::array<VectorBits, 2> toss_two_vectors(u64 sweep, u32 first_word,
+                                                                      u32 level,
+                                                                      const u64* tags) const {
+    return philox_.generate<2>({counter(sweep, first_word, level, load(tags)),
+                                counter(sweep, first_word, level, load(tags + lanes))});
+  }
+
+  /// A plain loop, which the compiler vectorises.
+  HWY_NOINLINE void keep_links_in_play(u32 count, const u64* HWY_RESTRICT cars,
+                                       const u64* HWY_RESTRICT trucks) {
+    for (std::size_t slot = 0; slot < count; ++slot) {
+      const u64 undecided = undecided_[slot];
+      OpenLinks at_most{open_[0][slot] | undecided, 0, 0};
+      if constexpr (Kinds > 1)
+        at_most = {at_most.car, open_[1][slot] | undecided, open_[2][slot] | undecided};
+      undecided_[slot] &= Order::links_in_play({cars[slot], Kinds > 1 ? trucks[slot] : 0}, at_most);
+    }
+  }
+
+  /// Moves the words that have undecided links to the front, and returns their number.
+  HWY_NOINLINE u32 pack(const u64* tags, u32 count) {
+    store(broadcast(0), &undecided_[count]);
+    std::size_t waiting = 0;
+    for (u32 slot = 0; slot < count; slot += lanes) {
+      const Words undecided = load(&undecided_[slot]);
+      const auto keep = hn::Not(hn::Eq(undecided, broadcast(0)));
+      store(hn::Compress(load(tags + slot), keep), &waiting_tags_[waiting]);
+      store(hn::Compress(undecided, keep), &undecided_[waiting]);
+      waiting += hn::CountTrue(WordTag{}, keep);
+    }
+    return static_cast<u32>(waiting);
+  }
+
+  HWY_NOINLINE void toss_for_waiting(u64 sweep, u32 first_word, u32 level, u32 waiting) {
+    const Digits digits = digits_of(level);
+    for (u32 first = 0; first < waiting; first += 2 * lanes) {
+      const auto heads = toss_two_vectors(sweep, first_word, level, &waiting_tags_[first]);
+#pragma GCC unroll 2
+      for (u32 way = 0; way < 2; ++way) {
+        const u32 entry = first + way * lanes;
+        Words undecided = load(&undecided_[entry]);
+        Open open;
+        for (Words& links : open) links = broadcast(0);
+        settle(heads[way], digits, open, undecided);
+        store(undecided, &undecided_[entry]);
+        for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &newly_open_[kind][entry]);
+      }
+    }
+    for (u32 entry = 0; entry < waiting; ++entry) {
+      const auto slot = static_cast<std::uint16_t>(waiting_tags_[entry] >> slot_shift);
+      for (u32 kind = 0; kind < Kinds; ++kind) open_[kind][slot] |= newly_open_[kind][entry];
+    }
+  }
+
+  VectorPhilox philox_;
+  std::array<Digits, blind_levels> blind_digits_;
+  BlockArray tags_{};
+  BlockArray links_{};
+  BlockArray undecided_{};
+  BlockArray waiting_tags_{};
+  std::array<BlockArray, Kinds> open_{};
+  std::array<BlockArray, Kinds> newly_open_{};
+  std::array<Chance, 3> chances_;
+  u32 sites_;
+  u32 ring_words_;
+  u32 first_replica_;
+  u32 levels_ = 0;
+  u32 last_slot_ = 0;
+};
+
+}  // namespace contraflow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

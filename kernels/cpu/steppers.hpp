@@ -1,0 +1,20 @@
+// The tuned kernels. Each call picks the code for the current vector instruction set.
+#pragma once
+
+#include "kernels/shared/threaded_engine.hpp"
+
+namespace contraflow {
+
+/// Sweeps work on this many words at a time, which keeps their masks in the first-level cache.
+/// Small rings are laid end to end to fill them.
+inline constexpr u32 block_words = 256;
+
+std::unique_ptr<Stepper> make_sweep_stepper(Bundle& bundle);
+
+/// Takes a bundle of one ring.
+std::unique_ptr<Stepper> make_attempt_stepper(Bundle& bundle);
+
+/// The speed limit of the kernels: `calls` Philox calls and nothing else. Returns a checksum.
+u64 run_philox_only(u64 calls);
+
+}  // namespace contraflow

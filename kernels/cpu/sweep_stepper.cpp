@@ -1,0 +1,203 @@
+// BSU, FSU and sublattice sweeps on the CPU.
+#include <utility>
+
+#include "kernels/cpu/steppers.hpp"
+#include "kernels/shared/host_philox.hpp"
+#include "kernels/shared/sampling.hpp"
+#include "kernels/shared/sweep_rules.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/sweep_stepper.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/cpu/link_masks-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace contraflow::HWY_NAMESPACE {
+namespace {
+
+/// The sum of the numbers of a plane's set bits, modulo 2^64.
+u64 sum_of_positions(const u64* plane, u32 words) {
+  constexpr std::array<u64, 6> has_digit{0xaaaaaaaaaaaaaaaa, 0xcccccccccccccccc,
+                                         0xf0f0f0f0f0f0f0f0, 0xff00ff00ff00ff00,
+                                         0xffff0000ffff0000, 0xffffffff00000000};
+  u64 sum = 0;
+  for (u64 word = 0; word < words; ++word) {
+    sum += word * word_bits * count_bits(plane[word]);
+    for (u32 digit = 0; digit < has_digit.size(); ++digit) {
+      sum += u64{count_bits(plane[word] & has_digit[digit])} << digit;
+    }
+  }
+  return sum;
+}
+
+/// With `FewTrucks`, the vector code decides only the cars' hops, and the rare words that a truck
+/// touches are drawn again one by one.
+template <class Order, bool FewTrucks>
+class SweepStepper final : public Stepper {
+ public:
+  explicit SweepStepper(Bundle& bundle)
+      : masks_(bundle.plan(), bundle.first_replica, bundle.count),
+        bundle_(bundle),
+        plan_(bundle.plan()),
+        words_(plan_.words() * bundle.count),
+        car_storage_(words_ + 1),
+        truck_storage_(words_ + 1),
+        laps_(bundle.count),
+        odometers_(bundle.count) {
+    for (u32 level = 0; level < link_levels; ++level) {
+      digits_[level] = LevelDigits::of(plan_.chances, level);
+    }
+    for (u32 index = 0; index < bundle.count; ++index) {
+      copy_planes(bundle.ring(index), ring(index));
+      odometers_[index] = read_odometer(index);
+    }
+  }
+
+  void run(u64 clock, u64 until) override { follow_schedule(plan_.schedule, clock, until, *this); }
+
+  void store() override {
+    for (u32 index = 0; index < bundle_.count; ++index)
+      copy_planes(ring(index), bundle_.ring(index));
+  }
+
+  void advance(u64 sweep, u64 last_sweep) {
+    for (; sweep != last_sweep; ++sweep) {
+      masks_.draw_closing(sweep, bundle_.count, closing_uniforms_);
+      std::array<u64, 2> carries{};
+      for (u32 first = 0; first < words_; first += block_words) {
+        const u32 count = std::min(block_words, words_ - first);
+        masks_.draw(sweep, first, count, cars() + first, trucks() + first);
+        move_vehicles(sweep, first, count, carries);
+      }
+      close_rings();
+    }
+  }
+
+  void collect_hops(u64 clock) {
+    for (u32 index = 0; index < bundle_.count; ++index) {
+      const Hops now = read_odometer(index);
+      const Hops before = std::exchange(odometers_[index], now);
+      Sampler(plan_, ring(index), SoloTeam{})
+          .add_hops(clock, {now.cars - before.cars, now.trucks - before.trucks});
+    }
+  }
+
+  void sample(u64 clock) {
+    for (u32 index = 0; index < bundle_.count; ++index) {
+      Sampler(plan_, ring(index), SoloTeam{}).sample(clock);
+    }
+  }
+
+ private:
+  // One spare word in front takes the first word's (empty) flips.
+  u64* cars() { return car_storage_.data() + 1; }
+  u64* trucks() { return truck_storage_.data() + 1; }
+
+  Ring ring(u32 index) {
+    Ring ring = bundle_.ring(index);
+    ring.cars = cars() + u64{index} * plan_.words();
+    ring.trucks = trucks() + u64{index} * plan_.words();
+    return ring;
+  }
+
+  void copy_planes(const Ring& from, const Ring& to) const {
+    std::copy_n(from.cars, plan_.words(), to.cars);
+    std::copy_n(from.trucks, plan_.words(), to.trucks);
+  }
+
+  /// Hops need no counting in the sweep: they follow from the positions and the laps completed.
+  Hops read_odometer(u32 index) {
+    const u64 car_sum = sum_of_positions(ring(index).cars, plan_.words());
+    const u64 truck_sum = sum_of_positions(ring(index).trucks, plan_.words());
+    return {laps_[index].cars * plan_.sites + (Order::cars_lead ? car_sum : 0 - car_sum),
+            laps_[index].trucks * plan_.sites + (Order::cars_lead ? 0 - truck_sum : truck_sum)};
+  }
+
+  HWY_NOINLINE void move_vehicles(u64 sweep, u32 first, u32 count, std::array<u64, 2>& kept) {
+    u64* HWY_RESTRICT car_word = cars() + first;
+    u64* HWY_RESTRICT truck_word = trucks() + first;
+    std::array<u64, 2> carries = kept;
+    const auto travel = [&carries](int chain, u64 sources, u64 passable) {
+      const u64 crossed = crossed_links(sources, passable, carries[chain]);
+      carries[chain] = carry_out(sources, crossed);
+      return crossed;
+    };
+    for (u32 slot = 0; slot < count; ++slot, ++car_word, ++truck_word) {
+      const Sites sites{*car_word, *truck_word};
+      const u64 truck_arrives = Order::cars_lead ? 0 : carries[0];
+      if (FewTrucks && HWY_LIKELY((sites.trucks | truck_arrives) == 0)) {
+        const WordUpdate update = Order::update({sites.cars, 0}, masks_.open(slot), travel);
+        car_word[0] = update.sites.cars;
+        car_word[-1] ^= update.flips_below.cars;
+        continue;
+      }
+      const OpenLinks open = FewTrucks ? draw_word(sweep, first, slot, sites) : masks_.open(slot);
+      const WordUpdate update = Order::update(sites, open, travel);
+      car_word[0] = update.sites.cars;
+      truck_word[0] = update.sites.trucks;
+      car_word[-1] ^= update.flips_below.cars;
+      truck_word[-1] ^= update.flips_below.trucks;
+    }
+    kept = carries;
+  }
+
+  HWY_NOINLINE OpenLinks draw_word(u64 sweep, u32 first, u32 slot, Sites sites) const {
+    const u32 word = first + slot;
+    const LinkDrawer<Order, HostPhilox> drawer(plan_, bundle_.first_replica + word / plan_.words(),
+                                               digits_.data());
+    return drawer.draw(sweep, word % plan_.words(), sites, masks_.links(slot));
+  }
+
+  HWY_NOINLINE void close_rings() {
+    const Chances chances = plan_.chances;
+    const u32 sites = plan_.sites;
+    const u64 words = plan_.words();
+    for (u32 index = 0; index < bundle_.count; ++index) {
+      const Hops hops = close_ring<Order>(chances, sites, cars() + index * words,
+                                          trucks() + index * words, closing_uniforms_[index]);
+      laps_[index].cars += hops.cars;
+      laps_[index].trucks += hops.trucks;
+    }
+  }
+
+  LinkMasks<Order, FewTrucks ? 1 : 3> masks_;
+  BlockArray closing_uniforms_{};
+  Bundle& bundle_;
+  const Plan& plan_;
+  u32 words_;
+  std::vector<u64> car_storage_;
+  std::vector<u64> truck_storage_;
+  std::vector<Hops> laps_;
+  std::vector<Hops> odometers_;
+  std::array<LevelDigits, link_levels> digits_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Stepper> make_sweep_stepper_here(Bundle& bundle) {
+  // Where drawing the trucks' words twice costs as much as deciding everything for all words.
+  constexpr u64 words_per_truck = 12;
+  const Plan& plan = bundle.plan();
+  return with_sweep_order(plan.scheme, [&]<class Order>(Order) -> std::unique_ptr<Stepper> {
+    if (plan.trucks * words_per_truck <= plan.words()) {
+      return std::make_unique<SweepStepper<Order, true>>(bundle);
+    }
+    return std::make_unique<SweepStepper<Order, false>>(bundle);
+  });
+}
+
+}  // namespace contraflow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace contraflow {
+
+HWY_EXPORT(make_sweep_stepper_here);
+
+std::unique_ptr<Stepper> make_sweep_stepper(Bundle& bundle) {
+  return HWY_DYNAMIC_DISPATCH(make_sweep_stepper_here)(bundle);
+}
+
+}  // namespace contraflow
+#endif

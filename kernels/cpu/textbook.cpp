@@ -1,0 +1,123 @@
+#include "kernels/cpu/textbook.hpp"
+
+#include <chrono>
+#include <cmath>
+#include <random>
+#include <vector>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/textbook.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace contraflow::HWY_NAMESPACE {
+namespace {
+
+std::vector<u8> shuffled_ring(const TextbookRun& run, std::mt19937_64& random) {
+  std::vector<u8> ring(run.sites);
+  std::fill_n(ring.begin(), run.cars, car);
+  if (run.lanes == 2) std::ranges::shuffle(ring, random);
+  for (u32 index = 0; index < run.trucks; ++index) ring[run.sites - 1 - index] |= truck;
+  if (run.lanes == 1) std::ranges::shuffle(ring, random);
+  return ring;
+}
+
+/// Rates above one take more attempts, each less likely to succeed.
+double attempt_factor(const TextbookRun& run) {
+  return run.scheme == Scheme::rsu ? std::max(1.0, run.gamma) : 1;
+}
+
+[[gnu::flatten]] u64 sweep_one_lane(const TextbookRun& run, u8* HWY_RESTRICT ring,
+                                    std::mt19937_64 random) {
+  const int sites = static_cast<int>(run.sites);
+  const double pace = run.eta / attempt_factor(run);
+  const auto attempts = static_cast<u64>(sites * attempt_factor(run));
+  std::array<double, 9> chance{};
+  chance[3 * car + hole] = pace;
+  chance[3 * hole + truck] = pace * run.gamma;
+  chance[3 * car + truck] = pace / run.beta;
+  std::uniform_real_distribution<double> uniform;
+  std::uniform_int_distribution<int> link(0, sites - 1);
+  u64 hops = 0;
+  const auto update = [&](int left) {
+    const int right = left + 1 == sites ? 0 : left + 1;
+    const double probability = chance[3 * ring[left] + ring[right]];
+    if (probability > 0 && (probability >= 1 || uniform(random) < probability)) {
+      hops += ring[left] == car ? 1 : 0;
+      std::swap(ring[left], ring[right]);
+    }
+  };
+  const Scheme scheme = run.scheme;
+  for (u64 sweep = run.sweeps; sweep > 0; --sweep) {
+    if (scheme == Scheme::rsu) {
+      for (u64 attempt = 0; attempt < attempts; ++attempt) update(link(random));
+    } else if (scheme == Scheme::bsu) {
+      for (int left = sites - 2; left >= 0; --left) update(left);
+      update(sites - 1);
+    } else if (scheme == Scheme::fsu) {
+      update(sites - 1);
+      for (int left = 0; left < sites - 1; ++left) update(left);
+    } else {
+      for (int left = 0; left < sites; left += 2) update(left);
+      for (int left = 1; left < sites; left += 2) update(left);
+    }
+  }
+  return hops;
+}
+
+[[gnu::flatten]] u64 sweep_two_lanes(const TextbookRun& run, u8* HWY_RESTRICT ring,
+                                     std::mt19937_64 random) {
+  const u32 sites = run.sites;
+  const double pace = 1 / attempt_factor(run);
+  std::array<double, 32> chance{};  // by lane, left site and right site
+  for (u32 beside = 0; beside <= truck; beside += truck) {
+    chance[4 * (car | beside) + hole] = pace;
+    chance[4 * (car | beside) + truck] = pace / run.beta;
+    chance[16 + 4 * hole + (truck | beside / truck)] = pace * run.gamma;
+    chance[16 + 4 * car + (truck | beside / truck)] = pace * run.gamma / run.beta;
+  }
+  std::uniform_real_distribution<double> uniform;
+  std::uniform_int_distribution<u32> lane_and_link(0, 2 * sites - 1);
+  u64 hops = 0;
+  for (auto attempt = static_cast<u64>(2.0 * sites / pace) * run.sweeps; attempt > 0; --attempt) {
+    const u32 pick = lane_and_link(random);
+    const u32 lane = pick % 2;
+    const u32 left = pick / 2;
+    const u32 right = left + 1 == sites ? 0 : left + 1;
+    const double probability = chance[16 * lane + 4 * ring[left] + ring[right]];
+    if (probability > 0 && (probability >= 1 || uniform(random) < probability)) {
+      hops += 1 - lane;
+      ring[left] ^= car + lane;
+      ring[right] ^= car + lane;
+    }
+  }
+  return hops;
+}
+
+}  // namespace
+
+TextbookResult run_textbook_here(const TextbookRun& run) {
+  std::mt19937_64 random(1);  // NOLINT(bugprone-random-generator-seed)
+  std::vector<u8> ring = shuffled_ring(run, random);
+  const auto start = std::chrono::steady_clock::now();
+  const u64 hops = (run.lanes == 1 ? sweep_one_lane : sweep_two_lanes)(run, ring.data(), random);
+  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
+  const auto sweeps = static_cast<double>(run.sweeps);
+  return {run.sites * sweeps / took.count(), static_cast<double>(hops) / (run.cars * sweeps)};
+}
+
+}  // namespace contraflow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace contraflow {
+
+HWY_EXPORT(run_textbook_here);
+
+TextbookResult run_textbook(const TextbookRun& run) {
+  return HWY_DYNAMIC_DISPATCH(run_textbook_here)(run);
+}
+
+}  // namespace contraflow
+#endif

@@ -1,0 +1,70 @@
+// What both kernels need: cuRAND's Philox, a ring's team of threads, and shared memory.
+#pragma once
+
+#include <curand_kernel.h>
+
+#include "kernels/cuda/block_layout.hpp"
+#include "kernels/shared/sampling.hpp"
+
+namespace contraflow {
+
+extern __shared__ u64 block_memory[];  // NOLINT(modernize-avoid-c-arrays): sized at launch
+
+inline constexpr u32 whole_warp = 0xffffffff;
+
+struct DevicePhilox {
+  __device__ __forceinline__ static RandomBits generate(Counter counter, Key key) {
+    const uint4 bits = curand_Philox4x32_10(
+        {counter.time_low, counter.place, counter.time_high, counter.replica}, {key.low, key.high});
+    return {u64{bits.x} << 32 | bits.y, u64{bits.z} << 32 | bits.w};
+  }
+};
+
+/// The threads that share a ring. Threads left without one still take part in every barrier.
+struct BlockTeam {
+  u32 rank;
+  u32 size;
+  u32 ring;
+  bool active;
+
+  __device__ explicit BlockTeam(const BlockTask& task)
+      : rank(threadIdx.x % task.shape.team_size),
+        size(task.shape.team_size),
+        ring(threadIdx.x / task.shape.team_size),
+        active(ring < task.rings) {
+    if (!active) ring = 0;
+  }
+
+  __device__ static void add(u64& target, u64 amount) {
+    atomicAdd(reinterpret_cast<unsigned long long*>(&target), amount);
+  }
+  __device__ static void merge_bits(u64& target, u64 bits) {
+    if (bits != 0) atomicOr(reinterpret_cast<unsigned long long*>(&target), bits);
+  }
+
+  template <class Visit>
+  __device__ void share(u32 count, Visit visit) const {
+    for (u32 index = rank; active && index < count; index += size) visit(index);
+  }
+
+  [[nodiscard]] __device__ Ring stored_ring(const Plan& plan, const BlockTask& task) const {
+    return Ring::in_record(plan, task.records + ring * plan.record_words(),
+                           task.films == nullptr ? nullptr : task.films + ring * plan.film_words());
+  }
+};
+
+/// Copies the plan into the header of shared memory. Readable after the next barrier.
+template <class Header>
+__device__ Header& start_header(const BlockTask& task) {
+  static_assert(sizeof(Plan) % sizeof(u64) == 0 && sizeof(Header) % sizeof(u64) == 0);
+  auto& header = *reinterpret_cast<Header*>(block_memory);
+  if (threadIdx.x == 0) header.plan = *task.plan;
+  return header;
+}
+
+template <class Element, class Header>
+__device__ Element* after_header(Header& header) {
+  return reinterpret_cast<Element*>(&header + 1);
+}
+
+}  // namespace contraflow

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+
+#include "kernels/shared/engine.hpp"
+
+namespace contraflow {
+
+/// This build or this machine cannot use a GPU; the message says why.
+class NoGpu : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct CudaOptions {
+  u32 device = 0;
+  u32 setup_threads = 1;
+  u32 block_threads = 0;  // a multiple of 32 up to 512, or zero to follow the ring's size
+};
+
+/// At least one; throws NoGpu otherwise.
+u32 count_gpus();
+
+std::unique_ptr<Engine> make_cuda_engine(const CudaOptions& options);
+
+}  // namespace contraflow

@@ -1,0 +1,134 @@
+// The rules of the model, one site and one link at a time. Indices are site numbers minus one.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "kernels/shared/host_philox.hpp"
+#include "kernels/shared/plan.hpp"
+
+namespace contraflow {
+
+class PlainRing {
+ public:
+  PlainRing(const Plan& plan, u32 replica, const Ring& stored)
+      : plan_(plan), stream_{plan.key, replica}, sites_(plan.sites) {
+    for (u32 index = 0; index < plan.sites; ++index) {
+      sites_[index] = stored.occupant(plan.bit_of(index));
+    }
+    if (plan.scheme != Scheme::rsu || plan.lanes != 1) return;
+    for (u32 step = 0; step < plan.sites; ++step) {
+      const auto index = static_cast<u32>((*stored.anchor + step) % plan.sites);
+      if (sites_[index] != hole) vehicles_.push_back(index);
+    }
+  }
+
+  [[nodiscard]] const std::vector<u8>& sites() const { return sites_; }
+  [[nodiscard]] u32 anchor() const { return vehicles_.empty() ? 0 : vehicles_.front(); }
+
+  Hops sweep(u64 time) {
+    hops_ = {};
+    const u32 last = plan_.sites - 1;
+    switch (plan_.scheme) {
+      case Scheme::rsu:
+        for (u64 count = 0; count < plan_.attempts_per_sweep; ++count) {
+          const u64 attempt = time * plan_.attempts_per_sweep + count;
+          plan_.lanes == 1 ? attempt_on_one_lane(attempt) : attempt_on_two_lanes(attempt);
+        }
+        break;
+      case Scheme::bsu:
+        for (u32 left = last; left-- > 0;) update_link(left, time);
+        update_link(last, time);
+        break;
+      case Scheme::fsu:
+        update_link(last, time);
+        for (u32 left = 0; left < last; ++left) update_link(left, time);
+        break;
+      case Scheme::sublattice:
+        for (u32 left = 0; left <= last; left += 2) update_link(left, time);
+        for (u32 left = 1; left <= last; left += 2) update_link(left, time);
+        break;
+    }
+    return hops_;
+  }
+
+ private:
+  [[nodiscard]] u32 right_of(u32 index) const { return (index + 1) % plan_.sites; }
+  [[nodiscard]] u32 left_of(u32 index) const { return (index + plan_.sites - 1) % plan_.sites; }
+
+  /// Null if the pair cannot move.
+  [[nodiscard]] const Chance* chance_of(u8 left, u8 right) const {
+    if (left == car && right == hole) return &plan_.chances.car;
+    if (left == hole && right == truck) return &plan_.chances.truck;
+    if (left == car && right == truck) return &plan_.chances.swap;
+    return nullptr;
+  }
+
+  void exchange(u32 left, u32 right) {
+    hops_.cars += sites_[left] == car ? 1 : 0;
+    hops_.trucks += sites_[right] == truck ? 1 : 0;
+    std::swap(sites_[left], sites_[right]);
+  }
+
+  void update_link(u32 left, u64 time) {
+    const u32 right = right_of(left);
+    const Chance* chance = chance_of(sites_[left], sites_[right]);
+    const u32 link = plan_.bit_of(plan_.planes_run_backward() ? left : right);
+    if (chance != nullptr && link_passes(*chance, link, time)) exchange(left, right);
+  }
+
+  [[nodiscard]] bool link_passes(const Chance& chance, u32 link, u64 time) const {
+    if (chance.certain != 0) return true;
+    if (link == 0) return chance.covers(stream_.closing_uniform(time));
+    for (u32 toss = 0; toss < 2 * link_levels; ++toss) {
+      const RandomBits bits = stream_.link_tosses(time, link / word_bits, toss / 2);
+      const u64 heads = toss % 2 == 0 ? bits.first : bits.second;
+      if ((heads >> link % word_bits & 1) != 0) return chance.digit(toss) != 0;
+    }
+    return false;
+  }
+
+  [[nodiscard]] bool accepts(const Chance& chance, u64 attempt) const {
+    const u32 high_half = stream_.attempt_bits(Purpose::accept, attempt);
+    return chance.covers(stream_.accept_uniform(high_half, attempt));
+  }
+
+  /// Vehicles are numbered round the ring. A swap is the truck's move and exchanges the numbers.
+  void attempt_on_one_lane(u64 attempt) {
+    u32& index = vehicles_[stream_.pick(attempt, plan_.choices())];
+    const bool is_car = sites_[index] == car;
+    const u32 target = is_car ? right_of(index) : left_of(index);
+    const bool into_hole = sites_[target] == hole;
+    if (is_car && !into_hole) return;
+    const auto [left, right] = is_car ? std::pair{index, target} : std::pair{target, index};
+    const Chance* chance = chance_of(sites_[left], sites_[right]);
+    if (chance == nullptr || !accepts(*chance, attempt)) return;
+    exchange(left, right);
+    if (into_hole) index = target;
+  }
+
+  void attempt_on_two_lanes(u64 attempt) {
+    const u32 pick = stream_.pick(attempt, plan_.choices());
+    const bool is_car = pick % 2 == 0;
+    const u32 right = pick / 2;
+    u8& from = sites_[is_car ? left_of(right) : right];
+    u8& target = sites_[is_car ? right : left_of(right)];
+    const u8 mover = is_car ? car : truck;
+    if ((from & mover) == 0 || (target & mover) != 0) return;
+    const Chances& chances = plan_.chances;
+    const Chance& free = is_car ? chances.car : chances.truck;
+    const Chance& hindered = is_car ? chances.swap : chances.truck_beside;
+    if (!accepts(target == hole ? free : hindered, attempt)) return;
+    from ^= mover;
+    target ^= mover;
+    ++(is_car ? hops_.cars : hops_.trucks);
+  }
+
+  const Plan& plan_;
+  HostStream stream_;
+  std::vector<u8> sites_;
+  std::vector<u32> vehicles_;
+  Hops hops_;
+};
+
+}  // namespace contraflow

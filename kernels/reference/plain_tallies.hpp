@@ -1,0 +1,93 @@
+// The observables, site by site from their definitions.
+#pragma once
+
+#include <vector>
+
+#include "kernels/shared/plan.hpp"
+
+namespace contraflow {
+
+class PlainTallies {
+ public:
+  PlainTallies(const Plan& plan, const std::vector<u8>& sites, u64* tallies)
+      : plan_(plan), layout_(plan.tally), sites_(sites), tallies_(tallies) {}
+
+  /// Books the sweep that ended at `clock`.
+  void book(u64 clock, Hops hops) const {
+    const Schedule& schedule = plan_.schedule;
+    if (clock <= schedule.warmup) return;
+    const auto add = [&](Basic basic, u64 amount, bool into_series) {
+      tallies_[TallyLayout::basic_slot(basic, schedule.half_of(clock))] += amount;
+      const u64 frame = schedule.frame_of(clock);
+      if (layout_.series == 0 || !into_series || frame >= schedule.frames()) return;
+      tallies_[layout_.series_slot(frame, basic)] += amount;
+    };
+    add(car_hops, hops.cars, true);
+    add(truck_hops, hops.trucks, true);
+    if (!schedule.samples_at(clock)) return;
+
+    std::vector<u32> trucks;
+    for (u32 index = 0; index < plan_.sites; ++index) {
+      if ((sites_[index] & truck) != 0) trucks.push_back(index);
+    }
+    for (const u32 index : trucks) {
+      add(jam_cars, book_jam(index), schedule.ends_frame_at(clock));
+      book_profiles(index);
+      book_pairs(index);
+    }
+    if (layout_.truck_distance != 0) {
+      const u32 inside = trucks[1] - trucks[0] - 1;
+      const u32 outside = plan_.sites - 2 - inside;
+      ++tallies_[layout_.truck_distance + std::min(inside, outside) / layout_.bin_width];
+    }
+  }
+
+ private:
+  [[nodiscard]] u32 car_behind(u32 truck_index, u32 x) const {
+    return sites_[(truck_index + plan_.sites - 1 - x) % plan_.sites] & car;
+  }
+
+  [[nodiscard]] u32 book_jam(u32 truck_index) const {
+    u32 length = 0;
+    while (length < plan_.profile_length() && car_behind(truck_index, length) != 0) ++length;
+    if (layout_.jam_distribution != 0) {
+      ++tallies_[layout_.jam_distribution + length / layout_.bin_width];
+    }
+    return length;
+  }
+
+  [[nodiscard]] u32 conditional_case(u32 truck_site, u32 x) const {
+    if (truck_site == plan_.sites) return 0;
+    if (truck_site >= x + 2) return 1;
+    return truck_site == x + 1 ? 2 : 3;
+  }
+
+  void book_profiles(u32 truck_index) const {
+    if (layout_.profile == 0 && layout_.conditional_cars == 0) return;
+    for (u32 x = 0; x < plan_.profile_length(); ++x) {
+      const u32 bin = x / layout_.bin_width;
+      if (layout_.profile != 0) tallies_[layout_.profile + bin] += car_behind(truck_index, x);
+      if (layout_.conditional_cars == 0) continue;
+      const u32 offset = conditional_case(truck_index + 1, x) * layout_.bins + bin;
+      tallies_[layout_.conditional_cars + offset] += car_behind(truck_index, x);
+      ++tallies_[layout_.conditional_sites + offset];
+    }
+  }
+
+  void book_pairs(u32 truck_index) const {
+    for (u32 upper = 0; upper < layout_.pair_count; ++upper) {
+      for (u32 lower = 0; lower <= upper; ++lower) {
+        tallies_[layout_.pair_slot(lower, upper)] +=
+            car_behind(truck_index, layout_.pair_x[lower]) &
+            car_behind(truck_index, layout_.pair_x[upper]);
+      }
+    }
+  }
+
+  const Plan& plan_;
+  const TallyLayout& layout_;
+  const std::vector<u8>& sites_;
+  u64* tallies_;
+};
+
+}  // namespace contraflow

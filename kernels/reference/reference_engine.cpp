@@ -1,0 +1,57 @@
+#include "kernels/reference/reference_engine.hpp"
+
+#include "kernels/reference/plain_ring.hpp"
+#include "kernels/reference/plain_tallies.hpp"
+#include "kernels/shared/threaded_engine.hpp"
+
+namespace contraflow {
+namespace {
+
+class ReferenceStepper final : public Stepper {
+ public:
+  explicit ReferenceStepper(Bundle& bundle)
+      : plan_(bundle.plan()),
+        stored_(bundle.ring(0)),
+        ring_(plan_, bundle.first_replica, stored_) {}
+
+  void run(u64 clock, u64 until) override {
+    const Schedule& schedule = plan_.schedule;
+    const PlainTallies tallies(plan_, ring_.sites(), stored_.tallies);
+    while (clock < until) {
+      const Hops hops = ring_.sweep(schedule.origin + clock);
+      tallies.book(++clock, hops);
+      if (stored_.film != nullptr && schedule.ends_frame_at(clock)) {
+        write_planes(stored_.film + schedule.frame_of(clock) * plan_.plane_words());
+      }
+    }
+  }
+
+  void store() override {
+    write_planes(stored_.cars);
+    *stored_.anchor = ring_.anchor();
+  }
+
+ private:
+  void write_planes(u64* planes) const {
+    std::fill_n(planes, plan_.plane_words(), 0);
+    const Ring target = Ring::in_planes(plan_, planes);
+    for (u32 index = 0; index < plan_.sites; ++index) {
+      target.place(plan_.bit_of(index), ring_.sites()[index]);
+    }
+  }
+
+  const Plan& plan_;
+  Ring stored_;
+  PlainRing ring_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_reference_engine(u32 threads) {
+  return make_threaded_engine(
+      {"scalar code", [](const Plan&) { return 1; },
+       [](Bundle& bundle) { return std::make_unique<ReferenceStepper>(bundle); }},
+      threads);
+}
+
+}  // namespace contraflow

@@ -1,0 +1,203 @@
+// Random sequential update. A ring is an array of cells, and an attempt changes only its own cell
+// and the one behind it, by amounts that a small table gives.
+#pragma once
+
+#include "kernels/shared/plan.hpp"
+
+namespace contraflow {
+
+struct Transition {
+  u64 threshold = 0;  // the high half of the chance's digits, or 2^32 if it is certain
+  u32 behind = 0;     // added to the cells, modulo 2^32
+  u32 own = 0;
+  u64 hops = 0;  // cars in the low half, trucks in the high half
+  u64 digits = 0;
+
+  static constexpr u64 car_hop = 1;
+  static constexpr u64 truck_hop = u64{1} << 32;
+
+  [[nodiscard]] CF_SHARED static Transition of(const Chance& chance, int behind, int own,
+                                               u64 hops) {
+    return {chance.certain != 0 ? u64{1} << 32 : chance.digits >> 32, static_cast<u32>(behind),
+            static_cast<u32>(own), hops, chance.digits};
+  }
+
+  [[nodiscard]] CF_SHARED bool is_certain() const { return threshold >> 32 != 0; }
+
+  /// The low half of the uniform is drawn only when the high half ties.
+  template <class Philox>
+  [[nodiscard]] CF_SHARED bool accepts(u32 high_half, const Stream<Philox>& stream,
+                                       u64 attempt) const {
+    if (high_half == threshold) [[unlikely]] {
+      return stream.accept_uniform(high_half, attempt) < digits;
+    }
+    return high_half < threshold;
+  }
+
+  /// Draws only if the outcome is in doubt.
+  template <class Philox>
+  [[nodiscard]] CF_SHARED bool happens(const Stream<Philox>& stream, u64 attempt) const {
+    if (hops == 0 || is_certain()) return hops != 0;
+    return accepts(stream.attempt_bits(Purpose::accept, attempt), stream, attempt);
+  }
+};
+
+inline constexpr u32 max_situations = 32;
+
+/// A cell is a vehicle: twice the number of holes on its right, plus one for a truck.
+/// A swap is the truck's move, so that a car need not look at its neighbour.
+struct OneLane {
+  static constexpr u32 one_hole = 2;
+
+  CF_SHARED static u32 cell_count(const Plan& plan) { return plan.cars + plan.trucks; }
+  CF_SHARED static u32 cell_of(u32 pick) { return pick; }
+
+  CF_SHARED static u32 situation(u32 behind, u32 own, u32 /*pick*/) {
+    return (own & 1) + 2 * (behind & 1) + 4 * u32{own >= one_hole} + 8 * u32{behind >= one_hole};
+  }
+
+  CF_SHARED static Transition transition(const Chances& chances, u32 situation) {
+    const bool is_truck = (situation & 1) != 0;
+    const bool truck_behind = (situation & 2) != 0;
+    const bool room_ahead = (situation & 4) != 0;
+    const bool room_behind = (situation & 8) != 0;
+    if (!is_truck && room_ahead) return Transition::of(chances.car, 2, -2, Transition::car_hop);
+    if (is_truck && room_behind) return Transition::of(chances.truck, -2, 2, Transition::truck_hop);
+    if (is_truck && !truck_behind) {
+      return Transition::of(chances.swap, 1, -1, Transition::car_hop + Transition::truck_hop);
+    }
+    return {};
+  }
+
+  /// The table's entries without a truck, as arithmetic. A hop returns `units_per_hop`.
+  CF_SHARED static bool involves_truck(u32 own) { return (own & 1) != 0; }
+  CF_SHARED static u32 hop_car(u32& behind, u32& own, u32 /*pick*/) {
+    const u32 step = std::min(own, u32{one_hole});
+    own -= step;
+    behind += step;
+    return step;
+  }
+  static constexpr u32 units_per_hop = one_hole;
+
+  /// Where vehicle 0 stands after a transition of its own.
+  CF_SHARED static u32 move_anchor(u32 anchor, const Transition& transition, u32 sites) {
+    return (anchor + sites + static_cast<u32>(static_cast<int>(transition.behind) / 2)) % sites;
+  }
+
+  CF_SHARED static u32 sites_spanned(u32 cell) { return cell / one_hole + 1; }
+  CF_SHARED static u32 occupant(u32 cell) { return car + (cell & 1); }
+
+  static void unpack(const Plan& plan, const Ring& ring, u32* cells) {
+    const u32 count = cell_count(plan);
+    const auto anchor = static_cast<u32>(*ring.anchor);
+    u32 before_anchor = 0;
+    for (u32 word = 0; word * word_bits < anchor; ++word) {
+      const u64 vehicles = ring.cars[word] | ring.trucks[word];
+      before_anchor += count_bits(vehicles & low_bits(anchor - word * word_bits));
+    }
+    // First each vehicle's distance from the anchor, then the differences.
+    u32 next = before_anchor == 0 ? 0 : count - before_anchor;
+    for (u32 word = 0; word < plan.words(); ++word) {
+      for_each_bit(ring.cars[word] | ring.trucks[word], [&](u32 bit) {
+        const u32 index = word * word_bits + bit;
+        const u32 distance = index < anchor ? index + plan.sites - anchor : index - anchor;
+        cells[next] = distance * one_hole + static_cast<u32>(ring.trucks[word] >> bit & 1);
+        if (++next == count) next = 0;
+      });
+    }
+    for (u32 cell = 0; cell < count; ++cell) {
+      const u32 ahead = cell + 1 < count ? cells[cell + 1] / one_hole : plan.sites;
+      cells[cell] = (ahead - cells[cell] / one_hole - 1) * one_hole + (cells[cell] & 1);
+    }
+  }
+};
+
+/// A cell is a site's Occupant. A pick is twice the site on the right of the link, plus the lane.
+struct TwoLanes {
+  CF_SHARED static u32 cell_count(const Plan& plan) { return plan.sites; }
+  CF_SHARED static u32 cell_of(u32 pick) { return pick / 2; }
+
+  CF_SHARED static u32 situation(u32 behind, u32 own, u32 pick) {
+    return own + 4 * behind + 16 * (pick & 1);
+  }
+
+  CF_SHARED static Transition transition(const Chances& chances, u32 situation) {
+    const u32 own = situation % 4;
+    const u32 behind = situation / 4 % 4;
+    const bool truck_lane = situation >= 16;
+    if (!truck_lane && (behind & ~own & car) != 0) {
+      return Transition::of((own & truck) != 0 ? chances.swap : chances.car, -car, car,
+                            Transition::car_hop);
+    }
+    if (truck_lane && (own & ~behind & truck) != 0) {
+      return Transition::of((behind & car) != 0 ? chances.truck_beside : chances.truck, truck,
+                            -truck, Transition::truck_hop);
+    }
+    return {};
+  }
+
+  CF_SHARED static bool involves_truck(u32 own) { return (own & truck) != 0; }
+  CF_SHARED static u32 hop_car(u32& behind, u32& own, u32 pick) {
+    const u32 step = behind & ~(own | pick) & car;
+    behind -= step;
+    own += step;
+    return step;
+  }
+  static constexpr u32 units_per_hop = 1;
+
+  CF_SHARED static u32 move_anchor(u32 anchor, const Transition& /*transition*/, u32 /*sites*/) {
+    return anchor;
+  }
+
+  CF_SHARED static u32 sites_spanned(u32 /*cell*/) { return 1; }
+  CF_SHARED static u32 occupant(u32 cell) { return cell; }
+
+  static void unpack(const Plan& plan, const Ring& ring, u32* cells) {
+    for (u32 index = 0; index < plan.sites; ++index) cells[index] = ring.occupant(index);
+  }
+};
+
+template <class Use>
+auto with_lane_rule(u32 lanes, Use use) {
+  if (lanes == 1) return use(OneLane{});
+  return use(TwoLanes{});
+}
+
+CF_SHARED u32 cell_behind(u32 cell, u32 count) { return (cell == 0 ? count : cell) - 1; }
+
+/// Makes one attempt and returns its hops, packed as in Transition.
+template <class Rule, class Philox>
+CF_SHARED u64 make_attempt(const Plan& plan, const Transition* table, const Stream<Philox>& stream,
+                           u64 attempt, u32 pick, u32* cells, u32& anchor) {
+  const u32 own = Rule::cell_of(pick);
+  const u32 behind = cell_behind(own, Rule::cell_count(plan));
+  const Transition& transition = table[Rule::situation(cells[behind], cells[own], pick)];
+  if (!transition.happens(stream, attempt)) return 0;
+  cells[behind] += transition.behind;
+  cells[own] += transition.own;
+  if (own == 0) anchor = Rule::move_anchor(anchor, transition, plan.sites);
+  return transition.hops;
+}
+
+/// Draws cells `first` to `last` into cleared planes. The first of them stands at `index`.
+template <class Rule, class Team>
+CF_SHARED void pack_cells(const u32* cells, u32 first, u32 last, u32 index, u32 sites,
+                          const Ring& ring, const Team& team) {
+  for (u32 cell = first; cell < last;) {
+    if (index >= sites) index -= sites;
+    const u32 word = index / word_bits;
+    const u32 word_end = std::min(sites, (word + 1) * word_bits);
+    u64 cars = 0;
+    u64 trucks = 0;
+    for (; cell < last && index < word_end; ++cell) {
+      const u64 occupant = Rule::occupant(cells[cell]);
+      cars |= (occupant & car) << index % word_bits;
+      trucks |= occupant / truck << index % word_bits;
+      index += Rule::sites_spanned(cells[cell]);
+    }
+    team.merge_bits(ring.cars[word], cars);
+    team.merge_bits(ring.trucks[word], trucks);
+  }
+}
+
+}  // namespace contraflow

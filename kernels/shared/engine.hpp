@@ -1,0 +1,95 @@
+// What the orchestrator and an engine know of each other.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "kernels/shared/plan.hpp"
+
+namespace contraflow {
+
+struct SlotPair {
+  u32 first;
+  u32 second;
+};
+
+/// Sums over replicas: of each tally, of each tally's square, then of each listed product.
+using Moments = std::vector<u128>;
+
+/// One replica's share of moment number `index`.
+CF_SHARED u128 moment_term(const u64* tallies, u32 slots, const SlotPair* products, u64 index) {
+  if (index < slots) return tallies[index];
+  if (index < 2 * u64{slots}) return u128{tallies[index - slots]} * tallies[index - slots];
+  const SlotPair pair = products[index - 2 * u64{slots}];
+  return u128{tallies[pair.first]} * tallies[pair.second];
+}
+
+/// A sweep's cost in site updates: fast trucks multiply the attempts, and profiles the samples.
+inline u64 sweep_cost(const Plan& plan) {
+  const TallyLayout& tally = plan.tally;
+  const bool per_truck = tally.profile != 0 || tally.conditional_cars != 0 || tally.pair != 0;
+  const u64 sampling = per_truck ? u64{plan.sites} * plan.trucks / plan.schedule.sample_every : 0;
+  return std::max<u64>({plan.sites, plan.attempts_per_sweep, sampling, word_bits});
+}
+
+struct Workload {
+  Plan plan;
+  std::vector<SlotPair> products;  // needed for errors of differences and ratios; sorted
+
+  [[nodiscard]] u64 moment_count() const { return 2 * u64{plan.tally.slots} + products.size(); }
+};
+
+/// Consecutive replicas of one point that stand at the same clock.
+struct Bundle {
+  const Workload* workload = nullptr;
+  u32 first_replica = 0;
+  u32 count = 0;
+  u64 clock = 0;
+  u64 until = 0;
+  std::vector<u64> records;
+  std::vector<u64> films;  // empty unless these replicas take snapshots
+
+  [[nodiscard]] const Plan& plan() const { return workload->plan; }
+  [[nodiscard]] bool is_complete() const { return clock == plan().schedule.end(); }
+  [[nodiscard]] Ring ring(u32 index) {
+    return Ring::in_record(plan(), &records[index * plan().record_words()],
+                           films.empty() ? nullptr : &films[index * plan().film_words()]);
+  }
+};
+
+/// How an engine would like its bundles.
+struct Appetite {
+  std::function<u64(const Plan&)> most_replicas;
+  u32 consumers = 1;  // bundles shrink towards the end, so that this many threads finish together
+  u32 setup_threads = 1;
+};
+
+/// Hands out bundles and takes them back. Every method may be called from any thread.
+class WorkSource {
+ public:
+  virtual ~WorkSource() = default;
+
+  /// Empty when no work is left or a pause was asked for.
+  virtual std::optional<Bundle> take(const Appetite& appetite) = 0;
+
+  /// A complete bundle comes with its moments and needs no records; any other, the reverse.
+  virtual void give_back(Bundle bundle, const Moments& moments) = 0;
+
+  /// Reports work done. False means: give back what you hold and return.
+  virtual bool keep_going(double site_updates) = 0;
+};
+
+class Engine {
+ public:
+  virtual ~Engine() = default;
+
+  /// For people: the hardware and how it is used.
+  [[nodiscard]] virtual std::string description() const = 0;
+
+  /// Returns when the source has nothing more to hand out.
+  virtual void work(WorkSource& source) = 0;
+};
+
+}  // namespace contraflow

@@ -1,0 +1,121 @@
+// Everything an engine needs to know about one point, as plain data that a device can read.
+#pragma once
+
+#include <array>
+
+#include "kernels/shared/schedule.hpp"
+#include "kernels/shared/stream.hpp"
+
+namespace contraflow {
+
+enum class Scheme : u8 { rsu, bsu, fsu, sublattice };
+
+/// What stands on a site. With two lanes a site can hold `car | truck`.
+enum Occupant : u8 { hole = 0, car = 1, truck = 2 };
+
+struct Chances {
+  Chance car;
+  Chance truck;
+  Chance swap;          // with two lanes: a car hops to a site beside a truck
+  Chance truck_beside;  // two lanes only: a truck hops to a site beside a car
+};
+
+inline constexpr u32 conditional_cases = 4;
+inline constexpr u32 max_pair_positions = 64;
+
+/// The three quantities that every run measures.
+enum Basic : u8 { car_hops, truck_hops, jam_cars, basic_count };
+
+/// Where a replica's integer tallies lie. The basics come first, so zero means "not observed".
+struct TallyLayout {
+  u32 slots = 2 * basic_count;
+  u32 bin_width = 1;
+  u32 bins = 0;  // of a profile
+  u32 profile = 0;
+  u32 conditional_cars = 0;   // [case][bin]
+  u32 conditional_sites = 0;  // [case][bin]: how many sites were looked at
+  u32 pair = 0;
+  u32 jam_distribution = 0;
+  u32 truck_distance = 0;
+  u32 series = 0;  // [frame][basic]
+  u32 pair_count = 0;
+  std::array<u32, max_pair_positions> pair_x{};
+
+  [[nodiscard]] CF_SHARED static u32 basic_slot(Basic basic, u32 half) { return 2 * basic + half; }
+  [[nodiscard]] CF_SHARED u32 series_slot(u64 frame, Basic basic) const {
+    return series + static_cast<u32>(frame) * basic_count + basic;
+  }
+  [[nodiscard]] CF_SHARED u32 pair_slot(u32 lower, u32 upper) const {
+    return pair + upper * (upper + 1) / 2 + lower;
+  }
+};
+
+struct Plan {
+  Key key{};
+  Scheme scheme = Scheme::rsu;
+  u32 lanes = 1;
+  u32 sites = 0;
+  u32 cars = 0;
+  u32 trucks = 0;
+  Chances chances;
+  u64 attempts_per_sweep = 0;  // RSU only
+  Schedule schedule;
+  TallyLayout tally;
+
+  [[nodiscard]] CF_SHARED u32 words() const { return divide_up(sites, word_bits); }
+  [[nodiscard]] CF_SHARED u32 profile_length() const { return sites + lanes - 2; }
+
+  /// RSU picks a vehicle on one lane, and a link and a lane on two.
+  [[nodiscard]] CF_SHARED u32 choices() const { return lanes == 1 ? cars + trucks : 2 * sites; }
+
+  /// Bit planes hold the sites in the order in which a sweep visits them. `index` is site - 1.
+  [[nodiscard]] CF_SHARED bool planes_run_backward() const { return scheme == Scheme::bsu; }
+  [[nodiscard]] CF_SHARED u32 bit_of(u32 index) const {
+    if (planes_run_backward()) return sites - 1 - index;
+    if (scheme == Scheme::fsu) return index + 1 == sites ? 0 : index + 1;
+    return index;
+  }
+  [[nodiscard]] CF_SHARED u32 index_of(u32 bit) const {
+    if (scheme == Scheme::fsu) return bit == 0 ? sites - 1 : bit - 1;
+    return bit_of(bit);
+  }
+
+  /// A replica's record: car plane, truck plane, anchor, tallies.
+  [[nodiscard]] CF_SHARED u64 plane_words() const { return 2 * u64{words()}; }
+  [[nodiscard]] CF_SHARED u64 tally_offset() const { return plane_words() + 1; }
+  [[nodiscard]] CF_SHARED u64 record_words() const { return tally_offset() + tally.slots; }
+  [[nodiscard]] CF_SHARED u64 film_words() const { return schedule.frames() * plane_words(); }
+};
+
+/// One replica's state and tallies, wherever they are kept.
+struct Ring {
+  u64* cars;
+  u64* trucks;
+  u64* anchor;  // RSU on one lane: the index of the site on which vehicle number 0 stands
+  u64* tallies;
+  u64* film;  // both planes at the end of each frame, or null
+
+  [[nodiscard]] CF_SHARED static Ring in_record(const Plan& plan, u64* record, u64* film) {
+    return {record, record + plan.words(), record + plan.plane_words(),
+            record + plan.tally_offset(), film};
+  }
+
+  [[nodiscard]] CF_SHARED static Ring in_planes(const Plan& plan, u64* planes) {
+    return {planes, planes + plan.words(), nullptr, nullptr, nullptr};
+  }
+
+  [[nodiscard]] CF_SHARED u8 occupant(u32 bit) const {
+    return static_cast<u8>(bit_at(cars, bit) * car + bit_at(trucks, bit) * truck);
+  }
+  CF_SHARED void place(u32 bit, u8 occupant) const {
+    flip_bit_if(cars, bit, (occupant & car) != 0 ? 1 : 0);
+    flip_bit_if(trucks, bit, (occupant & truck) != 0 ? 1 : 0);
+  }
+};
+
+struct Hops {
+  u64 cars = 0;
+  u64 trucks = 0;
+};
+
+}  // namespace contraflow

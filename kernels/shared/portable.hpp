@@ -1,0 +1,79 @@
+// Integer types and bit operations that compile for the host and for the device.
+#pragma once
+
+#include <cstdint>
+
+#ifdef __CUDACC__
+#define CF_SHARED __host__ __device__ __forceinline__
+#else
+#define CF_SHARED [[gnu::always_inline]] inline
+#endif
+
+namespace contraflow {
+
+using u8 = std::uint8_t;
+using u32 = std::uint32_t;
+using u64 = std::uint64_t;
+using u128 = __uint128_t;
+
+inline constexpr u32 word_bits = 64;
+inline constexpr u64 all_bits = ~u64{0};
+
+template <class Integer>
+CF_SHARED constexpr Integer divide_up(Integer count, Integer group) {
+  return count / group + (count % group != 0 ? 1 : 0);
+}
+
+CF_SHARED constexpr u64 low_bits(u32 count) {
+  return count >= word_bits ? all_bits : (u64{1} << count) - 1;
+}
+
+CF_SHARED u32 count_bits(u64 word) {
+#ifdef __CUDA_ARCH__
+  return __popcll(word);
+#else
+  return __builtin_popcountll(word);
+#endif
+}
+
+/// `word` must not be zero.
+CF_SHARED u32 lowest_bit(u64 word) {
+#ifdef __CUDA_ARCH__
+  return __ffsll(static_cast<long long>(word)) - 1;
+#else
+  return __builtin_ctzll(word);
+#endif
+}
+
+CF_SHARED u64 reverse_bits(u64 word) {
+#ifdef __CUDA_ARCH__
+  return __brevll(word);
+#else
+  word = __builtin_bswap64(word);
+  word = (word >> 4 & 0x0f0f0f0f0f0f0f0f) | (word & 0x0f0f0f0f0f0f0f0f) << 4;
+  word = (word >> 2 & 0x3333333333333333) | (word & 0x3333333333333333) << 2;
+  return (word >> 1 & 0x5555555555555555) | (word & 0x5555555555555555) << 1;
+#endif
+}
+
+CF_SHARED u64 bit_at(const u64* plane, u32 bit) {
+  return plane[bit / word_bits] >> bit % word_bits & 1;
+}
+
+CF_SHARED void flip_bit_if(u64* plane, u32 bit, u64 condition) {
+  plane[bit / word_bits] ^= condition << bit % word_bits;
+}
+
+template <class Visit>
+CF_SHARED void for_each_bit(u64 word, Visit visit) {
+  for (; word != 0; word &= word - 1) visit(lowest_bit(word));
+}
+
+template <class Visit>
+CF_SHARED void for_each_bit(const u64* plane, u32 words, Visit visit) {
+  for (u32 word = 0; word < words; ++word) {
+    for_each_bit(plane[word], [&](u32 bit) { visit(word * word_bits + bit); });
+  }
+}
+
+}  // namespace contraflow

@@ -1,0 +1,183 @@
+// Measurements on bit planes, written once for the CPU and the GPU.
+//
+// A `Team` is the set of threads that share a ring. It has a `rank`, a `size`, and an `add` that
+// is safe among its members. Nothing here needs a barrier.
+#pragma once
+
+#include "kernels/shared/plan.hpp"
+
+namespace contraflow {
+
+struct SoloTeam {
+  static constexpr u32 rank = 0;
+  static constexpr u32 size = 1;
+  static void add(u64& target, u64 amount) { target += amount; }
+  static void merge_bits(u64& target, u64 bits) { target |= bits; }
+};
+
+/// The car plane as a truck sees it: bit x is site (truck - 1 - x).
+class TruckView {
+ public:
+  CF_SHARED TruckView(const Plan& plan, const u64* cars, u32 truck_bit)
+      : cars_(cars), sites_(plan.sites), truck_(truck_bit), upward_(plan.planes_run_backward()) {}
+
+  /// `count` (1 to 64) sites from x on.
+  [[nodiscard]] CF_SHARED u64 window(u32 x, u32 count) const {
+    if (upward_) return around(truck_ + 1 + x, count);
+    return reverse_bits(around(truck_ + sites_ - x - count, count)) >> (word_bits - count);
+  }
+
+  [[nodiscard]] CF_SHARED u32 jam_length(u32 limit) const {
+    for (u32 x = 0; x < limit; x += word_bits) {
+      const u32 count = std::min(u32{word_bits}, limit - x);
+      const u64 gaps = ~window(x, count) & low_bits(count);
+      if (gaps != 0) return x + lowest_bit(gaps);
+    }
+    return limit;
+  }
+
+ private:
+  [[nodiscard]] CF_SHARED u64 straight(u32 first, u32 count) const {
+    const u32 shift = first % word_bits;
+    u64 bits = cars_[first / word_bits] >> shift;
+    if (shift + count > word_bits) bits |= cars_[first / word_bits + 1] << (word_bits - shift);
+    return bits & low_bits(count);
+  }
+
+  [[nodiscard]] CF_SHARED u64 around(u32 first, u32 count) const {
+    if (first >= sites_) first -= sites_;
+    const u32 room = sites_ - first;
+    if (count <= room) return straight(first, count);
+    return straight(first, room) | straight(0, count - room) << room;
+  }
+
+  const u64* cars_;
+  u32 sites_;
+  u32 truck_;
+  bool upward_;
+};
+
+template <class Team>
+class Sampler {
+ public:
+  CF_SHARED Sampler(const Plan& plan, const Ring& ring, const Team& team)
+      : plan_(plan), layout_(plan.tally), ring_(ring), team_(team) {}
+
+  /// Books this thread's hops, made in one half and one frame, the last of them up to `clock`.
+  CF_SHARED void add_hops(u64 clock, Hops hops) const {
+    if (clock <= plan_.schedule.warmup) return;
+    add_basic(clock, car_hops, hops.cars, true);
+    add_basic(clock, truck_hops, hops.trucks, true);
+  }
+
+  CF_SHARED void sample(u64 clock) const {
+    const bool ends_frame = plan_.schedule.ends_frame_at(clock);
+    add_basic(clock, jam_cars, measure_jams(), ends_frame);
+    if (layout_.truck_distance != 0 && team_.rank == 0) measure_truck_distance();
+    if (layout_.profile != 0 || layout_.conditional_cars != 0 || layout_.pair != 0) {
+      for_each_bit(ring_.trucks, plan_.words(), [&](u32 bit) { measure_behind_truck(bit); });
+    }
+    if (ends_frame && ring_.film != nullptr) take_snapshot(plan_.schedule.frame_of(clock));
+  }
+
+ private:
+  CF_SHARED void add(u32 slot, u64 amount) const { team_.add(ring_.tallies[slot], amount); }
+
+  CF_SHARED void add_basic(u64 clock, Basic basic, u64 amount, bool into_series) const {
+    if (amount == 0) return;
+    const Schedule& schedule = plan_.schedule;
+    add(TallyLayout::basic_slot(basic, schedule.half_of(clock)), amount);
+    if (layout_.series != 0 && into_series && schedule.frame_of(clock) < schedule.frames()) {
+      add(layout_.series_slot(schedule.frame_of(clock), basic), amount);
+    }
+  }
+
+  [[nodiscard]] CF_SHARED u64 measure_jams() const {
+    u64 total = 0;
+    for (u32 word = team_.rank; word < plan_.words(); word += team_.size) {
+      for_each_bit(ring_.trucks[word], [&](u32 bit) {
+        const TruckView view(plan_, ring_.cars, word * word_bits + bit);
+        const u32 length = view.jam_length(plan_.profile_length());
+        total += length;
+        if (layout_.jam_distribution != 0) {
+          add(layout_.jam_distribution + length / layout_.bin_width, 1);
+        }
+      });
+    }
+    return total;
+  }
+
+  CF_SHARED void measure_truck_distance() const {
+    u32 apart = 0;
+    for_each_bit(ring_.trucks, plan_.words(), [&](u32 bit) { apart = bit - apart; });
+    const u32 between = std::min(apart, plan_.sites - apart) - 1;
+    add(layout_.truck_distance + between / layout_.bin_width, 1);
+  }
+
+  CF_SHARED void measure_behind_truck(u32 truck_bit) const {
+    const TruckView view(plan_, ring_.cars, truck_bit);
+    const u32 length = plan_.profile_length();
+    if (layout_.profile != 0) add_cars(view, 0, length, layout_.profile);
+    if (layout_.pair != 0) measure_pairs(view);
+    if (layout_.conditional_cars == 0) return;
+    const u32 last_site_x = plan_.index_of(truck_bit);
+    if (last_site_x + 1 == plan_.sites) {
+      add_case(view, 0, 0, length);
+    } else {
+      add_case(view, 1, 0, last_site_x);
+      add_case(view, 2, last_site_x, last_site_x + 1);
+      add_case(view, 3, last_site_x + 1, length);
+    }
+  }
+
+  CF_SHARED void add_case(const TruckView& view, u32 which, u32 first, u32 last) const {
+    if (first >= last) return;
+    add_cars(view, first, last, layout_.conditional_cars + which * layout_.bins);
+    const u32 width = layout_.bin_width;
+    for (u32 bin = first / width + team_.rank; bin <= (last - 1) / width; bin += team_.size) {
+      add(layout_.conditional_sites + which * layout_.bins + bin,
+          std::min(last, (bin + 1) * width) - std::max(first, bin * width));
+    }
+  }
+
+  CF_SHARED void add_cars(const TruckView& view, u32 first, u32 last, u32 first_slot) const {
+    const u32 width = layout_.bin_width;
+    for (u32 x = first + team_.rank * word_bits; x < last; x += team_.size * word_bits) {
+      u64 cars = view.window(x, std::min(u32{word_bits}, last - x));
+      if (width == 1) {
+        for_each_bit(cars, [&](u32 bit) { add(first_slot + x + bit, 1); });
+        continue;
+      }
+      for (u32 bin = x / width; cars != 0; ++bin) {
+        const u64 in_bin = cars & low_bits((bin + 1) * width - x);
+        add(first_slot + bin, count_bits(in_bin));
+        cars ^= in_bin;
+      }
+    }
+  }
+
+  CF_SHARED void measure_pairs(const TruckView& view) const {
+    u64 occupied = 0;
+    for (u32 i = 0; i < layout_.pair_count; ++i) occupied |= view.window(layout_.pair_x[i], 1) << i;
+    for (u32 upper = team_.rank; upper < layout_.pair_count; upper += team_.size) {
+      if ((occupied >> upper & 1) == 0) continue;
+      for_each_bit(occupied & low_bits(upper + 1),
+                   [&](u32 lower) { add(layout_.pair_slot(lower, upper), 1); });
+    }
+  }
+
+  CF_SHARED void take_snapshot(u64 frame) const {
+    u64* const picture = ring_.film + frame * plan_.plane_words();
+    for (u32 word = team_.rank; word < plan_.words(); word += team_.size) {
+      picture[word] = ring_.cars[word];
+      picture[plan_.words() + word] = ring_.trucks[word];
+    }
+  }
+
+  const Plan& plan_;
+  const TallyLayout& layout_;
+  Ring ring_;
+  Team team_;
+};
+
+}  // namespace contraflow

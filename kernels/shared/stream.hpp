@@ -1,0 +1,116 @@
+// The random stream: which Philox4x32-10 counter serves which decision.
+//
+//   word 0: time, low half     word 1: purpose (3 bits), level (5 bits), position (24 bits)
+//   word 2: time, high half    word 3: replica
+//
+// Philox's first round multiplies only words 0 and 2, so a whole sweep shares that round.
+// Any change to what a counter means needs a new `stream_version`.
+#pragma once
+
+#include "kernels/shared/portable.hpp"
+
+namespace contraflow {
+
+inline constexpr u32 stream_version = 1;
+
+enum class Purpose : u8 {
+  links,         // time: sweep; position: word of 64 links; level: pair of coin tosses
+  closing_link,  // time: sweep
+  pick,          // time: attempt / 4
+  pick_again,    // time: attempt; position: retry
+  accept,        // time: attempt / 4; the high half of the attempt's uniform
+  accept_tie,    // time: attempt; the low half
+  start,         // time: running index
+};
+
+inline constexpr u32 link_levels = 32;
+inline constexpr u32 attempts_per_call = 4;
+
+struct Key {
+  u32 low;
+  u32 high;
+};
+
+struct Counter {
+  u32 time_low;
+  u32 place;
+  u32 time_high;
+  u32 replica;
+};
+
+/// Philox's output x0..x3 as first = x0:x1 and second = x2:x3.
+struct RandomBits {
+  u64 first;
+  u64 second;
+
+  [[nodiscard]] CF_SHARED u32 quarter(u32 index) const {
+    return static_cast<u32>((index < 2 ? first : second) >> (index % 2 * 32));
+  }
+};
+
+CF_SHARED constexpr u32 counter_place(Purpose purpose, u32 level = 0, u32 position = 0) {
+  return static_cast<u32>(purpose) << 29 | level << 24 | position;
+}
+
+/// A probability, exact to 64 binary digits.
+struct Chance {
+  u64 digits = 0;   // the fraction; zero when the probability is one
+  u64 certain = 0;  // all ones when the probability is one
+
+  [[nodiscard]] CF_SHARED bool covers(u64 uniform) const {
+    return (certain | u64{uniform < digits}) != 0;
+  }
+
+  /// All ones if the digit of weight 2^-(index+1) is set.
+  [[nodiscard]] CF_SHARED u64 digit(u32 index) const { return 0 - (digits << index >> 63); }
+};
+
+/// One replica's random numbers. `Philox` maps a counter and a key to RandomBits.
+template <class Philox>
+struct Stream {
+  Key key;
+  u32 replica;
+
+  [[nodiscard]] CF_SHARED RandomBits draw(u64 time, u32 place) const {
+    return Philox::generate({static_cast<u32>(time), place, static_cast<u32>(time >> 32), replica},
+                            key);
+  }
+
+  /// Two coin tosses for each of the word's links. A link passes if its chance has a 1 at the
+  /// binary digit of its first head, which happens with exactly that chance.
+  [[nodiscard]] CF_SHARED RandomBits link_tosses(u64 sweep, u32 word, u32 level) const {
+    return draw(sweep, counter_place(Purpose::links, level, word));
+  }
+
+  [[nodiscard]] CF_SHARED u64 closing_uniform(u64 sweep) const {
+    return draw(sweep, counter_place(Purpose::closing_link)).first;
+  }
+
+  [[nodiscard]] CF_SHARED u32 attempt_bits(Purpose purpose, u64 attempt) const {
+    return draw(attempt / attempts_per_call, counter_place(purpose))
+        .quarter(attempt % attempts_per_call);
+  }
+
+  /// Lemire's multiplication, with the rejection that removes its bias.
+  [[nodiscard]] CF_SHARED u32 pick_from(u32 bits, u64 attempt, u32 choices) const {
+    u64 product = u64{bits} * choices;
+    if (static_cast<u32>(product) < choices) {
+      const u32 surplus = (0 - choices) % choices;
+      for (u32 retry = 0; static_cast<u32>(product) < surplus; ++retry) {
+        const u32 place = counter_place(Purpose::pick_again, 0, retry);
+        product = u64{draw(attempt, place).quarter(0)} * choices;
+      }
+    }
+    return static_cast<u32>(product >> 32);
+  }
+
+  [[nodiscard]] CF_SHARED u32 pick(u64 attempt, u32 choices) const {
+    return pick_from(attempt_bits(Purpose::pick, attempt), attempt, choices);
+  }
+
+  [[nodiscard]] CF_SHARED u64 accept_uniform(u32 high_half, u64 attempt) const {
+    return u64{high_half} << 32 | draw(attempt, counter_place(Purpose::accept_tie)).quarter(0);
+  }
+};
+
+}  // namespace contraflow

@@ -1,0 +1,201 @@
+// The sweeps (BSU, FSU, sublattice) on 64 sites at a time.
+//
+// Bit b of a link mask is the link between bits b - 1 and b. What a sweep hands from link to link
+// is one vehicle or one hole, and whether that travels on is the carry of an addition.
+#pragma once
+
+#include "kernels/shared/plan.hpp"
+
+namespace contraflow {
+
+struct Sites {
+  u64 cars;
+  u64 trucks;
+};
+
+/// The links whose random number lets each kind of move happen.
+struct OpenLinks {
+  u64 car;
+  u64 truck;
+  u64 swap;
+};
+
+struct WordUpdate {
+  Sites sites;
+  Sites flips_below;  // the top bit of the word below changes when link 0 moves
+  Hops hops;
+};
+
+/// The `passable` links that are crossed by travellers who set out from `sources`, or who arrive
+/// from the word below (`carry` is 1). No site is both a source and passable.
+CF_SHARED u64 crossed_links(u64 sources, u64 passable, u64 carry) {
+  return passable & ~(passable + (sources << 1 | carry));
+}
+
+/// 1 if a traveller stands on the top site once its link is updated.
+CF_SHARED u64 carry_out(u64 sources, u64 crossed) { return (sources | crossed) >> 63; }
+
+/// The order of BSU (trucks lead) and FSU (cars lead). The lead species moves with the sweep.
+/// `travel(chain, sources, passable)` is crossed_links with the carry that the engine found.
+template <bool CarsLead>
+struct OrderedSweep {
+  static constexpr bool cars_lead = CarsLead;
+
+  template <class Travel>
+  CF_SHARED static WordUpdate update(Sites sites, OpenLinks open, Travel&& travel) {
+    const u64 lead = CarsLead ? sites.cars : sites.trucks;
+    const u64 tail = CarsLead ? sites.trucks : sites.cars;
+    const u64 holes = ~(lead | tail);
+    const u64 lead_open = CarsLead ? open.car : open.truck;
+    const u64 tail_open = CarsLead ? open.truck : open.car;
+
+    const u64 lead_moves = travel(0, lead, (holes & lead_open) | (tail & open.swap));
+    const u64 tail_moves = travel(1, holes & ~lead_moves, tail & tail_open) | (lead_moves & tail);
+
+    const Sites moves = CarsLead ? Sites{lead_moves, tail_moves} : Sites{tail_moves, lead_moves};
+    // Each crossing toggles its species on both sides of the link.
+    return {{sites.cars ^ moves.cars ^ moves.cars >> 1,
+             sites.trucks ^ moves.trucks ^ moves.trucks >> 1},
+            {moves.cars << 63, moves.trucks << 63},
+            {count_bits(moves.cars), count_bits(moves.trucks)}};
+  }
+
+  /// A superset of the links whose random number matters, if at most `open` ones pass.
+  CF_SHARED static u64 links_in_play(Sites sites, OpenLinks open) {
+    const u64 lead = CarsLead ? sites.cars : sites.trucks;
+    const u64 tail = CarsLead ? sites.trucks : sites.cars;
+    const u64 holes = ~(lead | tail);
+    const u64 lead_open = (holes & (CarsLead ? open.car : open.truck)) | (tail & open.swap);
+    return crossed_links(lead, lead_open, 1) |
+           crossed_links(holes, tail & (CarsLead ? open.truck : open.car), 1);
+  }
+};
+
+/// Odd links first, then even ones. No odd link joins two words.
+struct SublatticeSweep {
+  static constexpr bool cars_lead = true;
+  static constexpr u64 odd = 0xaaaaaaaaaaaaaaaa;
+
+  template <class Travel>
+  CF_SHARED static WordUpdate update(Sites sites, OpenLinks open, Travel&& travel) {
+    const WordUpdate first = OrderedSweep<true>::update(
+        sites, only(open, odd),
+        [](int, u64 sources, u64 passable) { return sources << 1 & passable; });
+    WordUpdate second = OrderedSweep<true>::update(first.sites, only(open, ~odd), travel);
+    second.hops.cars += first.hops.cars;
+    second.hops.trucks += first.hops.trucks;
+    return second;
+  }
+
+  CF_SHARED static u64 links_in_play(Sites sites, OpenLinks open) {
+    const u64 car_hops = odd & sites.cars << 1 & ~sites.cars & (open.car | open.swap);
+    const u64 car_behind = ~odd & ((sites.cars | car_hops) << 1 | 1);
+    const u64 room_ahead = ~sites.cars | car_hops >> 1;
+    return car_hops | (car_behind & room_ahead) | sites.trucks | sites.trucks >> 1;
+  }
+
+ private:
+  CF_SHARED static OpenLinks only(OpenLinks open, u64 links) {
+    return {open.car & links, open.truck & links, open.swap & links};
+  }
+};
+
+/// Calls `use` with the order of a sweeping scheme.
+template <class Use>
+auto with_sweep_order(Scheme scheme, Use use) {
+  if (scheme == Scheme::bsu) return use(OrderedSweep<false>{});
+  if (scheme == Scheme::fsu) return use(OrderedSweep<true>{});
+  return use(SublatticeSweep{});
+}
+
+/// The links of a word that lie inside the ring. Leaving out bit 0 of the first word also stops
+/// every carry, so several rings can lie end to end.
+CF_SHARED u64 inner_links(u32 sites, u32 word) {
+  return low_bits(sites - word * word_bits) & ~u64{word == 0};
+}
+
+/// How many levels of tosses it takes until no digit of `digits` is left.
+CF_SHARED u32 levels_needed(u64 digits) {
+  return digits == 0 ? 0 : link_levels - lowest_bit(digits) / 2;
+}
+
+/// The two digits of each chance that a level of tosses selects from, as masks of half a word.
+struct alignas(8) LevelDigits {
+  std::array<u32, 2> car;
+  std::array<u32, 2> truck;
+  std::array<u32, 2> swap;
+
+  [[nodiscard]] CF_SHARED static LevelDigits of(const Chances& chances, u32 level) {
+    const auto pair = [level](const Chance& chance) {
+      return std::array{static_cast<u32>(chance.digit(2 * level)),
+                        static_cast<u32>(chance.digit(2 * level + 1))};
+    };
+    return {pair(chances.car), pair(chances.truck), pair(chances.swap)};
+  }
+};
+
+/// Decides the links of single words, tossing only while one that matters is undecided.
+template <class Order, class Philox>
+struct LinkDrawer {
+  /// After this many levels it pays to work out which links can still matter.
+  static constexpr u32 blind_levels = 2;
+
+  Stream<Philox> stream;
+  const LevelDigits* digits;
+  OpenLinks certain;
+  u32 levels;
+
+  CF_SHARED LinkDrawer(const Plan& plan, u32 replica, const LevelDigits* level_digits)
+      : stream{plan.key, replica},
+        digits(level_digits),
+        certain{plan.chances.car.certain, plan.chances.truck.certain, plan.chances.swap.certain},
+        levels(levels_needed(plan.chances.car.digits | plan.chances.truck.digits |
+                             plan.chances.swap.digits)) {}
+
+  [[nodiscard]] CF_SHARED OpenLinks draw(u64 sweep, u32 word, Sites sites, u64 links) const {
+    OpenLinks open{certain.car & links, certain.truck & links, certain.swap & links};
+    u64 undecided = links;
+    for (u32 level = 0; level < blind_levels; ++level) toss(sweep, word, level, open, undecided);
+    undecided &= Order::links_in_play(
+        sites, {open.car | undecided, open.truck | undecided, open.swap | undecided});
+    for (u32 level = blind_levels; undecided != 0 && level < levels; ++level) {
+      toss(sweep, word, level, open, undecided);
+    }
+    return open;
+  }
+
+ private:
+  CF_SHARED void toss(u64 sweep, u32 word, u32 level, OpenLinks& open, u64& undecided) const {
+    const RandomBits heads = stream.link_tosses(sweep, word, level);
+    const u64 first = undecided & heads.first;
+    const u64 second = undecided & ~heads.first & heads.second;
+    undecided &= ~heads.first & ~heads.second;
+    const auto passing = [&](std::array<u32, 2> pair) {
+      const auto widen = [](u32 half) { return u64{half} << 32 | half; };
+      return (first & widen(pair[0])) | (second & widen(pair[1]));
+    };
+    open.car |= passing(digits[level].car);
+    open.truck |= passing(digits[level].truck);
+    open.swap |= passing(digits[level].swap);
+  }
+};
+
+/// Updates the link between the last bit and bit 0, which ends every sweep.
+template <class Order>
+CF_SHARED Hops close_ring(const Chances& chances, u32 sites, u64* cars, u64* trucks, u64 uniform) {
+  const u32 last = sites - 1;
+  const auto second_bit_if = [uniform](const Chance& chance) {
+    return u64{chance.covers(uniform)} << 1;
+  };
+  const WordUpdate update = OrderedSweep<Order::cars_lead>::update(
+      {bit_at(cars, last) | cars[0] << 1, bit_at(trucks, last) | trucks[0] << 1},
+      {second_bit_if(chances.car), second_bit_if(chances.truck), second_bit_if(chances.swap)},
+      [](int, u64 sources, u64 passable) { return sources << 1 & passable; });
+  cars[0] ^= update.hops.cars;
+  trucks[0] ^= update.hops.trucks;
+  flip_bit_if(cars, last, update.hops.cars);
+  flip_bit_if(trucks, last, update.hops.trucks);
+  return update.hops;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,30 @@
+// An engine that gives each host thread one bundle at a time.
+#pragma once
+
+#include <memory>
+
+#include "kernels/shared/engine.hpp"
+
+namespace contraflow {
+
+/// Holds one bundle in the form that a host kernel likes.
+class Stepper {
+ public:
+  virtual ~Stepper() = default;
+  virtual void run(u64 clock, u64 until) = 0;
+  /// Writes the rings back into the bundle's records.
+  virtual void store() = 0;
+};
+
+struct HostKernel {
+  std::string name;
+  std::function<u64(const Plan&)> most_replicas;
+  std::function<std::unique_ptr<Stepper>(Bundle&)> make_stepper;
+};
+
+std::unique_ptr<Engine> make_threaded_engine(HostKernel kernel, u32 threads);
+
+/// Calls `work(index)` on `threads` threads, waits for all, and passes an exception on.
+void run_on_threads(u32 threads, const std::function<void(u32)>& work);
+
+}  // namespace contraflow
