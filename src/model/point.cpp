@@ -1,0 +1,63 @@
+#include "src/model/point.hpp"
+
+#include <fmt/format.h>
+
+#include <bit>
+
+#include "contraflow/errors.hpp"
+
+namespace contraflow {
+namespace {
+
+void check_filling(const Point& point) {
+  const u64 busiest_lane =
+      point.lanes == 1 ? u64{point.cars} + point.trucks : std::max(point.cars, point.trucks);
+  if (busiest_lane <= point.sites) return;
+  throw InputError(fmt::format(
+      "more vehicles than sites: {} cars ({}) and {} trucks ({}) do not fit on --sites {}; {}",
+      point.cars,
+      point.asked_density ? fmt::format("--density {}", *point.asked_density) : "--cars",
+      point.trucks,
+      point.asked_truck_density ? fmt::format("--truck-density {}", *point.asked_truck_density)
+                                : "--trucks",
+      point.sites,
+      point.lanes == 1 ? fmt::format("together they may be 0 to {}", point.sites)
+                       : fmt::format("each may be 0 to {}", point.sites)));
+}
+
+}  // namespace
+
+Point::Identity Point::identity() const {
+  const auto bits = [](double number) { return std::bit_cast<u64>(number + 0.0); };  // -0 is 0
+  return {
+      static_cast<u64>(scheme), lanes, sites, cars, trucks, bits(beta), bits(gamma), bits(pace())};
+}
+
+std::string describe(const Point& point) {
+  return fmt::format("{}{}, {} sites, {} cars, {} trucks, beta {}, gamma {}{}",
+                     name_of(point.scheme), point.lanes == 2 ? " on two lanes" : "", point.sites,
+                     point.cars, point.trucks, point.beta, point.gamma,
+                     point.scheme == Scheme::rsu ? "" : fmt::format(", eta {}", point.eta));
+}
+
+void check_point(const Point& point) {
+  if (point.lanes == 2 && point.scheme != Scheme::rsu) {
+    throw InputError(fmt::format(
+        "--lanes 2 with --scheme {}: the two-lane model is defined only for --scheme rsu",
+        name_of(point.scheme)));
+  }
+  if (point.scheme != Scheme::rsu && point.rates().truck > 1) {
+    throw InputError(
+        fmt::format("--eta {} with --gamma {}: under {} a truck hops with probability eta * gamma "
+                    "= {:g}, which must be at most 1",
+                    point.eta, point.gamma, name_of(point.scheme), point.rates().truck));
+  }
+  if (point.is_infinite()) return;
+  if (point.scheme == Scheme::sublattice && point.sites % 2 != 0) {
+    throw InputError(
+        fmt::format("--sites {}: --scheme sublattice needs an even number of sites", point.sites));
+  }
+  check_filling(point);
+}
+
+}  // namespace contraflow

@@ -1,0 +1,67 @@
+// One choice of the model's parameters.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "kernels/shared/plan.hpp"
+
+namespace contraflow {
+
+inline constexpr std::array<std::string_view, 4> scheme_names{"rsu", "bsu", "fsu", "sublattice"};
+
+inline constexpr u32 max_sites = u32{1} << 30;
+inline constexpr u32 infinite_sites = 0;
+
+/// Rates under RSU, and probabilities per sweep otherwise. The members are those of Chances.
+struct Rates {
+  double car;
+  double truck;
+  double swap;
+  double truck_beside;
+};
+
+struct Point {
+  Scheme scheme = Scheme::rsu;
+  u32 lanes = 1;
+  u32 sites = 0;
+  u32 cars = 0;
+  u32 trucks = 1;
+  double beta = 1;
+  double gamma = 1;
+  double eta = 0.5;
+  // As asked for, before rounding to whole vehicles.
+  std::optional<double> asked_density{};
+  std::optional<double> asked_truck_density{};
+
+  [[nodiscard]] bool is_infinite() const { return sites == infinite_sites; }
+  [[nodiscard]] u32 holes() const { return sites - cars - trucks; }
+  [[nodiscard]] u32 profile_length() const { return sites + lanes - 2; }
+  [[nodiscard]] double density() const {
+    return is_infinite() ? asked_density.value_or(0) : static_cast<double>(cars) / sites;
+  }
+
+  /// RSU ignores eta.
+  [[nodiscard]] double pace() const { return scheme == Scheme::rsu ? 1 : eta; }
+  [[nodiscard]] Rates rates() const {
+    return {pace(), pace() * gamma, pace() / beta, gamma / beta};
+  }
+
+  /// Equal for points with the same dynamics.
+  using Identity = std::array<u64, 8>;
+  [[nodiscard]] Identity identity() const;
+};
+
+inline std::string name_of(Scheme scheme) {
+  return std::string(scheme_names[static_cast<u32>(scheme)]);
+}
+inline double narrowness_of(double beta) { return 1 - 1 / beta; }
+
+std::string describe(const Point& point);
+
+/// Throws InputError if the parameters do not go together.
+void check_point(const Point& point);
+
+}  // namespace contraflow

@@ -1,0 +1,34 @@
+#include "src/theory/hat.hpp"
+
+#include <cmath>
+
+namespace contraflow {
+
+Hat Hat::of(const Point& point) {
+  const Real beta = point.beta;
+  const Real gamma = point.gamma;
+  const Real eta = point.eta;
+  if (point.scheme == Scheme::bsu) {
+    const Real truck = point.rates().truck;
+    return {1 / beta, -eta / beta, 1 - truck, gamma * (beta - eta), truck};
+  }
+  if (point.scheme == Scheme::fsu) {
+    return {(1 - eta) / (beta - eta), eta / (beta - eta), 1 / beta, gamma, -gamma * eta / beta};
+  }
+  return {1 / beta, 0, 1 / beta, gamma, 0};
+}
+
+Real Hat::geometric_sum(u32 k) const {
+  if (r == 1) return k;
+  if (r == 0) return 0;
+  return -r * std::expm1(k * std::log(r)) / (1 - r);
+}
+
+bool remembers_its_start(const Point& point) {
+  const bool both_species = point.trucks > 0 && point.density() > 0;
+  if (point.scheme == Scheme::rsu || !both_species || point.beta != 1 || point.eta != 1)
+    return false;
+  return point.scheme == Scheme::fsu || point.gamma == 1;
+}
+
+}  // namespace contraflow

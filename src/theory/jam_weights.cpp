@@ -1,0 +1,55 @@
+#include "src/theory/jam_weights.hpp"
+
+#include <cmath>
+#include <deque>
+
+namespace contraflow {
+namespace {
+
+/// r^max(M-1-k, 0) * binomial(N-2-k, M-k) for consecutive k, relative to its peak. One power of r
+/// is held back, so that r = 0 loses nothing.
+struct Multiplicities {
+  u32 first;
+  std::deque<Real> values{1};
+
+  Multiplicities(const Point& point, Real r) {
+    constexpr Real negligible = 1e-320L;
+    const Real sites = point.sites;
+    const Real cars = point.cars;
+    const auto step_down = [&](u32 k) {
+      return (k == point.cars ? 1 : r) * (sites - 1 - k) / (cars - k + 1);
+    };
+    const Real peak = r < 1 ? (cars + 1 - r * (sites - 1)) / (1 - r) : 0;
+    first = static_cast<u32>(std::clamp<Real>(peak, 0, cars - 1));
+    for (u32 k = first + 1; k <= point.cars && values.back() > negligible; ++k) {
+      values.push_back(values.back() / step_down(k));
+    }
+    for (; first > 0 && values.front() > negligible; --first) {
+      values.push_front(values.front() * step_down(first));
+    }
+  }
+};
+
+}  // namespace
+
+JamWeights::JamWeights(const Point& point) : point_(point) {
+  if (std::isinf(point.beta)) {
+    terms_.push_back({point.cars, 1, 1, 1, 1});  // every car ends up behind the truck, anywhere
+  } else {
+    const Hat hat = Hat::of(point);
+    const Multiplicities multiplicities(point, hat.r);
+    u32 k = multiplicities.first;
+    for (const Real states : multiplicities.values) {
+      const Real held_back = k < point.cars ? hat.r : 1;
+      const Real factor = hat.jam_factor(k);
+      const Real shorter = k > 0 ? hat.jam_factor(k - 1) : 0;
+      terms_.push_back({k, states * held_back * (factor + hat.es * std::pow(hat.r, k)),
+                        states * held_back * (factor + hat.d * shorter),
+                        states * (hat.r + hat.d) * factor, states * held_back * factor});
+      ++k;
+    }
+  }
+  for (const JamWeight& term : terms_) total_ += all_places(term);
+}
+
+}  // namespace contraflow

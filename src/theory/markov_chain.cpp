@@ -1,0 +1,116 @@
+#include "src/theory/markov_chain.hpp"
+
+#include <Eigen/Core>
+#include <Eigen/IterativeLinearSolvers>
+#include <Eigen/SparseCore>
+#include <cmath>
+#include <unsupported/Eigen/IterativeSolvers>
+
+namespace contraflow {
+namespace {
+class BalanceOperator;
+}  // namespace
+}  // namespace contraflow
+
+/// Eigen's solvers ask the operator's traits for its kind of storage.
+template <>
+struct Eigen::internal::traits<contraflow::BalanceOperator> : traits<SparseMatrix<double>> {};
+
+namespace contraflow {
+namespace {
+
+/// x -> (x - step(x)) / scale + start * sum(x), which maps the stationary distribution to `start`.
+/// The product of the stages is dense, so it is applied and never stored.
+class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
+ public:
+  using Scalar = double;
+  using RealScalar = double;
+  using StorageIndex = int;
+  static constexpr int ColsAtCompileTime = Eigen::Dynamic;
+  static constexpr int MaxColsAtCompileTime = Eigen::Dynamic;
+
+  BalanceOperator(const std::vector<Stage>& stages, const Eigen::VectorXd& start)
+      : stages_(stages), start_(start) {
+    for (const Stage& stage : stages) {
+      for (const Jump& jump : stage) scale_ = std::max(scale_, jump.probability);
+    }
+  }
+
+  [[nodiscard]] Eigen::Index rows() const { return start_.size(); }
+  [[nodiscard]] Eigen::Index cols() const { return start_.size(); }
+
+  Eigen::VectorXd operator*(const Eigen::VectorXd& x) const {
+    // The change is summed on its own: slow rates would drown in x - step(x).
+    Eigen::VectorXd change = Eigen::VectorXd::Zero(x.size());
+    std::vector<double> flows;
+    for (const Stage& stage : stages_) {
+      flows.clear();
+      for (const Jump& jump : stage)
+        flows.push_back(jump.probability * (x[jump.from] + change[jump.from]));
+      for (std::size_t index = 0; index < stage.size(); ++index) {
+        change[stage[index].from] -= flows[index];
+        change[stage[index].to] += flows[index];
+      }
+    }
+    return start_ * x.sum() - change / scale_;
+  }
+
+ private:
+  const std::vector<Stage>& stages_;
+  const Eigen::VectorXd& start_;
+  double scale_ = std::numeric_limits<double>::min();
+};
+
+/// Where the chain settles on average, if it begins in `start`.
+Eigen::VectorXd settle(const std::vector<Stage>& stages, Eigen::VectorXd start) {
+  start /= start.sum();
+  const BalanceOperator balance(stages, start);
+  Eigen::GMRES<BalanceOperator, Eigen::IdentityPreconditioner> solver;
+  solver.compute(balance);
+  solver.setTolerance(1e-7);
+  solver.setMaxIterations(2000);
+  // Each pass solves for the residual of the one before, and a stall doubles the Krylov space.
+  Eigen::VectorXd solution = Eigen::VectorXd::Zero(start.size());
+  Eigen::Index krylov_size = 40;
+  for (int pass = 0; pass < 6; ++pass) {
+    const Eigen::VectorXd residual = start - balance * solution;
+    if (residual.lpNorm<1>() < 1e-14) return solution;
+    solver.set_restart(std::min(krylov_size, start.size()));
+    solution += Eigen::VectorXd(solver.solve(residual));
+    if (solver.info() != Eigen::Success && krylov_size < 320) krylov_size *= 2;
+  }
+  if ((start - balance * solution).lpNorm<1>() < 1e-12) return solution;
+  throw NoConvergence("the master equation did not converge, because its rates lie too far apart");
+}
+
+bool has_certain_jump(const std::vector<Stage>& stages) {
+  return std::ranges::any_of(stages, [](const Stage& stage) {
+    return std::ranges::any_of(
+        stage, [](const Jump& jump) { return jump.probability == 0 || jump.probability == 1; });
+  });
+}
+
+}  // namespace
+
+std::vector<double> after_stage(const Stage& stage, const std::vector<double>& distribution) {
+  std::vector<double> next = distribution;
+  for (const Jump& jump : stage) {
+    next[jump.from] -= jump.probability * distribution[jump.from];
+    next[jump.to] += jump.probability * distribution[jump.from];
+  }
+  return next;
+}
+
+std::vector<double> stationary_distribution(const std::vector<Stage>& stages, u32 states) {
+  const Eigen::VectorXd settled = settle(stages, Eigen::VectorXd::Ones(states));
+  if (has_certain_jump(stages)) {
+    const Eigen::VectorXd uneven =
+        Eigen::VectorXd::LinSpaced(states, 1, states).array().square().sin().square();
+    if ((settle(stages, uneven) - settled).lpNorm<1>() > 1e-7) return {};
+  }
+  std::vector<double> distribution;
+  for (const double chance : settled) distribution.push_back(std::max(0.0, chance));
+  return distribution;
+}
+
+}  // namespace contraflow
