@@ -1,0 +1,25 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+namespace contraflow {
+
+class Cluster;
+
+/// In site updates. The total grows when a command decides that it needs more.
+struct Progress {
+  double done = 0;
+  double total = 0;
+  double per_second = 0;
+};
+
+/// How a caller follows and stops a command. All are optional, and run on the calling thread.
+struct Control {
+  std::function<void(const Progress&)> on_progress;
+  std::function<void(const std::string&)> on_notice;
+  std::function<bool()> should_stop;
+  Cluster* cluster = nullptr;  // set by the program under MPI; not for library users
+};
+
+}  // namespace contraflow

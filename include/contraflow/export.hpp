@@ -1,0 +1,3 @@
+#pragma once
+
+#define CONTRAFLOW_API __attribute__((visibility("default")))

@@ -1,0 +1,92 @@
+# Everything but the GPU engine, which each final target chooses: real, absent or emulated.
+add_library(
+  contraflow_core OBJECT
+  io/file_system.cpp
+  io/hdf5.cpp
+  io/ledger_storage.cpp
+  io/output_file.cpp
+  io/result_file.cpp
+  io/table_storage.cpp
+  job/grid.cpp
+  job/job.cpp
+  job/job_file.cpp
+  job/options.cpp
+  job/protocol_settings.cpp
+  job/text.cpp
+  job/values.cpp
+  model/point.cpp
+  model/protocol.cpp
+  model/workload.cpp
+  report/dense_column.cpp
+  report/machine_formats.cpp
+  report/progress_printer.cpp
+  report/provenance.cpp
+  report/quantities.cpp
+  report/row.cpp
+  report/table_format.cpp
+  run/account.cpp
+  run/backend.cpp
+  run/campaign.cpp
+  run/cluster.cpp
+  run/engine_check.cpp
+  run/ensemble.cpp
+  run/ledger.cpp
+  run/measurements.cpp
+  run/starter.cpp
+  run/work_queue.cpp
+  stats/extrapolation.cpp
+  stats/polynomial_fit.cpp
+  stats/replica_sums.cpp
+  stats/significance.cpp
+  studies/bench.cpp
+  studies/cusp.cpp
+  studies/cusp_probe.cpp
+  studies/cusp_search.cpp
+  studies/exact.cpp
+  studies/large_n.cpp
+  studies/limit_columns.cpp
+  studies/merge.cpp
+  studies/observable_columns.cpp
+  studies/run.cpp
+  studies/run_report.cpp
+  studies/selftest.cpp
+  studies/speed.cpp
+  theory/hat.cpp
+  theory/jam_weights.cpp
+  theory/limit.cpp
+  theory/markov_chain.cpp
+  theory/master_equation.cpp
+  theory/one_truck.cpp
+  theory/solution.cpp
+  theory/two_trucks.cpp)
+target_include_directories(contraflow_core SYSTEM PRIVATE ${BOOST_MATH_INCLUDE_DIR})
+target_link_libraries(
+  contraflow_core
+  PUBLIC contraflow_host_kernels fmt::fmt
+  PRIVATE Eigen3::Eigen hdf5::hdf5 hdf5::hdf5_hl nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
+set_source_files_properties(report/provenance.cpp PROPERTIES COMPILE_DEFINITIONS CONTRAFLOW_VERSION="${PROJECT_VERSION}")
+
+add_library(contraflow SHARED)
+add_library(contraflow::contraflow ALIAS contraflow)
+target_link_libraries(contraflow PRIVATE contraflow_core contraflow_gpu)
+target_include_directories(
+  contraflow PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(contraflow PUBLIC cxx_std_20)
+set_target_properties(contraflow PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+add_library(contraflow_cli OBJECT cli/arguments.cpp cli/main.cpp)
+target_link_libraries(contraflow_cli PUBLIC contraflow_settings fmt::fmt PRIVATE CLI11::CLI11)
+
+add_library(contraflow_without_mpi STATIC cli/launcher_without_mpi.cpp)
+target_link_libraries(contraflow_without_mpi PUBLIC contraflow_settings)
+if(CONTRAFLOW_MPI AND MPI_C_FOUND)
+  add_library(contraflow_launcher STATIC cli/launcher_with_mpi.cpp)
+  target_compile_definitions(contraflow_launcher PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(contraflow_launcher PUBLIC contraflow_settings PRIVATE MPI::MPI_C)
+else()
+  add_library(contraflow_launcher ALIAS contraflow_without_mpi)
+endif()
+
+add_executable(contraflow_program)
+target_link_libraries(contraflow_program PRIVATE contraflow_cli contraflow_core contraflow_gpu contraflow_launcher)
+set_target_properties(contraflow_program PROPERTIES OUTPUT_NAME contraflow RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

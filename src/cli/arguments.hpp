@@ -1,0 +1,20 @@
+// From the command line to a job.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "contraflow/job.hpp"
+
+namespace contraflow {
+
+struct Invocation {
+  std::string command;
+  Job job;
+  std::vector<std::filesystem::path> files;  // of `show` and `merge`
+};
+
+/// Empty if the user only asked for help or the version, which is then printed. Throws InputError.
+std::optional<Invocation> parse_arguments(int count, const char* const* arguments);
+
+}  // namespace contraflow

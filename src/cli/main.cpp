@@ -1,0 +1,118 @@
+#include <unistd.h>
+
+#include <atomic>
+#include <csignal>
+#include <iostream>
+
+#include "contraflow/contraflow.hpp"
+#include "src/cli/arguments.hpp"
+#include "src/cli/launcher.hpp"
+#include "src/job/options.hpp"
+#include "src/report/formats.hpp"
+#include "src/report/progress_printer.hpp"
+
+namespace contraflow {
+namespace {
+
+enum ExitStatus : u8 { done = 0, failed = 1, bad_input = 2, stopped_early = 3 };
+
+std::atomic<bool> stop_requested = false;
+
+/// Only for commands that have a checkpoint to write. A file-size limit must fail the write, and
+/// not end the process.
+void stop_on_signals() {
+  struct sigaction action{};
+  action.sa_handler = [](int) { stop_requested = true; };
+  action.sa_flags = SA_RESTART;
+  for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) sigaction(signal, &action, nullptr);
+  std::signal(SIGXFSZ, SIG_IGN);
+}
+
+bool is_campaign(const std::string& command) { return command == "run" || command == "cusp"; }
+
+Report call(const Invocation& invocation, const Control& control) {
+  const auto& [command, job, files] = invocation;
+  if (command == "run") return run(job, control);
+  if (command == "exact") return exact(job, control);
+  if (command == "cusp") return cusp(job, control);
+  if (command == "bench") return bench(job, control);
+  if (command == "merge") return merge(files, job, control);
+  if (command == "show") return load(files.front());
+  return selftest(job, control);
+}
+
+void print_results(const Report& report, Format format) {
+  print(report, format, std::cout);
+  if (!std::cout.flush()) throw std::runtime_error("cannot write the results to standard output");
+  // A table shows its warnings itself; other formats go to programs, which may not look.
+  const Column* warnings = report.points.find("warnings");
+  if (format == Format::table || warnings == nullptr) return;
+  const auto warned = std::ranges::count_if(warnings->values, [](const Value& value) {
+    const auto* texts = std::get_if<std::vector<std::string>>(&value);
+    return texts != nullptr && !texts->empty();
+  });
+  if (warned > 0)
+    std::cerr << "warning: " << warned << " of " << report.points.rows()
+              << " points carry warnings\n";
+}
+
+ExitStatus status_of(const Invocation& invocation, const Report& report) {
+  for (std::size_t row = 0; invocation.command == "selftest" && row < report.points.rows(); ++row) {
+    if (std::get<std::string>(report.points.at(row, "result")) == "FAILED") return failed;
+  }
+  return report.complete || invocation.command == "show" ? done : stopped_early;
+}
+
+ExitStatus execute(const Invocation& invocation, Cluster& cluster, ProgressPrinter& printer) {
+  const auto format = static_cast<Format>(
+      Request(invocation.job, invocation.command)["format"].choice(format_names));
+  const bool speaks = cluster.place().rank == 0;
+  if (!speaks && !is_campaign(invocation.command)) return done;
+  Control control = speaks ? printer.control() : Control{};
+  control.should_stop = [] { return stop_requested.load(); };
+  control.cluster = &cluster;
+  if (is_campaign(invocation.command)) stop_on_signals();
+  try {
+    const Report report = call(invocation, control);
+    printer.clear();
+    if (speaks) print_results(report, format);
+    const ExitStatus status = status_of(invocation, report);
+    if (speaks && status == stopped_early) {
+      std::cerr << (invocation.job.get("output")
+                        ? "stopped early; the same command resumes\n"
+                        : "stopped early; without -o there is no checkpoint\n");
+    }
+    return status;
+  } catch (const SaveError& error) {
+    printer.clear();
+    print_results(error.report(), format);
+    throw;
+  }
+}
+
+}  // namespace
+}  // namespace contraflow
+
+int main(int count, char** arguments) {
+  using namespace contraflow;
+  ProgressPrinter printer([](const std::string& text) { std::cerr << text; },
+                          isatty(STDERR_FILENO) != 0);
+  std::unique_ptr<Cluster> cluster = std::make_unique<Cluster>();
+  try {
+    cluster = join_cluster();
+    const std::optional<Invocation> invocation = parse_arguments(count, arguments);
+    return invocation ? execute(*invocation, *cluster, printer) : done;
+  } catch (const InputError& error) {
+    // All ranks see the same input, so all of them arrive here.
+    if (cluster->place().rank == 0) std::cerr << "error: " << error.what() << '\n';
+    return bad_input;
+  } catch (const std::exception& error) {
+    printer.clear();
+    std::cerr << "error: "
+              << (dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory"
+                                                                         : error.what())
+              << '\n';
+    cluster->abort(failed);
+    return failed;
+  }
+}

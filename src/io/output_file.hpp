@@ -1,0 +1,57 @@
+// The sole right to write a result file.
+#pragma once
+
+#include <optional>
+#include <thread>
+
+#include "contraflow/report.hpp"
+#include "src/io/file_system.hpp"
+#include "src/job/options.hpp"
+
+namespace contraflow {
+
+/// Holds FILE.lock while it lives. The lock names its owner and is touched regularly, so it also
+/// works where flock is missing or does not reach other nodes, and it expires after a crash.
+class OutputFile {
+ public:
+  /// Throws InputError if the path cannot be written, or another process is writing it.
+  explicit OutputFile(const std::filesystem::path& path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  [[nodiscard]] bool exists() const { return std::filesystem::exists(path_); }
+
+  /// Throws std::system_error and leaves the old content whole.
+  void replace(std::string_view bytes) const;
+
+ private:
+  [[nodiscard]] std::filesystem::path beside(const char* suffix) const {
+    return path_.string() + suffix;
+  }
+  bool try_lock();
+  [[noreturn]] void refuse(const std::string& reason) const;
+
+  std::filesystem::path path_;
+  std::optional<Descriptor> lock_;
+  std::jthread heartbeat_;
+};
+
+std::filesystem::path output_path(const Request& request);
+
+class Ledger;
+
+/// The output of a command that never resumes. Does nothing if the request names none.
+class FreshOutput {
+ public:
+  /// Throws InputError if the file exists and the request does not say `overwrite`.
+  explicit FreshOutput(const Request& request);
+
+  /// Throws SaveError.
+  void save(const Report& report, const Ledger* ledger = nullptr) const;
+
+ private:
+  std::optional<OutputFile> file_;
+};
+
+}  // namespace contraflow

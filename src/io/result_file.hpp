@@ -1,0 +1,48 @@
+// The HDF5 file of a command: its report, and the ledger from which it can go on.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+
+#include "contraflow/report.hpp"
+#include "src/run/ledger.hpp"
+
+namespace contraflow {
+
+namespace hdf5 {
+class Object;
+}
+
+inline constexpr std::int64_t format_version = 1;
+
+std::string make_result_image(const Report& report, const Ledger* ledger);
+
+/// Throws InputError.
+std::string read_result_image(const std::filesystem::path& path);
+
+/// Every method throws InputError if the file is foreign, damaged or of a newer format.
+class ResultFile {
+ public:
+  ResultFile(std::string image, std::filesystem::path path);
+  explicit ResultFile(const std::filesystem::path& path)
+      : ResultFile(read_result_image(path), path) {}
+
+  [[nodiscard]] const std::string& command() const { return heading_.command; }
+  [[nodiscard]] const std::vector<u64>& seeds() const { return heading_.seeds; }
+  [[nodiscard]] std::int64_t stream() const { return stream_; }
+  /// The report without its tables.
+  [[nodiscard]] const Report& heading() const { return heading_; }
+
+  [[nodiscard]] Report report() const;
+  [[nodiscard]] Ledger ledger() const;
+
+ private:
+  void read(const std::function<void(const hdf5::Object&)>& reader) const;
+
+  std::string image_;
+  std::filesystem::path path_;
+  Report heading_;
+  std::int64_t stream_ = 0;
+};
+
+}  // namespace contraflow

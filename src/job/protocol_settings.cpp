@@ -1,0 +1,110 @@
+#include "src/job/protocol_settings.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <random>
+
+#include "src/run/starter.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr u64 most_sweeps = u64{1} << 62;
+
+/// Every distance near the truck, where correlations change fastest, then an even spread.
+std::vector<u32> default_pair_x(const Point& point) {
+  constexpr u32 near = 16;
+  const u32 length = point.is_infinite() ? 2 * near : point.profile_length();
+  const bool all = point.sites <= max_pair_positions;
+  std::vector<u32> positions;
+  for (u32 x = 0; x < (all ? length : near); ++x) positions.push_back(x);
+  for (u64 step = 1; !all && step <= near; ++step) {
+    positions.push_back(static_cast<u32>(near - 1 + step * (length - near) / near));
+  }
+  return positions;
+}
+
+std::vector<u32> pair_x_for(const Request& request, const Point& point) {
+  const auto setting = request.find("pair-x");
+  if (!setting) return default_pair_x(point);
+  const std::vector<u64> given =
+      setting->counts({0, (point.is_infinite() ? max_sites : point.profile_length()) - 1});
+  if (given.size() > max_pair_positions)
+    setting->refuse(fmt::format("takes 1 to {} distances", max_pair_positions));
+  return {given.begin(), given.end()};
+}
+
+}  // namespace
+
+Observation observation_for(const Request& request, const Point& point) {
+  Observation observation;
+  if (const auto observe = request.find("observe"); observe && !observe->text().empty()) {
+    for (const std::size_t index : observe->choices(observable_names))
+      observation.chosen.set(index);
+  }
+  observation.bin_width = static_cast<u32>(request["bin-width"].count({1, max_sites}));
+  if (observation.wants(Observable::pair)) {
+    observation.pair_x = pair_x_for(request, point);
+  } else if (request.has("pair-x")) {
+    request["pair-x"].refuse("needs --observe pair");
+  }
+  return observation;
+}
+
+Start start_for(const Request& request, const Point& point) {
+  std::vector<std::string_view> names(start_names.begin(), start_names.end());
+  names.emplace_back("auto");
+  const Setting setting = request["start"];
+  const std::size_t choice = setting.choice(names);
+  if (choice == start_names.size())
+    return has_stationary_start(point) ? Start::stationary : Start::random;
+  if (static_cast<Start>(choice) == Start::stationary && !has_stationary_start(point)) {
+    setting.refuse(
+        fmt::format("the steady state can be drawn only for one lane and at most one truck under "
+                    "rsu, bsu or fsu, where it is unique; not for {}",
+                    describe(point)));
+  }
+  return static_cast<Start>(choice);
+}
+
+u64 default_warmup(const Point& point) {
+  return static_cast<u64>(std::ceil(8 * (point.sites + 32.0) / point.pace()));
+}
+
+Protocol protocol_for(const Request& request, const Point& point) {
+  Protocol protocol{start_for(request, point), {}, observation_for(request, point)};
+  Schedule& schedule = protocol.schedule;
+  schedule.sweeps = request["sweeps"].count({1, most_sweeps});
+  if (request.has("warmup")) {
+    schedule.warmup = request["warmup"].count({0, most_sweeps});
+  } else if (protocol.start != Start::stationary) {
+    schedule.warmup = default_warmup(point);
+  }
+  schedule.sample_every = request.has("sample-every")
+                              ? request["sample-every"].count({1, schedule.sweeps})
+                              : std::clamp<u64>(schedule.sweeps / 256, 1, 32);
+  const u64 frames = request["frames"].count({1, 1'000'000});
+  const u64 snapshot_replicas = request["snapshot-replicas"].count({1, 1024});
+  const Observation& observation = protocol.observation;
+  if (observation.wants(Observable::series) || observation.wants(Observable::snapshots)) {
+    schedule.frame_every =
+        divide_up(schedule.sweeps / schedule.sample_every, frames) * schedule.sample_every;
+  }
+  if (observation.wants(Observable::snapshots))
+    protocol.snapshot_replicas = static_cast<u32>(snapshot_replicas);
+  return protocol;
+}
+
+std::optional<double> target_error(const Request& request) {
+  if (!request.has("target-error")) return std::nullopt;
+  return request["target-error"].real({1e-9, 1});
+}
+
+u64 seed_for(const Request& request) {
+  if (request.has("seed")) return request["seed"].count({0, all_bits});
+  std::random_device entropy;
+  return std::uniform_int_distribution<u64>()(entropy);
+}
+
+}  // namespace contraflow

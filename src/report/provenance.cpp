@@ -1,0 +1,20 @@
+#include "src/report/provenance.hpp"
+
+#include "contraflow/contraflow.hpp"
+
+namespace contraflow {
+
+std::string version() { return CONTRAFLOW_VERSION; }
+
+void add_provenance(const Request& request, std::optional<u64> seed, Report& report) {
+  Job job = request.full_job();
+  if (seed) {
+    job.set("seed", std::to_string(*seed));
+    report.seeds = {*seed};
+  }
+  report.command = request.command();
+  report.attributes["program_version"] = version();
+  report.attributes["job"] = to_toml(job);
+}
+
+}  // namespace contraflow

@@ -1,0 +1,44 @@
+// Chooses and starts an engine.
+#pragma once
+
+#include <memory>
+
+#include "kernels/shared/engine.hpp"
+#include "src/job/options.hpp"
+#include "src/run/cluster.hpp"
+
+namespace contraflow {
+
+enum class BackendKind : u8 { cpu, cuda, reference, automatic };
+inline constexpr std::array<std::string_view, 4> backend_names{"cpu", "cuda", "reference", "auto"};
+
+struct Backend {
+  std::string name;
+  std::string remark;  // why `auto` chose it
+  std::unique_ptr<Engine> engine;
+
+  [[nodiscard]] std::string summary() const;
+};
+
+class BackendFactory {
+ public:
+  /// Checks --threads and --device, and obeys CONTRAFLOW_SIMD.
+  explicit BackendFactory(const Request& request, Cluster::Place place = {});
+
+  /// Throws NoGpu if a GPU is demanded and there is none. A GPU that fails its check is an error
+  /// even for `automatic`.
+  [[nodiscard]] Backend make(BackendKind kind) const;
+
+  [[nodiscard]] u32 threads() const { return threads_; }
+
+ private:
+  [[nodiscard]] Backend make_checked_gpu() const;
+
+  u32 threads_;
+  std::optional<u32> device_;
+  u32 rank_on_node_;
+};
+
+BackendKind requested_backend(const Request& request);
+
+}  // namespace contraflow

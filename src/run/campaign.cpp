@@ -1,0 +1,185 @@
+#include "src/run/campaign.hpp"
+
+#include <fmt/format.h>
+
+#include <future>
+#include <thread>
+
+#include "contraflow/errors.hpp"
+#include "src/io/file_system.hpp"
+#include "src/io/result_file.hpp"
+#include "src/job/protocol_settings.hpp"
+#include "src/report/provenance.hpp"
+#include "src/run/work_queue.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr std::chrono::milliseconds glance{20};
+
+}  // namespace
+
+Campaign::Campaign(const Request& request, const Control& control)
+    : request_(request),
+      control_(control),
+      cluster_(Cluster::of(control)),
+      factory_(request, cluster_.place()),
+      backend_kind_(requested_backend(request)),
+      checkpoint_every_(request["checkpoint-every"].seconds()),
+      max_time_(request["max-time"].seconds()),
+      seed_(seed_for(request)) {
+  cluster_.broadcast_bytes(std::as_writable_bytes(std::span(&seed_, 1)), 0);
+  if (request.has("output")) resume();
+}
+
+void Campaign::resume() {
+  const std::filesystem::path path = output_path(request_);
+  std::string image;
+  cluster_.on_first_rank([&] {
+    resumed_ = output_.emplace(path).exists() && !request_["overwrite"].is_on();
+    if (resumed_) image = read_result_image(path);
+  });
+  cluster_.broadcast(image);
+  resumed_ = !image.empty();
+  if (!resumed_) return;
+  const ResultFile file(std::move(image), path);
+  if (file.command() != request_.command()) {
+    refuse_resume(
+        fmt::format("it was written by {}, not by {}", file.command(), request_.command()));
+  }
+  if (file.stream() != stream_version) {
+    refuse_resume(
+        fmt::format("its random stream has version {}, not {}", file.stream(), stream_version));
+  }
+  const u64 stored_seed = file.seeds().at(0);
+  if (request_.has("seed") && stored_seed != seed_) {
+    refuse_resume(fmt::format("--seed is {} in the file but {} here", stored_seed, seed_));
+  }
+  seed_ = stored_seed;
+  ledger_ = file.ledger();
+  work_resumed_ = ledger_.work_done();
+}
+
+void Campaign::refuse_resume(const std::string& difference) const {
+  throw InputError(
+      fmt::format("{} exists and holds a different job: {}. Choose another file, or pass "
+                  "--overwrite to replace it",
+                  quoted(output_path(request_)), difference));
+}
+
+void Campaign::notify(const std::string& text) const {
+  if (control_.on_notice) control_.on_notice(text);
+}
+
+void Campaign::begin(std::function<Report()> describe) {
+  describe_ = std::move(describe);
+  backend_ = factory_.make(backend_kind_);
+  const u32 ranks = cluster_.place().size;
+  notify(fmt::format("back end {}{}", backend_.summary(),
+                     ranks > 1 ? fmt::format("; {} ranks", ranks) : ""));
+  if (resumed_) {
+    notify(fmt::format("resuming {} with seed {}: it holds {:.3g} site updates",
+                       quoted(output_path(request_)), seed_, work_resumed_));
+    return;
+  }
+  cluster_.on_first_rank([&] {
+    const std::string problem = output_ ? save(report(false)) : "";
+    if (!problem.empty()) throw InputError(problem);
+  });
+}
+
+bool Campaign::reach_goals() {
+  while (!ledger_.goals_reached()) {
+    if (stopped_) return false;
+    const Verdict verdict = work_until_pause();
+    stopped_ = verdict.stop;
+    if (stopped_ || !verdict.checkpoint || !output_) continue;
+    const std::string problem = save(report(false));
+    if (!problem.empty())
+      notify(fmt::format("warning: {}; the last checkpoint stands, and the run goes on", problem));
+  }
+  return true;
+}
+
+Campaign::Verdict Campaign::work_until_pause() {
+  const double done_before = ledger_.work_done();
+  WorkQueue queue(ledger_, cluster_.place());
+  std::future<void> worker = std::async(std::launch::async, [&] { backend_.engine->work(queue); });
+  Verdict verdict{};
+  try {
+    verdict = supervise(
+        queue,
+        [&] {
+          if (!worker.valid()) std::this_thread::sleep_for(glance / 10);
+          if (worker.valid() && worker.wait_for(glance) == std::future_status::ready) worker.get();
+          return !worker.valid();
+        },
+        done_before);
+  } catch (...) {
+    queue.pause();  // or the future would wait for the whole run
+    throw;
+  }
+  queue.pause();
+  if (worker.valid()) worker.get();
+  queue.settle(cluster_);
+  return verdict;
+}
+
+/// The ranks vote, so that all of them pause for the same reason.
+Campaign::Verdict Campaign::supervise(WorkQueue& queue, const std::function<bool()>& engine_is_done,
+                                      double done_before) {
+  const double planned = ledger_.work_planned();
+  while (true) {
+    const bool busy = !engine_is_done();
+    const bool stop =
+        since_start_.seconds() >= max_time_ || (control_.should_stop && control_.should_stop());
+    const bool checkpoint = output_ && since_checkpoint_.seconds() >= checkpoint_every_;
+    std::array<double, 4> votes{busy ? 1.0 : 0.0, stop ? 1.0 : 0.0, checkpoint ? 1.0 : 0.0,
+                                queue.work_done()};
+    cluster_.sum(votes);
+    const double done = done_before + votes[3];
+    if (control_.on_progress)
+      control_.on_progress({done, planned, (done - work_resumed_) / since_start_.seconds()});
+    if (votes[0] == 0 || votes[1] > 0 || votes[2] > 0) return {votes[1] > 0, votes[2] > 0};
+  }
+}
+
+Report Campaign::report(bool complete) const {
+  Report report = describe_();
+  report.complete = complete;
+  add_provenance(request_, seed_, report);
+  report.attributes["backend"] = backend_.name;
+  report.attributes["hardware"] = backend_.engine->description();
+  if (!complete) {
+    report.attributes["progress"] = fmt::format(
+        "{:.1f}% of {:.3g} site updates planned so far",
+        100 * ledger_.work_done() / std::max(1.0, ledger_.work_planned()), ledger_.work_planned());
+  }
+  return report;
+}
+
+/// Returns what went wrong, if anything.
+std::string Campaign::save(const Report& report) {
+  std::string problem;
+  try {
+    if (output_) output_->replace(make_result_image(report, &ledger_));
+  } catch (const std::system_error& error) {
+    problem = error.what();
+  }
+  since_checkpoint_ = {};
+  return problem;
+}
+
+Report Campaign::finish(bool complete) {
+  if (cluster_.place().rank != 0) {
+    Report empty;
+    empty.complete = complete;
+    return empty;
+  }
+  Report result = report(complete);
+  const std::string problem = save(result);
+  if (!problem.empty()) throw SaveError(problem, std::move(result));
+  return result;
+}
+
+}  // namespace contraflow

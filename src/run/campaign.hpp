@@ -1,0 +1,67 @@
+// A simulating command from its start, or its last checkpoint, to its end or its next stop.
+#pragma once
+
+#include "contraflow/report.hpp"
+#include "src/io/output_file.hpp"
+#include "src/run/backend.hpp"
+#include "src/run/ledger.hpp"
+#include "src/run/stopwatch.hpp"
+
+namespace contraflow {
+
+class WorkQueue;
+
+class Campaign {
+ public:
+  /// Claims the output file and reads what it holds. Writes nothing yet.
+  Campaign(const Request& request, const Control& control);
+
+  [[nodiscard]] Ledger& ledger() { return ledger_; }
+  [[nodiscard]] u64 seed() const { return seed_; }
+
+  /// Throws InputError: the output file holds another job.
+  [[noreturn]] void refuse_resume(const std::string& difference) const;
+
+  /// Starts the engine and writes the first checkpoint. `describe` gives the results so far.
+  void begin(std::function<Report()> describe);
+
+  /// Works until every entry has its replicas. False if it was stopped before.
+  bool reach_goals();
+
+  /// Writes the file. Throws SaveError.
+  Report finish(bool complete);
+
+ private:
+  struct Verdict {
+    bool stop;
+    bool checkpoint;
+  };
+
+  void resume();
+  Verdict work_until_pause();
+  Verdict supervise(WorkQueue& queue, const std::function<bool()>& engine_is_done,
+                    double done_before);
+  [[nodiscard]] Report report(bool complete) const;
+  [[nodiscard]] std::string save(const Report& report);
+  void notify(const std::string& text) const;
+
+  const Request& request_;
+  const Control& control_;
+  Cluster& cluster_;
+  BackendFactory factory_;
+  BackendKind backend_kind_;
+  double checkpoint_every_;
+  double max_time_;
+  u64 seed_;
+  std::optional<OutputFile> output_;  // on the first rank
+  Ledger ledger_;
+  Backend backend_;
+  std::function<Report()> describe_;
+  Stopwatch since_start_;
+  Stopwatch since_checkpoint_;
+  double work_resumed_ = 0;
+  bool resumed_ = false;
+  bool stopped_ = false;
+};
+
+}  // namespace contraflow

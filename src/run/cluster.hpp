@@ -1,0 +1,47 @@
+// The processes that share a command. The library knows only this; the program brings MPI.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "contraflow/control.hpp"
+#include "kernels/shared/portable.hpp"
+
+namespace contraflow {
+
+/// As it stands, a single process. All ranks must make the same calls in the same order.
+class Cluster {
+ public:
+  struct Place {
+    u32 rank = 0;
+    u32 size = 1;
+    u32 rank_on_node = 0;
+    u32 size_of_node = 1;
+  };
+
+  virtual ~Cluster() = default;
+
+  [[nodiscard]] virtual Place place() const { return {}; }
+  virtual void sum(std::span<double> /*values*/) {}
+  virtual void broadcast_bytes(std::span<std::byte> /*bytes*/, u32 /*root*/) {}
+
+  /// Ends all ranks after one of them failed alone.
+  virtual void abort(int /*status*/) {}
+
+  template <class Container>
+  void broadcast(Container& container, u32 root = 0) {
+    u64 size = container.size();
+    broadcast_bytes(std::as_writable_bytes(std::span(&size, 1)), root);
+    container.resize(size);
+    broadcast_bytes(std::as_writable_bytes(std::span(container)), root);
+  }
+
+  /// Runs `action` on rank 0. If it throws InputError, so does every rank.
+  void on_first_rank(const std::function<void()>& action);
+
+  static Cluster& of(const Control& control);
+};
+
+}  // namespace contraflow

@@ -1,0 +1,55 @@
+// All that a command has computed, and all that it means to: the content of a checkpoint.
+#pragma once
+
+#include <deque>
+
+#include "src/model/protocol.hpp"
+#include "src/run/account.hpp"
+
+namespace contraflow {
+
+struct Entry {
+  Point point;
+  Protocol protocol;
+  u64 seed = 0;
+  Workload workload;
+  u64 goal = 0;  // replicas
+  Account account{};
+  // After a merge, the moments also hold other runs.
+  std::vector<u64> pooled_seeds{};
+  u64 pooled_replicas = 0;
+
+  [[nodiscard]] u64 replicas() const { return account.done.size() + pooled_replicas; }
+};
+
+/// One line of the results. Several can show the same entry: RSU at different eta, for one.
+struct LedgerRow {
+  Point point;
+  std::size_t entry;
+};
+
+class Ledger {
+ public:
+  Ledger() = default;
+  Ledger(Ledger&&) = default;  // never copied: bundles point at the entries' workloads
+  Ledger& operator=(Ledger&&) = default;
+  ~Ledger() = default;
+
+  std::deque<Entry> entries;
+  std::vector<LedgerRow> rows;
+  std::vector<std::string> searches;  // of `cusp`, in words
+
+  /// The index of the entry with these dynamics and this seed, which is made if it is new.
+  std::size_t enter(const Point& point, const Protocol& protocol, u64 seed);
+
+  /// In site updates.
+  [[nodiscard]] double work_done() const;
+  [[nodiscard]] double work_planned() const;
+
+  [[nodiscard]] bool goals_reached() const;
+
+ private:
+  std::map<std::pair<Point::Identity, u64>, std::size_t> index_;
+};
+
+}  // namespace contraflow

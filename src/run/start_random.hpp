@@ -1,0 +1,58 @@
+// The random choices of a replica's start.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "kernels/shared/host_philox.hpp"
+
+namespace contraflow {
+
+class StartRandom {
+ public:
+  StartRandom(Key key, u32 replica) : stream_{key, replica} {}
+
+  /// Uniform in [0, 1), with 53 bits.
+  double fraction() {
+    const u64 high = next();
+    return std::ldexp(static_cast<double>((high << 32 | next()) >> 11), -53);
+  }
+
+  /// Uniform in [0, count), without bias.
+  u32 below(u32 count) {
+    u64 product = u64{next()} * count;
+    while (static_cast<u32>(product) < count && static_cast<u32>(product) < (0 - count) % count) {
+      product = u64{next()} * count;
+    }
+    return static_cast<u32>(product >> 32);
+  }
+
+  /// Calls `visit` in rising order for a uniformly chosen set of `count` numbers below `size`.
+  template <class Visit>
+  void for_subset(u32 size, u32 count, Visit visit) {
+    // Drawing the smaller side keeps the repeats under one half.
+    const bool complement = count > size / 2;
+    std::vector<u64> chosen(divide_up(size, word_bits));
+    for (u64 missing = complement ? size - count : count; missing > 0;) {
+      const u32 member = below(size);
+      const u64 is_new = 1 - bit_at(chosen.data(), member);
+      flip_bit_if(chosen.data(), member, is_new);
+      missing -= is_new;
+    }
+    for (u32 word = 0; complement && word < chosen.size(); ++word)
+      chosen[word] ^= low_bits(size - word * word_bits);
+    for_each_bit(chosen.data(), static_cast<u32>(chosen.size()), visit);
+  }
+
+ private:
+  u32 next() {
+    if (used_ % 4 == 0) bits_ = stream_.draw(used_ / 4, counter_place(Purpose::start));
+    return bits_.quarter(used_++ % 4);
+  }
+
+  HostStream stream_;
+  RandomBits bits_{};
+  u64 used_ = 0;
+};
+
+}  // namespace contraflow

@@ -1,0 +1,161 @@
+#include "src/run/starter.hpp"
+
+#include "kernels/shared/threaded_engine.hpp"
+#include "src/run/start_random.hpp"
+#include "src/theory/plain_exclusion.hpp"
+
+namespace contraflow {
+
+/// Puts an occupant on the site with that index (site - 1).
+class Starter::Placer {
+ public:
+  Placer(const Plan& plan, const Ring& ring) : plan_(plan), ring_(ring) {}
+  void operator()(u32 index, Occupant occupant) const {
+    ring_.place(plan_.bit_of(index), occupant);
+  }
+
+ private:
+  const Plan& plan_;
+  Ring ring_;
+};
+
+bool has_stationary_start(const Point& point) {
+  return has_product_form(point) && point.trucks <= 1 && !remembers_its_start(point);
+}
+
+Starter::Starter(const Point& point, Start start) : point_(point), start_(start) {
+  if (start != Start::stationary || PlainExclusion::of(point)) return;
+  const JamWeights& weights = weights_.emplace(point);
+  Real sum = 0;
+  for (const JamWeight& term : weights.terms()) {
+    sum += weights.all_places(term);
+    cumulative_.push_back(static_cast<double>(sum / weights.total()));
+  }
+}
+
+void Starter::fill(Bundle& bundle, u32 threads) const {
+  bundle.records.assign(bundle.count * bundle.plan().record_words(), 0);
+  threads = std::min(threads, bundle.count);
+  run_on_threads(threads, [&](u32 thread) {
+    for (u32 index = thread; index < bundle.count; index += threads) {
+      start_ring(bundle.plan(), bundle.first_replica + index, bundle.ring(index));
+    }
+  });
+}
+
+void Starter::start_ring(const Plan& plan, u32 replica, const Ring& ring) const {
+  const Placer place(plan, ring);
+  StartRandom random(plan.key, replica);
+  switch (start_) {
+    case Start::random:
+      place_at_random(place, random);
+      break;
+    case Start::jam:
+      place_in_jam(place);
+      break;
+    case Start::even:
+      place_evenly(place);
+      break;
+    case Start::stationary:
+      weights_ ? place_behind_truck(*weights_, place, random) : place_two_kinds(place, random);
+      break;
+  }
+  if (plan.scheme != Scheme::rsu || plan.lanes != 1 || plan.choices() == 0) return;
+  while (ring.occupant(static_cast<u32>(*ring.anchor)) == hole) ++*ring.anchor;
+}
+
+void Starter::place_at_random(const Placer& place, StartRandom& random) const {
+  if (point_.lanes == 2) {
+    random.for_subset(point_.sites, point_.trucks, [&](u32 index) { place(index, truck); });
+    random.for_subset(point_.sites, point_.cars, [&](u32 index) { place(index, car); });
+    return;
+  }
+  std::vector<u32> truck_indices;
+  random.for_subset(point_.sites, point_.trucks, [&](u32 index) {
+    place(index, truck);
+    truck_indices.push_back(index);
+  });
+  u32 passed = 0;
+  random.for_subset(point_.sites - point_.trucks, point_.cars, [&](u32 vacancy) {
+    while (passed < point_.trucks && truck_indices[passed] <= vacancy + passed) ++passed;
+    place(vacancy + passed, car);
+  });
+}
+
+void Starter::place_in_jam(const Placer& place) const {
+  for (u32 index = 0; index < point_.cars; ++index) place(index, car);
+  for (u32 index = 0; index < point_.trucks; ++index)
+    place((point_.cars + index) % point_.sites, truck);
+}
+
+void Starter::place_evenly(const Placer& place) const {
+  const auto spread = [](u64 index, u64 count, u64 room) {
+    return static_cast<u32>(index * room / count);
+  };
+  if (point_.lanes == 2) {
+    for (u32 index = 0; index < point_.cars; ++index)
+      place(spread(index, point_.cars, point_.sites), car);
+    for (u32 index = 0; index < point_.trucks; ++index)
+      place(spread(index, point_.trucks, point_.sites), truck);
+    return;
+  }
+  const u32 vehicles = point_.cars + point_.trucks;
+  for (u32 index = 0; index < vehicles; ++index) {
+    const bool is_truck =
+        spread(index + 1, vehicles, point_.trucks) > spread(index, vehicles, point_.trucks);
+    place(spread(index, vehicles, point_.sites), is_truck ? truck : car);
+  }
+}
+
+void Starter::place_two_kinds(const Placer& place, StartRandom& random) const {
+  const PlainExclusion ring =
+      PlainExclusion::of(point_).value();  // NOLINT(bugprone-unchecked-optional-access)
+  const u32 last = point_.sites - 1;
+  const bool left_is_last = random.fraction() < ring.left_on_last_site();
+  place(last, left_is_last ? ring.left : ring.right);
+  u32 next = 0;
+  random.for_subset(last, ring.left_count - (left_is_last ? 1 : 0), [&](u32 index) {
+    for (; next < index; ++next) place(next, ring.right);
+    place(next++, ring.left);
+  });
+  for (; next < last; ++next) place(next, ring.right);
+}
+
+/// Draws the jam length, then what stands on site N and how far behind the truck, then the rest.
+void Starter::place_behind_truck(const JamWeights& weights, const Placer& place,
+                                 StartRandom& random) const {
+  const JamWeight& term =
+      weights
+          .terms()[std::ranges::upper_bound(cumulative_, random.fraction()) - cumulative_.begin()];
+  const u32 sites = point_.sites;
+  const u32 first_free = term.length + 1;
+  u32 free_cars = weights.free_cars(term);
+  u32 free_sites = weights.free_sites(term);
+  u32 last_site_x = sites - 1;  // which is also the index of the truck's site
+  const auto place_car = [&](u32 x) {
+    place(x < last_site_x ? last_site_x - 1 - x : last_site_x + sites - 1 - x, car);
+  };
+
+  Real choice = random.fraction() * weights.all_places(term);
+  const auto falls_on = [&choice](Real weight) { return (choice -= weight) < 0; };
+  if (falls_on(term.length * term.jam_car)) {
+    last_site_x = random.below(term.length);
+  } else if (falls_on(term.hole)) {
+    last_site_x = term.length;
+  } else if (falls_on((point_.holes() - 1) * term.hole)) {
+    last_site_x = first_free + random.below(free_sites--);
+  } else if (falls_on(free_cars * term.free_car)) {
+    last_site_x = first_free + random.below(free_sites--);
+    place_car(last_site_x);
+    --free_cars;
+  }
+
+  place(last_site_x, truck);
+  for (u32 x = 0; x < term.length; ++x) place_car(x);
+  const u32 taken = last_site_x >= first_free ? last_site_x : sites;
+  random.for_subset(free_sites, free_cars, [&](u32 offset) {
+    place_car(first_free + offset + (first_free + offset >= taken ? 1 : 0));
+  });
+}
+
+}  // namespace contraflow

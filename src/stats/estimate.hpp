@@ -1,0 +1,15 @@
+#pragma once
+
+#include <limits>
+
+namespace contraflow {
+
+/// A value with one standard error. NaN where there are too few replicas.
+struct Estimate {
+  double value = std::numeric_limits<double>::quiet_NaN();
+  double error = std::numeric_limits<double>::quiet_NaN();
+
+  [[nodiscard]] Estimate per(double divisor) const { return {value / divisor, error / divisor}; }
+};
+
+}  // namespace contraflow

@@ -1,0 +1,4 @@
+#include "contraflow/contraflow.hpp"
+namespace contraflow {
+Report cusp(const Job&, const Control&) { return {}; }
+}  // namespace contraflow
