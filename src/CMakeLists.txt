@@ -34,6 +34,7 @@ add_library(
   run/measurements.cpp
   run/starter.cpp
   run/work_queue.cpp
+  stats/crossing.cpp
   stats/extrapolation.cpp
   stats/polynomial_fit.cpp
   stats/replica_sums.cpp

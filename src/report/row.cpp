@@ -1,6 +1,7 @@
 #include "src/report/row.hpp"
 
 #include <cmath>
+#include <stdexcept>
 
 #include "src/report/quantities.hpp"
 

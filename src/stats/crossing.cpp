@@ -1,0 +1,81 @@
+#include "src/stats/crossing.hpp"
+
+#include <algorithm>
+
+namespace contraflow {
+namespace {
+
+using Weights = std::array<double, rung_count>;
+
+// The coefficients of (y - 2)(y - 1)(y - 1/2), and of y (y - 2)(y - 1).
+constexpr Weights four_sizes{-1, 3.5, -3.5, 1};
+constexpr Weights three_sizes{0, 2, -3, 1};
+
+/// Parabolas in a variable that runs from -1 to 1 across the window.
+class Curves {
+ public:
+  Curves(const Ladder& ladder, double centre, double half_width) {
+    for (const std::vector<Sample>& rung : ladder) {
+      std::vector<Sample> inside;
+      for (const Sample& sample : rung) {
+        const double x = (sample.x - centre) / half_width;
+        if (std::abs(x) < 1.05) inside.push_back({x, {sample.y.value, sample.y.error + 1e-12}});
+      }
+      fits_.emplace_back(inside, 2);
+    }
+  }
+
+  [[nodiscard]] Estimate at(const Weights& weights, double x) const {
+    Estimate sum{0, 0};
+    for (std::size_t rung = 0; rung < rung_count; ++rung) sum.add(weights[rung], fits_[rung].at(x));
+    return sum;
+  }
+
+  [[nodiscard]] double slope_at(const Weights& weights, double x) const {
+    return (at(weights, x + 0.5).value - at(weights, x - 0.5).value);
+  }
+
+  /// By bisection; an end of the window if there is no root.
+  [[nodiscard]] double root(const Weights& weights) const {
+    double free = -1;
+    double jammed = 1;
+    for (int step = 0; step < 50; ++step) {
+      const double middle = (free + jammed) / 2;
+      (at(weights, middle).value > 0 ? jammed : free) = middle;
+    }
+    return free;
+  }
+
+  [[nodiscard]] double excess_scatter() const {
+    double chi_square = 0;
+    double degrees = 0;
+    for (const PolynomialFit& fit : fits_) {
+      chi_square += fit.chi_square();
+      degrees += fit.degrees_of_freedom();
+    }
+    return degrees > 0 ? std::sqrt(std::max(1.0, chi_square / degrees)) : 1;
+  }
+
+  [[nodiscard]] const PolynomialFit& largest() const { return fits_.back(); }
+
+ private:
+  std::vector<PolynomialFit> fits_;
+};
+
+}  // namespace
+
+Crossing find_crossing(const Ladder& ladder, double first, double last) {
+  const double centre = (first + last) / 2;
+  const double half_width = (last - first) / 2;
+  const Curves curves(ladder, centre, half_width);
+  const double root = curves.root(four_sizes);
+  const double slope = curves.slope_at(four_sizes, root);
+  const double error = curves.at(four_sizes, root).error * curves.excess_scatter() / slope;
+  const double shift = -curves.at(three_sizes, root).value / curves.slope_at(three_sizes, root);
+  return {{centre + half_width * root, half_width * error},
+          half_width * shift,
+          curves.largest().slope_at(root) / curves.largest().at(root).value / half_width,
+          std::abs(root) < 0.999 && slope > 0};
+}
+
+}  // namespace contraflow

@@ -1,0 +1,34 @@
+// Where the jam length grows exactly as the square root of the size.
+//
+// At the transition k(N) = a sqrt(N) + b + c / sqrt(N) + ... The curves of k / sqrt(N) for N and 4N
+// cross where k(4N) - 2 k(N) vanishes, which removes a. A third and a fourth size remove b and c.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "src/stats/polynomial_fit.hpp"
+
+namespace contraflow {
+
+inline constexpr std::size_t rung_count = 4;
+inline constexpr unsigned rung_ratio = 4;
+
+/// The jam against ln(beta), for each size from the smallest to the largest.
+using Ladder = std::array<std::vector<Sample>, rung_count>;
+
+struct Crossing {
+  Estimate place;  // with its statistical error
+  double shift;    // how far from it the three largest sizes alone put the place
+  double growth;   // d ln(k) / d ln(beta) of the largest size
+  bool enclosed;   // if not, `place` is the end of the window towards which it lies
+
+  /// What remains of the shift is below 0.45 of it wherever exact values exist.
+  [[nodiscard]] double finite_size_error() const { return std::abs(shift) / 2; }
+  [[nodiscard]] double total_error() const { return std::hypot(place.error, finite_size_error()); }
+};
+
+/// Fits the samples between `first` and `last`, of which each size needs at least three.
+Crossing find_crossing(const Ladder& ladder, double first, double last);
+
+}  // namespace contraflow

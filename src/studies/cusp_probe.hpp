@@ -1,0 +1,37 @@
+// One measurement of the search for the cusp: the jam at one size and one beta.
+#pragma once
+
+#include "src/run/ledger.hpp"
+#include "src/stats/estimate.hpp"
+
+namespace contraflow {
+
+/// Every size must have exactly the density asked for, and whole cars seldom allow that. So a probe
+/// fixes the cars, and interpolates between the two rings whose sizes enclose cars / density.
+class Probe {
+ public:
+  struct Order {
+    u32 cars;
+    double beta;
+    double site_updates;
+  };
+
+  /// Enters its rings in the ledger. `family` gives the density and the other parameters.
+  Probe(Ledger& ledger, const Point& family, Order order, u64 seed);
+
+  [[nodiscard]] bool is_done() const;
+
+  /// The jam length on one lane. On two lanes the jam has holes, so there it is the number of
+  /// cars that the truck has gathered in the half ring behind it.
+  [[nodiscard]] Estimate jam() const;
+
+ private:
+  struct Part {
+    const Entry* entry;
+    double weight;
+  };
+
+  std::vector<Part> parts_;
+};
+
+}  // namespace contraflow
