@@ -132,6 +132,11 @@ std::string Object::image() const {
   checked(H5Fflush(id_, H5F_SCOPE_GLOBAL));
   std::string image(checked(H5Fget_file_image(id_, nullptr, 0)), '\0');
   checked(H5Fget_file_image(id_, image.data(), image.size()));
+  // Some versions of HDF5 change a flag in the image's superblock and forget its checksum.
+  constexpr std::size_t superblock_bytes = 48;
+  void* memory = nullptr;
+  checked(H5Fget_vfd_handle(id_, H5P_DEFAULT, &memory));
+  std::copy_n(*static_cast<const char**>(memory), superblock_bytes, image.begin());
   return image;
 }
 
