@@ -15,6 +15,13 @@ if(NOT CONTRAFLOW_SANITIZE)
   target_compile_options(contraflow_host_kernels PRIVATE -O3)
 endif()
 
+# Many Intel cores slow down when a jump crosses a 32-byte boundary.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries CONTRAFLOW_CAN_ALIGN_JUMPS)
+if(CONTRAFLOW_CAN_ALIGN_JUMPS)
+  target_compile_options(contraflow_host_kernels PRIVATE -Wa,-mbranches-within-32B-boundaries)
+endif()
+
 # The emulator under tests/ compiles the same list.
 set(cuda_sources attempt_kernel.cu block_shape.cpp cuda_engine.cpp device_bundle.cpp reduce_moments.cu sweep_kernel.cu)
 list(TRANSFORM cuda_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)

@@ -17,9 +17,21 @@ HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 
 /// Vector loops may run this far past the end of their data.
-inline constexpr u32 overrun_words = 4 * lanes;
+inline constexpr u32 overrun_words = 4 * 8;
 
 struct alignas(64) BlockArray : std::array<u64, block_words + overrun_words> {};
+
+/// For each set of lanes to keep, their numbers in four bits each. Highway 1.0's own Compress
+/// copies such a table to the stack at every call.
+inline constexpr auto kept_lanes = [] {
+  std::array<u64, 1U << lanes> table{};
+  for (u32 keep = 0; keep < table.size(); ++keep) {
+    for (u32 lane = lanes; lane-- > 0;) {
+      if ((keep >> lane & 1) != 0) table[keep] = table[keep] << 4 | lane;
+    }
+  }
+  return table;
+}();
 
 /// `Kinds` is 1 to decide only the cars' hops, or 3 for the trucks' hops and the swaps too.
 template <class Order, u32 Kinds>
@@ -43,10 +55,7 @@ class LinkMasks {
   }
 
   [[nodiscard]] HWY_INLINE u64 links(u32 slot) const { return links_[slot]; }
-  [[nodiscard]] HWY_INLINE OpenLinks open(u32 slot) const {
-    if constexpr (Kinds == 1) return {open_[0][slot], 0, 0};
-    return {open_[0][slot], open_[1 % Kinds][slot], open_[2 % Kinds][slot]};
-  }
+  [[nodiscard]] HWY_INLINE const u64* open(u32 kind) const { return open_[kind % Kinds].data(); }
 
   /// `cars` and `trucks` point at the block, which begins `first_word` words into the rings.
   void draw(u64 sweep, u32 first_word, u32 count, const u64* cars, const u64* trucks) {
@@ -62,8 +71,8 @@ class LinkMasks {
     if (levels_ <= blind_levels) return;
     keep_links_in_play(count, cars, trucks);
     u32 waiting = pack(tags_.data(), count);
-    for (u32 level = blind_levels; waiting != 0 && level < levels_; ++level) {
-      toss_for_waiting(sweep, first_word, level, waiting);
+    for (u32 level = blind_levels; waiting != 0 && level < levels_; level += 2) {
+ toss_for_waiting(sweep, first_word, level, waiting);
       waiting = pack(waiting_tags_.data(), waiting);
     }
   }
@@ -90,8 +99,8 @@ class LinkMasks {
   [[nodiscard]] HWY_INLINE Digits digits_of(u32 level) const {
     Digits digits;
     for (u32 kind = 0; kind < Kinds; ++kind) {
-      digits[kind] = {broadcast(chances_[kind].digit(2 * level)),
-                      broadcast(chances_[kind].digit(2 * level + 1))};
+      const auto digit = [&](u32 index) { return level < link_levels ? chances_[kind].digit(index) : 0; };
+      digits[kind] = {broadcast(digit(2 * level)), broadcast(digit(2 * level + 1))};
     }
     return digits;
   }
@@ -142,18 +151,15 @@ class LinkMasks {
 
   HWY_NOINLINE void toss_once(u64 sweep, u32 first_word, u32 count) {
     for (u32 slot = 0; slot < count; slot += 2 * lanes) {
-      const auto heads = toss_two_vectors(sweep, first_word, 0, &tags_[slot]);
+      const auto heads =
+          philox_.generate<2>({counter(sweep, first_word, 0, load(&tags_[slot])),
+                               counter(sweep, first_word, 0, load(&tags_[slot + lanes]))});
       begin_words<1>(slot, heads.data());
       begin_words<1>(slot + lanes, &heads[1]);
     }
   }
 
-  [[nodiscard]] HWY_INLINE std::array<VectorBits, 2> toss_two_vectors(u64 sweep, u32 first_word,
-                                                                      u32 level,
-                                                                      const u64* tags) const {
-    return philox_.generate<2>({counter(sweep, first_word, level, load(tags)),
-                                counter(sweep, first_word, level, load(tags + lanes))});
-  }
+  
 
   /// A plain loop, which the compiler vectorises.
   HWY_NOINLINE void keep_links_in_play(u32 count, const u64* HWY_RESTRICT cars,
@@ -170,31 +176,36 @@ class LinkMasks {
   /// Moves the words that have undecided links to the front, and returns their number.
   HWY_NOINLINE u32 pack(const u64* tags, u32 count) {
     store(broadcast(0), &undecided_[count]);
+    const Words nibbles = hn::ShiftLeft<2>(hn::Iota(WordTag{}, 0));
     std::size_t waiting = 0;
-    for (u32 slot = 0; slot < count; slot += lanes) {
+    for (std::size_t slot = 0; slot < count; slot += lanes) {
       const Words undecided = load(&undecided_[slot]);
-      const auto keep = hn::Not(hn::Eq(undecided, broadcast(0)));
-      store(hn::Compress(load(tags + slot), keep), &waiting_tags_[waiting]);
-      store(hn::Compress(undecided, keep), &undecided_[waiting]);
-      waiting += hn::CountTrue(WordTag{}, keep);
+      std::array<u8, 8> decided{};
+      hn::StoreMaskBits(WordTag{}, hn::Eq(undecided, broadcast(0)), decided.data());
+      const u64 keep = decided[0] ^ low_bits(lanes);
+      const auto order = hn::IndicesFromVec(
+          WordTag{}, broadcast(kept_lanes[keep]) >> nibbles & broadcast(lanes - 1));
+      store(hn::TableLookupLanes(load(tags + slot), order), &waiting_tags_[waiting]);
+      store(hn::TableLookupLanes(undecided, order), &undecided_[waiting]);
+      waiting += count_bits(keep);
     }
     return static_cast<u32>(waiting);
   }
 
+  /// Two levels at once: few words are left, and a round's overhead outweighs a wasted toss.
   HWY_NOINLINE void toss_for_waiting(u64 sweep, u32 first_word, u32 level, u32 waiting) {
-    const Digits digits = digits_of(level);
-    for (u32 first = 0; first < waiting; first += 2 * lanes) {
-      const auto heads = toss_two_vectors(sweep, first_word, level, &waiting_tags_[first]);
-#pragma GCC unroll 2
-      for (u32 way = 0; way < 2; ++way) {
-        const u32 entry = first + way * lanes;
-        Words undecided = load(&undecided_[entry]);
-        Open open;
-        for (Words& links : open) links = broadcast(0);
-        settle(heads[way], digits, open, undecided);
-        store(undecided, &undecided_[entry]);
-        for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &newly_open_[kind][entry]);
-      }
+    const std::array<Digits, 2> digits{digits_of(level), digits_of(level + 1)};
+    for (u32 entry = 0; entry < waiting; entry += lanes) {
+      const Words tags = load(&waiting_tags_[entry]);
+      const auto heads = philox_.generate<2>(
+          {counter(sweep, first_word, level, tags), counter(sweep, first_word, level + 1, tags)});
+      Words undecided = load(&undecided_[entry]);
+      Open open;
+      for (Words& links : open) links = broadcast(0);
+      settle(heads[0], digits[0], open, undecided);
+      settle(heads[1], digits[1], open, undecided);
+      store(undecided, &undecided_[entry]);
+      for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &newly_open_[kind][entry]);
     }
     for (u32 entry = 0; entry < waiting; ++entry) {
       const auto slot = static_cast<std::uint16_t>(waiting_tags_[entry] >> slot_shift);

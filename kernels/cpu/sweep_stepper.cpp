@@ -10,7 +10,7 @@
 #define HWY_TARGET_INCLUDE "kernels/cpu/sweep_stepper.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/cpu/link_masks-inl.hpp"
+#include "kernels/cpu/word_runs-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -41,8 +41,7 @@ class SweepStepper final : public Stepper {
         bundle_(bundle),
         plan_(bundle.plan()),
         words_(plan_.words() * bundle.count),
-        car_storage_(words_ + 1),
-        truck_storage_(words_ + 1),
+        storage_(divide_up(words_, line_words) * 2 + 3),
         laps_(bundle.count),
         odometers_(bundle.count) {
     for (u32 level = 0; level < link_levels; ++level) {
@@ -64,7 +63,7 @@ class SweepStepper final : public Stepper {
   void advance(u64 sweep, u64 last_sweep) {
     for (; sweep != last_sweep; ++sweep) {
       masks_.draw_closing(sweep, bundle_.count, closing_uniforms_);
-      std::array<u64, 2> carries{};
+      Carries carries{};
       for (u32 first = 0; first < words_; first += block_words) {
         const u32 count = std::min(block_words, words_ - first);
         masks_.draw(sweep, first, count, cars() + first, trucks() + first);
@@ -90,9 +89,13 @@ class SweepStepper final : public Stepper {
   }
 
  private:
-  // One spare word in front takes the first word's (empty) flips.
-  u64* cars() { return car_storage_.data() + 1; }
-  u64* trucks() { return truck_storage_.data() + 1; }
+  static constexpr u32 line_words = 8;
+  struct alignas(64) Line : std::array<u64, line_words> {};
+
+  // A spare line in front of each plane takes the first word's (empty) flips, and one behind lets
+  // the search for trucks overrun.
+  u64* cars() { return reinterpret_cast<u64*>(&storage_[1]); }
+  u64* trucks() { return reinterpret_cast<u64*>(&storage_[storage_.size() / 2 + 1]); }
 
   Ring ring(u32 index) {
     Ring ring = bundle_.ring(index);
@@ -114,39 +117,59 @@ class SweepStepper final : public Stepper {
             laps_[index].trucks * plan_.sites + (Order::cars_lead ? 0 - truck_sum : truck_sum)};
   }
 
-  HWY_NOINLINE void move_vehicles(u64 sweep, u32 first, u32 count, std::array<u64, 2>& kept) {
-    u64* HWY_RESTRICT car_word = cars() + first;
-    u64* HWY_RESTRICT truck_word = trucks() + first;
-    std::array<u64, 2> carries = kept;
-    const auto travel = [&carries](int chain, u64 sources, u64 passable) {
-      const u64 crossed = crossed_links(sources, passable, carries[chain]);
-      carries[chain] = carry_out(sources, crossed);
-      return crossed;
-    };
-    for (u32 slot = 0; slot < count; ++slot, ++car_word, ++truck_word) {
-      const Sites sites{*car_word, *truck_word};
-      const u64 truck_arrives = Order::cars_lead ? 0 : carries[0];
-      if (FewTrucks && HWY_LIKELY((sites.trucks | truck_arrives) == 0)) {
-        const WordUpdate update = Order::update({sites.cars, 0}, masks_.open(slot), travel);
-        car_word[0] = update.sites.cars;
-        car_word[-1] ^= update.flips_below.cars;
-        continue;
-      }
-      const OpenLinks open = FewTrucks ? draw_word(sweep, first, slot, sites) : masks_.open(slot);
-      const WordUpdate update = Order::update(sites, open, travel);
-      car_word[0] = update.sites.cars;
-      truck_word[0] = update.sites.trucks;
-      car_word[-1] ^= update.flips_below.cars;
-      truck_word[-1] ^= update.flips_below.trucks;
-    }
-    kept = carries;
+  void move_run(u32 first, u32 slot, u32 count, Carries& carries) {
+    mover_.move({cars() + first + slot, trucks() + first + slot, masks_.open(0) + slot,
+                 masks_.open(1) + slot, masks_.open(2) + slot, count},
+                carries);
   }
 
-  HWY_NOINLINE OpenLinks draw_word(u64 sweep, u32 first, u32 slot, Sites sites) const {
+  HWY_NOINLINE void move_vehicles(u64 sweep, u32 first, u32 count, Carries& carries) {
+    if constexpr (!FewTrucks) return move_run(first, 0, count, carries);
+    for (u32 slot = 0; slot < count;) {
+      const bool truck_arrives = !Order::cars_lead && carries[0] != 0;
+      const u32 free_words = truck_arrives ? 0 : words_before_truck(first + slot, count - slot);
+      if (free_words == 0) {
+        move_word(first + slot, draw_word(sweep, first, slot), carries);
+        ++slot;
+        continue;
+      }
+      move_run(first, slot, free_words, carries);
+      slot += free_words;
+      // Where cars lead, a truck can hop into a hole that the run leaves on its last site.
+      if (Order::cars_lead) carries[1] = 1 - carries[0];
+    }
+  }
+
+  HWY_INLINE u32 words_before_truck(u32 word, u32 most) {
+    const u64* const plane = trucks() + word;
+    for (u32 offset = 0; offset < most; offset += lanes) {
+      const auto empty = hn::Eq(load(plane + offset), broadcast(0));
+      if (hn::AllTrue(WordTag{}, empty)) continue;
+      return std::min(most, offset + static_cast<u32>(hn::FindFirstTrue(WordTag{}, hn::Not(empty))));
+    }
+    return most;
+  }
+
+  HWY_INLINE void move_word(u32 word, OpenLinks open, Carries& carries) {
+    u64* const car_word = cars() + word;
+    u64* const truck_word = trucks() + word;
+    const WordUpdate update =
+        Order::update({*car_word, *truck_word}, open, [&](int chain, u64 sources, u64 passable) {
+          const u64 crossed = crossed_links(sources, passable, carries[chain]);
+          carries[chain] = carry_out(sources, crossed);
+          return crossed;
+        });
+    car_word[0] = update.sites.cars;
+    truck_word[0] = update.sites.trucks;
+    car_word[-1] ^= update.flips_below.cars;
+    truck_word[-1] ^= update.flips_below.trucks;
+  }
+
+  HWY_NOINLINE OpenLinks draw_word(u64 sweep, u32 first, u32 slot) {
     const u32 word = first + slot;
     const LinkDrawer<Order, HostPhilox> drawer(plan_, bundle_.first_replica + word / plan_.words(),
                                                digits_.data());
-    return drawer.draw(sweep, word % plan_.words(), sites, masks_.links(slot));
+    return drawer.draw(sweep, word % plan_.words(), {cars()[word], trucks()[word]}, masks_.links(slot));
   }
 
   HWY_NOINLINE void close_rings() {
@@ -162,12 +185,12 @@ class SweepStepper final : public Stepper {
   }
 
   LinkMasks<Order, FewTrucks ? 1 : 3> masks_;
+  RunMover<Order, !FewTrucks> mover_;
   BlockArray closing_uniforms_{};
   Bundle& bundle_;
   const Plan& plan_;
   u32 words_;
-  std::vector<u64> car_storage_;
-  std::vector<u64> truck_storage_;
+  std::vector<Line> storage_;
   std::vector<Hops> laps_;
   std::vector<Hops> odometers_;
   std::array<LevelDigits, link_levels> digits_{};
@@ -177,7 +200,7 @@ class SweepStepper final : public Stepper {
 
 std::unique_ptr<Stepper> make_sweep_stepper_here(Bundle& bundle) {
   // Where drawing the trucks' words twice costs as much as deciding everything for all words.
-  constexpr u64 words_per_truck = 12;
+  constexpr u64 words_per_truck = 48;
   const Plan& plan = bundle.plan();
   return with_sweep_order(plan.scheme, [&]<class Order>(Order) -> std::unique_ptr<Stepper> {
     if (plan.trucks * words_per_truck <= plan.words()) {

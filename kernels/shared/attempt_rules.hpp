@@ -72,7 +72,7 @@ struct OneLane {
   /// The table's entries without a truck, as arithmetic. A hop returns `units_per_hop`.
   CF_SHARED static bool involves_truck(u32 own) { return (own & 1) != 0; }
   CF_SHARED static u32 hop_car(u32& behind, u32& own, u32 /*pick*/) {
-    const u32 step = std::min(own, u32{one_hole});
+    const u32 step = (0 - own) >> 30 & one_hole;  // compilers turn a min() into a branch
     own -= step;
     behind += step;
     return step;

@@ -1,0 +1,117 @@
+// The speed of whole runs on one core, as ratios to the textbook loop and to Philox alone.
+// The three are timed in turns, so that a machine whose speed drifts treats them alike.
+#include <benchmark/benchmark.h>
+
+#include <cmath>
+
+#include "kernels/cpu/cpu_engine.hpp"
+#include "kernels/cpu/steppers.hpp"
+#include "src/run/stopwatch.hpp"
+#include "src/studies/speed.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr u64 philox_calls = 20'000'000;
+constexpr u64 textbook_site_updates = 10'000'000;
+
+struct Case {
+  std::string name;
+  u32 sites = 16384;
+  u32 trucks = 1;
+  double beta = 2.5;
+  double eta = 0.6;
+  u32 lanes = 1;
+  u32 threads = 1;
+  std::string simd{};
+};
+
+double time_philox() {
+  const Stopwatch stopwatch;
+  benchmark::DoNotOptimize(run_philox_only(philox_calls));
+  return philox_calls / stopwatch.seconds();
+}
+
+/// What no engine can do without: RSU's picks, and the tosses that every word of a sweep gets.
+double least_calls_per_site(const Point& point) {
+  if (point.scheme != Scheme::rsu) return (point.eta == 0.5 ? 1.0 : 3.0) / word_bits;
+  const double picks = point.lanes == 2 ? 2 * point.sites : point.cars + point.trucks;
+  return picks / attempts_per_call / point.sites;
+}
+
+Point point_of(const Case& which, Scheme scheme) {
+  return {scheme,       which.lanes, which.sites, static_cast<u32>(std::lround(0.3 * which.sites)),
+          which.trucks, which.beta,  0.7,         which.eta};
+}
+
+/// Other jobs on the machine only ever slow a loop down, so the fastest turn of each counts.
+void engine(benchmark::State& state, const Case& which, Scheme scheme) {
+  const Point point = point_of(which, scheme);
+  const u64 replicas = replicas_to_fill("cpu", which.threads, point);
+  const u64 work = (scheme == Scheme::rsu ? 250'000'000 / (which.lanes * which.lanes) : 1'000'000'000);
+  const u64 sweeps = work * which.threads / replicas / point.sites;
+  double ours = 0;
+  double textbook = 0;
+  double philox = 0;
+  while (state.KeepRunning()) {
+    use_simd_target(which.simd);
+    Ledger ledger = ledger_of({timing_trial(point, sweeps, replicas)});
+    const Stopwatch stopwatch;
+    complete(ledger, *make_cpu_engine(which.threads));
+    ours = std::max(ours, ledger.work_done() / stopwatch.seconds());
+    state.SetIterationTime(stopwatch.seconds());
+    philox = std::max(philox, time_philox());
+    use_simd_target("");
+    textbook = std::max(
+        textbook, run_textbook(textbook_run(point, textbook_site_updates)).site_updates_per_second);
+  }
+  state.counters["sites_per_ns"] = ours / 1e9;
+  state.counters["textbook_per_ns"] = textbook / 1e9;
+  state.counters["ratio"] = ours / textbook;
+  state.counters["philox_share"] = ours * least_calls_per_site(point) / philox / which.threads;
+}
+
+void textbook_loop(benchmark::State& state, Scheme scheme) {
+  const TextbookRun run = textbook_run(point_of({}, scheme), textbook_site_updates);
+  while (state.KeepRunning()) state.counters["sites_per_ns"] = run_textbook(run).site_updates_per_second / 1e9;
+}
+
+void philox_only(benchmark::State& state) {
+  while (state.KeepRunning()) state.counters["bits_per_ns"] = 128 * time_philox() / 1e9;
+}
+
+void register_all() {
+  std::vector<Case> cases{{.name = "standard"},
+                          {.name = "two_threads", .threads = 2},
+                          {.name = "eta_half", .eta = 0.5},
+                          {.name = "small", .sites = 256},
+                          {.name = "medium", .sites = 1024},
+                          {.name = "large", .sites = 1 << 20},
+                          {.name = "many_trucks", .trucks = 3277},
+                          {.name = "jammed", .beta = 6},
+                          {.name = "two_lanes", .lanes = 2},
+                          {.name = "two_lanes_many_trucks", .trucks = 3277, .lanes = 2}};
+  if (std::ranges::count(simd_targets(), "AVX2") > 0) cases.push_back({.name = "avx2", .simd = "AVX2"});
+  for (const Scheme scheme : {Scheme::rsu, Scheme::bsu, Scheme::fsu, Scheme::sublattice}) {
+    for (const Case& which : cases) {
+      if (scheme == Scheme::rsu ? which.eta == 0.5 : which.lanes == 2) continue;
+      benchmark::RegisterBenchmark((name_of(scheme) + "/" + which.name).c_str(), engine, which, scheme)
+          ->UseManualTime()
+          ->Iterations(4)
+          ->Unit(benchmark::kMillisecond);
+    }
+    benchmark::RegisterBenchmark(("textbook/" + name_of(scheme)).c_str(), textbook_loop, scheme);
+  }
+  benchmark::RegisterBenchmark("philox_only", philox_only);
+}
+
+}  // namespace
+}  // namespace contraflow
+
+int main(int count, char** arguments) {
+  benchmark::Initialize(&count, arguments);
+  if (benchmark::ReportUnrecognizedArguments(count, arguments)) return 2;
+  contraflow::register_all();
+  benchmark::RunSpecifiedBenchmarks();
+  benchmark::Shutdown();
+}
