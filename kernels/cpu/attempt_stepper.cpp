@@ -1,4 +1,5 @@
 // Random sequential update on the CPU: vector code draws the attempts, scalar code makes them.
+#include <span>
 #include <utility>
 
 #include "kernels/cpu/steppers.hpp"
@@ -10,27 +11,38 @@
 #define HWY_TARGET_INCLUDE "kernels/cpu/attempt_stepper.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/cpu/attempt_stream-inl.hpp"
+#include "kernels/cpu/attempt_verdicts-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 namespace {
 
+template <class Attempt>
+HWY_INLINE void for_each_attempt(std::size_t index, std::size_t last, const Attempt& attempt) {
+  for (; index + 8 <= last; index += 8) {
+#pragma GCC unroll 8
+    for (std::size_t offset = 0; offset < 8; ++offset) attempt(index + offset);
+  }
+  for (; index < last; ++index) attempt(index);
+}
+
 template <class Rule>
 class AttemptStepper final : public Stepper {
+  using Cell = typename Rule::Cell;
+  using Pair = hwy::UnsignedFromSize<2 * sizeof(Cell)>;
+
  public:
   explicit AttemptStepper(Bundle& bundle)
       : philox_(bundle.plan().key),
+        verdicts_(bundle.plan().chances),
         plan_(bundle.plan()),
         ring_(bundle.ring(0)),
         stream_{plan_.key, bundle.first_replica},
-        cells_(Rule::cell_count(plan_)),
+        storage_(Rule::cell_count(plan_) + 1),
+        cells_(std::span(storage_).subspan(1)),
         anchor_(static_cast<u32>(*ring_.anchor)),
         mostly_certain_(plan_.chances.car.certain != 0 &&
                         (plan_.trucks + u64{1}) * cells_per_branch <= cells_.size()) {
-    for (u32 situation = 0; situation < max_situations; ++situation) {
-      table_[situation] = Rule::transition(plan_.chances, situation);
-    }
     Rule::unpack(plan_, ring_, cells_.data());
   }
 
@@ -50,7 +62,7 @@ class AttemptStepper final : public Stepper {
       turn_to_page(attempt - first);
       const auto last = static_cast<u32>(std::min<u64>(page_attempts, end - page_));
       const u64 hops =
-          cells_.size() > cached_cells ? make<true>(first, last) : make<false>(first, last);
+          cells_.size_bytes() > cached_bytes ? make<true>(first, last) : make<false>(first, last);
       hops_.cars += hops % Transition::truck_hop;
       hops_.trucks += hops / Transition::truck_hop;
       attempt = page_ + last;
@@ -70,13 +82,24 @@ class AttemptStepper final : public Stepper {
  private:
   // A mispredicted branch and a lone Philox call cost about as much as this many table look-ups.
   static constexpr u64 cells_per_branch = 12;
-  static constexpr u64 cached_cells = 1 << 16;
+  static constexpr u64 cached_bytes = 1 << 18;
+  static constexpr Cell first_cell_flag = Cell{1} << (Rule::cell_bits - 1);
+
+  HWY_INLINE static u64 load_pair(const Cell* own) {
+    Pair pair = 0;
+    std::memcpy(&pair, own - 1, sizeof pair);
+    return pair;
+  }
+
+  HWY_INLINE static void store_pair(u64 pair, Cell* own) {
+    std::memcpy(own - 1, &pair, sizeof(Pair));
+  }
 
   void turn_to_page(u64 page) {
     if (page == page_) return;
     page_ = page;
     picks_.draw_picks(philox_, stream_, plan_.choices(), page);
-    if (!mostly_certain_) uniforms_.draw_bits(philox_, stream_.replica, Purpose::accept, page);
+    if (!mostly_certain_) verdicts_.draw(philox_, stream_.replica, page, picks_);
   }
 
   template <bool Prefetch>
@@ -85,62 +108,68 @@ class AttemptStepper final : public Stepper {
                            : make_by_table<Prefetch>(first, last);
   }
 
-  HWY_INLINE void prefetch(const u32* cells, std::size_t index) const {
+  HWY_INLINE void prefetch(const Cell* cells, std::size_t index) const {
     __builtin_prefetch(cells + Rule::cell_of(picks_[index + AttemptPage::margin]));
   }
 
+  /// The first cell wears a flag meanwhile, so that one test finds both it and the trucks.
   template <bool Prefetch>
   HWY_NOINLINE u64 make_by_arithmetic(std::size_t first, std::size_t last) {
-    u32* const HWY_RESTRICT cells = cells_.data();
+    constexpr u64 needs_care = Rule::pair_of(0, first_cell_flag | Rule::truck_flag);
+    Cell* const HWY_RESTRICT cells = cells_.data();
     u64 hops = 0;
-    u64 units = 0;
-#pragma GCC unroll 4
-    for (std::size_t index = first; index < last; ++index) {
+    cells[0] ^= first_cell_flag;
+    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
       if constexpr (Prefetch) prefetch(cells, index);
-      const u32 pick = picks_[index];
+      const std::size_t pick = picks_[index];
       const std::size_t cell = Rule::cell_of(pick);
-      if (HWY_UNLIKELY(cell == 0 || Rule::involves_truck(cells[cell]))) {
-        hops += make_with_care(cells, pick, page_ + index);
-      } else {
-        units += Rule::hop_car(cells[cell - 1], cells[cell], pick);
+      u64 pair = load_pair(cells + cell);
+      if (HWY_UNLIKELY((pair & needs_care) != 0)) {
+        cells[0] ^= first_cell_flag;
+        hops += make_with_care(cells, index);
+        cells[0] ^= first_cell_flag;
+        return;
       }
-    }
-    return hops + units / Rule::units_per_hop;
+      Rule::hop_car(pair, pick, hops);
+      store_pair(pair, cells + cell);
+    });
+    cells[0] ^= first_cell_flag;
+    return hops;
   }
 
   template <bool Prefetch>
   HWY_NOINLINE u64 make_by_table(std::size_t first, std::size_t last) {
-    u32* const HWY_RESTRICT cells = cells_.data();
+    Cell* const HWY_RESTRICT cells = cells_.data();
     u64 hops = 0;
-    for (std::size_t index = first; index < last; ++index) {
+    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
       if constexpr (Prefetch) prefetch(cells, index);
-      const u32 pick = picks_[index];
-      const std::size_t cell = Rule::cell_of(pick);
-      if (HWY_UNLIKELY(cell == 0)) {
-        hops += make_with_care(cells, pick, page_ + index);
-        continue;
+      const std::size_t verdict = verdicts_[index];
+      if (HWY_UNLIKELY(verdict == AttemptVerdicts<Rule>::needs_care)) {
+        hops += make_with_care(cells, index);
+        return;
       }
-      const Transition& transition = table_[Rule::situation(cells[cell - 1], cells[cell], pick)];
-      const u64 accepted = 0 - u64{transition.accepts(uniforms_[index], stream_, page_ + index)};
-      cells[cell - 1] += transition.behind & static_cast<u32>(accepted);
-      cells[cell] += transition.own & static_cast<u32>(accepted);
-      hops += transition.hops & accepted;
-    }
+      Cell* const own = cells + Rule::cell_of(std::size_t{picks_[index]});
+      const u64 pair = load_pair(own);
+      const std::size_t outcome = verdict + Rule::situation(pair, 0);
+      store_pair(pair + verdicts_.change(outcome), own);
+      hops += verdicts_.hops(outcome);
+    });
     return hops;
   }
 
-  HWY_NOINLINE u64 make_with_care(u32* cells, u32 pick, u64 attempt) {
-    return make_attempt<Rule>(plan_, table_.data(), stream_, attempt, pick, cells, anchor_);
+  HWY_NOINLINE u64 make_with_care(Cell* cells, std::size_t index) {
+    return make_attempt<Rule>(plan_, verdicts_.transitions(), stream_, page_ + index, picks_[index],
+                              cells, anchor_);
   }
 
   VectorPhilox philox_;
   AttemptPage picks_;
-  AttemptPage uniforms_;
-  std::array<Transition, max_situations> table_;
+  AttemptVerdicts<Rule> verdicts_;
   const Plan& plan_;
   Ring ring_;
   HostStream stream_;
-  std::vector<u32> cells_;
+  std::vector<Cell> storage_;  // with a spare cell in front, so that every pair can be read
+  std::span<Cell> cells_;
   u32 anchor_;
   bool mostly_certain_;
   u64 page_ = all_bits;

@@ -72,7 +72,7 @@ class LinkMasks {
     keep_links_in_play(count, cars, trucks);
     u32 waiting = pack(tags_.data(), count);
     for (u32 level = blind_levels; waiting != 0 && level < levels_; level += 2) {
- toss_for_waiting(sweep, first_word, level, waiting);
+      toss_for_waiting(sweep, first_word, level, waiting);
       waiting = pack(waiting_tags_.data(), waiting);
     }
   }
@@ -99,7 +99,9 @@ class LinkMasks {
   [[nodiscard]] HWY_INLINE Digits digits_of(u32 level) const {
     Digits digits;
     for (u32 kind = 0; kind < Kinds; ++kind) {
-      const auto digit = [&](u32 index) { return level < link_levels ? chances_[kind].digit(index) : 0; };
+      const auto digit = [&](u32 index) {
+        return level < link_levels ? chances_[kind].digit(index) : 0;
+      };
       digits[kind] = {broadcast(digit(2 * level)), broadcast(digit(2 * level + 1))};
     }
     return digits;
@@ -158,8 +160,6 @@ class LinkMasks {
       begin_words<1>(slot + lanes, &heads[1]);
     }
   }
-
-  
 
   /// A plain loop, which the compiler vectorises.
   HWY_NOINLINE void keep_links_in_play(u32 count, const u64* HWY_RESTRICT cars,

@@ -145,7 +145,8 @@ class SweepStepper final : public Stepper {
     for (u32 offset = 0; offset < most; offset += lanes) {
       const auto empty = hn::Eq(load(plane + offset), broadcast(0));
       if (hn::AllTrue(WordTag{}, empty)) continue;
-      return std::min(most, offset + static_cast<u32>(hn::FindFirstTrue(WordTag{}, hn::Not(empty))));
+      return std::min(most,
+                      offset + static_cast<u32>(hn::FindFirstTrue(WordTag{}, hn::Not(empty))));
     }
     return most;
   }
@@ -169,7 +170,8 @@ class SweepStepper final : public Stepper {
     const u32 word = first + slot;
     const LinkDrawer<Order, HostPhilox> drawer(plan_, bundle_.first_replica + word / plan_.words(),
                                                digits_.data());
-    return drawer.draw(sweep, word % plan_.words(), {cars()[word], trucks()[word]}, masks_.links(slot));
+    return drawer.draw(sweep, word % plan_.words(), {cars()[word], trucks()[word]},
+                       masks_.links(slot));
   }
 
   HWY_NOINLINE void close_rings() {

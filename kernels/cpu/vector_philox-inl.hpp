@@ -33,6 +33,15 @@ HWY_INLINE Words multiply_low_halves(Words left, Words right) {
   return hn::MulEven(hn::BitCast(halves, left), hn::BitCast(halves, right));
 }
 
+/// Leaves anything in the high halves. Shuffles run on another port than shifts and products.
+HWY_INLINE Words high_halves_by_shuffle(Words words) {
+#if HWY_TARGET == HWY_SCALAR
+  return hn::ShiftRight<32>(words);
+#else
+  return hn::BitCast(WordTag{}, hn::Shuffle2301(hn::BitCast(hn::ScalableTag<u32>{}, words)));
+#endif
+}
+
 struct VectorCounter {
   Words time_low;
   Words place;
@@ -67,7 +76,7 @@ class VectorPhilox {
       for (auto& [x0, x1, x2, x3] : state) {
         const Words product0 = multiply_low_halves(x0, multiplier0);
         const Words product1 = multiply_low_halves(x2, multiplier1);
-        x0 = hn::Xor3(x1, keys_[round].low, hn::ShiftRight<32>(product1));
+        x0 = hn::Xor3(x1, keys_[round].low, high_halves_by_shuffle(product1));
         x2 = hn::Xor3(x3, keys_[round].high, hn::ShiftRight<32>(product0));
         x1 = product1;
         x3 = product0;

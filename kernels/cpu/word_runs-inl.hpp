@@ -1,7 +1,8 @@
 // Updates a run of consecutive words in plain loops that the compiler vectorises.
 //
 // What a word sends on depends on what it receives only if all 64 of its links are passable. So one
-// pass for each chain finds the carries of all words at once, and a scalar pass mends the rare rest.
+// pass for each chain finds the carries of all words at once, and a scalar pass mends the rare
+// rest.
 #if defined(CONTRAFLOW_WORD_RUNS) == defined(HWY_TARGET_TOGGLE)
 #ifdef CONTRAFLOW_WORD_RUNS
 #undef CONTRAFLOW_WORD_RUNS
@@ -60,7 +61,8 @@ class RunMover {
 
   template <class Travel>
   HWY_INLINE static WordUpdate update_word(const WordRun& run, std::size_t word, Travel travel) {
-    if constexpr (!Trucks) return Order::update({run.cars[word], 0}, {run.car_open[word], 0, 0}, travel);
+    if constexpr (!Trucks)
+      return Order::update({run.cars[word], 0}, {run.car_open[word], 0, 0}, travel);
     return Order::update({run.cars[word], run.trucks[word]},
                          {run.car_open[word], run.truck_open[word], run.swap_open[word]}, travel);
   }

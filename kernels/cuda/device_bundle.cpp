@@ -10,7 +10,7 @@ std::vector<u32> unpack_cells(Bundle& bundle, u32 threads) {
   const u64 per_ring = cell_count(plan);
   std::vector<u32> cells(per_ring * bundle.count);
   if (cells.empty()) return cells;
-  const auto unpack = plan.lanes == 1 ? OneLane::unpack : TwoLanes::unpack;
+  const auto unpack = plan.lanes == 1 ? OneLane::unpack : TwoLanes::unpack<u32>;
   run_on_threads(threads, [&](u32 thread) {
     for (u32 ring = thread; ring < bundle.count; ring += threads) {
       unpack(plan, bundle.ring(ring), &cells[ring * per_ring]);

@@ -6,20 +6,28 @@
 
 namespace contraflow {
 
+/// Two neighbouring cells as one word, so that an attempt is one load and one store.
+template <class SmallestCell>
+struct CellPairs {
+  using Cell = SmallestCell;
+  static constexpr u32 cell_bits = 8 * sizeof(Cell);
+
+  CF_SHARED static constexpr u64 pair_of(std::int64_t behind, std::int64_t own) {
+    return static_cast<u64>(behind) + (static_cast<u64>(own) << cell_bits);
+  }
+};
+
 struct Transition {
   u64 threshold = 0;  // the high half of the chance's digits, or 2^32 if it is certain
-  u32 behind = 0;     // added to the cells, modulo 2^32
-  u32 own = 0;
-  u64 hops = 0;  // cars in the low half, trucks in the high half
+  u64 change = 0;     // added to the pair of cells
+  u64 hops = 0;       // cars in the low half, trucks in the high half
   u64 digits = 0;
 
   static constexpr u64 car_hop = 1;
   static constexpr u64 truck_hop = u64{1} << 32;
 
-  [[nodiscard]] CF_SHARED static Transition of(const Chance& chance, int behind, int own,
-                                               u64 hops) {
-    return {chance.certain != 0 ? u64{1} << 32 : chance.digits >> 32, static_cast<u32>(behind),
-            static_cast<u32>(own), hops, chance.digits};
+  [[nodiscard]] CF_SHARED static Transition of(const Chance& chance, u64 change, u64 hops) {
+    return {chance.certain != 0 ? u64{1} << 32 : chance.digits >> 32, change, hops, chance.digits};
   }
 
   [[nodiscard]] CF_SHARED bool is_certain() const { return threshold >> 32 != 0; }
@@ -46,14 +54,18 @@ inline constexpr u32 max_situations = 32;
 
 /// A cell is a vehicle: twice the number of holes on its right, plus one for a truck.
 /// A swap is the truck's move, so that a car need not look at its neighbour.
-struct OneLane {
+struct OneLane : CellPairs<u32> {
   static constexpr u32 one_hole = 2;
 
   CF_SHARED static u32 cell_count(const Plan& plan) { return plan.cars + plan.trucks; }
   CF_SHARED static u32 cell_of(u32 pick) { return pick; }
 
-  CF_SHARED static u32 situation(u32 behind, u32 own, u32 /*pick*/) {
-    return (own & 1) + 2 * (behind & 1) + 4 * u32{own >= one_hole} + 8 * u32{behind >= one_hole};
+  CF_SHARED static u32 situation(u64 pair, u32 /*pick*/) {
+    // Adding this sets a cell's top bit if it has a hole; the product gathers the four bits.
+    constexpr u32 to_top = (1U << 31) - one_hole;
+    const u64 flags =
+        (pair & pair_of(1, 1)) | ((pair + pair_of(to_top, to_top)) >> 29 & pair_of(4, 4));
+    return static_cast<u32>(flags * pair_of(1, 2) >> 32);
   }
 
   CF_SHARED static Transition transition(const Chances& chances, u32 situation) {
@@ -61,27 +73,26 @@ struct OneLane {
     const bool truck_behind = (situation & 2) != 0;
     const bool room_ahead = (situation & 4) != 0;
     const bool room_behind = (situation & 8) != 0;
-    if (!is_truck && room_ahead) return Transition::of(chances.car, 2, -2, Transition::car_hop);
-    if (is_truck && room_behind) return Transition::of(chances.truck, -2, 2, Transition::truck_hop);
+    if (!is_truck && room_ahead)
+      return Transition::of(chances.car, pair_of(2, -2), Transition::car_hop);
+    if (is_truck && room_behind)
+      return Transition::of(chances.truck, pair_of(-2, 2), Transition::truck_hop);
     if (is_truck && !truck_behind) {
-      return Transition::of(chances.swap, 1, -1, Transition::car_hop + Transition::truck_hop);
+      return Transition::of(chances.swap, pair_of(1, -1),
+                            Transition::car_hop + Transition::truck_hop);
     }
     return {};
   }
 
-  /// The table's entries without a truck, as arithmetic. A hop returns `units_per_hop`.
-  CF_SHARED static bool involves_truck(u32 own) { return (own & 1) != 0; }
-  CF_SHARED static u32 hop_car(u32& behind, u32& own, u32 /*pick*/) {
-    const u32 step = (0 - own) >> 30 & one_hole;  // compilers turn a min() into a branch
-    own -= step;
-    behind += step;
-    return step;
+  /// The table's entries without a truck, as arithmetic.
+  static constexpr u32 truck_flag = 1;
+  CF_SHARED static void hop_car(u64& pair, u64 /*pick*/, u64& hops) {
+    subtract_and_count(pair, pair_of(-std::int64_t{one_hole}, one_hole), hops);
   }
-  static constexpr u32 units_per_hop = one_hole;
 
   /// Where vehicle 0 stands after a transition of its own.
   CF_SHARED static u32 move_anchor(u32 anchor, const Transition& transition, u32 sites) {
-    return (anchor + sites + static_cast<u32>(static_cast<int>(transition.behind) / 2)) % sites;
+    return (anchor + sites + static_cast<u32>(static_cast<int>(transition.change) / 2)) % sites;
   }
 
   CF_SHARED static u32 sites_spanned(u32 cell) { return cell / one_hole + 1; }
@@ -113,12 +124,15 @@ struct OneLane {
 };
 
 /// A cell is a site's Occupant. A pick is twice the site on the right of the link, plus the lane.
-struct TwoLanes {
+struct TwoLanes : CellPairs<u8> {
   CF_SHARED static u32 cell_count(const Plan& plan) { return plan.sites; }
-  CF_SHARED static u32 cell_of(u32 pick) { return pick / 2; }
+  template <class Pick>
+  CF_SHARED static Pick cell_of(Pick pick) {
+    return pick / 2;
+  }
 
-  CF_SHARED static u32 situation(u32 behind, u32 own, u32 pick) {
-    return own + 4 * behind + 16 * (pick & 1);
+  CF_SHARED static u32 situation(u64 pair, u32 pick) {
+    return static_cast<u8>(pair * pair_of(1, 4) >> cell_bits) + 16 * (pick & 1);
   }
 
   CF_SHARED static Transition transition(const Chances& chances, u32 situation) {
@@ -126,24 +140,22 @@ struct TwoLanes {
     const u32 behind = situation / 4 % 4;
     const bool truck_lane = situation >= 16;
     if (!truck_lane && (behind & ~own & car) != 0) {
-      return Transition::of((own & truck) != 0 ? chances.swap : chances.car, -car, car,
+      return Transition::of((own & truck) != 0 ? chances.swap : chances.car, pair_of(-car, car),
                             Transition::car_hop);
     }
     if (truck_lane && (own & ~behind & truck) != 0) {
-      return Transition::of((behind & car) != 0 ? chances.truck_beside : chances.truck, truck,
-                            -truck, Transition::truck_hop);
+      return Transition::of((behind & car) != 0 ? chances.truck_beside : chances.truck,
+                            pair_of(truck, -truck), Transition::truck_hop);
     }
     return {};
   }
 
-  CF_SHARED static bool involves_truck(u32 own) { return (own & truck) != 0; }
-  CF_SHARED static u32 hop_car(u32& behind, u32& own, u32 pick) {
-    const u32 step = behind & ~(own | pick) & car;
-    behind -= step;
-    own += step;
-    return step;
+  static constexpr u32 truck_flag = truck;
+  CF_SHARED static void hop_car(u64& pair, u64 pick, u64& hops) {
+    const u64 hop = ~(pair >> cell_bits | pick) & pair & car;
+    pair ^= (0 - hop) & pair_of(car, car);
+    hops += hop;
   }
-  static constexpr u32 units_per_hop = 1;
 
   CF_SHARED static u32 move_anchor(u32 anchor, const Transition& /*transition*/, u32 /*sites*/) {
     return anchor;
@@ -152,7 +164,8 @@ struct TwoLanes {
   CF_SHARED static u32 sites_spanned(u32 /*cell*/) { return 1; }
   CF_SHARED static u32 occupant(u32 cell) { return cell; }
 
-  static void unpack(const Plan& plan, const Ring& ring, u32* cells) {
+  template <class Stored>
+  static void unpack(const Plan& plan, const Ring& ring, Stored* cells) {
     for (u32 index = 0; index < plan.sites; ++index) cells[index] = ring.occupant(index);
   }
 };
@@ -166,22 +179,27 @@ auto with_lane_rule(u32 lanes, Use use) {
 CF_SHARED u32 cell_behind(u32 cell, u32 count) { return (cell == 0 ? count : cell) - 1; }
 
 /// Makes one attempt and returns its hops, packed as in Transition.
-template <class Rule, class Philox>
+template <class Rule, class Philox, class Cell>
 CF_SHARED u64 make_attempt(const Plan& plan, const Transition* table, const Stream<Philox>& stream,
-                           u64 attempt, u32 pick, u32* cells, u32& anchor) {
+                           u64 attempt, u32 pick, Cell* cells, u32& anchor) {
   const u32 own = Rule::cell_of(pick);
   const u32 behind = cell_behind(own, Rule::cell_count(plan));
-  const Transition& transition = table[Rule::situation(cells[behind], cells[own], pick)];
+  const u64 pair = Rule::pair_of(cells[behind], cells[own]);
+  const Transition& transition = table[Rule::situation(pair, pick)];
   if (!transition.happens(stream, attempt)) return 0;
-  cells[behind] += transition.behind;
-  cells[own] += transition.own;
+  const u64 changed = pair + transition.change;
+  // A lone vehicle stands behind itself, and its gap never changes.
+  if (behind != own) {
+    cells[behind] = static_cast<typename Rule::Cell>(changed);
+    cells[own] = static_cast<Cell>(changed >> Rule::cell_bits);
+  }
   if (own == 0) anchor = Rule::move_anchor(anchor, transition, plan.sites);
   return transition.hops;
 }
 
 /// Draws cells `first` to `last` into cleared planes. The first of them stands at `index`.
-template <class Rule, class Team>
-CF_SHARED void pack_cells(const u32* cells, u32 first, u32 last, u32 index, u32 sites,
+template <class Rule, class Team, class Cell>
+CF_SHARED void pack_cells(const Cell* cells, u32 first, u32 last, u32 index, u32 sites,
                           const Ring& ring, const Team& team) {
   for (u32 cell = first; cell < last;) {
     if (index >= sites) index -= sites;

@@ -151,8 +151,9 @@ void CuspSearch::read_refinement() {
   curves_ = std::move(curves);
   const Crossing found = find_crossing(ladder_, first_, last_);
   const double half_width = (last_ - first_) / 2;
-  const bool central = first_ == 0 ? found.place.value < last_ - half_width / 2
-                                   : std::abs(found.place.value - first_ - half_width) < half_width / 2;
+  const bool central = first_ == 0
+                           ? found.place.value < last_ - half_width / 2
+                           : std::abs(found.place.value - first_ - half_width) < half_width / 2;
   if (!found.enclosed || !central) {
     constexpr u32 most_misses = 10;
     if (++misses_ > most_misses) {
@@ -183,10 +184,9 @@ bool CuspSearch::raise_effort(const Crossing& crossing) {
   const bool sizes_too_small = crossing.finite_size_error() > 0.7 * target.value_or(0) &&
                                crossing.finite_size_error() > crossing.place.error / 2;
   if (effort_ >= most_effort || (sizes_too_small && settings_.largest_sites)) {
-    warnings_.push_back(fmt::format("target error not reached: it is {:.2g}, {}",
-                                    crossing.total_error(),
-                                    sizes_too_small ? "and needs a larger --sites"
-                                                    : "after 100000 times the default effort"));
+    warnings_.push_back(fmt::format(
+        "target error not reached: it is {:.2g}, {}", crossing.total_error(),
+        sizes_too_small ? "and needs a larger --sites" : "after 100000 times the default effort"));
     return false;
   }
   effort_ *= 2;

@@ -48,7 +48,8 @@ Point point_of(const Case& which, Scheme scheme) {
 void engine(benchmark::State& state, const Case& which, Scheme scheme) {
   const Point point = point_of(which, scheme);
   const u64 replicas = replicas_to_fill("cpu", which.threads, point);
-  const u64 work = (scheme == Scheme::rsu ? 250'000'000 / (which.lanes * which.lanes) : 1'000'000'000);
+  const u64 work =
+      (scheme == Scheme::rsu ? 250'000'000 / (which.lanes * which.lanes) : 1'000'000'000);
   const u64 sweeps = work * which.threads / replicas / point.sites;
   double ours = 0;
   double textbook = 0;
@@ -73,7 +74,8 @@ void engine(benchmark::State& state, const Case& which, Scheme scheme) {
 
 void textbook_loop(benchmark::State& state, Scheme scheme) {
   const TextbookRun run = textbook_run(point_of({}, scheme), textbook_site_updates);
-  while (state.KeepRunning()) state.counters["sites_per_ns"] = run_textbook(run).site_updates_per_second / 1e9;
+  while (state.KeepRunning())
+    state.counters["sites_per_ns"] = run_textbook(run).site_updates_per_second / 1e9;
 }
 
 void philox_only(benchmark::State& state) {
@@ -91,11 +93,13 @@ void register_all() {
                           {.name = "jammed", .beta = 6},
                           {.name = "two_lanes", .lanes = 2},
                           {.name = "two_lanes_many_trucks", .trucks = 3277, .lanes = 2}};
-  if (std::ranges::count(simd_targets(), "AVX2") > 0) cases.push_back({.name = "avx2", .simd = "AVX2"});
+  if (std::ranges::count(simd_targets(), "AVX2") > 0)
+    cases.push_back({.name = "avx2", .simd = "AVX2"});
   for (const Scheme scheme : {Scheme::rsu, Scheme::bsu, Scheme::fsu, Scheme::sublattice}) {
     for (const Case& which : cases) {
       if (scheme == Scheme::rsu ? which.eta == 0.5 : which.lanes == 2) continue;
-      benchmark::RegisterBenchmark((name_of(scheme) + "/" + which.name).c_str(), engine, which, scheme)
+      benchmark::RegisterBenchmark((name_of(scheme) + "/" + which.name).c_str(), engine, which,
+                                   scheme)
           ->UseManualTime()
           ->Iterations(4)
           ->Unit(benchmark::kMillisecond);
