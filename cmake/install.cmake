@@ -1,0 +1,20 @@
+include(CMakePackageConfigHelpers)
+
+set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/contraflow)
+install(TARGETS contraflow_program)
+install(TARGETS contraflow EXPORT contraflow)
+install(DIRECTORY include/contraflow TYPE INCLUDE)
+install(DIRECTORY data/ DESTINATION ${CMAKE_INSTALL_DATADIR}/contraflow FILES_MATCHING PATTERN *.toml PATTERN reference EXCLUDE)
+install(FILES LICENSE README.md TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+# The library's dependencies are all private, so the exported target is the whole package.
+install(EXPORT contraflow NAMESPACE contraflow:: FILE contraflow-config.cmake DESTINATION ${package_directory})
+write_basic_package_version_file(contraflow-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/contraflow-config-version.cmake DESTINATION ${package_directory})
+
+set(CPACK_GENERATOR TGZ)
+set(CPACK_PACKAGE_CONTACT "The contraflow developers")
+set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_STRIP_FILES ON)
+include(CPack)

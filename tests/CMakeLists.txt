@@ -1,3 +1,42 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+add_executable(
+  unit_tests
+  job/parsers_test.cpp
+  kernels/cpu_engine_test.cpp
+  kernels/stream_test.cpp
+  report/formats_test.cpp
+  run/simulation_test.cpp
+  run/starter_test.cpp
+  stats/estimators_test.cpp
+  studies/studies_test.cpp
+  support/reports.cpp
+  theory/finite_ring_test.cpp
+  theory/limit_test.cpp)
+set_source_files_properties(support/reports.cpp PROPERTIES COMPILE_DEFINITIONS CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
+target_link_libraries(unit_tests PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)
+gtest_discover_tests(unit_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
+
+add_library(cuda_engine_test OBJECT kernels/cuda_engine_test.cpp)
+target_link_libraries(cuda_engine_test PUBLIC contraflow_settings GTest::gtest_main)
+if(contraflow_has_cuda)
+  add_subdirectory(emulator)
+endif()
+if(CONTRAFLOW_SANITIZE)
+  return()
+endif()
+
+add_executable(gpu_tests)
+target_link_libraries(gpu_tests PRIVATE cuda_engine_test contraflow_core contraflow_gpu)
+gtest_discover_tests(gpu_tests TEST_PREFIX gpu. DISCOVERY_TIMEOUT 60)
+
 find_package(benchmark REQUIRED)
 add_executable(contraflow-benchmarks benchmarks/speed_benchmark.cpp)
 target_link_libraries(contraflow-benchmarks PRIVATE contraflow_core contraflow_gpu benchmark::benchmark)
+
+# For the tests of the program under cli/.
+add_executable(contraflow-without-mpi)
+target_link_libraries(contraflow-without-mpi PRIVATE contraflow_cli contraflow_core contraflow_gpu contraflow_without_mpi)
+add_library(awkward_file_system MODULE cli/awkward_file_system.cpp)
+target_link_libraries(awkward_file_system PRIVATE contraflow_settings ${CMAKE_DL_LIBS})

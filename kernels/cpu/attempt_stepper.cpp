@@ -158,8 +158,10 @@ class AttemptStepper final : public Stepper {
   }
 
   HWY_NOINLINE u64 make_with_care(Cell* cells, std::size_t index) {
-    return make_attempt<Rule>(plan_, verdicts_.transitions(), stream_, page_ + index, picks_[index],
-                              cells, anchor_);
+    const u64 attempt = page_ + index;
+    return make_attempt<Rule>(
+        plan_, verdicts_.transitions(), stream_, attempt, picks_[index],
+        [&] { return stream_.attempt_bits(Purpose::accept, attempt); }, cells, anchor_);
   }
 
   VectorPhilox philox_;

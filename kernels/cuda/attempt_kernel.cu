@@ -41,6 +41,8 @@ class AttemptBlock {
          batch += team_.size) {
       const u64 call = batch + team_.rank;
       const RandomBits bits = stream.draw(call, counter_place(Purpose::pick));
+      // One call serves all four attempts; drawing only on demand would make the warp diverge.
+      const RandomBits uniforms = stream.draw(call, counter_place(Purpose::accept));
       Picks picks;
       u32 pending = 0;
 #pragma unroll
@@ -52,19 +54,19 @@ class AttemptBlock {
       while (__syncthreads_or(static_cast<int>(pending)) != 0) {
         claim(picks, pending);
         __syncthreads();
-        pending = make_claimed(stream, call * attempts_per_call, picks, pending);
+        pending = make_claimed(stream, call * attempts_per_call, picks, uniforms, pending);
       }
     }
   }
 
   __device__ void collect_hops(u64 clock) {
-    Sampler<BlockTeam>(plan_, ring(), team_).add_hops(clock, hops_);
+    book_hops(plan_, ring(), team_, clock, hops_);
     hops_ = {};
   }
 
   __device__ void sample(u64 clock) const {
     draw_planes();
-    if (team_.active) Sampler<BlockTeam>(plan_, ring(), team_).sample(clock);
+    sample_ring(plan_, ring(), team_, clock);
   }
 
  private:
@@ -111,15 +113,17 @@ class AttemptBlock {
 
   /// Returns the attempts that are still pending.
   __device__ __forceinline__ u32 make_claimed(const Stream<DevicePhilox>& stream, u64 first_attempt,
-                                              const Picks& picks, u32 pending) {
+                                              const Picks& picks, RandomBits uniforms,
+                                              u32 pending) {
     u64 hops = 0;
 #pragma unroll
     for (u32 index = 0; index < attempts_per_call; ++index) {
       const u32 pick = picks[index];
       if ((pending >> index & 1) == 0) continue;
       if (own_claim(pick) != ticket(index) || claim_behind(pick) != ticket(index)) continue;
-      hops += make_attempt<Rule>(plan_, header_.table.data(), stream, first_attempt + index, pick,
-                                 cells_, anchor());
+      hops += make_attempt<Rule>(
+          plan_, header_.table.data(), stream, first_attempt + index, pick,
+          [&] { return uniforms.quarter(index); }, cells_, anchor());
       pending ^= 1U << index;
     }
     hops_.cars += hops % Transition::truck_hop;
@@ -159,7 +163,7 @@ class AttemptBlock {
 };
 
 template <class Rule, bool InShared>
-__global__ void __launch_bounds__(max_block_threads) attempt_kernel(const BlockTask* tasks) {
+__global__ void __launch_bounds__(max_block_threads, 1) attempt_kernel(const BlockTask* tasks) {
   const BlockTask& task = tasks[blockIdx.x];
   auto& header = start_header<AttemptHeader>(task);
   if (threadIdx.x < max_situations) {

@@ -6,6 +6,12 @@
 #include "kernels/cuda/block_layout.hpp"
 #include "kernels/shared/sampling.hpp"
 
+#ifdef __CUDACC__
+#define CF_OUT_OF_LINE __device__ __noinline__
+#else
+#define CF_OUT_OF_LINE
+#endif
+
 namespace contraflow {
 
 extern __shared__ u64 block_memory[];  // NOLINT(modernize-avoid-c-arrays): sized at launch
@@ -52,6 +58,16 @@ struct BlockTeam {
                            task.films == nullptr ? nullptr : task.films + ring * plan.film_words());
   }
 };
+
+// Out of line, so that what is seldom needed takes no registers from the inner loops.
+CF_OUT_OF_LINE inline void sample_ring(const Plan& plan, Ring ring, BlockTeam team, u64 clock) {
+  if (team.active) Sampler<BlockTeam>(plan, ring, team).sample(clock);
+}
+
+CF_OUT_OF_LINE inline void book_hops(const Plan& plan, Ring ring, BlockTeam team, u64 clock,
+                                     Hops hops) {
+  Sampler<BlockTeam>(plan, ring, team).add_hops(clock, hops);
+}
 
 /// Copies the plan into the header of shared memory. Readable after the next barrier.
 template <class Header>

@@ -82,14 +82,12 @@ class SweepBlock {
   }
 
   __device__ void collect_hops(u64 clock) {
-    sampler().add_hops(clock, hops_);
+    book_hops(plan_, ring(), team_, clock, hops_);
     hops_ = {};
   }
 
   /// The next sweep passes a barrier before it writes, so none is needed here.
-  __device__ void sample(u64 clock) const {
-    if (team_.active) sampler().sample(clock);
-  }
+  __device__ void sample(u64 clock) const { sample_ring(plan_, ring(), team_, clock); }
 
  private:
   __device__ __forceinline__ void update_word(const LinkDrawer<Order, DevicePhilox>& drawer,
@@ -116,11 +114,11 @@ class SweepBlock {
     hops_.trucks += hops.trucks;
   }
 
-  [[nodiscard]] __device__ Sampler<BlockTeam> sampler() const {
+  [[nodiscard]] __device__ Ring ring() const {
     Ring ring = team_.stored_ring(plan_, task_);
     ring.cars = planes_;
     ring.trucks = planes_ + plan_.words();
-    return {plan_, ring, team_};
+    return ring;
   }
 
   const BlockTask& task_;
@@ -132,7 +130,7 @@ class SweepBlock {
 };
 
 template <class Order, bool InShared>
-__global__ void __launch_bounds__(max_block_threads) sweep_kernel(const BlockTask* tasks) {
+__global__ void __launch_bounds__(max_block_threads, 1) sweep_kernel(const BlockTask* tasks) {
   const BlockTask& task = tasks[blockIdx.x];
   auto& header = start_header<SweepHeader>(task);
   if (threadIdx.x < link_levels) {

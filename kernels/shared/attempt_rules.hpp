@@ -30,7 +30,7 @@ struct Transition {
     return {chance.certain != 0 ? u64{1} << 32 : chance.digits >> 32, change, hops, chance.digits};
   }
 
-  [[nodiscard]] CF_SHARED bool is_certain() const { return threshold >> 32 != 0; }
+  [[nodiscard]] CF_SHARED bool is_in_doubt() const { return hops != 0 && threshold >> 32 == 0; }
 
   /// The low half of the uniform is drawn only when the high half ties.
   template <class Philox>
@@ -40,13 +40,6 @@ struct Transition {
       return stream.accept_uniform(high_half, attempt) < digits;
     }
     return high_half < threshold;
-  }
-
-  /// Draws only if the outcome is in doubt.
-  template <class Philox>
-  [[nodiscard]] CF_SHARED bool happens(const Stream<Philox>& stream, u64 attempt) const {
-    if (hops == 0 || is_certain()) return hops != 0;
-    return accepts(stream.attempt_bits(Purpose::accept, attempt), stream, attempt);
   }
 };
 
@@ -92,7 +85,9 @@ struct OneLane : CellPairs<u32> {
 
   /// Where vehicle 0 stands after a transition of its own.
   CF_SHARED static u32 move_anchor(u32 anchor, const Transition& transition, u32 sites) {
-    return (anchor + sites + static_cast<u32>(static_cast<int>(transition.change) / 2)) % sites;
+    const u32 moved = anchor + static_cast<u32>(static_cast<int>(transition.change) / 2);
+    if (moved < sites) return moved;
+    return moved == sites ? 0 : sites - 1;
   }
 
   CF_SHARED static u32 sites_spanned(u32 cell) { return cell / one_hole + 1; }
@@ -178,15 +173,16 @@ auto with_lane_rule(u32 lanes, Use use) {
 
 CF_SHARED u32 cell_behind(u32 cell, u32 count) { return (cell == 0 ? count : cell) - 1; }
 
-/// Makes one attempt and returns its hops, packed as in Transition.
-template <class Rule, class Philox, class Cell>
+/// Makes one attempt and returns its hops, packed as in Transition. `high_half()` gives the high
+/// half of its uniform, and is called only if the outcome is in doubt.
+template <class Rule, class Philox, class Cell, class HighHalf>
 CF_SHARED u64 make_attempt(const Plan& plan, const Transition* table, const Stream<Philox>& stream,
-                           u64 attempt, u32 pick, Cell* cells, u32& anchor) {
+                           u64 attempt, u32 pick, HighHalf high_half, Cell* cells, u32& anchor) {
   const u32 own = Rule::cell_of(pick);
   const u32 behind = cell_behind(own, Rule::cell_count(plan));
   const u64 pair = Rule::pair_of(cells[behind], cells[own]);
   const Transition& transition = table[Rule::situation(pair, pick)];
-  if (!transition.happens(stream, attempt)) return 0;
+  if (transition.is_in_doubt() && !transition.accepts(high_half(), stream, attempt)) return 0;
   const u64 changed = pair + transition.change;
   // A lone vehicle stands behind itself, and its gap never changes.
   if (behind != own) {

@@ -5,8 +5,10 @@
 
 #ifdef __CUDACC__
 #define CF_SHARED __host__ __device__ __forceinline__
+#define CF_RARE __host__ __device__ __noinline__
 #else
 #define CF_SHARED [[gnu::always_inline]] inline
+#define CF_RARE [[gnu::cold]]
 #endif
 
 namespace contraflow {

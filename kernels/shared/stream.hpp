@@ -93,13 +93,9 @@ struct Stream {
 
   /// Lemire's multiplication, with the rejection that removes its bias.
   [[nodiscard]] CF_SHARED u32 pick_from(u32 bits, u64 attempt, u32 choices) const {
-    u64 product = u64{bits} * choices;
-    if (static_cast<u32>(product) < choices) {
-      const u32 surplus = (0 - choices) % choices;
-      for (u32 retry = 0; static_cast<u32>(product) < surplus; ++retry) {
-        const u32 place = counter_place(Purpose::pick_again, 0, retry);
-        product = u64{draw(attempt, place).quarter(0)} * choices;
-      }
+    const u64 product = u64{bits} * choices;
+    if (static_cast<u32>(product) < choices) [[unlikely]] {
+      return pick_with_rejection(*this, product, attempt, choices);
     }
     return static_cast<u32>(product >> 32);
   }
@@ -109,7 +105,22 @@ struct Stream {
   }
 
   [[nodiscard]] CF_SHARED u64 accept_uniform(u32 high_half, u64 attempt) const {
-    return u64{high_half} << 32 | draw(attempt, counter_place(Purpose::accept_tie)).quarter(0);
+    return u64{high_half} << 32 | low_half(*this, attempt);
+  }
+
+ private:
+  // These take the stream by value, so that a kernel can keep it in registers.
+  CF_RARE static u32 low_half(Stream stream, u64 attempt) {
+    return stream.draw(attempt, counter_place(Purpose::accept_tie)).quarter(0);
+  }
+
+  CF_RARE static u32 pick_with_rejection(Stream stream, u64 product, u64 attempt, u32 choices) {
+    const u32 surplus = (0 - choices) % choices;
+    for (u32 retry = 0; static_cast<u32>(product) < surplus; ++retry) {
+      const u32 place = counter_place(Purpose::pick_again, 0, retry);
+      product = u64{stream.draw(attempt, place).quarter(0)} * choices;
+    }
+    return static_cast<u32>(product >> 32);
   }
 };
 

@@ -1,0 +1,13 @@
+"""Ensembles of two-way traffic on a ring.
+
+Keywords are the flags of the `contraflow` command, with underscores for dashes.
+"""
+
+from . import _core
+from ._commands import SaveError, bench, cusp, exact, load, run
+from ._core import InputError
+from ._ensemble import Ensemble
+from .plots import plot
+
+__version__ = _core.version()
+__all__ = ["Ensemble", "InputError", "SaveError", "bench", "cusp", "exact", "load", "plot", "run"]

@@ -1,0 +1,29 @@
+from collections.abc import Callable
+from os import PathLike
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Settings: TypeAlias = list[tuple[str, str]]
+_Path: TypeAlias = str | PathLike[str]
+_Write: TypeAlias = Callable[[bytes], None]
+_Command: TypeAlias = Callable[[_Settings, _Path | None, _Write, bool], dict[str, Any]]
+
+class InputError(ValueError): ...
+
+class Ensemble:
+    def __init__(self, settings: _Settings) -> None: ...
+    def advance(self, sweeps: str, write: _Write, is_terminal: bool) -> None: ...
+    def configurations(self) -> NDArray[np.uint8]: ...
+    def time(self) -> int: ...
+    def seed(self) -> int: ...
+
+run: _Command
+exact: _Command
+cusp: _Command
+bench: _Command
+
+def load(file: _Path) -> dict[str, Any]: ...
+def first_label(dimension: str) -> int: ...
+def version() -> str: ...

@@ -1,0 +1,76 @@
+"""From the library's rows to a dataset with one dimension for each scanned setting."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import _core
+
+_SETTINGS = (
+    "scheme lanes sites cars trucks density beta narrowness gamma eta backend "
+    "sweeps warmup start sample_every target_error"
+)
+_AXES = (
+    "profile_x profile_fraction pair_x jam_k distance_r distance_fraction shock_y time "
+    "crossing_sites crossing_beta"
+)
+_COORDINATES = frozenset(f"{_SETTINGS} {_AXES}".split())
+
+
+def _variables(columns: list[Any], rows: dict[str, int]) -> dict[str, xr.Variable]:
+    variables = {}
+    for name, dimensions, units, values in columns:
+        array = np.asarray(values)
+        variables[name] = xr.Variable(
+            [*rows, *dimensions],
+            array.reshape((*rows.values(), *array.shape[1:])),
+            {"units": units} if units else {},
+        )
+    return variables
+
+
+def _without_repeats(variable: xr.Variable, dimensions: dict[str, int]) -> xr.Variable:
+    for dimension in dimensions:
+        first = variable.isel({dimension: 0})
+        if variable.broadcast_equals(first):  # type: ignore[no-untyped-call]
+            variable = first
+    return variable
+
+
+def _grid(axes: str, rows: int) -> dict[str, list[Any]]:
+    """A merged or unfinished table is no grid, and keeps its rows."""
+    grid = {name.replace("-", "_"): values for name, values in json.loads(axes or "[]")}
+    fits = bool(axes) and math.prod(map(len, grid.values())) == rows
+    return grid if fits else {"point": list(range(rows))}
+
+
+def labelled(report: dict[str, Any]) -> xr.Dataset:
+    attributes = report["attributes"]
+    points, fits = report["points"], report["extrapolations"]
+    grid = _grid(attributes.pop("grid", ""), len(points[0][-1]) if points else 0)
+    shape = {name: len(values) for name, values in grid.items()}
+    variables = _variables(points, shape)
+
+    coordinates = {
+        name: _without_repeats(variables.pop(name), shape)
+        for name in list(variables)
+        if name in _COORDINATES
+    }
+    for name, values in grid.items():
+        units = coordinates[name].attrs if name in coordinates else {}
+        coordinates[name] = xr.Variable(name, values, units)
+    if fits:
+        limits = _variables(fits, {"fit": len(fits[0][-1])})
+        variables |= {f"limit_{name}": variable for name, variable in limits.items()}
+
+    dataset = xr.Dataset(variables, coordinates, attributes)
+    return dataset.assign_coords(
+        {
+            dimension: np.arange(length) + _core.first_label(str(dimension))
+            for dimension, length in dataset.sizes.items()
+            if dimension not in grid
+        }
+    )

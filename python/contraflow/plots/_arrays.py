@@ -1,0 +1,85 @@
+"""Profiles, distributions and time series, with one curve for each point."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from . import _style
+from ._points import Panel, Point, curves, holds, label, varying
+
+
+class _Array(NamedTuple):
+    kind: str
+    name: str
+    axis: str
+    xlabel: str
+    ylabel: str
+
+
+_BEHIND = "distance $x$ behind the truck"
+_ARRAYS = (
+    _Array("profile", "profile", "profile_x", _BEHIND, "car density"),
+    _Array("profile", "profile", "profile_fraction", "$x/N$", "car density"),
+    _Array("shock", "shock_profile", "shock_y", r"$(x - lN)/\sqrt{N}$", "car density"),
+    _Array("jam_distribution", "jam_distribution", "jam_k", "jam length $k$", "probability"),
+    _Array("truck_distance", "truck_distance", "distance_r", "truck distance $R$", r"$\Omega(R)$"),
+    _Array("truck_distance", "truck_distance", "distance_fraction", "$R/N$", r"$\Omega$"),
+    _Array("relaxation", "series_jam_length", "time", "time", "jam length"),
+    _Array("relaxation", "series_v_car", "time", "time", r"$v_\mathrm{car}$"),
+    _Array("relaxation", "series_v_truck", "time", "time", r"$v_\mathrm{truck}$"),
+)
+
+
+def _draw_curve(
+    axes: Axes, index: int, text: str, point: Point, array: _Array, row: int | slice = slice(None)
+) -> None:
+    x, y = point[array.axis], point[array.name][row]
+    axes.set(xlabel=array.xlabel, ylabel=array.ylabel)
+    if f"{array.name}_err" not in point:
+        _style.theory(axes, index, x, y, text or "exact")
+        return
+    _style.measured(axes, index, text, x, y, point[f"{array.name}_err"][row])
+    if holds(point, f"{array.name}_exact"):
+        _style.theory(axes, index, x, point[f"{array.name}_exact"][row])
+
+
+def _draw_points(points: list[Point], array: _Array, axes: Axes) -> None:
+    for index, (text, curve) in enumerate(curves(points).items()):
+        _draw_curve(axes, index, text, curve[0], array)
+    _style.legend(axes)
+
+
+def _draw_rows(point: Point, array: _Array, rows: dict[int, str], title: str, axes: Axes) -> None:
+    for index, (row, text) in enumerate(rows.items()):
+        _draw_curve(axes, index, text, point, array, row)
+    axes.set_title(title)
+    _style.legend(axes)
+
+
+def _single_panels(point: Point, title: str) -> Iterator[tuple[str, Panel]]:
+    if holds(point, "conditional_profile"):
+        array = _ARRAYS[0 if holds(point, "profile_x") else 1]._replace(name="conditional_profile")
+        cases = {row: f"case {row + 1}" for row in range(4)}
+        yield "conditional_profile", partial(_draw_rows, point, array, cases, title)
+    if holds(point, "pair_connected"):
+        array = _Array("", "pair_connected", "pair_x", "$x_2$", "connected correlation")
+        # The diagonal is only the variance of a site, and would dwarf the rest.
+        names = [name for name in point if name.startswith("pair_connected")]
+        diagonal = np.eye(len(point["pair_x"]), dtype=bool)
+        point = point | {name: np.where(diagonal, np.nan, point[name]) for name in names}
+        strength = np.nansum(np.abs(point["pair_connected"]), axis=1)
+        strongest = sorted(int(row) for row in np.argsort(-strength)[:5:2])
+        rows = {row: f"$x_1$ = {point['pair_x'][row]:g}" for row in strongest if strength[row] > 0}
+        yield "correlation", partial(_draw_rows, point, array, rows, title)
+
+
+def panels(points: list[Point]) -> Iterator[tuple[str, Panel]]:
+    for array in _ARRAYS:
+        having = [p for p in points if holds(p, array.name) and holds(p, array.axis)]
+        if having:
+            yield array.kind, partial(_draw_points, having, array)
+    for point in points:
+        yield from _single_panels(point, label(point, varying(points)))

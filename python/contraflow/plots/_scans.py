@@ -1,0 +1,80 @@
+"""One number for each point, against a scanned setting."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._commands import exact
+from . import _style
+from ._points import Numbers, Panel, Point, column, curves, holds, varying
+
+_SETTING_LABELS = {
+    "beta": "narrowness 1 − 1/β",
+    "density": "car density $n$",
+    "trucks": "trucks $K$",
+    "gamma": "γ",
+    "eta": "η",
+    "sites": "$1/N$",
+}
+_LABELS = {
+    "v_car": r"$v_\mathrm{car}$ (sites per time unit)",
+    "v_truck": r"$v_\mathrm{truck}$ (sites per time unit)",
+    "current": "current (cars per time unit)",
+    "narrowness_c": r"critical narrowness $1 - 1/\beta_c$",
+}
+
+
+def _places(points: list[Point], along: str) -> Numbers:
+    values = column(points, "narrowness" if along == "beta" else along)
+    return 1 / values if along == "sites" else values
+
+
+def _exact_curve(points: list[Point], name: str, along: str) -> tuple[Numbers, Numbers]:
+    """Between the points too, where the theory is cheap."""
+    first, places = points[0], _places(points, along)
+    is_cheap = first["lanes"] == 1 and first["scheme"] != "sublattice" and len(points) > 1
+    is_cheap &= name == "narrowness_c" or (first["trucks"] <= 1 and first["sites"] <= 1e5)
+    if not is_cheap or along not in ("beta", "density"):
+        return places, column(points, f"{name}_exact")
+    settings = {key: first.get(key) for key in ("scheme", "trucks", "gamma", "eta")}
+    settings["sites"] = first.get("sites", np.inf)
+    fine = np.linspace(places[0], places[-1], 200)
+    if along == "beta":
+        curve = exact(**settings, cars=first["cars"], narrowness=fine)
+    elif name == "narrowness_c":
+        curve = exact(**settings, density=fine, beta=1)
+    else:
+        cars = np.unique(np.linspace(first["cars"], points[-1]["cars"], 200).round())
+        fine, curve = cars / first["sites"], exact(**settings, cars=cars, beta=first["beta"])
+    return fine, np.atleast_1d(curve[name].values)
+
+
+def _draw(points: list[Point], name: str, along: str, axes: Axes) -> None:
+    for index, (label, curve) in enumerate(curves(points, along).items()):
+        places, values = _places(curve, along), column(curve, name)
+        if f"{name}_err" not in curve[0]:
+            _style.theory(axes, index, places, values, label or "exact")
+            if len(curve) == 1:
+                axes.plot(places, values, "o", color=_style.colour(index))
+            continue
+        _style.measured(axes, index, label, places, values, column(curve, f"{name}_err"))
+        _style.theory(axes, index, *_exact_curve(curve, name, along))
+    axes.set(xlabel=_SETTING_LABELS[along], ylabel=_LABELS[name])
+    if along == "sites":
+        axes.set_xlim(left=0)
+    _style.legend(axes)
+
+
+def panels(points: list[Point], fallback: bool) -> Iterator[tuple[str, Panel]]:
+    """With `fallback`, the velocities are drawn even if nothing was scanned."""
+    scanned = [name for name in _SETTING_LABELS if name in varying(points)]
+    along = max(scanned, key=lambda name: len({point[name] for point in points}), default="beta")
+    for name in ("v_car", "v_truck"):
+        if (scanned or fallback) and any(holds(point, name) for point in points):
+            yield name, partial(_draw, points, name, along)
+    if "density" in scanned and any(holds(point, "current") for point in points):
+        yield "fundamental", partial(_draw, points, "current", "density")
+    if "density" in scanned and any(holds(point, "beta_c_err") for point in points):
+        yield "boundary", partial(_draw, points, "narrowness_c", "density")

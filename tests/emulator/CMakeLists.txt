@@ -1,0 +1,52 @@
+# The CUDA engine's own sources, compiled for the host and linked with a pretended runtime.
+find_package(Boost CONFIG REQUIRED COMPONENTS context)
+
+add_library(cuda_headers INTERFACE)
+foreach(directory IN LISTS CUDAToolkit_INCLUDE_DIRS)
+  target_include_directories(cuda_headers SYSTEM INTERFACE ${directory})
+  if(EXISTS ${directory}/cccl)
+    target_include_directories(cuda_headers SYSTEM INTERFACE ${directory}/cccl)
+  endif()
+endforeach()
+target_compile_definitions(cuda_headers INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+
+add_library(emulator_scheduler STATIC scheduler.cpp)
+target_link_libraries(emulator_scheduler PRIVATE contraflow_settings Boost::context)
+set_source_files_properties(scheduler.cpp PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
+
+set(emulated_sources "")
+foreach(source IN LISTS contraflow_cuda_sources ITEMS ${CMAKE_CURRENT_SOURCE_DIR}/planted_kernels.cu)
+  if(source MATCHES "([a-z_]+)\\.cu$")
+    set(wrapper ${CMAKE_CURRENT_BINARY_DIR}/${CMAKE_MATCH_1}.cpp)
+    file(CONFIGURE OUTPUT ${wrapper} CONTENT "#include \"tests/emulator/cuda_on_cpu.hpp\"\n#include \"${source}\"\n")
+    set(source ${wrapper})
+  endif()
+  list(APPEND emulated_sources ${source})
+endforeach()
+
+function(add_emulated_tests name)
+  add_library(${name}_gpu STATIC ${emulated_sources} runtime.cpp)
+  target_link_libraries(${name}_gpu PUBLIC contraflow_host_kernels PRIVATE cuda_headers emulator_scheduler)
+  target_compile_options(${name}_gpu PRIVATE -Wno-unknown-pragmas -fno-strict-aliasing PUBLIC ${ARGN})
+  target_link_options(${name}_gpu PUBLIC ${ARGN})
+  add_executable(${name}_tests emulator_test.cpp)
+  target_link_libraries(${name}_tests PRIVATE cuda_engine_test contraflow_core ${name}_gpu)
+endfunction()
+
+add_emulated_tests(emulated)
+gtest_discover_tests(emulated_tests TEST_PREFIX emulated. DISCOVERY_TIMEOUT 60)
+if(CONTRAFLOW_SANITIZE)
+  return()
+endif()
+
+add_executable(contraflow-emulated)
+target_link_libraries(contraflow-emulated PRIVATE contraflow_cli contraflow_core emulated_gpu contraflow_launcher)
+set_target_properties(contraflow-emulated PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
+# Only the kernels are instrumented. ThreadSanitizer cannot start under the widest address randomisation.
+add_emulated_tests(races -fsanitize=thread -O1 -g1)
+execute_process(COMMAND setarch -R true RESULT_VARIABLE setarch_status ERROR_QUIET)
+if(setarch_status EQUAL 0)
+  set_target_properties(races_tests PROPERTIES CROSSCOMPILING_EMULATOR "setarch;-R")
+endif()
+gtest_discover_tests(races_tests TEST_PREFIX races. DISCOVERY_TIMEOUT 60)

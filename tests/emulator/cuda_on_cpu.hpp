@@ -1,0 +1,39 @@
+// Put before a .cu file, this lets an ordinary C++ compiler take it unchanged.
+#pragma once
+
+// These declare the real built-in variables, so they come before our names for them.
+#include <cuda_runtime.h>
+#include <curand_kernel.h>
+
+#include <atomic>
+
+#include "tests/emulator/emulator.hpp"
+
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+#undef __launch_bounds__
+#undef __shared__
+#define __launch_bounds__(...)
+#define __shared__
+#define threadIdx ::contraflow::emulator::thread_index
+#define blockIdx ::contraflow::emulator::block_index
+#define blockDim ::contraflow::emulator::block_size
+#define __syncthreads() ::contraflow::emulator::block_barrier(0, __LINE__)
+#define __syncthreads_or(predicate) ::contraflow::emulator::block_barrier(predicate, __LINE__)
+#define __ballot_sync(mask, predicate) \
+  ::contraflow::emulator::warp_ballot(mask, predicate, __LINE__)
+
+// Relaxed, as on a GPU.
+inline void atomicAdd(unsigned long long* target, unsigned long long amount) {
+  std::atomic_ref(*target).fetch_add(amount, std::memory_order_relaxed);
+}
+
+inline void atomicOr(unsigned long long* target, unsigned long long bits) {
+  std::atomic_ref(*target).fetch_or(bits, std::memory_order_relaxed);
+}
+
+/// No other fiber can run between the load and the store.
+inline void atomicMin(unsigned* target, unsigned value) {
+  const std::atomic_ref cell(*target);
+  cell.store(std::min(value, cell.load(std::memory_order_relaxed)), std::memory_order_relaxed);
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

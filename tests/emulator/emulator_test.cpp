@@ -1,0 +1,117 @@
+// What can be tested only on a GPU whose size and faults are ours to choose.
+#include "tests/emulator/emulator.hpp"
+
+#include <gtest/gtest.h>
+
+#include "kernels/cuda/block_layout.hpp"
+#include "kernels/cuda/cuda_engine.hpp"
+#include "kernels/reference/reference_engine.hpp"
+#include "tests/emulator/planted_kernels.hpp"
+#include "tests/support/interrupted.hpp"
+
+namespace contraflow::emulator {
+namespace {
+
+class Emulator : public ::testing::Test {
+ protected:
+  void SetUp() override { machine() = {}; }
+  void TearDown() override { machine() = {}; }
+
+  static std::string difference(const std::vector<Trial>& trials) {
+    return compare_engines(*make_cuda_engine({}), *make_reference_engine(1), trials);
+  }
+
+  static std::string reverse(Fault fault, std::size_t shared_words = 128) {
+    std::vector<u64> numbers(128);
+    const Reversal task{fault, numbers.data()};
+    const std::string problem =
+        run_grid(reverse_numbers, &task, 1, 128, shared_words * sizeof(u64));
+    for (u64 index = 0; problem.empty() && index < numbers.size(); ++index) {
+      if (numbers[index] != 127 - index) return "wrong numbers";
+    }
+    return problem;
+  }
+};
+
+TEST_F(Emulator, CatchesAMissingBarrier) {
+  EXPECT_EQ(reverse(Fault::none), "");
+#ifdef __SANITIZE_THREAD__
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  EXPECT_DEATH((reverse(Fault::missing_barrier), std::abort()), "ThreadSanitizer: data race");
+#else
+  EXPECT_EQ(reverse(Fault::missing_barrier), "wrong numbers");
+#endif
+}
+
+#ifndef __SANITIZE_THREAD__
+TEST_F(Emulator, CatchesABarrierThatAThreadSkips) {
+  EXPECT_EQ(reverse(Fault::divergent_barrier), "some threads never reached a barrier or a vote");
+}
+#endif
+
+#ifdef __SANITIZE_ADDRESS__
+TEST_F(Emulator, CatchesAnOverrunOfSharedMemory) {
+  EXPECT_DEATH(reverse(Fault::none, 127), "AddressSanitizer");
+}
+#endif
+
+TEST_F(Emulator, ResultsDoNotDependOnTheSchedule) {
+  for (const u64 seed : {100, 200, 300}) {
+    machine().schedule_seed = seed;
+    EXPECT_EQ(difference(testing::trials_around({4500}, 6, 31)), "");
+  }
+}
+
+TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
+  machine().shared_bytes = 9000;
+  for (const u32 kind : {0, 1, 2, 3, 4}) {
+    const auto trial = [kind](u32 sites) {
+      return make_trial(
+          {static_cast<Scheme>(kind % 4), 1 + kind / 4, sites, sites / 3, 2, 2.5, 0.7, 0.6}, 3, 1,
+          1);
+    };
+    const auto fits = [&](u32 sites) {
+      const Ledger ledger = ledger_of({trial(sites)});
+      return choose_shape(ledger.entries[0].workload.plan, 0, machine().shared_bytes)
+          .ring_in_shared;
+    };
+    u32 sites = 600;
+    ASSERT_TRUE(fits(sites));
+    while (fits(sites)) sites += 2;
+    EXPECT_EQ(difference({trial(sites - 2), trial(sites)}), "");
+  }
+}
+
+TEST_F(Emulator, BatchesFitASmallMemory) {
+  machine().memory_bytes = 60'000;
+  const Trial trial{
+      {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, {Start::random, {.sweeps = 2}, {}}, 150, 1};
+  EXPECT_EQ(difference({trial}), "");
+  EXPECT_GT(machine().launches, 2);
+}
+
+TEST_F(Emulator, ManyPointsShareALaunchAndOnlyTotalsReturn) {
+  std::vector<Trial> trials;
+  for (u32 cars = 1; cars <= 20; ++cars) {
+    trials.push_back(
+        {{Scheme::bsu, 1, 2000, cars, 1, 2.5}, {Start::random, {.sweeps = 4}, {}}, 3, 1});
+  }
+  EXPECT_EQ(difference(trials), "");
+  EXPECT_EQ(machine().launches, 1);
+  const u64 moments = ledger_of(trials).entries[0].workload.moment_count();
+  EXPECT_EQ(machine().bytes_downloaded, trials.size() * moments * sizeof(u128));
+}
+
+TEST_F(Emulator, AFailureOfAnyCallIsReported) {
+  const std::vector trials{make_trial({Scheme::rsu, 1, 20, 5, 1, 2.5}, 6, 1, 1)};
+  ASSERT_EQ(difference(trials), "");
+  const long calls = -1 - machine().failing_call;
+  ASSERT_GT(calls, 15);
+  for (long call = 0; call < calls; ++call) {
+    machine().failing_call = call;
+    EXPECT_THROW(difference(trials), std::runtime_error) << "call " << call;
+  }
+}
+
+}  // namespace
+}  // namespace contraflow::emulator

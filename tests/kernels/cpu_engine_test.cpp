@@ -1,0 +1,113 @@
+#include "kernels/cpu/cpu_engine.hpp"
+
+#include <gtest/gtest.h>
+
+#include "kernels/reference/reference_engine.hpp"
+#include "kernels/shared/host_philox.hpp"
+#include "src/studies/speed.hpp"
+#include "src/theory/solution.hpp"
+#include "tests/support/interrupted.hpp"
+
+namespace contraflow::testing {
+namespace {
+
+void expect_reference_bits_on_every_target(const std::vector<Trial>& trials) {
+  Ledger reference = ledger_of(trials);
+  complete(reference, *make_reference_engine(2));
+  for (const std::string& target : simd_targets()) {
+    use_simd_target(target);
+    const std::unique_ptr<Engine> engine = make_cpu_engine(2);
+    ASSERT_TRUE(engine->description().starts_with(target));
+    Ledger ledger = ledger_of(trials);
+    complete(ledger, *engine);
+    EXPECT_EQ(compare_ledgers(ledger, reference), "") << target;
+  }
+  use_simd_target("");
+}
+
+TEST(CpuEngine, GivesTheReferenceBitsOnSmallRings) {
+  expect_reference_bits_on_every_target(trials_around({5, 32, 64, 128, 300, 512, 1024}, 60, 11));
+}
+
+TEST(CpuEngine, GivesTheReferenceBitsAcrossBlocks) {
+  expect_reference_bits_on_every_target(trials_around({3100, 7000, 16384, 33000}, 25, 12));
+}
+
+/// Travellers cross whole words here, and trucks pass from word to word.
+TEST(CpuEngine, GivesTheReferenceBitsOnLongJourneys) {
+  std::vector<Trial> trials;
+  for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice}) {
+    for (const double eta : {0.9, 0.995, 1.0}) {
+      for (const u32 cars : {20U, 9000U, 16900U}) {
+        trials.push_back(make_trial({scheme, 1, 17000, cars, 3, 1.01, 1, eta}, 40, 1, 1));
+        trials.back().protocol.start = cars == 9000 ? Start::jam : Start::random;
+        trials.back().protocol.observation.chosen.reset();
+      }
+    }
+  }
+  expect_reference_bits_on_every_target(trials);
+}
+
+/// Only with this many vehicles are picks prefetched, and often rejected.
+TEST(CpuEngine, GivesTheReferenceBitsOnLargeRings) {
+  std::vector<Trial> trials;
+  for (const u32 lanes : {1U, 2U}) {
+    for (const double gamma : {0.7, 1.2}) {
+      trials.push_back({{Scheme::rsu, lanes, 300'007, 200'000, 5, 2.5, gamma},
+                        {Start::random, {.sweeps = 2}, {}},
+                        1,
+                        1});
+    }
+  }
+  expect_reference_bits_on_every_target(trials);
+}
+
+TEST(CpuEngine, GivesTheReferenceBitsWhenAUniformTies) {
+  Trial trial = make_trial({Scheme::rsu, 1, 40, 0, 1, 2.5, 0.7}, 6, 1, 1);
+  trial.point.trucks = 20;
+  for (u64 attempt = 0; attempt < 20; ++attempt) {
+    std::array ledgers{ledger_of({trial}), ledger_of({trial})};
+    for (Ledger& ledger : ledgers) {
+      Plan& plan = ledger.entries.front().workload.plan;
+      const u32 high_half = HostStream{plan.key, 0}.attempt_bits(Purpose::accept, attempt);
+      plan.chances.truck.digits = u64{high_half} << 32 | 1U << 31;
+    }
+    complete(ledgers[0], *make_reference_engine(1));
+    complete(ledgers[1], *make_cpu_engine(1));
+    EXPECT_EQ(compare_ledgers(ledgers[0], ledgers[1]), "");
+  }
+}
+
+TEST(CpuEngine, DoesNotDependOnTheThreads) {
+  for (const u32 threads : {2, 3, 7}) {
+    EXPECT_EQ(compare_engines(*make_cpu_engine(1), *make_cpu_engine(threads),
+                              trials_around({40, 700}, 30, threads)),
+              "");
+  }
+}
+
+TEST(CpuEngine, SharesUnfinishedRingsWithTheReference) {
+  EXPECT_EQ(compare_in_relay({make_reference_engine(1).get(), make_cpu_engine(2).get()},
+                             trials_around({5, 64, 900}, 30, 13)),
+            "");
+}
+
+TEST(EngineCheck, NoticesAnotherSeed) {
+  const Point point{Scheme::bsu, 1, 100, 30, 1, 2.5};
+  Ledger one = ledger_of({make_trial(point, 6, 1, 1)});
+  Ledger other = ledger_of({make_trial(point, 6, 1, 2)});
+  complete(one, *make_cpu_engine(1));
+  complete(other, *make_cpu_engine(1));
+  EXPECT_NE(compare_ledgers(one, other), "");
+}
+
+/// The baseline must do the whole job. Over 400,000 sweeps the velocity scatters by under 0.001.
+TEST(Textbook, SimulatesTheSameModel) {
+  for (const u32 kind : {0, 1, 2, 3, 4}) {
+    const Point point{static_cast<Scheme>(kind % 4), 1 + kind / 4, 8, 3, 1, 2.5, 0.7, 0.6};
+    EXPECT_NEAR(run_textbook(textbook_run(point, 3'200'000)).v_car, solve(point, {}).v_car, 4e-3);
+  }
+}
+
+}  // namespace
+}  // namespace contraflow::testing

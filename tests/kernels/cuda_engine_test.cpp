@@ -1,0 +1,82 @@
+// Linked twice: with the emulator, and with the real runtime, where it needs a GPU.
+#include "kernels/cuda/cuda_engine.hpp"
+
+#include <gtest/gtest.h>
+
+#include "kernels/reference/reference_engine.hpp"
+#include "tests/support/interrupted.hpp"
+
+namespace contraflow::testing {
+namespace {
+
+class CudaEngine : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    try {
+      count_gpus();
+    } catch (const NoGpu& reason) {
+      GTEST_SKIP() << reason.what();
+    }
+  }
+
+  static void expect_reference_bits(const std::vector<Trial>& trials, u32 block_threads = 0) {
+    EXPECT_EQ(compare_engines(*make_cuda_engine({.block_threads = block_threads}),
+                              *make_reference_engine(1), trials),
+              "")
+        << block_threads << " threads";
+  }
+
+  static Trial brief(const Point& point) {
+    Trial trial = make_trial(point, 3, 1, 1);
+    trial.protocol.schedule.warmup = 0;
+    trial.protocol.observation.bin_width = 50;
+    return trial;
+  }
+};
+
+TEST_F(CudaEngine, GivesTheReferenceBitsInEveryKernel) { expect_reference_bits(quick_trials()); }
+
+TEST_F(CudaEngine, GivesTheReferenceBitsOnRingsThatShareAWarp) {
+  expect_reference_bits(trials_around({5, 32, 64, 200}, 25, 21));
+}
+
+TEST_F(CudaEngine, GivesTheReferenceBitsAroundAWarp) {
+  expect_reference_bits(trials_around({1024, 2048}, 15, 22));
+}
+
+TEST_F(CudaEngine, GivesTheReferenceBitsForAnyBlockSize) {
+  for (const u32 threads : {32, 64, 96, 512}) {
+    expect_reference_bits(trials_around({30, 6200}, threads == 512 ? 2 : 5, threads), threads);
+  }
+}
+
+TEST_F(CudaEngine, CarriesTravellersAcrossWarpsAndTiles) {
+  std::vector<Trial> trials;
+  for (const Scheme scheme : {Scheme::bsu, Scheme::fsu}) {
+    for (const double eta : {0.9995, 1.0}) {
+      for (const u32 cars : {3U, 12990U})
+        trials.push_back(brief({scheme, 1, 13000, cars, 2, 1.0002, 1, eta}));
+    }
+  }
+  expect_reference_bits(trials, 96);
+}
+
+TEST_F(CudaEngine, GivesTheReferenceBitsBeyondAnySharedMemory) {
+  expect_reference_bits({brief({Scheme::bsu, 1, 1'000'001, 300'000, 2, 2.5, 0.7, 0.6}),
+                         brief({Scheme::rsu, 1, 100'001, 70'000, 2, 2.5, 0.7}),
+                         brief({Scheme::rsu, 2, 60'001, 20'000, 2, 2.5, 0.7})});
+}
+
+/// More rounds than the claims can number without being cleared.
+TEST_F(CudaEngine, GivesTheReferenceBitsOverManyRounds) {
+  expect_reference_bits({make_trial({Scheme::rsu, 1, 200, 70, 2, 2.5, 0.7}, 400, 3, 1)}, 64);
+}
+
+TEST_F(CudaEngine, SharesUnfinishedRingsWithTheReference) {
+  EXPECT_EQ(compare_in_relay({make_reference_engine(1).get(), make_cuda_engine({}).get()},
+                             trials_around({5, 64, 900}, 10, 23)),
+            "");
+}
+
+}  // namespace
+}  // namespace contraflow::testing

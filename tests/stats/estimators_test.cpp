@@ -1,0 +1,91 @@
+// Each estimator on input whose answer is known.
+#include "src/run/start_random.hpp"
+#include "src/stats/autocorrelation.hpp"
+#include "src/stats/crossing.hpp"
+#include "src/stats/extrapolation.hpp"
+#include "src/theory/limit.hpp"
+#include "tests/support/reports.hpp"
+
+namespace contraflow::testing {
+namespace {
+
+/// A sign that is kept with probability p has tau = p / (2 - 2p).
+TEST(Autocorrelation, FindsTheTimeOfATelegraphProcess) {
+  constexpr int replicas = 800;
+  constexpr int samples = 2000;
+  StartRandom random({1, 0}, 0);
+  for (const double keep : {0.5, 0.9, 0.97}) {
+    std::vector<double> means(replicas);
+    for (double& mean : means) {
+      double sign = random.below(2) == 0 ? 1 : -1;
+      for (int sample = 0; sample < samples; ++sample)
+        mean += (sign *= random.fraction() < keep ? 1 : -1) / samples;
+    }
+    const Estimate tau = autocorrelation_time(1, {0, root_mean_square(means) / std::sqrt(replicas)},
+                                              replicas, samples);
+    EXPECT_NEAR(tau.value, keep / (2 - 2 * keep), 4 * tau.error);
+    EXPECT_LT(tau.error, 0.06 * tau.value);
+  }
+}
+
+Point ring_of(Scheme scheme, u32 sites, double density, double beta) {
+  return {scheme, 1,   sites,  static_cast<u32>(std::lround(density * sites)), 1, beta,
+          0.7,    0.6, density};
+}
+
+/// With exact input only the finite-size error is left, and it must cover the true limit.
+TEST(Extrapolation, CoversTheLimitAtEveryDistanceFromTheTransition) {
+  std::map<Regime::Kind, int> met;
+  for (const Scheme scheme : {Scheme::rsu, Scheme::bsu, Scheme::fsu}) {
+    for (const double density : {0.1, 0.3, 0.6}) {
+      for (const u32 smallest : {50U, 200U, 2000U}) {
+        for (const double distance : {-0.3, -0.15, -0.07, -0.03, -0.01, -0.003, 0.0, 0.003, 0.01,
+                                      0.03, 0.07, 0.15, 0.3, 1.0}) {
+          Point point = ring_of(scheme, infinite_sites, density, 1);
+          point.beta = std::max(1.0, critical_beta(point) * (1 + distance));
+          std::array<std::vector<Sample>, 4> samples;
+          for (const u32 sites : {smallest, 2 * smallest, 4 * smallest}) {
+            const Solution ring = solve(ring_of(scheme, sites, density, point.beta), {});
+            const std::array values{ring.v_car, ring.v_truck, ring.jam_length / sites,
+                                    ring.jam_length};
+            for (std::size_t index = 0; index < 4; ++index)
+              samples[index].push_back({static_cast<double>(sites), {values[index], 1e-9}});
+          }
+          const Regime regime = diagnose_regime(samples[3]);
+          ++met[regime.kind];
+          const Limit limit(point);
+          const std::array wanted{limit.v_car(), limit.v_truck(), limit.jam_fraction()};
+          for (std::size_t index = 0; index < 3; ++index) {
+            const Estimate found = extrapolate(samples[index], regime).limit;
+            EXPECT_NEAR(found.value, wanted[index], 2 * found.error)
+                << describe(point) << ", density " << density << " from " << smallest << ": "
+                << index << ' ' << regime.form();
+          }
+        }
+      }
+    }
+  }
+  EXPECT_EQ(met.size(), 3);
+}
+
+TEST(Crossing, ItsFiniteSizeErrorCoversTheExactTransition) {
+  for (const Scheme scheme : {Scheme::rsu, Scheme::bsu, Scheme::fsu}) {
+    for (const double density : {0.2, 0.3, 0.4, 0.5, 0.6}) {
+      const double exact = std::log(critical_beta(ring_of(scheme, infinite_sites, density, 1)));
+      Ladder ladder;
+      for (u32 rung = 0; rung < rung_count; ++rung) {
+        for (const double place : {-0.01, 0.0, 0.005, 0.02}) {
+          const Point point = ring_of(scheme, 10U << (2 * rung), density, std::exp(exact + place));
+          ladder[rung].push_back({exact + place, {solve(point, {}).jam_length, 1e-3}});
+        }
+      }
+      const Crossing crossing = find_crossing(ladder, exact - 0.01, exact + 0.02);
+      EXPECT_TRUE(crossing.enclosed);
+      EXPECT_NEAR(crossing.place.value, exact, crossing.finite_size_error());
+      EXPECT_LT(crossing.finite_size_error(), 1.5e-3);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace contraflow::testing

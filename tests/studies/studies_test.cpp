@@ -1,0 +1,66 @@
+#include "tests/support/reports.hpp"
+
+namespace contraflow::testing {
+namespace {
+
+Table limits_of(const std::string& beta) {
+  return run_of("scheme=bsu density=0.25 sites=400,800,1600,3200 replicas=200 sweeps=2000 beta=" +
+                beta)
+      .extrapolations;
+}
+
+TEST(LargeN, FindsTheLimitAndItsForm) {
+  const Table limits = limits_of("2,4,9");
+  for (std::size_t row = 0; row < 3; ++row) {
+    if (row != 1) {
+      EXPECT_EQ(std::get<std::string>(limits.at(row, "form")), "a+b/N");
+      EXPECT_EQ(warnings_of(limits, row), "");
+    }
+    for (const std::string name : {"v_car", "v_truck", "jam_fraction"}) {
+      EXPECT_LT(std::abs(limits.number(row, name + "_dev")), 4) << name << ' ' << row;
+    }
+    EXPECT_LT(limits.number(row, "v_car_err"), row == 1 ? 2e-2 : 3e-3);
+  }
+}
+
+TEST(LargeN, WarnsNearTheTransition) {
+  EXPECT_TRUE(warnings_of(limits_of("4.2")).starts_with("sizes too small"));
+}
+
+Table cusp_of(const std::string& settings) {
+  return cusp(job_of("seed=1 backend=cpu target-error=0.03 " + settings)).points;
+}
+
+TEST(Cusp, FindsTheExactTransition) {
+  const Table table = cusp_of("scheme=bsu,fsu density=0.37");
+  for (const std::size_t row : {0, 1}) {
+    EXPECT_LT(std::abs(table.number(row, "beta_c_dev")), 3);
+    EXPECT_LT(table.number(row, "beta_c_err"), 0.03 * table.number(row, "beta_c"));
+    EXPECT_DOUBLE_EQ(table.number(row, "narrowness_c"), 1 - 1 / table.number(row, "beta_c"));
+  }
+}
+
+TEST(Cusp, SaysWhenThereIsNoneInRange) {
+  for (const auto& [range, reason] :
+       {std::pair{"beta=1,2", "does not jam"}, {"beta=6,9", "jammed throughout"}}) {
+    const Table table = cusp_of(std::string("scheme=bsu density=0.3 ") + range);
+    EXPECT_TRUE(numbers(table, "beta_c").empty());
+    EXPECT_NE(warnings_of(table).find(reason), std::string::npos);
+  }
+}
+
+/// Four standard errors of a variance from 128 replicas are 50%.
+TEST(Bench, PredictsTheWorkThatARunNeeds) {
+  const std::string point = "scheme=bsu sites=64 density=0.3 beta=2.5 seed=1 backend=cpu";
+  const Table table = bench(job_of(point + " target-error=0.01")).points;
+  const Table measured = run_of(point + " replicas=2000 sweeps=1000").points;
+  const double relative_error = measured.number(0, "v_truck_err") / measured.number(0, "v_truck");
+  const double needed = 64 * 2000 * 1000 * std::pow(relative_error / 0.01, 2);
+  EXPECT_NEAR(
+      table.number(0, "seconds_v_truck") * table.number(0, "site_updates_per_second") / needed, 1,
+      0.5);
+  EXPECT_GT(table.number(0, "tau_jam"), 1);
+}
+
+}  // namespace
+}  // namespace contraflow::testing

@@ -1,0 +1,106 @@
+#include "src/run/start_random.hpp"
+#include "src/theory/hat.hpp"
+#include "src/theory/solution.hpp"
+#include "tests/support/reports.hpp"
+
+namespace contraflow::testing {
+namespace {
+
+constexpr double reference_digits = 1e-9;
+constexpr std::array paper_schemes{Scheme::rsu, Scheme::bsu, Scheme::fsu};
+
+TEST(Theory, MatchesTheSmallReferenceRings) {
+  const std::vector<Reference> references = read_references("small_rings");
+  ASSERT_EQ(references.size(), 45);
+  for (const auto& [settings, values] : references) {
+    const Report report =
+        exact(job_of(settings + " observe=profile,pair,jam_distribution,truck_distance"));
+    for (const auto& [name, wanted] : values) {
+      SCOPED_TRACE(::testing::Message() << settings << ": " << name);
+      expect_close(numbers(report.points, name), wanted, reference_digits);
+    }
+  }
+}
+
+TEST(Theory, MatchesTheLargeReferenceRings) {
+  const std::vector<Reference> references = read_references("large_rings");
+  ASSERT_EQ(references.size(), 36);
+  for (const auto& [settings, values] : references) {
+    SCOPED_TRACE(settings);
+    const Table table = exact(job_of(settings + " observe=profile")).points;
+    std::vector<double> profile = numbers(table, "profile");
+    profile.resize(8);
+    expect_close(profile, values.at("profile_first_8"), reference_digits);
+    for (const char* name : {"v_car", "v_truck"})
+      expect_close(numbers(table, name), values.at(name), reference_digits);
+  }
+}
+
+std::vector<double> conditional_profile(const Solution& solution) {
+  std::vector<double> ratios;
+  for (std::size_t index = 0; index < solution.conditional_cars.size(); ++index) {
+    const double sites = solution.conditional_sites[index];
+    ratios.push_back(sites > 1e-13 ? solution.conditional_cars[index] / sites : unknown);
+  }
+  return ratios;
+}
+
+Point random_small_point(StartRandom& random, u32 trucks) {
+  Point point{paper_schemes[random.below(3)], 1, 3 + trucks + random.below(6), 0, trucks};
+  point.cars = random.below(point.sites - trucks + 1);
+  point.eta = random.below(4) == 0 ? 1 : 0.1 + 0.9 * random.fraction();
+  point.beta = random.below(4) == 0 ? 1 : 1 + 5 * random.fraction();
+  point.gamma = random.below(4) == 0 ? 1 : (0.05 + 0.95 * random.fraction()) / point.eta;
+  return point;
+}
+
+TEST(Theory, ClosedFormsMatchTheMasterEquation) {
+  StartRandom random({1, 0}, 0);
+  for (int trial = 0; trial < 600; ++trial) {
+    Point point = random_small_point(random, trial % 6 == 0 ? 0 : 1);
+    if (trial % 20 == 1) point.beta = std::numeric_limits<double>::infinity();
+    if (trial % 20 == 2) point.gamma = 0;
+    if (remembers_its_start(point)) continue;
+    SCOPED_TRACE(describe(point));
+    Observation all{.chosen = 0b1111, .pair_x = {0, point.sites / 2, 1, point.sites - 2}};
+    const Solution closed = solve(point, all);
+    const Solution master = solve_master_equation(point, all);
+    ASSERT_EQ(closed.method, "closed form");
+    expect_close({closed.v_car, closed.v_truck, closed.jam_length},
+                 {master.v_car, master.v_truck, master.jam_length}, 1e-9);
+    expect_close(closed.profile, master.profile, 1e-9);
+    expect_close(closed.pair, master.pair, 1e-9);
+    expect_close(closed.jam_distribution, master.jam_distribution, 1e-9);
+    expect_close(conditional_profile(closed), conditional_profile(master), 1e-7);
+  }
+}
+
+TEST(Theory, TruckDistanceMatchesTheMasterEquation) {
+  StartRandom random({2, 0}, 0);
+  Observation distance;
+  distance.choose(Observable::truck_distance);
+  int compared = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    const Point point = random_small_point(random, 2);
+    if (point.holes() == 0 || remembers_its_start(point)) continue;
+    SCOPED_TRACE(describe(point));
+    const std::vector<double> closed = two_truck_distance(point);
+    if (closed.empty()) continue;
+    expect_close(closed, solve_master_equation(point, distance).truck_distance, 1e-9);
+    ++compared;
+  }
+  EXPECT_GT(compared, 120);
+}
+
+TEST(Theory, SaysWhereNothingIsKnown) {
+  for (const char* settings :
+       {"scheme=sublattice", "lanes=2", "trucks=3", "scheme=fsu eta=1 beta=1"}) {
+    const Table table =
+        exact(job_of(std::string("sites=200 density=0.3 beta=2 ") + settings)).points;
+    EXPECT_TRUE(numbers(table, "v_car").empty()) << settings;
+    EXPECT_NE(warnings_of(table), "") << settings;
+  }
+}
+
+}  // namespace
+}  // namespace contraflow::testing
