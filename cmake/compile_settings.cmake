@@ -25,3 +25,10 @@ if(CONTRAFLOW_SANITIZE)
   target_compile_definitions(contraflow_settings INTERFACE _GLIBCXX_ASSERTIONS)
   target_link_options(contraflow_settings INTERFACE ${contraflow_sanitizer_flags})
 endif()
+
+# For code outside the hot loops, where compiling takes longer than running ever will.
+# Files are compiled in batches, so names in anonymous namespaces must differ across a target.
+function(contraflow_compile_quickly target files_per_batch)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE ${files_per_batch})
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endfunction()

@@ -4,12 +4,14 @@ add_library(
   reference/reference_engine.cpp
   cpu/attempt_stepper.cpp
   cpu/cpu_engine.cpp
+  cpu/sampler.cpp
   cpu/sweep_stepper.cpp
   cpu/textbook.cpp)
 target_link_libraries(contraflow_host_kernels PUBLIC contraflow_settings PRIVATE hwy::hwy)
-# The kernels need vectors of known size, and SSSE3 without SSE4 is not worth its compile time.
+# The kernels need vectors of known size, and processors without AVX2 are not worth more than
+# scalar code.
 target_compile_definitions(
-  contraflow_host_kernels PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+  contraflow_host_kernels PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 if(NOT CONTRAFLOW_SANITIZE)
   # Also in a parent project's debug build: unoptimised kernels are of no use to anyone.
   target_compile_options(contraflow_host_kernels PRIVATE -O3)

@@ -34,8 +34,10 @@ nb::object to_python(std::vector<Element> values, const std::vector<std::size_t>
     return nb::cast(values);
   } else {
     auto* const kept = new std::vector<Element>(std::move(values));
-    const nb::capsule owner(kept, [](void* vector) noexcept { delete static_cast<std::vector<Element>*>(vector); });
-    return nb::cast(nb::ndarray<nb::numpy, Element>(kept->data(), shape.size(), shape.data(), owner));
+    const nb::capsule owner(
+        kept, [](void* vector) noexcept { delete static_cast<std::vector<Element>*>(vector); });
+    return nb::cast(
+        nb::ndarray<nb::numpy, Element>(kept->data(), shape.size(), shape.data(), owner));
   }
 }
 
@@ -44,14 +46,15 @@ nb::list to_python(const Table& table) {
   nb::list columns;
   for (const Column& column : table.columns) {
     DenseColumn dense = make_dense(column, extents);
-    const nb::object values = std::visit([&](auto& all) { return to_python(std::move(all), dense.shape); }, dense.values);
+    const nb::object values =
+        std::visit([&](auto& all) { return to_python(std::move(all), dense.shape); }, dense.values);
     columns.append(nb::make_tuple(column.name, column.dimensions, column.units, values));
   }
   return columns;
 }
 
 nb::dict to_python(const Report& report) {
-  nb::dict attributes(nb::cast(report.attributes));
+  auto attributes = nb::borrow<nb::dict>(nb::cast(report.attributes));
   attributes["command"] = report.command;
   attributes["complete"] = report.complete ? 1 : 0;
   if (report.seeds.size() == 1) attributes["seed"] = report.seeds.front();
@@ -64,7 +67,8 @@ nb::dict to_python(const Report& report) {
 }
 
 /// Runs `work` without the GIL. Ctrl-C stops it in good order, and is raised afterwards.
-void supervise(const nb::object& write, bool is_terminal, const std::function<void(const Control&)>& work) {
+void supervise(const nb::object& write, bool is_terminal,
+               const std::function<void(const Control&)>& work) {
   ProgressPrinter printer(
       [&](const std::string& text) {
         const nb::gil_scoped_acquire held;
@@ -75,7 +79,8 @@ void supervise(const nb::object& write, bool is_terminal, const std::function<vo
   Control control = printer.control();
   control.should_stop = [&] {
     const nb::gil_scoped_acquire held;
-    if (!interruption && PyErr_CheckSignals() != 0) interruption = std::make_exception_ptr(nb::python_error());
+    if (!interruption && PyErr_CheckSignals() != 0)
+      interruption = std::make_exception_ptr(nb::python_error());
     return static_cast<bool>(interruption);
   };
   {
@@ -87,7 +92,8 @@ void supervise(const nb::object& write, bool is_terminal, const std::function<vo
 }
 
 template <Report (*Command)(const Job&, const Control&)>
-nb::dict call(const Settings& settings, const std::optional<std::filesystem::path>& file, const nb::object& write, bool is_terminal) {
+nb::dict call(const Settings& settings, const std::optional<std::filesystem::path>& file,
+              const nb::object& write, bool is_terminal) {
   Report report;
   std::string unsaved;
   supervise(write, is_terminal, [&](const Control& control) {
@@ -123,21 +129,28 @@ struct SharedEnsemble {
 
 void bind_ensemble(nb::module_& module) {
   const auto getter = [](auto member) {
-    return [member](SharedEnsemble& shared) { return without_gil([&] { return shared.use(std::mem_fn(member)); }); };
+    return [member](SharedEnsemble& shared) {
+      return without_gil([&] { return shared.use(std::mem_fn(member)); });
+    };
   };
   nb::class_<SharedEnsemble>(module, "Ensemble")
-      .def("__init__", [](SharedEnsemble* place, const Settings& settings) {
-        without_gil([&] { new (place) SharedEnsemble{Ensemble(job_of(settings))}; });
-      })
-      .def("advance", [](SharedEnsemble& shared, const std::string& sweeps, const nb::object& write, bool is_terminal) {
-        const u64 count = Setting("sweeps", sweeps).count({0, all_bits});
-        supervise(write, is_terminal, [&](const Control& control) {
-          shared.use([&](Ensemble& ensemble) { ensemble.advance(count, control); });
-        });
-      })
-      .def("configurations", [getter](SharedEnsemble& shared) {
-        return to_python(getter(&Ensemble::configurations)(shared), {shared.ensemble.replicas(), shared.ensemble.sites()});
-      })
+      .def("__init__",
+           [](SharedEnsemble* place, const Settings& settings) {
+             without_gil([&] { new (place) SharedEnsemble{Ensemble(job_of(settings))}; });
+           })
+      .def("advance",
+           [](SharedEnsemble& shared, const std::string& sweeps, const nb::object& write,
+              bool is_terminal) {
+             const u64 count = Setting("sweeps", sweeps).count({0, all_bits});
+             supervise(write, is_terminal, [&](const Control& control) {
+               shared.use([&](Ensemble& ensemble) { ensemble.advance(count, control); });
+             });
+           })
+      .def("configurations",
+           [getter](SharedEnsemble& shared) {
+             return to_python(getter(&Ensemble::configurations)(shared),
+                              {shared.ensemble.replicas(), shared.ensemble.sites()});
+           })
       .def("time", getter(&Ensemble::time))
       .def("seed", getter(&Ensemble::seed));
 }
@@ -149,13 +162,16 @@ NB_MODULE(_core, module) {  // NOLINT
   using namespace contraflow;
   const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
   const auto bind_command = [&](const char* name, auto command) {
-    module.def(name, command, nb::arg("settings"), nb::arg("file").none(), nb::arg("write"), nb::arg("is_terminal"));
+    module.def(name, command, nb::arg("settings"), nb::arg("file").none(), nb::arg("write"),
+               nb::arg("is_terminal"));
   };
   bind_command("run", &call<run>);
   bind_command("exact", &call<exact>);
   bind_command("cusp", &call<cusp>);
   bind_command("bench", &call<bench>);
-  module.def("load", [](const std::filesystem::path& file) { return to_python(without_gil([&] { return load(file); })); });
+  module.def("load", [](const std::filesystem::path& file) {
+    return to_python(without_gil([&] { return load(file); }));
+  });
   module.def("first_label", [](const std::string& dimension) { return first_label(dimension); });
   module.def("version", &version);
   bind_ensemble(module);

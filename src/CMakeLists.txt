@@ -65,7 +65,8 @@ target_link_libraries(
   contraflow_core
   PUBLIC contraflow_host_kernels fmt::fmt
   PRIVATE Eigen3::Eigen hdf5::hdf5 hdf5::hdf5_hl nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
-set_source_files_properties(report/provenance.cpp PROPERTIES COMPILE_DEFINITIONS CONTRAFLOW_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(contraflow_core PRIVATE CONTRAFLOW_VERSION="${PROJECT_VERSION}")
+contraflow_compile_quickly(contraflow_core 25)
 
 add_library(contraflow SHARED)
 add_library(contraflow::contraflow ALIAS contraflow)
@@ -77,6 +78,8 @@ set_target_properties(contraflow PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
 
 add_library(contraflow_cli OBJECT cli/arguments.cpp cli/main.cpp)
 target_link_libraries(contraflow_cli PUBLIC contraflow_settings fmt::fmt PRIVATE CLI11::CLI11)
+
+contraflow_compile_quickly(contraflow_cli 2)
 
 add_library(contraflow_without_mpi STATIC cli/launcher_without_mpi.cpp)
 target_link_libraries(contraflow_without_mpi PUBLIC contraflow_settings)

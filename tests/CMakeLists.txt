@@ -14,12 +14,14 @@ add_executable(
   support/reports.cpp
   theory/finite_ring_test.cpp
   theory/limit_test.cpp)
-set_source_files_properties(support/reports.cpp PROPERTIES COMPILE_DEFINITIONS CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
+target_compile_definitions(unit_tests PRIVATE CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
+contraflow_compile_quickly(unit_tests 12)
 target_link_libraries(unit_tests PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
 
 add_library(cuda_engine_test OBJECT kernels/cuda_engine_test.cpp)
 target_link_libraries(cuda_engine_test PUBLIC contraflow_settings GTest::gtest_main)
+contraflow_compile_quickly(cuda_engine_test 1)
 if(contraflow_has_cuda)
   add_subdirectory(emulator)
 endif()

@@ -48,7 +48,7 @@ class AttemptStepper final : public Stepper {
 
   void run(u64 clock, u64 until) override { follow_schedule(plan_.schedule, clock, until, *this); }
 
-  void store() override {
+  HWY_NOINLINE void store() override {
     std::fill_n(ring_.cars, plan_.plane_words(), 0);
     pack_cells<Rule>(cells_.data(), 0, Rule::cell_count(plan_), anchor_, plan_.sites, ring_,
                      SoloTeam{});
@@ -76,7 +76,7 @@ class AttemptStepper final : public Stepper {
   void sample(u64 clock) {
     if (plan_.trucks == 0 && ring_.film == nullptr) return;
     store();
-    Sampler(plan_, ring_, SoloTeam{}).sample(clock);
+    sample_alone(plan_, ring_, clock);
   }
 
  private:

@@ -14,6 +14,9 @@ std::unique_ptr<Stepper> make_sweep_stepper(Bundle& bundle);
 /// Takes a bundle of one ring.
 std::unique_ptr<Stepper> make_attempt_stepper(Bundle& bundle);
 
+/// Sampler::sample for a ring of the calling thread.
+void sample_alone(const Plan& plan, const Ring& ring, u64 clock);
+
 /// The speed limit of the kernels: `calls` Philox calls and nothing else. Returns a checksum.
 u64 run_philox_only(u64 calls);
 

@@ -17,7 +17,7 @@ namespace contraflow::HWY_NAMESPACE {
 namespace {
 
 /// The sum of the numbers of a plane's set bits, modulo 2^64.
-u64 sum_of_positions(const u64* plane, u32 words) {
+HWY_NOINLINE u64 sum_of_positions(const u64* plane, u32 words) {
   constexpr std::array<u64, 6> has_digit{0xaaaaaaaaaaaaaaaa, 0xcccccccccccccccc,
                                          0xf0f0f0f0f0f0f0f0, 0xff00ff00ff00ff00,
                                          0xffff0000ffff0000, 0xffffffff00000000};
@@ -73,7 +73,7 @@ class SweepStepper final : public Stepper {
     }
   }
 
-  void collect_hops(u64 clock) {
+  HWY_NOINLINE void collect_hops(u64 clock) {
     for (u32 index = 0; index < bundle_.count; ++index) {
       const Hops now = read_odometer(index);
       const Hops before = std::exchange(odometers_[index], now);
@@ -84,7 +84,7 @@ class SweepStepper final : public Stepper {
 
   void sample(u64 clock) {
     for (u32 index = 0; index < bundle_.count; ++index) {
-      Sampler(plan_, ring(index), SoloTeam{}).sample(clock);
+      sample_alone(plan_, ring(index), clock);
     }
   }
 
@@ -110,7 +110,7 @@ class SweepStepper final : public Stepper {
   }
 
   /// Hops need no counting in the sweep: they follow from the positions and the laps completed.
-  Hops read_odometer(u32 index) {
+  HWY_NOINLINE Hops read_odometer(u32 index) {
     const u64 car_sum = sum_of_positions(ring(index).cars, plan_.words());
     const u64 truck_sum = sum_of_positions(ring(index).trucks, plan_.words());
     return {laps_[index].cars * plan_.sites + (Order::cars_lead ? car_sum : 0 - car_sum),

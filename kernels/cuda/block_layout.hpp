@@ -37,7 +37,7 @@ struct BlockTask {
 struct SweepHeader {
   Plan plan;
   std::array<LevelDigits, link_levels> digits;
-  std::array<std::array<u32, max_block_threads / warp_threads>, 2> warp_carries;
+  std::array<std::array<u32, max_block_threads / warp_threads>, 2> warp_sends;  // for each chain
 };
 
 struct AttemptHeader {

@@ -5,8 +5,34 @@
 namespace contraflow {
 namespace {
 
-/// Finds the carry into each thread's word. Words of a warp, and warps of a block, pass a traveller
-/// on just as the sites of a word do, so one addition serves each level.
+__device__ u32 departures(u32 sends, u32 passes, u32 carry) {
+  return sends | static_cast<u32>(crossed_links(sends, passes, carry));
+}
+
+/// Adds the travellers that cross whole words to `warp_sends`, and returns this warp's. Words of a
+/// warp, and warps of a block, pass one on just as the sites of a word do, so one addition serves
+/// each level.
+CF_OUT_OF_LINE u32 look_ahead(u32* warp_sends, u32 word_sends, bool passes, u32 into_tile) {
+  const u32 lane = threadIdx.x % warp_threads;
+  const u32 warp = threadIdx.x / warp_threads;
+  const u32 word_passes = __ballot_sync(whole_warp, passes);
+  if (lane == 0) {
+    warp_sends[warp] =
+        departures(word_sends, word_passes, 0) >> 31 | (word_passes == whole_warp ? 2 : 0);
+  }
+  __syncthreads();
+  const u32 flags = lane < blockDim.x / warp_threads ? warp_sends[lane] : 0;
+  const u32 sending_warps = __ballot_sync(whole_warp, (flags & 1) != 0);
+  const u32 passing_warps = __ballot_sync(whole_warp, (flags & 2) != 0);
+  const u32 into_warps = departures(sending_warps, passing_warps, into_tile) << 1 | into_tile;
+  word_sends = departures(word_sends, word_passes, into_warps >> warp & 1);
+  __syncthreads();
+  if (lane == 0) warp_sends[warp] = word_sends;
+  __syncthreads();
+  return word_sends;
+}
+
+/// Finds the carry into each thread's word: what the word below sends on.
 class BlockTravel {
  public:
   __device__ explicit BlockTravel(SweepHeader& header) : header_(header) {}
@@ -14,33 +40,22 @@ class BlockTravel {
   __device__ __forceinline__ u64 operator()(int chain, u64 sources, u64 passable) {
     const u32 lane = threadIdx.x % warp_threads;
     const u32 warp = threadIdx.x / warp_threads;
-    const u32 warps = blockDim.x / warp_threads;
-
-    const u32 word_sends =
-        __ballot_sync(whole_warp, carry_out(sources, crossed_links(sources, passable, 0)) != 0);
-    const u32 word_passes = __ballot_sync(whole_warp, passable == all_bits);
-    if (lane == 0) {
-      header_.warp_carries[chain][warp] =
-          departures(word_sends, word_passes, 0) >> 31 | (word_passes == whole_warp ? 2 : 0);
-    }
-    __syncthreads();
-    const u32 flags = lane < warps ? header_.warp_carries[chain][lane] : 0;
-    const u32 warp_sends = __ballot_sync(whole_warp, (flags & 1) != 0);
-    const u32 warp_passes = __ballot_sync(whole_warp, (flags & 2) != 0);
-
+    u32* const warp_sends = header_.warp_sends[chain].data();
     u32& into_tile = chain == 0 ? first_carry_ : second_carry_;
-    const u32 into_warps = departures(warp_sends, warp_passes, into_tile) << 1 | into_tile;
-    into_tile = into_warps >> warps & 1;
-    const u32 into_warp = into_warps >> warp & 1;
-    const u32 into_words = departures(word_sends, word_passes, into_warp) << 1 | into_warp;
-    return crossed_links(sources, passable, into_words >> lane & 1);
+
+    u32 sends =
+        __ballot_sync(whole_warp, carry_out(sources, crossed_links(sources, passable, 0)) != 0);
+    if (lane == 0) warp_sends[warp] = sends;
+    const bool passes = passable == all_bits;
+    if (__syncthreads_or(passes ? 1 : 0) != 0)
+      sends = look_ahead(warp_sends, sends, passes, into_tile);
+
+    const u32 into_warp = warp == 0 ? into_tile : warp_sends[warp - 1] >> 31;
+    into_tile = warp_sends[blockDim.x / warp_threads - 1] >> 31;
+    return crossed_links(sources, passable, (sends << 1 | into_warp) >> lane & 1);
   }
 
  private:
-  __device__ static u32 departures(u32 sends, u32 passes, u32 carry) {
-    return sends | static_cast<u32>(crossed_links(sends, passes, carry));
-  }
-
   SweepHeader& header_;
   u32 first_carry_ = 0;
   u32 second_carry_ = 0;

@@ -10,7 +10,6 @@
 namespace contraflow {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
 // Within these ranges every probability keeps at least four decimal digits in 64 binary ones.
 constexpr RealRange beta_range{1, 1e9, infinity};
 constexpr RealRange narrowness_range{0, 1 - 1e-9, 1};

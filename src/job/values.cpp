@@ -14,8 +14,6 @@
 namespace contraflow {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
 template <class Number, class... Base>
 std::optional<Number> read_all(std::string_view text, Base... base) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);

@@ -1,6 +1,7 @@
 // Numbers, lists and ranges as people type them. Every function throws InputError on bad text.
 #pragma once
 
+#include <limits>
 #include <span>
 #include <string>
 #include <string_view>
@@ -10,6 +11,7 @@
 
 namespace contraflow {
 
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr u64 max_points = 100'000;
 
 struct CountRange {

@@ -22,7 +22,7 @@ const Entry& enter_ring(Ledger& ledger, const Point& point, double site_updates,
   Protocol protocol;
   protocol.schedule = {.warmup = warmup,
                        .sweeps = std::max(all_sweeps / replicas, 2 * warmup) - warmup,
-                       .sample_every = std::max<u64>(8, warmup / 96)};
+                       .sample_every = std::max<u64>(8, warmup / 48)};
   if (point.lanes == 2) {
     protocol.observation.choose(Observable::profile);
     protocol.observation.bin_width = point.sites / 2;

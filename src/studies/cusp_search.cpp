@@ -21,7 +21,7 @@ struct Step {
 };
 
 // The flanks only fix the slope and the curvature.
-constexpr auto steps =
+constexpr auto window_steps =
     std::to_array<Step>({{0, 0.08}, {0.35, 0.24}, {0.5, 0.36}, {0.65, 0.24}, {1, 0.08}});
 
 // Near the shares that minimise the error of the crossing.
@@ -62,9 +62,9 @@ u32 CuspSearch::cars_on(std::size_t rung) const { return fewest_cars_ << (2 * ru
 
 /// Site updates that take about the same time for every family.
 double CuspSearch::default_work() const {
-  if (family_.scheme != Scheme::rsu) return 1.5e11;
-  const double attempts_per_site = family_.lanes == 2 ? 2 : family_.density() + 0.1;
-  return 3e10 / attempts_per_site / std::max(1.0, family_.gamma);
+  if (family_.scheme != Scheme::rsu) return 8e10;
+  const double attempts_per_site = family_.lanes == 2 ? 2.4 : family_.density() + 0.1;
+  return 1.1e10 / attempts_per_site / std::max(1.0, family_.gamma);
 }
 
 void CuspSearch::order(std::size_t rung, double log_beta, double site_updates) {
@@ -80,8 +80,8 @@ void CuspSearch::order_scan() {
   betas_.clear();
   for (std::size_t step = 0; step < scan_steps; ++step) {
     const double place = std::lerp(first_, last_, static_cast<double>(step) / (scan_steps - 1));
-    order(scan_rung, place, 1e-4 * default_work());
-    order(scan_rung + 1, place, 6e-4 * default_work());
+    order(scan_rung, place, 2e-4 * default_work());
+    order(scan_rung + 1, place, 1e-3 * default_work());
   }
 }
 
@@ -89,7 +89,7 @@ void CuspSearch::order_refinement() {
   probes_.clear();
   betas_.clear();
   for (std::size_t rung = 0; rung < rung_count; ++rung) {
-    for (const Step& step : steps) {
+    for (const Step& step : window_steps) {
       order(rung, std::lerp(first_, last_, step.place),
             effort_ * default_work() * rung_shares[rung] * step.share);
     }
@@ -141,12 +141,12 @@ void CuspSearch::aim_at(double centre, double growth) {
 }
 
 void CuspSearch::read_refinement() {
-  Curves curves{{}, {betas_.begin(), betas_.begin() + steps.size()}, {}};
+  Curves curves{{}, {betas_.begin(), betas_.begin() + window_steps.size()}, {}};
   for (std::size_t index = 0; index < probes_.size(); ++index) {
-    const std::size_t rung = index / steps.size();
+    const std::size_t rung = index / window_steps.size();
     curves.jams.push_back(probes_[index].jam());
     ladder_[rung].push_back({std::log(betas_[index]), curves.jams.back()});
-    if (index % steps.size() == 0) curves.sites.push_back(cars_on(rung) / family_.density());
+    if (index % window_steps.size() == 0) curves.sites.push_back(cars_on(rung) / family_.density());
   }
   curves_ = std::move(curves);
   const Crossing found = find_crossing(ladder_, first_, last_);

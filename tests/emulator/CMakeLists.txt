@@ -30,6 +30,8 @@ function(add_emulated_tests name)
   target_compile_options(${name}_gpu PRIVATE -Wno-unknown-pragmas -fno-strict-aliasing PUBLIC ${ARGN})
   target_link_options(${name}_gpu PUBLIC ${ARGN})
   add_executable(${name}_tests emulator_test.cpp)
+  contraflow_compile_quickly(${name}_gpu 8)
+  contraflow_compile_quickly(${name}_tests 1)
   target_link_libraries(${name}_tests PRIVATE cuda_engine_test contraflow_core ${name}_gpu)
 endfunction()
 
@@ -44,7 +46,7 @@ target_link_libraries(contraflow-emulated PRIVATE contraflow_cli contraflow_core
 set_target_properties(contraflow-emulated PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
 # Only the kernels are instrumented. ThreadSanitizer cannot start under the widest address randomisation.
-add_emulated_tests(races -fsanitize=thread -O1 -g1)
+add_emulated_tests(races -fsanitize=thread -g1)
 execute_process(COMMAND setarch -R true RESULT_VARIABLE setarch_status ERROR_QUIET)
 if(setarch_status EQUAL 0)
   set_target_properties(races_tests PROPERTIES CROSSCOMPILING_EMULATOR "setarch;-R")

@@ -33,7 +33,7 @@ def points_of(results: xr.Dataset) -> list[Point]:
     points: dict[tuple[Any, ...], Point] = {}
     for index in np.ndindex(rows.shape):
         place = dict(zip(rows.dims, index, strict=True))
-        point = {
+        point: Point = {
             name: variable.isel(place, missing_dims="ignore").values[()]
             for name, variable in variables.items()
         }

@@ -38,7 +38,7 @@ def _exact_curve(points: list[Point], name: str, along: str) -> tuple[Numbers, N
     is_cheap &= name == "narrowness_c" or (first["trucks"] <= 1 and first["sites"] <= 1e5)
     if not is_cheap or along not in ("beta", "density"):
         return places, column(points, f"{name}_exact")
-    settings = {key: first.get(key) for key in ("scheme", "trucks", "gamma", "eta")}
+    settings: Point = {key: first.get(key) for key in ("scheme", "trucks", "gamma", "eta")}
     settings["sites"] = first.get("sites", np.inf)
     fine = np.linspace(places[0], places[-1], 200)
     if along == "beta":

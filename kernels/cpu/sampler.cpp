@@ -1,0 +1,30 @@
+// The shared measurements, compiled once for each instruction set.
+#include "kernels/cpu/steppers.hpp"
+#include "kernels/shared/sampling.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/sampler.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace contraflow::HWY_NAMESPACE {
+
+void sample_alone_here(const Plan& plan, const Ring& ring, u64 clock) {
+  Sampler(plan, ring, SoloTeam{}).sample(clock);
+}
+
+}  // namespace contraflow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace contraflow {
+
+HWY_EXPORT(sample_alone_here);
+
+void sample_alone(const Plan& plan, const Ring& ring, u64 clock) {
+  HWY_DYNAMIC_DISPATCH(sample_alone_here)(plan, ring, clock);
+}
+
+}  // namespace contraflow
+#endif

@@ -1,0 +1,124 @@
+#!/usr/bin/env python3
+"""Prints the table of docs/gpu.md: what nvcc makes of each kernel.
+
+Usage: kernel_report.py [ARCHITECTURE]. Needs nvcc and nvdisasm, but no GPU. Instructions are
+counted in the disassembled loops; how often a loop turns is modelled, so the totals are estimates.
+"""
+
+import math
+import random
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SITES, DENSITY = 16384, 0.3
+KERNELS = {
+    "BSU": ("sweep", "OrderedSweepILb0EEELb1", 256),
+    "FSU": ("sweep", "OrderedSweepILb1EEELb1", 256),
+    "sublattice": ("sweep", "SublatticeSweepELb1", 256),
+    "RSU": ("attempt", "OneLaneELb1", 128),
+    "RSU, two lanes": ("attempt", "TwoLanesELb1", 512),
+}
+PHILOX_MULTIPLIER = re.compile("0xd2511f53|-0x2daee0ad")
+
+
+@dataclass
+class Loop:
+    lines: list[str]
+
+    def has(self, pattern: str | re.Pattern[str]) -> bool:
+        return any(re.search(pattern, line) for line in self.lines)
+
+
+def output_of(*command: str | Path) -> str:
+    done = subprocess.run(command, check=True, capture_output=True, text=True)
+    return done.stdout + done.stderr
+
+
+def compile_kernels(name: str, architecture: str) -> tuple[str, str]:
+    """Returns the assembler's log and the disassembly."""
+    with tempfile.TemporaryDirectory() as directory:
+        cubin = Path(directory, "kernel.cubin")
+        flags = f"-std=c++20 -O3 --expt-relaxed-constexpr -cubin -Xptxas=-v -arch={architecture}"
+        source = ROOT / f"kernels/cuda/{name}_kernel.cu"
+        log = output_of("nvcc", *flags.split(), f"-I{ROOT}", source, "-o", cubin)
+        return log, output_of("nvdisasm", "-c", cubin)
+
+
+def loops_of(disassembly: str, symbol: str) -> list[Loop]:
+    """The spans of all backward branches, shortest first."""
+    section = next(part for part in disassembly.split("\n.text.") if symbol in part.split()[0])
+    instructions: list[str] = []
+    labels: dict[str, int] = {}
+    loops = []
+    for line in section.splitlines():
+        if line.startswith(".L_"):
+            labels[line.rstrip(":")] = len(instructions)
+        elif re.search(r"/\*[0-9a-f]{4,}\*/", line):
+            instructions.append(line)
+            target = re.search(r"BRA .*\((\.L_\w+)\)", line)
+            if target and target[1] in labels:
+                loops.append(Loop(instructions[labels[target[1]] :]))
+    return sorted(loops, key=lambda loop: len(loop.lines))
+
+
+def sweep_instructions(loops: list[Loop], threads: int) -> tuple[str, float]:
+    level = next(loop for loop in loops if loop.has(PHILOX_MULTIPLIER))
+    word, sweep = [len(loop.lines) for loop in loops if loop.has("VOTE") and loop.has("BAR")][:2]
+    # After two levels, one in 16 of a warp's cars is undecided, and each level leaves a quarter.
+    undecided = 32 * 64 * DENSITY / 16
+    turns = sum(1 - math.exp(-undecided / 4**turn) for turn in range(30))
+    per_word = word + (turns - 1) * len(level.lines) + (sweep - word) * 32 / threads
+    return (
+        f"word {word}, level {len(level.lines)} × {turns:.1f}, closing {sweep - word}",
+        per_word / 64,
+    )
+
+
+def rounds_per_batch(cells: int, threads: int) -> float:
+    """The longest chain of attempts that wait for each other's claims."""
+    slots, generator, total = min(32 * threads, 8192), random.Random(1), 0
+    for _ in range(200):
+        depth = [0] * slots
+        for _ in range(4 * threads):
+            own = generator.randrange(cells) % slots
+            depth[own] = depth[own - 1] = max(depth[own], depth[own - 1]) + 1
+        total += max(depth)
+    return total / 200
+
+
+def attempt_instructions(loops: list[Loop], threads: int, two_lanes: bool) -> tuple[str, float]:
+    claiming = [loop for loop in loops if loop.has("ATOMS.MIN")]
+    one_round = len(claiming[0].lines)
+    batch = len(next(loop for loop in claiming if loop.has(PHILOX_MULTIPLIER)).lines) - one_round
+    rounds = rounds_per_batch(SITES if two_lanes else round(DENSITY * SITES), threads)
+    per_attempt = (batch + rounds * one_round) / 4
+    text = f"batch {batch}, round {one_round} × {rounds:.1f}"
+    return text, per_attempt * (2 if two_lanes else DENSITY)
+
+
+def main() -> None:
+    architecture = sys.argv[1] if len(sys.argv) > 1 else "sm_80"
+    compiled = {name: compile_kernels(name, architecture) for name in ("sweep", "attempt")}
+    print("| kernel | registers | spills | threads | warps per SM | loops | per site update |")
+    print("|---" * 7 + "|")
+    for title, (name, symbol, threads) in KERNELS.items():
+        log, disassembly = compiled[name]
+        entry = next(p for p in log.split("Compiling entry function") if symbol in p.split("\n")[0])
+        registers = int(re.findall(r"Used (\d+) registers", entry)[0])
+        spills = sum(map(int, re.findall(r"(\d+) bytes spill", entry)))
+        warps = 65536 // (math.ceil(registers / 8) * 8 * threads) * threads // 32
+        loops = loops_of(disassembly, symbol)
+        if name == "sweep":
+            text, count = sweep_instructions(loops, threads)
+        else:
+            text, count = attempt_instructions(loops, threads, "TwoLanes" in symbol)
+        print(f"| {title} | {registers} | {spills} | {threads} | {warps} | {text} | {count:.1f} |")
+
+
+if __name__ == "__main__":
+    main()

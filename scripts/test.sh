@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds everything, and runs all tests.
+set -euo pipefail
+# shellcheck source=scripts/setup.sh
+source "$(dirname "$0")/setup.sh"
+
+install_packages "${build_packages[@]}" libgtest-dev libbenchmark-dev libboost-context-dev \
+  hdf5-tools libopenmpi-dev openmpi-bin
+install_python_packages pytest h5py h5netcdf
+build_project -DCONTRAFLOW_TESTS=ON
+ctest --preset release --parallel "$(getconf _NPROCESSORS_ONLN)"
+"$python" -m pytest -ra

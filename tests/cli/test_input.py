@@ -1,0 +1,103 @@
+import csv
+import io
+import os
+import pty
+from pathlib import Path
+
+import pytest
+from program import ROOT, SMALL, call, finish, points, refusal, report, start
+
+MODEL = "run --sites 100 --density 0.3 --beta 2"
+JOB = '# café\nscheme = "bsu"\nsites = 1e2\ndensity = 0.3\nbeta = [2, 2.5]\nsweeps = 50\nseed = 1\n'
+
+
+@pytest.mark.parametrize(
+    ("words", "told"),
+    [
+        ("run --sites 2 --density 0.3 --beta 2", "--sites 2: must be a whole number from 3 to"),
+        ("run --sites 2e9 --density 0.3 --beta 2", "to 1073741824"),
+        ("run --sites 100 --density 0,3 --beta 2", "decimal comma"),
+        ("run --sites 100 --density 0.3 --beta 0.5", "--beta 0.5: must be a number from 1 to"),
+        ("run --sites 100 --density 0.3 --beta nan", "NaN"),
+        ("run --sites 100 --cars 100 --beta 2", "more vehicles than sites"),
+        ("run --sites 100 --beta 2", "needs --density or --cars"),
+        ("run --sites 101 --density 0.3 --beta 2 --scheme sublattice", "even number"),
+        ("run --sites 100 --density 0:1:1000 --beta 1:2:1000", "the limit is 100000"),
+        ("run --sites 2^30 --density 0.3 --beta 2 --observe profile", "--bin-width"),
+        ("run --sites 2^30 --density 0.3 --beta 2 --observe snapshots", "memory"),
+        (f"{MODEL} --cars 3", "both --cars and --density"),
+        (f"{MODEL} --scheme bsu --gamma 3", "at most 1"),
+        (f"{MODEL} --scheme bsu --lanes 2", "only for --scheme rsu"),
+        (f"{MODEL} --scheme bus", "nearest: bsu"),
+        (f"{MODEL} --replicsa 3", "nearest is --replicas"),
+        (f"{MODEL} --replicas 0", "--replicas 0"),
+        (f"{MODEL} --sweeps 1e18", "at most"),
+        (f"{MODEL} --seed 18446744073709551616", "to 18446744073709551615"),
+        (f"{MODEL} --trucks 2 --start stationary", "at most one truck"),
+        (f"{MODEL} --sweeps 1e12 -o missing/a.h5", "cannot write"),
+        ("cusp --density 0.3 --beta 2", "two ends"),
+        ("exact --sites inf --cars 3 --beta 2", "needs --density"),
+        ("rnu", "nearest is run"),
+        ("run nowhere.toml", "nowhere.toml"),
+    ],
+)
+def test_bad_input_names_its_cause(words, told):
+    assert told in refusal(words)
+
+
+def test_flags_as_people_type_them():
+    typed = "run --scheme BSU --sites 1e2 --density .3 --beta 2, inf --sweeps 50 --seed 1"
+    plain = "run --scheme bsu --sites 100 --cars 30 --beta 2,inf --sweeps 50 --seed 1"
+    assert points(typed) == points(plain)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_job_files_as_people_save_them(encoding, newline):
+    Path("my jöb.toml").write_text(JOB, encoding=encoding, newline=newline)
+    flags = "run --scheme bsu --sites 100 --density 0.3 --beta 2,2.5 --sweeps 60 --seed 1"
+    assert points("run", "my jöb.toml", "--sweeps", "60", "-o", "ré sultat.h5") == points(flags)
+    assert points("show", "ré sultat.h5") == points(flags)
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        (JOB + "replica = 3\n", "nearest is --replicas"),
+        (JOB + "eta = 0,5\n", "decimal comma"),
+        (JOB + "#" * 2**20, "1048576"),
+    ],
+    ids=["key", "comma", "size"],
+)
+def test_bad_job_files(text, told):
+    Path("job.toml").write_text(text)
+    assert told in refusal("run job.toml")
+
+
+@pytest.mark.parametrize("job", sorted(ROOT.glob("data/*.toml")), ids=lambda path: path.stem)
+def test_the_shipped_jobs_run(job):
+    results = points("run --sweeps 4 --warmup 0 --replicas 2", job)
+    assert {point["replicas"] for point in results} == {2}
+
+
+def test_a_fresh_seed_is_recorded_and_all_its_bits_count():
+    first = report(SMALL)
+    assert report(SMALL)["seed"] != first["seed"]
+    assert points(f"{SMALL} --seed {first['seed']}") == first["points"]
+    assert points(f"{SMALL} --seed {first['seed'] ^ 2**63}") != first["points"]
+
+
+def test_the_formats_hold_the_same_numbers():
+    (point,) = points(f"{SMALL} --seed 1")
+    (row,) = csv.DictReader(io.StringIO(call(f"{SMALL} --seed 1 --format csv")[0]))
+    for name in ("v_car", "v_truck", "current", "jam_length"):
+        for key in (name, f"{name}_err", f"{name}_exact"):
+            assert float(row[key]) == point[key]
+    assert f"{point['v_car_exact']:.7g}" in call(f"{SMALL} --seed 1")[0]
+    assert point["warnings"] == []
+
+
+def test_a_terminal_gets_a_progress_bar():
+    ours, theirs = pty.openpty()
+    finish(start(f"{MODEL} --sweeps 1e9 --max-time 1", stderr=theirs), status=3)
+    assert b" site updates/s, " in os.read(ours, 65536).split(b"\r[")[1]

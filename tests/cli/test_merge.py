@@ -1,0 +1,39 @@
+import math
+
+import pytest
+from program import SMALL, call, points, refusal
+
+
+@pytest.fixture(autouse=True)
+def parts(_in_scratch_directory):
+    return [points(f"{SMALL} --seed {seed} -o {seed}.h5")[0] for seed in (1, 2, 3)]
+
+
+def test_means_and_errors_are_those_of_all_replicas(parts):
+    (merged,) = points("merge 1.h5 2.h5 3.h5 -o all.h5")
+    mean = sum(part["v_car"] for part in parts) / 3
+    squares = sum(56 * part["v_car_err"] ** 2 + 8 * (part["v_car"] - mean) ** 2 for part in parts)
+    assert merged["replicas"] == 24
+    assert merged["v_car"] == pytest.approx(mean, rel=1e-14)
+    assert merged["v_car_err"] == pytest.approx(math.sqrt(squares / 23 / 24), rel=1e-10)
+
+
+def test_order_and_grouping_do_not_matter():
+    call("merge 3.h5 1.h5 -o pair.h5")
+    assert points("merge 2.h5 pair.h5") == points("merge 1.h5 2.h5 3.h5")
+
+
+def test_other_points_are_appended(parts):
+    other = points(f"{SMALL.replace('2.5', '4')} --seed 1 -o other.h5")
+    assert points("merge 1.h5 other.h5") == [parts[0], *other]
+
+
+def test_nothing_is_counted_twice():
+    call("merge 1.h5 2.h5 -o pair.h5")
+    assert "counted twice" in refusal("merge 1.h5 1.h5")
+    assert "counted twice" in refusal("merge 2.h5 3.h5 pair.h5")
+
+
+def test_different_settings_are_not_pooled():
+    call(f"{SMALL.replace('200', '300')} --seed 4 -o longer.h5")
+    assert "--sweeps is 200" in refusal("merge 1.h5 longer.h5")

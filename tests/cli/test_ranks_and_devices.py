@@ -1,0 +1,114 @@
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from program import (
+    BUILD,
+    EMULATED,
+    LONG,
+    PROGRAM,
+    ROOT,
+    SMALL,
+    call,
+    needs_emulator,
+    points,
+    report,
+)
+
+SCAN = f"{SMALL.replace('bsu', 'rsu,bsu,fsu,sublattice')} --seed 1 --observe profile,series"
+OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
+needs_mpi = pytest.mark.skipif(not shutil.which("mpirun"), reason="no mpirun")
+
+
+def ranks(count, program=PROGRAM):
+    return {"program": ("mpirun", "-n", str(count), program), "env": OPEN_MPI}
+
+
+@needs_mpi
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_ranks_give_the_bits_of_one_process(count):
+    words = f"{SCAN} --target-error 0.01"
+    assert points(f"{words} -o a.h5", **ranks(count)) == points(words) == points("show a.h5")
+
+
+@needs_mpi
+def test_a_run_resumes_with_other_ranks(unbroken):
+    call(f"{LONG} -o a.h5 --max-time 0.1", status=3, **ranks(3))
+    assert points(f"{LONG} -o a.h5 --checkpoint-every 0.1", **ranks(2)) == unbroken
+
+
+@needs_mpi
+def test_cusp_under_mpi():
+    words = "cusp --scheme fsu --density 0.3 --target-error 0.03 --seed 1"
+    assert points(words, **ranks(2)) == points(words)
+
+
+@needs_mpi
+def test_a_build_without_mpi_runs_no_duplicates():
+    output, errors = call(SMALL, status=2, **ranks(2, BUILD / "tests/contraflow-without-mpi"))
+    assert output == ""
+    assert "no MPI" in errors
+
+
+@needs_mpi
+@needs_emulator
+def test_ranks_on_gpus():
+    assert points(f"{SCAN} --backend cuda", **ranks(3, EMULATED)) == points(SCAN)
+
+
+@pytest.mark.parametrize(("status", "requeued"), [(0, False), (2, False), (3, True)])
+def test_the_slurm_script_requeues_only_an_unfinished_run(status, requeued):
+    for name, body in {"srun": f"exit {status}", "scontrol": 'echo "$@"'}.items():
+        Path(name).write_text(f"#!/bin/sh\n{body}\n")
+        Path(name).chmod(0o755)
+    done = subprocess.run(
+        [ROOT / "scripts/slurm_job.sh", "job.toml", "a.h5"],
+        env={"PATH": f"{Path.cwd()}:/usr/bin:/bin", "SLURM_JOB_ID": "42"},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.stdout, done.returncode) == (("requeue 42\n", 0) if requeued else ("", status))
+
+
+@needs_emulator
+def test_auto_takes_a_gpu_that_works():
+    on_gpu = report(f"{SCAN} --device 1", program=[EMULATED])
+    assert on_gpu["backend"] == "cuda"
+    assert "device 1" in on_gpu["hardware"]
+    assert on_gpu["points"] == points(f"{SCAN} --backend reference")
+
+
+@needs_emulator
+def test_a_gpu_run_resumes_on_the_cpu(unbroken):
+    call(f"{LONG} -o a.h5 --backend cuda --max-time 2", program=[EMULATED], status=3)
+    assert points(f"{LONG} -o a.h5 --backend cpu") == unbroken
+
+
+@needs_emulator
+def test_a_missing_gpu():
+    absent = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "absent"}}
+    assert "back end cpu" in call(SMALL, **absent)[1].split("no usable GPU")[0]
+    assert "no usable GPU" in call(f"{SMALL} --backend cuda", status=1, **absent)[1]
+
+
+@needs_emulator
+def test_a_faulty_gpu_is_refused():
+    faulty = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "faulty"}}
+    assert "other results than the CPU" in call(SMALL, status=1, **faulty)[1]
+    assert "FAILED" in call("selftest --backend cuda", status=1, **faulty)[0]
+
+
+def test_the_shipped_program_holds_no_emulator():
+    assert b"emulat" not in PROGRAM.read_bytes().replace(b"emulation", b"")
+
+
+def test_selftest_passes():
+    results = {point["backend"]: point["result"] for point in points("selftest")}
+    assert results.pop("cuda") in ("passed", "skipped")
+    assert results == {"reference": "passed", "cpu": "passed"}

@@ -1,0 +1,18 @@
+import os
+
+import pytest
+
+pytest.register_assert_rewrite("program")
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def unbroken():
+    from program import LONG, points
+
+    return points(LONG)

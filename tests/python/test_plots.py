@@ -1,0 +1,75 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import contraflow
+
+RUN = {"scheme": "bsu", "sites": 40, "density": 0.3, "beta": 4, "sweeps": 100, "seed": 1}
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def assert_labelled(figure):
+    assert figure.axes
+    for axes in figure.axes:
+        assert axes.get_xlabel()
+        assert axes.get_legend().get_texts()
+
+
+def test_points_stand_over_the_exact_curve():
+    data = contraflow.run(**RUN | {"beta": [1, 2, 4]})
+    (axes,) = contraflow.plot(data, "v_truck").axes
+    markers, _, (bars,) = axes.containers[0]
+    np.testing.assert_array_equal(markers.get_data(), [data.narrowness, data.v_truck])
+    np.testing.assert_allclose(
+        [np.ptp(bar[:, 1]) for bar in bars.get_segments()], 2 * data.v_truck_err
+    )
+    curve = max(axes.lines, key=lambda line: len(line.get_xdata()))
+    np.testing.assert_allclose(curve.get_ydata()[[0, -1]], data.v_truck_exact[[0, -1]])
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings"),
+    [
+        ("v_car", {"sites": [20, 40, 80]}),
+        ("v_car", {"scheme": ["rsu", "sublattice"], "eta": [0.3, 0.6], "beta": [2, np.inf]}),
+        ("fundamental", {"density": [0, 0.2, 0.5]}),
+        ("profile", {"observe": "profile", "sites": [20, 400]}),
+        ("conditional_profile", {"observe": "conditional_profile"}),
+        ("correlation", {"observe": "pair"}),
+        ("jam_distribution", {"observe": "jam_distribution"}),
+        ("truck_distance", {"observe": "truck_distance", "trucks": 2}),
+        ("relaxation", {"observe": "series"}),
+        ("space_time", {"observe": "snapshots", "sites": [20, 40]}),
+    ],
+)
+def test_each_kind_of_run(kind, settings):
+    assert_labelled(contraflow.plot(contraflow.run(**RUN | settings), kind))
+
+
+def test_the_studies():
+    cusps = contraflow.cusp(scheme="bsu", density=[0.3, 0.4], target_error=0.03, seed=1)
+    assert_labelled(contraflow.plot(cusps, ["boundary", "crossing"]))
+    assert_labelled(contraflow.plot(contraflow.bench(scheme="bsu", sites=32), "benchmark"))
+    limit = contraflow.exact(sites=np.inf, density=0.3, beta=[2, 5], observe="profile")
+    assert_labelled(contraflow.plot(limit, ["v_car", "profile", "shock"]))
+
+
+def test_the_command():
+    contraflow.run(**RUN, output="a.h5")
+    command = [sys.executable, "-m", "contraflow.plots", "a.h5"]
+    subprocess.run(command, check=True)
+    subprocess.run([*command, "-o", "a.pdf"], check=True)
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("a.pdf").read_bytes().startswith(b"%PDF")
+    refused = subprocess.run([*command, "--kind", "profile"], capture_output=True, text=True)
+    assert refused.returncode == 2
+    assert "allow v_car, v_truck" in refused.stderr
