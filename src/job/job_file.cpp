@@ -111,7 +111,8 @@ std::string to_toml(const Job& job) {
   toml::table table;
   for (const auto& [name, value] : job.settings()) table.insert(name, value);
   std::ostringstream text;
-  text << table << '\n';
+  // toml++ 3.3 writes some literal strings that it cannot read back.
+  text << toml::toml_formatter(table, toml::format_flags::allow_unicode_strings) << '\n';
   return text.str();
 }
 

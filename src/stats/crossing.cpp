@@ -64,7 +64,7 @@ class Curves {
 
 }  // namespace
 
-Crossing find_crossing(const Ladder& ladder, double first, double last) {
+Crossing find_crossing(const Ladder& ladder, double first, double last, double scale) {
   const double centre = (first + last) / 2;
   const double half_width = (last - first) / 2;
   const Curves curves(ladder, centre, half_width);
@@ -75,7 +75,8 @@ Crossing find_crossing(const Ladder& ladder, double first, double last) {
   return {{centre + half_width * root, half_width * error},
           half_width * shift,
           curves.largest().slope_at(root) / curves.largest().at(root).value / half_width,
-          std::abs(root) < 0.999 && slope > 0};
+          std::abs(root) < 0.999 && slope > 0,
+          scale};
 }
 
 }  // namespace contraflow

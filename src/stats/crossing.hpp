@@ -23,12 +23,17 @@ struct Crossing {
   double growth;   // d ln(k) / d ln(beta) of the largest size
   bool enclosed;   // if not, `place` is the end of the window towards which it lies
 
-  /// What remains of the shift is below 0.45 of it wherever exact values exist.
-  [[nodiscard]] double finite_size_error() const { return std::abs(shift) / 2; }
+  double scale;  // of the sizes, in units of the smallest usable ladder
+
+  /// Where exact values exist, half the shift covers what is left of it, except where the shift
+  /// happens to pass through zero. The second term covers those cases.
+  [[nodiscard]] double finite_size_error() const {
+    return std::hypot(shift / 2, 6e-4 / (scale * scale));
+  }
   [[nodiscard]] double total_error() const { return std::hypot(place.error, finite_size_error()); }
 };
 
 /// Fits the samples between `first` and `last`, of which each size needs at least three.
-Crossing find_crossing(const Ladder& ladder, double first, double last);
+Crossing find_crossing(const Ladder& ladder, double first, double last, double scale);
 
 }  // namespace contraflow

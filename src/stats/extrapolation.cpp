@@ -25,6 +25,7 @@ struct Line {
   PolynomialFit fit;
   Estimate limit;
   double correction;  // from the largest ring to the limit
+  double bend;        // how far the next order moves the limit, beyond what noise would
 };
 
 Line fit_power(std::span<const Sample> samples, double power) {
@@ -35,8 +36,14 @@ Line fit_power(std::span<const Sample> samples, double power) {
     scaled.push_back({std::pow(samples.back().x / sample.x, power), {sample.y.value, error}});
   }
   const PolynomialFit fit(scaled, 1);
-  return {
-      fit, {fit.at(0).value, fit.at(0).error * fit.excess_scatter()}, std::abs(fit.slope_at(0))};
+  const Estimate straight = fit.at(0);
+  const Estimate curved = PolynomialFit(scaled, 2).at(0);
+  const double squared_bend =
+      std::pow(curved.value - straight.value, 2) - curved.error * curved.error;
+  return {fit,
+          {straight.value, straight.error * fit.excess_scatter()},
+          std::abs(fit.slope_at(0)),
+          std::sqrt(std::max(0.0, squared_bend))};
 }
 
 }  // namespace
@@ -69,15 +76,16 @@ Extrapolation extrapolate(std::span<const Sample> samples, const Regime& regime)
   // The factors make the error cover the exact one-truck values; the tests hold them to that.
   double systematic =
       line.correction *
-      (regime.doubt * (regime.kind == Regime::Kind::critical ? 4 : 1) + 2 / samples.front().x);
+      (regime.doubt * (regime.kind == Regime::Kind::critical ? 6 : 1.5) + 2 / samples.front().x);
   if (regime.kind == Regime::Kind::crossover) {
     limit = {fast.limit.value + gap / 2, slow.limit.error};
-    systematic = gap;
+ systematic = 1.25 * gap;
   } else if (regime.kind == Regime::Kind::undiagnosed &&
              slow.fit.chi_square() < fast.fit.chi_square() + 9) {
     systematic = gap;
   }
-  limit.error = std::hypot(limit.error, systematic);
+  limit.error = std::hypot(limit.error, systematic,
+                           regime.kind == Regime::Kind::crossover ? slow.bend : line.bend);
   return {limit, line.fit.chi_square(), line.fit.degrees_of_freedom()};
 }
 

@@ -52,6 +52,7 @@ std::vector<std::string> warnings_for(const Entry& entry, std::optional<double> 
   std::vector<std::string> warnings;
   if (const auto warning = stationarity_warning(entry)) warnings.push_back(*warning);
   if (remembers_its_start(entry.point)) warnings.emplace_back(no_steady_state);
+  if (keeps_its_pattern(entry.point)) warnings.emplace_back(rigid_pattern);
   if (entry.account.done.size() < entry.goal) {
     warnings.push_back(
         fmt::format("unfinished: {} of {} replicas", entry.account.done.size(), entry.goal));

@@ -33,4 +33,10 @@ inline bool has_product_form(const Point& point) {
 /// True where nothing is left to chance, so that the start is never forgotten.
 bool remembers_its_start(const Point& point);
 
+/// BSU at beta = eta = 1 moves the cars as one rigid pattern. The closed forms give its limit.
+inline bool keeps_its_pattern(const Point& point) {
+  return point.scheme == Scheme::bsu && point.beta == 1 && point.eta == 1 && point.trucks > 0 &&
+         point.cars > 1 && !remembers_its_start(point);
+}
+
 }  // namespace contraflow

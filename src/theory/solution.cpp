@@ -77,7 +77,10 @@ Solution solve(const Point& point, const Observation& observation, const Effort&
   }
   if (has_product_form(point) && point.trucks <= 1) {
     const auto ring = PlainExclusion::of(point);
-    return ring ? solve_plain(point, *ring, observation) : solve_one_truck(point, observation);
+    Solution solution =
+        ring ? solve_plain(point, *ring, observation) : solve_one_truck(point, observation);
+    if (keeps_its_pattern(point)) solution.gap = rigid_pattern;
+    return solution;
   }
   if (point.sites <= master_sites &&
       count_states(point) <= static_cast<double>(effort.master_states)) {

@@ -12,6 +12,10 @@ inline constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 inline constexpr const char* no_steady_state =
     "there is no unique stationary state, so results depend on the start";
 
+inline constexpr const char* rigid_pattern =
+    "the cars keep their pattern for ever, so profiles and jams depend on the start; exact values "
+    "are the limit of eta towards 1";
+
 /// Arrays are not binned, and empty if they are unknown or not wanted.
 struct Solution {
   std::string method;

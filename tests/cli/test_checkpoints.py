@@ -21,6 +21,8 @@ from program import (
 
 FILE = Path("a.h5")
 SAVING = f"{LONG} -o {FILE} --checkpoint-every 0.01"
+# However fast the machine, this one is still at work when the test stops it.
+SLOW = f"{SAVING} --backend reference"
 ENDLESS = f"run --sites 1000 --density 0.3 --beta 2 --sweeps 1e10 -o {FILE}"
 
 
@@ -31,7 +33,7 @@ def progress():
 def test_signals_stop_with_a_checkpoint(unbroken):
     done = 0
     for turn, number in enumerate([signal.SIGINT, signal.SIGTERM, signal.SIGUSR1] * 2):
-        process = start(f"{SAVING} --threads {1 + turn % 3}")
+        process = start(f"{SLOW if turn else SAVING} --threads {1 + turn % 3}")
         wait_for_checkpoint(FILE)
         process.send_signal(number)
         assert "the same command resumes" in finish(process, status=3)[1]
@@ -62,25 +64,25 @@ def test_it_survives_being_killed_at_any_moment(unbroken, env):
 
 
 def test_another_back_end_resumes_with_the_stored_seed(unbroken):
-    call(f"{SAVING} --backend reference --max-time 0.3", status=3)
+    call(f"{SLOW} --max-time 0.3", status=3)
     assert points(SAVING.replace("--seed 7", "")) == unbroken
 
 
 def test_a_full_disk_loses_nothing(unbroken):
     for _ in range(3):
-        process = start(SAVING, env=AWKWARD | {"FULL_WHILE": "full"})
+        process = start(SLOW, env=AWKWARD | {"FULL_WHILE": "full"})
         wait_for_checkpoint(FILE)
         Path("full").touch()
         assert any("No space left" in line for line in process.stderr)
         process.terminate()
-        assert "v_car" in finish(process, status=1)[0]
+        assert "unfinished" in finish(process, status=1)[0]
         Path("full").unlink()
         assert progress() < 100
     assert points(SAVING) == unbroken
 
 
 def test_a_file_size_limit_leaves_the_last_checkpoint(unbroken):
-    call(f"{SAVING} --max-time 0.1", status=3)
+    call(f"{SLOW} --max-time 0.1", status=3)
     before = FILE.read_bytes()
 
     def limit():
@@ -129,7 +131,7 @@ def test_a_different_job_is_refused(old, new):
 
 def test_cusp_resumes():
     words = "cusp --scheme bsu --density 0.3 --target-error 0.03 --seed 1"
-    for _ in range(3):
-        call(f"{words} -o {FILE} --max-time 0.1", status=3)
+    for backend in ("cpu", "reference", "cpu"):
+        call(f"{words} -o {FILE} --backend {backend} --max-time 0.05", status=3)
     assert "--density 0.3" in refusal(f"{words.replace('0.3', '0.4')} -o {FILE}")
     assert points(f"{words} -o {FILE}") == points(words)

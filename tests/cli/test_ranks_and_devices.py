@@ -39,7 +39,7 @@ def test_ranks_give_the_bits_of_one_process(count):
 
 @needs_mpi
 def test_a_run_resumes_with_other_ranks(unbroken):
-    call(f"{LONG} -o a.h5 --max-time 0.1", status=3, **ranks(3))
+    call(f"{LONG} -o a.h5 --backend reference --max-time 0.3", status=3, **ranks(3))
     assert points(f"{LONG} -o a.h5 --checkpoint-every 0.1", **ranks(2)) == unbroken
 
 

@@ -63,7 +63,7 @@ TEST_F(Emulator, ResultsDoNotDependOnTheSchedule) {
 }
 
 TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
-  machine().shared_bytes = 9000;
+  machine().shared_bytes = 12000;
   for (const u32 kind : {0, 1, 2, 3, 4}) {
     const auto trial = [kind](u32 sites) {
       return make_trial(
@@ -75,7 +75,7 @@ TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
       return choose_shape(ledger.entries[0].workload.plan, 0, machine().shared_bytes)
           .ring_in_shared;
     };
-    u32 sites = 600;
+    u32 sites = 1000;
     ASSERT_TRUE(fits(sites));
     while (fits(sites)) sites += 2;
     EXPECT_EQ(difference({trial(sites - 2), trial(sites)}), "");

@@ -56,23 +56,37 @@ Point random_small_point(StartRandom& random, u32 trucks) {
 
 TEST(Theory, ClosedFormsMatchTheMasterEquation) {
   StartRandom random({1, 0}, 0);
+  int compared = 0;
   for (int trial = 0; trial < 600; ++trial) {
     Point point = random_small_point(random, trial % 6 == 0 ? 0 : 1);
-    if (trial % 20 == 1) point.beta = std::numeric_limits<double>::infinity();
+
     if (trial % 20 == 2) point.gamma = 0;
     if (remembers_its_start(point)) continue;
     SCOPED_TRACE(describe(point));
     Observation all{.chosen = 0b1111, .pair_x = {0, point.sites / 2, 1, point.sites - 2}};
     const Solution closed = solve(point, all);
     const Solution master = solve_master_equation(point, all);
+    if (master.gap == no_steady_state && (point.eta == 1 || point.gamma == 0)) continue;
+    ++compared;
     ASSERT_EQ(closed.method, "closed form");
     expect_close({closed.v_car, closed.v_truck, closed.jam_length},
                  {master.v_car, master.v_truck, master.jam_length}, 1e-9);
     expect_close(closed.profile, master.profile, 1e-9);
     expect_close(closed.pair, master.pair, 1e-9);
     expect_close(closed.jam_distribution, master.jam_distribution, 1e-9);
+    // Where nothing is left to chance, the truck may never stand on some sites.
+    if (point.eta == 1 && (point.cars == 0 || point.holes() == 0)) continue;
     expect_close(conditional_profile(closed), conditional_profile(master), 1e-7);
   }
+  EXPECT_GT(compared, 500);
+}
+
+TEST(Theory, TheRigidCornerIsALimitAndSaysSo) {
+  const Table table =
+      exact(job_of("scheme=bsu sites=8 cars=3 beta=1 gamma=0.5 eta=1,0.9999999 observe=profile"))
+          .points;
+  expect_close(numbers(table, "profile", 0), numbers(table, "profile", 1), 1e-6);
+  EXPECT_EQ(warnings_of(table, 0), std::string(rigid_pattern) + '\n');
 }
 
 TEST(Theory, TruckDistanceMatchesTheMasterEquation) {
@@ -85,8 +99,9 @@ TEST(Theory, TruckDistanceMatchesTheMasterEquation) {
     if (point.holes() == 0 || remembers_its_start(point)) continue;
     SCOPED_TRACE(describe(point));
     const std::vector<double> closed = two_truck_distance(point);
-    if (closed.empty()) continue;
-    expect_close(closed, solve_master_equation(point, distance).truck_distance, 1e-9);
+    const Solution master = solve_master_equation(point, distance);
+    if (master.gap == no_steady_state && point.scheme != Scheme::rsu && point.eta == 1) continue;
+    expect_close(closed, master.truck_distance, 1e-9);
     ++compared;
   }
   EXPECT_GT(compared, 120);

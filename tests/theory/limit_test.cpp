@@ -40,7 +40,7 @@ TEST_P(Limits, LargeRingsFollowOneOverNToTenDigits) {
 TEST_P(Limits, FreePhaseArrays) {
   const std::string settings =
       "beta=1.5 observe=profile,conditional_profile,pair,jam_distribution pair-x=0,1,2,5 sites=";
-  const Table finite = solve(settings + "2e5");
+  const Table finite = solve(settings + "1e6");
   const Table limit = solve(settings + "inf");
   for (const char* name : {"profile", "jam_distribution", "pair", "pair_connected", "jam_length"}) {
     SCOPED_TRACE(name);
@@ -49,7 +49,7 @@ TEST_P(Limits, FreePhaseArrays) {
   }
   const std::size_t length = numbers(limit, "profile").size();
   for (const std::size_t which : {0, 1, 2, 3}) {
-    expect_close(part(numbers(finite, "conditional_profile"), which * 199'999 + 1, 8),
+    expect_close(part(numbers(finite, "conditional_profile"), which * 999'999 + 1, 8),
                  part(numbers(limit, "conditional_profile"), which * length + 1, 8), 1e-4);
   }
   const std::vector<double> jams = numbers(finite, "jam_distribution");

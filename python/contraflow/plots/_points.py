@@ -80,6 +80,6 @@ def curves(points: list[Point], along: str = "") -> dict[str, list[Point]]:
     """Groups the points that differ only in the setting `along`."""
     names = [name for name in varying(points) if name != along]
     groups: dict[str, list[Point]] = {}
-    for point in sorted(points, key=lambda point: point.get(along, 0)):
+    for point in sorted(points, key=lambda point: point.get(along) or 0):
         groups.setdefault(label(point, names), []).append(point)
     return groups

@@ -54,6 +54,9 @@ def _exact_curve(points: list[Point], name: str, along: str) -> tuple[Numbers, N
 def _draw(points: list[Point], name: str, along: str, axes: Axes) -> None:
     for index, (label, curve) in enumerate(curves(points, along).items()):
         places, values = _places(curve, along), column(curve, name)
+        if np.isnan(places).all():  # RSU in a scan over eta
+            axes.axhline(values[0], color=_style.colour(index), linestyle=":", label=label)
+            continue
         if f"{name}_err" not in curve[0]:
             _style.theory(axes, index, places, values, label or "exact")
             if len(curve) == 1:
@@ -70,7 +73,9 @@ def _draw(points: list[Point], name: str, along: str, axes: Axes) -> None:
 def panels(points: list[Point], fallback: bool) -> Iterator[tuple[str, Panel]]:
     """With `fallback`, the velocities are drawn even if nothing was scanned."""
     scanned = [name for name in _SETTING_LABELS if name in varying(points)]
-    along = max(scanned, key=lambda name: len({point[name] for point in points}), default="beta")
+    along = max(
+        scanned, key=lambda name: len({point[name] for point in points} - {None}), default="beta"
+    )
     for name in ("v_car", "v_truck"):
         if (scanned or fallback) and any(holds(point, name) for point in points):
             yield name, partial(_draw, points, name, along)
