@@ -12,6 +12,7 @@
 #include <hwy/foreach_target.h>
 
 #include "kernels/cpu/attempt_verdicts-inl.hpp"
+#include "kernels/cpu/certain_hops-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -35,6 +36,7 @@ class AttemptStepper final : public Stepper {
   explicit AttemptStepper(Bundle& bundle)
       : philox_(bundle.plan().key),
         verdicts_(bundle.plan().chances),
+        certain_(verdicts_.transitions()),
         plan_(bundle.plan()),
         ring_(bundle.ring(0)),
         stream_{plan_.key, bundle.first_replica},
@@ -99,13 +101,14 @@ class AttemptStepper final : public Stepper {
     if (page == page_) return;
     page_ = page;
     picks_.draw_picks(philox_, stream_, plan_.choices(), page);
+    certain_.prepare(picks_);
     if (!mostly_certain_) verdicts_.draw(philox_, stream_.replica, page, picks_);
   }
 
   template <bool Prefetch>
   u64 make(u32 first, u32 last) {
-    return mostly_certain_ ? make_by_arithmetic<Prefetch>(first, last)
-                           : make_by_table<Prefetch>(first, last);
+    return mostly_certain_ ? make_mostly_certain<Prefetch>(first, last)
+                           : make_by_verdict<Prefetch>(first, last);
   }
 
   HWY_INLINE void prefetch(const Cell* cells, std::size_t index) const {
@@ -114,15 +117,14 @@ class AttemptStepper final : public Stepper {
 
   /// The first cell wears a flag meanwhile, so that one test finds both it and the trucks.
   template <bool Prefetch>
-  HWY_NOINLINE u64 make_by_arithmetic(std::size_t first, std::size_t last) {
+  HWY_NOINLINE u64 make_mostly_certain(std::size_t first, std::size_t last) {
     constexpr u64 needs_care = Rule::pair_of(0, first_cell_flag | Rule::truck_flag);
     Cell* const HWY_RESTRICT cells = cells_.data();
     u64 hops = 0;
     cells[0] ^= first_cell_flag;
     for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
       if constexpr (Prefetch) prefetch(cells, index);
-      const std::size_t pick = picks_[index];
-      const std::size_t cell = Rule::cell_of(pick);
+      const std::size_t cell = certain_.cell(picks_, index);
       u64 pair = load_pair(cells + cell);
       if (HWY_UNLIKELY((pair & needs_care) != 0)) {
         cells[0] ^= first_cell_flag;
@@ -130,7 +132,7 @@ class AttemptStepper final : public Stepper {
         cells[0] ^= first_cell_flag;
         return;
       }
-      Rule::hop_car(pair, pick, hops);
+      certain_.hop(index, pair, hops);
       store_pair(pair, cells + cell);
     });
     cells[0] ^= first_cell_flag;
@@ -138,7 +140,7 @@ class AttemptStepper final : public Stepper {
   }
 
   template <bool Prefetch>
-  HWY_NOINLINE u64 make_by_table(std::size_t first, std::size_t last) {
+  HWY_NOINLINE u64 make_by_verdict(std::size_t first, std::size_t last) {
     Cell* const HWY_RESTRICT cells = cells_.data();
     u64 hops = 0;
     for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
@@ -148,7 +150,7 @@ class AttemptStepper final : public Stepper {
         hops += make_with_care(cells, index);
         return;
       }
-      Cell* const own = cells + Rule::cell_of(std::size_t{picks_[index]});
+      Cell* const own = cells + certain_.cell(picks_, index);
       const u64 pair = load_pair(own);
       const std::size_t outcome = verdict + Rule::situation(pair, 0);
       store_pair(pair + verdicts_.change(outcome), own);
@@ -167,6 +169,7 @@ class AttemptStepper final : public Stepper {
   VectorPhilox philox_;
   AttemptPage picks_;
   AttemptVerdicts<Rule> verdicts_;
+  CertainHops<Rule> certain_;
   const Plan& plan_;
   Ring ring_;
   HostStream stream_;

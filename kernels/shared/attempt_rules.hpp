@@ -49,6 +49,7 @@ inline constexpr u32 max_situations = 32;
 /// A swap is the truck's move, so that a car need not look at its neighbour.
 struct OneLane : CellPairs<u32> {
   static constexpr u32 one_hole = 2;
+  static constexpr u64 hole_to_behind = pair_of(one_hole, -std::int64_t{one_hole});
 
   CF_SHARED static u32 cell_count(const Plan& plan) { return plan.cars + plan.trucks; }
   CF_SHARED static u32 cell_of(u32 pick) { return pick; }
@@ -67,9 +68,9 @@ struct OneLane : CellPairs<u32> {
     const bool room_ahead = (situation & 4) != 0;
     const bool room_behind = (situation & 8) != 0;
     if (!is_truck && room_ahead)
-      return Transition::of(chances.car, pair_of(2, -2), Transition::car_hop);
+      return Transition::of(chances.car, hole_to_behind, Transition::car_hop);
     if (is_truck && room_behind)
-      return Transition::of(chances.truck, pair_of(-2, 2), Transition::truck_hop);
+      return Transition::of(chances.truck, 0 - hole_to_behind, Transition::truck_hop);
     if (is_truck && !truck_behind) {
       return Transition::of(chances.swap, pair_of(1, -1),
                             Transition::car_hop + Transition::truck_hop);
@@ -77,11 +78,7 @@ struct OneLane : CellPairs<u32> {
     return {};
   }
 
-  /// The table's entries without a truck, as arithmetic.
   static constexpr u32 truck_flag = 1;
-  CF_SHARED static void hop_car(u64& pair, u64 /*pick*/, u64& hops) {
-    subtract_and_count(pair, pair_of(-std::int64_t{one_hole}, one_hole), hops);
-  }
 
   /// Where vehicle 0 stands after a transition of its own.
   CF_SHARED static u32 move_anchor(u32 anchor, const Transition& transition, u32 sites) {
@@ -121,10 +118,7 @@ struct OneLane : CellPairs<u32> {
 /// A cell is a site's Occupant. A pick is twice the site on the right of the link, plus the lane.
 struct TwoLanes : CellPairs<u8> {
   CF_SHARED static u32 cell_count(const Plan& plan) { return plan.sites; }
-  template <class Pick>
-  CF_SHARED static Pick cell_of(Pick pick) {
-    return pick / 2;
-  }
+  CF_SHARED static u32 cell_of(u32 pick) { return pick / 2; }
 
   CF_SHARED static u32 situation(u64 pair, u32 pick) {
     return static_cast<u8>(pair * pair_of(1, 4) >> cell_bits) + 16 * (pick & 1);
@@ -146,11 +140,6 @@ struct TwoLanes : CellPairs<u8> {
   }
 
   static constexpr u32 truck_flag = truck;
-  CF_SHARED static void hop_car(u64& pair, u64 pick, u64& hops) {
-    const u64 hop = ~(pair >> cell_bits | pick) & pair & car;
-    pair ^= (0 - hop) & pair_of(car, car);
-    hops += hop;
-  }
 
   CF_SHARED static u32 move_anchor(u32 anchor, const Transition& /*transition*/, u32 /*sites*/) {
     return anchor;

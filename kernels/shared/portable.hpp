@@ -58,22 +58,6 @@ CF_SHARED u64 reverse_bits(u64 word) {
 #endif
 }
 
-/// Does nothing if `value` is below `amount`. Compilers make that a branch, which would be
-/// mispredicted every third time.
-CF_SHARED void subtract_and_count(u64& value, u64 amount, u64& count) {
-#if defined(__x86_64__) && !defined(__CUDACC__)
-  u64 less = value;
-  asm("sub %3, %0; cmovae %0, %1; sbb $-1, %2"
-      : "+&r"(less), "+&r"(value), "+r"(count)
-      : "r"(amount)
-      : "cc");
-#else
-  const u64 fits = value >= amount ? 1 : 0;
-  value -= amount & (0 - fits);
-  count += fits;
-#endif
-}
-
 CF_SHARED u64 bit_at(const u64* plane, u32 bit) {
   return plane[bit / word_bits] >> bit % word_bits & 1;
 }

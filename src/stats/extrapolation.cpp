@@ -79,7 +79,7 @@ Extrapolation extrapolate(std::span<const Sample> samples, const Regime& regime)
       (regime.doubt * (regime.kind == Regime::Kind::critical ? 6 : 1.5) + 2 / samples.front().x);
   if (regime.kind == Regime::Kind::crossover) {
     limit = {fast.limit.value + gap / 2, slow.limit.error};
- systematic = 1.25 * gap;
+    systematic = 1.25 * gap;
   } else if (regime.kind == Regime::Kind::undiagnosed &&
              slow.fit.chi_square() < fast.fit.chi_square() + 9) {
     systematic = gap;

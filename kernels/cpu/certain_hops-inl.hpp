@@ -1,0 +1,82 @@
+// RSU's commonest attempts, in as few instructions as possible: the picked cell holds no truck,
+// and a car that has room hops for certain.
+#if defined(CONTRAFLOW_CERTAIN_HOPS) == defined(HWY_TARGET_TOGGLE)
+#ifdef CONTRAFLOW_CERTAIN_HOPS
+#undef CONTRAFLOW_CERTAIN_HOPS
+#else
+#define CONTRAFLOW_CERTAIN_HOPS
+#endif
+
+#include "kernels/cpu/attempt_stream-inl.hpp"
+#include "kernels/shared/attempt_rules.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace contraflow::HWY_NAMESPACE {
+
+template <class Rule>
+class CertainHops;
+
+/// A hop takes a hole from the car's own cell, so it is possible unless the subtraction borrows.
+template <>
+class CertainHops<OneLane> {
+ public:
+  explicit CertainHops(const Transition* /*transitions*/) {}
+  static void prepare(const AttemptPage& /*picks*/) {}
+  HWY_INLINE static u32 cell(const AttemptPage& picks, std::size_t index) { return picks[index]; }
+
+  HWY_INLINE static void hop(std::size_t /*index*/, u64& pair, u64& hops) {
+    constexpr u64 step = 0 - OneLane::hole_to_behind;
+#ifdef __x86_64__
+    // Compilers make this a branch, which is mispredicted every third time.
+    u64 moved = pair;
+    asm("sub %3, %0; cmovae %0, %1; sbb $-1, %2"
+        : "+&r"(moved), "+&r"(pair), "+r"(hops)
+        : "r"(step)
+        : "cc");
+#else
+    const u64 has_room = (pair - step) >> 63 ^ 1;
+    pair -= step & (0 - has_room);
+    hops += has_room;
+#endif
+  }
+};
+
+/// Picks are split beforehand into a cell and a mask that silences the trucks' lane.
+template <>
+class CertainHops<TwoLanes> {
+ public:
+  explicit CertainHops(const Transition* transitions) {
+    for (u32 pair = 0; pair < changes_.size(); ++pair) {
+      const u64 occupants = pair & TwoLanes::pair_of(car | truck, car);
+      changes_[pair] = static_cast<u8>(transitions[TwoLanes::situation(occupants, 0)].change);
+    }
+  }
+
+  HWY_NOINLINE void prepare(const AttemptPage& picks) {
+#pragma GCC ivdep
+    for (std::size_t index = 0; index < page_attempts; ++index) {
+      cells_[index] = TwoLanes::cell_of(picks[index]);
+      car_lane_[index] = picks[index] % 2 - 1;
+    }
+  }
+
+  [[nodiscard]] HWY_INLINE u32 cell(const AttemptPage& /*picks*/, std::size_t index) const {
+    return cells_[index];
+  }
+
+  HWY_INLINE void hop(std::size_t index, u64& pair, u64& hops) const {
+    const u32 change = changes_[pair] & car_lane_[index];
+    pair += change;
+    hops += change & 1;
+  }
+
+ private:
+  std::array<u8, TwoLanes::pair_of(0, truck)> changes_{};  // a hop's change fits a byte
+  std::array<u32, page_attempts> cells_{};
+  std::array<u32, page_attempts> car_lane_{};
+};
+
+}  // namespace contraflow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
