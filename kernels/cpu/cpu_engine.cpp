@@ -44,7 +44,7 @@ std::unique_ptr<Engine> make_cpu_engine(u32 threads) {
                                                : make_sweep_stepper(bundle);
   };
   const std::string target = hwy::TargetName(hwy::SupportedAndGeneratedTargets().front());
-  return make_threaded_engine({target, most_replicas, make_stepper}, threads);
+  return make_threaded_engine({target, u64{1} << 26, most_replicas, make_stepper}, threads);
 }
 
 }  // namespace contraflow

@@ -23,6 +23,7 @@ HWY_NOINLINE u64 sum_of_positions(const u64* plane, u32 words) {
                                          0xffff0000ffff0000, 0xffffffff00000000};
   u64 sum = 0;
   for (u64 word = 0; word < words; ++word) {
+    if (plane[word] == 0) continue;
     sum += word * word_bits * count_bits(plane[word]);
     for (u32 digit = 0; digit < has_digit.size(); ++digit) {
       sum += u64{count_bits(plane[word] & has_digit[digit])} << digit;

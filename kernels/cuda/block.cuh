@@ -44,6 +44,9 @@ struct BlockTeam {
   __device__ static void add(u64& target, u64 amount) {
     atomicAdd(reinterpret_cast<unsigned long long*>(&target), amount);
   }
+  __device__ static void add_bits(u64* targets, u64 bits, u32 /*count*/) {
+    for_each_bit(bits, [&](u32 bit) { add(targets[bit], 1); });
+  }
   __device__ static void merge_bits(u64& target, u64 bits) {
     if (bits != 0) atomicOr(reinterpret_cast<unsigned long long*>(&target), bits);
   }

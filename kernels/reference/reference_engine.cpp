@@ -49,7 +49,7 @@ class ReferenceStepper final : public Stepper {
 
 std::unique_ptr<Engine> make_reference_engine(u32 threads) {
   return make_threaded_engine(
-      {"scalar code", [](const Plan&) { return 1; },
+      {"scalar code", u64{1} << 20, [](const Plan&) { return 1; },
        [](Bundle& bundle) { return std::make_unique<ReferenceStepper>(bundle); }},
       threads);
 }

@@ -12,6 +12,9 @@ struct SoloTeam {
   static constexpr u32 rank = 0;
   static constexpr u32 size = 1;
   static void add(u64& target, u64 amount) { target += amount; }
+  CF_SHARED static void add_bits(u64* targets, u64 bits, u32 count) {
+    for (u64 bit = 0; bit < count; ++bit) targets[bit] += bits >> bit & 1;
+  }
   static void merge_bits(u64& target, u64 bits) { target |= bits; }
 };
 
@@ -75,7 +78,12 @@ class Sampler {
     add_basic(clock, jam_cars, measure_jams(), ends_frame);
     if (layout_.truck_distance != 0 && team_.rank == 0) measure_truck_distance();
     if (layout_.profile != 0 || layout_.conditional_cars != 0 || layout_.pair != 0) {
-      for_each_bit(ring_.trucks, plan_.words(), [&](u32 bit) { measure_behind_truck(bit); });
+      // No lambda: GCC would compile it for the plainest instruction set.
+      for (u32 word = 0; word < plan_.words(); ++word) {
+        for (u64 trucks = ring_.trucks[word]; trucks != 0; trucks &= trucks - 1) {
+          measure_behind_truck(word * word_bits + lowest_bit(trucks));
+        }
+      }
     }
     if (ends_frame && ring_.film != nullptr) take_snapshot(plan_.schedule.frame_of(clock));
   }
@@ -143,9 +151,10 @@ class Sampler {
   CF_SHARED void add_cars(const TruckView& view, u32 first, u32 last, u32 first_slot) const {
     const u32 width = layout_.bin_width;
     for (u32 x = first + team_.rank * word_bits; x < last; x += team_.size * word_bits) {
-      u64 cars = view.window(x, std::min(u32{word_bits}, last - x));
+      const u32 count = std::min(u32{word_bits}, last - x);
+      u64 cars = view.window(x, count);
       if (width == 1) {
-        for_each_bit(cars, [&](u32 bit) { add(first_slot + x + bit, 1); });
+        team_.add_bits(ring_.tallies + first_slot + x, cars, count);
         continue;
       }
       for (u32 bin = x / width; cars != 0; ++bin) {

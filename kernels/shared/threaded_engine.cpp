@@ -6,9 +6,6 @@
 namespace contraflow {
 namespace {
 
-// Milliseconds of work: pauses are prompt, and the check for one costs nothing.
-constexpr u64 site_updates_per_slice = u64{1} << 23;
-
 Moments sum_moments(Bundle& bundle) {
   const Workload& workload = *bundle.workload;
   Moments moments(workload.moment_count());
@@ -53,7 +50,8 @@ class ThreadedEngine final : public Engine {
  private:
   void advance(Bundle& bundle, WorkSource& source) const {
     const Plan& plan = bundle.plan();
-    const u64 slice = std::max<u64>(1, site_updates_per_slice / sweep_cost(plan) / bundle.count);
+    const u64 slice =
+        std::max<u64>(1, kernel_.site_updates_per_slice / sweep_cost(plan) / bundle.count);
     const std::unique_ptr<Stepper> stepper = kernel_.make_stepper(bundle);
     for (bool going = true; going && bundle.clock < bundle.until;) {
       const u64 sweeps = std::min(slice, bundle.until - bundle.clock);

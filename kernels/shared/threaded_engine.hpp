@@ -18,6 +18,7 @@ class Stepper {
 
 struct HostKernel {
   std::string name;
+  u64 site_updates_per_slice;  // a fraction of a second: pauses are prompt, and checks cost nothing
   std::function<u64(const Plan&)> most_replicas;
   std::function<std::unique_ptr<Stepper>(Bundle&)> make_stepper;
 };

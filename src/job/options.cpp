@@ -40,7 +40,7 @@ constexpr auto options = std::to_array<Option>({
     {"observe", "NAMES", "", "run exact",
      "profile, conditional_profile, pair, jam_distribution, truck_distance, series, snapshots"},
     {"sample-every", "COUNT", "", "run",
-     "Sweeps between samples of the state [sweeps / 256, within 1 to 32]"},
+     "Sweeps between samples of the state [32; less in short runs, more for costly profiles]"},
     {"bin-width", "COUNT", "1", "run exact", "Sites per bin of profiles and distributions"},
     {"pair-x", "COUNTS", "", "run exact",
      "Up to 64 distances for pair [all up to N = 64, else a spread of them]"},

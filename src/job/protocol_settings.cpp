@@ -35,6 +35,19 @@ std::vector<u32> pair_x_for(const Request& request, const Point& point) {
   return {given.begin(), given.end()};
 }
 
+/// A profile costs a pass over its counters for each truck, and more once they outgrow the cache.
+u64 default_sampling(const Point& point, const Observation& observation, u64 sweeps) {
+  if (observation.wants(Observable::series) || observation.wants(Observable::snapshots)) {
+    return std::clamp<u64>(sweeps / 256, 1, 32);
+  }
+  if (!observation.wants(Observable::profile) &&
+      !observation.wants(Observable::conditional_profile)) {
+    return std::clamp<u64>(sweeps / 32, 1, 32);
+  }
+  const u64 per_truck = point.sites / observation.bin_width <= 1 << 16 ? 32 : 128;
+  return std::clamp<u64>(sweeps / 8, 1, per_truck * std::max(1U, point.trucks));
+}
+
 }  // namespace
 
 Observation observation_for(const Request& request, const Point& point) {
@@ -83,7 +96,7 @@ Protocol protocol_for(const Request& request, const Point& point) {
   }
   schedule.sample_every = request.has("sample-every")
                               ? request["sample-every"].count({1, schedule.sweeps})
-                              : std::clamp<u64>(schedule.sweeps / 256, 1, 32);
+                              : default_sampling(point, protocol.observation, schedule.sweeps);
   const u64 frames = request["frames"].count({1, 1'000'000});
   const u64 snapshot_replicas = request["snapshot-replicas"].count({1, 1024});
   const Observation& observation = protocol.observation;

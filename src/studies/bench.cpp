@@ -35,7 +35,7 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed,
                     const std::function<bool()>& stopped) {
   constexpr u64 replicas = 128;
   constexpr double enough_taus = 40;
-  constexpr double most_work = 4e9;
+  const double most_work = point.scheme == Scheme::rsu ? 4e9 / point.lanes : 2e10;
   Trial trial =
       timing_trial(point, std::clamp<u64>((u64{1} << 23) / point.sites, 8, 1024), replicas);
   Schedule& schedule = trial.protocol.schedule;
