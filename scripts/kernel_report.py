@@ -66,17 +66,19 @@ def loops_of(disassembly: str, symbol: str) -> list[Loop]:
     return sorted(loops, key=lambda loop: len(loop.lines))
 
 
-def sweep_instructions(loops: list[Loop], threads: int) -> tuple[str, float]:
-    level = next(loop for loop in loops if loop.has(PHILOX_MULTIPLIER))
-    word, sweep = [len(loop.lines) for loop in loops if loop.has("VOTE") and loop.has("BAR")][:2]
-    # After two levels, one in 16 of a warp's cars is undecided, and each level leaves a quarter.
-    undecided = 32 * 64 * DENSITY / 16
-    turns = sum(1 - math.exp(-undecided / 4**turn) for turn in range(30))
-    per_word = word + (turns - 1) * len(level.lines) + (sweep - word) * 32 / threads
-    return (
-        f"word {word}, level {len(level.lines)} × {turns:.1f}, closing {sweep - word}",
-        per_word / 64,
-    )
+def sweep_instructions(loops: list[Loop], threads: int) -> tuple[str, str]:
+    drawing = [loop for loop in loops if loop.has(PHILOX_MULTIPLIER)]
+    level = len(drawing[0].lines)
+    word, sweep = [len(loop.lines) for loop in drawing if loop.has("VOTE")][:2]
+    # After two levels one link in 16 is undecided, and each further level leaves a quarter. At
+    # eta = 0.6 every car's link matters; at 0.5 about two in each word, where a truck could enter.
+    turns = [
+        sum(1 - math.exp(-32 * links / 16 / 4**turn) for turn in range(30))
+        for links in (64 * DENSITY, 2)
+    ]
+    counts = [(word + (turn - 1) * level + (sweep - word) * 32 / threads) / 64 for turn in turns]
+    text = f"word {word}, level {level} × {turns[0]:.1f} ({turns[1]:.1f}), closing {sweep - word}"
+    return text, f"{counts[0]:.1f} ({counts[1]:.1f})"
 
 
 def rounds_per_batch(cells: int, threads: int) -> float:
@@ -91,14 +93,14 @@ def rounds_per_batch(cells: int, threads: int) -> float:
     return total / 200
 
 
-def attempt_instructions(loops: list[Loop], threads: int, two_lanes: bool) -> tuple[str, float]:
+def attempt_instructions(loops: list[Loop], threads: int, two_lanes: bool) -> tuple[str, str]:
     claiming = [loop for loop in loops if loop.has("ATOMS.MIN")]
     one_round = len(claiming[0].lines)
     batch = len(next(loop for loop in claiming if loop.has(PHILOX_MULTIPLIER)).lines) - one_round
     rounds = rounds_per_batch(SITES if two_lanes else round(DENSITY * SITES), threads)
     per_attempt = (batch + rounds * one_round) / 4
     text = f"batch {batch}, round {one_round} × {rounds:.1f}"
-    return text, per_attempt * (2 if two_lanes else DENSITY)
+    return text, f"at most {per_attempt * (2 if two_lanes else DENSITY):.0f}"
 
 
 def main() -> None:
@@ -117,7 +119,7 @@ def main() -> None:
             text, count = sweep_instructions(loops, threads)
         else:
             text, count = attempt_instructions(loops, threads, "TwoLanes" in symbol)
-        print(f"| {title} | {registers} | {spills} | {threads} | {warps} | {text} | {count:.1f} |")
+        print(f"| {title} | {registers} | {spills} | {threads} | {warps} | {text} | {count} |")
 
 
 if __name__ == "__main__":

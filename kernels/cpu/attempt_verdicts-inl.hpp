@@ -44,7 +44,7 @@ class AttemptVerdicts {
                          const AttemptPage& picks) {
     uniforms_.draw_bits(philox, replica, Purpose::accept, page);
     const std::array limits = limits_;
-#pragma GCC ivdep
+    CF_INDEPENDENT_TURNS
     for (std::size_t index = 0; index < page_attempts; ++index) {
       const u32 uniform = uniforms_[index];
       u32 verdict = max_situations + Rule::situation(0, picks[index]);

@@ -53,7 +53,7 @@ class CertainHops<TwoLanes> {
   }
 
   HWY_NOINLINE void prepare(const AttemptPage& picks) {
-#pragma GCC ivdep
+    CF_INDEPENDENT_TURNS
     for (std::size_t index = 0; index < page_attempts; ++index) {
       cells_[index] = TwoLanes::cell_of(picks[index]);
       car_lane_[index] = picks[index] % 2 - 1;

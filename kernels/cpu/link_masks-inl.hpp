@@ -46,6 +46,11 @@ class LinkMasks {
     for (u32 kind = 0; kind < Kinds; ++kind) {
       levels_ = std::max(levels_, levels_needed(chances_[kind].digits));
     }
+    // One level settles chances like 1/2 and 3/4, and then only the trucks' words need more.
+    const bool few_trucks = 2 * plan.trucks <= ring_words_;
+    if (levels_ <= 1 || (few_trucks && levels_needed(plan.chances.car.digits) <= 1))
+      first_levels_ = 1;
+    can_pass_ = can_pass_after(plan.chances, first_levels_);
     for (u32 level = 0; level < blind_levels; ++level) blind_digits_[level] = digits_of(level);
     for (u64 slot = 0; slot < std::min<u64>(block_words, u64{rings} * ring_words_); ++slot) {
       const auto word = static_cast<u32>(slot % ring_words_);
@@ -65,13 +70,12 @@ class LinkMasks {
       links_[0] = inner_links(sites_, first_word);
       links_[last_slot_] = inner_links(sites_, first_word + last_slot_);
     }
-    // Chances like 1/2 and 3/4 are settled by one level.
-    if (levels_ <= 1) return toss_once(sweep, first_word, count);
-    toss_blindly(sweep, first_word, count);
-    if (levels_ <= blind_levels) return;
+    first_levels_ == 1 ? toss_once(sweep, first_word, count)
+                       : toss_blindly(sweep, first_word, count);
+    if (levels_ <= first_levels_) return;
     keep_links_in_play(count, cars, trucks);
     u32 waiting = pack(tags_.data(), count);
-    for (u32 level = blind_levels; waiting != 0 && level < levels_; level += 2) {
+    for (u32 level = first_levels_; waiting != 0 && level < levels_; level += 2) {
       toss_for_waiting(sweep, first_word, level, waiting);
       waiting = pack(waiting_tags_.data(), waiting);
     }
@@ -164,11 +168,12 @@ class LinkMasks {
   /// A plain loop, which the compiler vectorises.
   HWY_NOINLINE void keep_links_in_play(u32 count, const u64* HWY_RESTRICT cars,
                                        const u64* HWY_RESTRICT trucks) {
+    const OpenLinks can_pass = can_pass_;
     for (std::size_t slot = 0; slot < count; ++slot) {
-      const u64 undecided = undecided_[slot];
-      OpenLinks at_most{open_[0][slot] | undecided, 0, 0};
-      if constexpr (Kinds > 1)
-        at_most = {at_most.car, open_[1][slot] | undecided, open_[2][slot] | undecided};
+      OpenLinks at_most =
+          open_at_most({open_[0][slot], open_[1 % Kinds][slot], open_[2 % Kinds][slot]},
+                       undecided_[slot], can_pass);
+      if constexpr (Kinds == 1) at_most = {at_most.car, 0, 0};
       undecided_[slot] &= Order::links_in_play({cars[slot], Kinds > 1 ? trucks[slot] : 0}, at_most);
     }
   }
@@ -225,7 +230,9 @@ class LinkMasks {
   u32 sites_;
   u32 ring_words_;
   u32 first_replica_;
+  OpenLinks can_pass_{};
   u32 levels_ = 0;
+  u32 first_levels_ = blind_levels;
   u32 last_slot_ = 0;
 };
 

@@ -15,6 +15,13 @@
 
 #include "kernels/shared/stream.hpp"
 
+// Lets the compiler vectorise the next loop without checking whether its arrays overlap.
+#ifdef __clang__
+#define CF_INDEPENDENT_TURNS
+#else
+#define CF_INDEPENDENT_TURNS _Pragma("GCC ivdep")
+#endif
+
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 

@@ -33,7 +33,7 @@ class RunMover {
   HWY_NOINLINE void move(WordRun run, Carries& carries) {
     if constexpr (matters(0)) find_carries<0>(run, carries[0]);
     if constexpr (matters(1)) find_carries<1>(run, carries[1]);
-#pragma GCC ivdep
+    CF_INDEPENDENT_TURNS
     for (std::size_t word = 0; word < run.count; ++word) {
       const WordUpdate update = update_word(run, word, [&](int chain, u64 sources, u64 passable) {
         return crossed_links(sources, passable, received(chain, word));
@@ -83,7 +83,7 @@ class RunMover {
     u64* const sent = &sent_[Chain][first_sent];
     sent[-1] = carry;
     u64 passes_through = 0;
-#pragma GCC ivdep
+    CF_INDEPENDENT_TURNS
     for (std::size_t word = 0; word < run.count; ++word) {
       const auto [sources, passable] = chain_of<Chain>(run, word);
       sent[word] = carry_out(sources, crossed_links(sources, passable, 0));
@@ -97,7 +97,7 @@ class RunMover {
 
   HWY_INLINE static void flip_below(u64* plane, const BlockArray& flips, std::size_t count) {
     u64* const below = plane - 1;
-#pragma GCC ivdep
+    CF_INDEPENDENT_TURNS
     for (std::size_t word = 0; word < count; ++word) below[word] ^= flips[word];
   }
 

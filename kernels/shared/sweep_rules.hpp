@@ -89,7 +89,7 @@ struct SublatticeSweep {
 
   CF_SHARED static u64 links_in_play(Sites sites, OpenLinks open) {
     const u64 car_hops = odd & sites.cars << 1 & ~sites.cars & (open.car | open.swap);
-    const u64 car_behind = ~odd & ((sites.cars | car_hops) << 1 | 1);
+    const u64 car_behind = ~odd & ((sites.cars | car_hops) << 1 | 1) & open.car;
     const u64 room_ahead = ~sites.cars | car_hops >> 1;
     return car_hops | (car_behind & room_ahead) | sites.trucks | sites.trucks >> 1;
   }
@@ -119,6 +119,19 @@ CF_SHARED u32 levels_needed(u64 digits) {
   return digits == 0 ? 0 : link_levels - lowest_bit(digits) / 2;
 }
 
+/// All ones for each chance that can still let a link pass after so many levels.
+CF_SHARED OpenLinks can_pass_after(const Chances& chances, u32 levels) {
+  const auto can = [levels](const Chance& chance) {
+    return chance.digits << 2 * levels == 0 ? 0 : all_bits;
+  };
+  return {can(chances.car), can(chances.truck), can(chances.swap)};
+}
+
+CF_SHARED OpenLinks open_at_most(OpenLinks open, u64 undecided, OpenLinks can_pass) {
+  return {open.car | (undecided & can_pass.car), open.truck | (undecided & can_pass.truck),
+          open.swap | (undecided & can_pass.swap)};
+}
+
 /// The two digits of each chance that a level of tosses selects from, as masks of half a word.
 struct alignas(8) LevelDigits {
   std::array<u32, 2> car;
@@ -143,12 +156,14 @@ struct LinkDrawer {
   Stream<Philox> stream;
   const LevelDigits* digits;
   OpenLinks certain;
+  u64 cars_can_pass_late;
   u32 levels;
 
   CF_SHARED LinkDrawer(const Plan& plan, u32 replica, const LevelDigits* level_digits)
       : stream{plan.key, replica},
         digits(level_digits),
         certain{plan.chances.car.certain, plan.chances.truck.certain, plan.chances.swap.certain},
+        cars_can_pass_late(can_pass_after(plan.chances, blind_levels).car),
         levels(levels_needed(plan.chances.car.digits | plan.chances.truck.digits |
                              plan.chances.swap.digits)) {}
 
@@ -157,7 +172,7 @@ struct LinkDrawer {
     u64 undecided = links;
     for (u32 level = 0; level < blind_levels; ++level) toss(sweep, word, level, open, undecided);
     undecided &= Order::links_in_play(
-        sites, {open.car | undecided, open.truck | undecided, open.swap | undecided});
+        sites, open_at_most(open, undecided, {cars_can_pass_late, all_bits, all_bits}));
     for (u32 level = blind_levels; undecided != 0 && level < levels; ++level) {
       toss(sweep, word, level, open, undecided);
     }

@@ -55,16 +55,14 @@ OutputFile::OutputFile(const std::filesystem::path& path) : path_(path) {
   if (exists() && access(path_.c_str(), W_OK) != 0) refuse(last_system_error());
   while (!try_lock()) {
   }
-  heartbeat_ =
-      std::jthread([descriptor = lock_->number()](
-                       const std::stop_token& stop) {  // NOLINT(bugprone-unchecked-optional-access)
-        std::mutex mutex;
-        std::unique_lock guard(mutex);
-        std::condition_variable_any sleeper;
-        while (
-            !sleeper.wait_for(guard, stop, heartbeat_period, [&] { return stop.stop_requested(); }))
-          futimens(descriptor, nullptr);
-      });
+  const int descriptor = lock_ ? lock_->number() : -1;
+  heartbeat_ = std::jthread([descriptor](const std::stop_token& stop) {
+    std::mutex mutex;
+    std::unique_lock guard(mutex);
+    std::condition_variable_any sleeper;
+    while (!sleeper.wait_for(guard, stop, heartbeat_period, [&] { return stop.stop_requested(); }))
+      futimens(descriptor, nullptr);
+  });
 }
 
 /// False if the lock file changed hands meanwhile.

@@ -31,7 +31,8 @@ struct LedgerRow {
 class Ledger {
  public:
   Ledger() = default;
-  Ledger(Ledger&&) = default;  // never copied: bundles point at the entries' workloads
+  // Never copied: bundles point at the entries' workloads.
+  Ledger(Ledger&&) = default;  // NOLINT(performance-noexcept-move-constructor): a deque's allocates
   Ledger& operator=(Ledger&&) = default;
   ~Ledger() = default;
 

@@ -79,13 +79,12 @@ Extrapolation extrapolate(std::span<const Sample> samples, const Regime& regime)
       (regime.doubt * (regime.kind == Regime::Kind::critical ? 6 : 1.5) + 2 / samples.front().x);
   if (regime.kind == Regime::Kind::crossover) {
     limit = {fast.limit.value + gap / 2, slow.limit.error};
-    systematic = 1.25 * gap;
+    systematic = 1.25 * std::hypot(gap, slow.bend);
   } else if (regime.kind == Regime::Kind::undiagnosed &&
              slow.fit.chi_square() < fast.fit.chi_square() + 9) {
     systematic = gap;
   }
-  limit.error = std::hypot(limit.error, systematic,
-                           regime.kind == Regime::Kind::crossover ? slow.bend : line.bend);
+  limit.error = std::hypot(limit.error, systematic, line.bend);
   return {limit, line.fit.chi_square(), line.fit.degrees_of_freedom()};
 }
 

@@ -21,6 +21,7 @@ namespace {
 
 /// x -> (x - step(x)) / scale + start * sum(x), which maps the stationary distribution to `start`.
 /// The product of the stages is dense, so it is applied and never stored.
+// NOLINTBEGIN(readability-identifier-naming,bugprone-derived-method-shadowing-base-method): Eigen's
 class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
  public:
   using Scalar = double;
@@ -38,6 +39,7 @@ class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
 
   [[nodiscard]] Eigen::Index rows() const { return start_.size(); }
   [[nodiscard]] Eigen::Index cols() const { return start_.size(); }
+  // NOLINTEND(readability-identifier-naming,bugprone-derived-method-shadowing-base-method)
 
   Eigen::VectorXd operator*(const Eigen::VectorXd& x) const {
     // The change is summed on its own: slow rates would drown in x - step(x).

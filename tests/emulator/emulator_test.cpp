@@ -24,8 +24,7 @@ class Emulator : public ::testing::Test {
   static std::string reverse(Fault fault, std::size_t shared_words = 128) {
     std::vector<u64> numbers(128);
     const Reversal task{fault, numbers.data()};
-    const std::string problem =
-        run_grid(reverse_numbers, &task, 1, 128, shared_words * sizeof(u64));
+    std::string problem = run_grid(reverse_numbers, &task, 1, 128, shared_words * sizeof(u64));
     for (u64 index = 0; problem.empty() && index < numbers.size(); ++index) {
       if (numbers[index] != 127 - index) return "wrong numbers";
     }
@@ -63,7 +62,7 @@ TEST_F(Emulator, ResultsDoNotDependOnTheSchedule) {
 }
 
 TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
-  machine().shared_bytes = 12000;
+  machine().shared_bytes = 14000;
   for (const u32 kind : {0, 1, 2, 3, 4}) {
     const auto trial = [kind](u32 sites) {
       return make_trial(
@@ -71,14 +70,15 @@ TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
           1);
     };
     const auto fits = [&](u32 sites) {
-      const Ledger ledger = ledger_of({trial(sites)});
+      const Ledger ledger =
+          ledger_of({{trial(sites).point, {Start::random, {.sweeps = 1}, {}}, 1, 1}});
       return choose_shape(ledger.entries[0].workload.plan, 0, machine().shared_bytes)
           .ring_in_shared;
     };
-    u32 sites = 1000;
-    ASSERT_TRUE(fits(sites));
-    while (fits(sites)) sites += 2;
-    EXPECT_EQ(difference({trial(sites - 2), trial(sites)}), "");
+    u32 sites = 1024;
+    for (u32 step = 1 << 15; step >= 2; step /= 2) sites += fits(sites + step) ? step : 0;
+    ASSERT_TRUE(fits(sites) && !fits(sites + 2));
+    EXPECT_EQ(difference({trial(sites), trial(sites + 2)}), "");
   }
 }
 

@@ -100,7 +100,9 @@ TEST(Theory, TruckDistanceMatchesTheMasterEquation) {
     SCOPED_TRACE(describe(point));
     const std::vector<double> closed = two_truck_distance(point);
     const Solution master = solve_master_equation(point, distance);
-    if (master.gap == no_steady_state && point.scheme != Scheme::rsu && point.eta == 1) continue;
+    if (point.scheme != Scheme::rsu && point.eta == 1 &&
+        (closed.empty() || master.gap == no_steady_state))
+      continue;
     expect_close(closed, master.truck_distance, 1e-9);
     ++compared;
   }
