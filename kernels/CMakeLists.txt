@@ -24,6 +24,12 @@ if(CONTRAFLOW_CAN_ALIGN_JUMPS)
   target_compile_options(contraflow_host_kernels PRIVATE -Wa,-mbranches-within-32B-boundaries)
 endif()
 
+# The baseline gains nothing from the widest vectors, which would only lower its clock.
+check_cxx_compiler_flag(-mprefer-vector-width=256 CONTRAFLOW_CAN_NARROW_VECTORS)
+if(CONTRAFLOW_CAN_NARROW_VECTORS)
+  set_source_files_properties(cpu/textbook.cpp PROPERTIES COMPILE_OPTIONS -mprefer-vector-width=256)
+endif()
+
 # The emulator under tests/ compiles the same list.
 set(cuda_sources attempt_kernel.cu block_shape.cpp cuda_engine.cpp device_bundle.cpp reduce_moments.cu sweep_kernel.cu)
 list(TRANSFORM cuda_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)

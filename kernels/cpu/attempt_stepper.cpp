@@ -30,6 +30,7 @@ HWY_INLINE void for_each_attempt(std::size_t index, std::size_t last, const Atte
 template <class Rule>
 class AttemptStepper final : public Stepper {
   using Cell = typename Rule::Cell;
+  static constexpr bool one_lane = std::is_same_v<Rule, OneLane>;
   using Pair = hwy::UnsignedFromSize<2 * sizeof(Cell)>;
 
  public:
@@ -46,6 +47,7 @@ class AttemptStepper final : public Stepper {
         mostly_certain_(plan_.chances.car.certain != 0 &&
                         (plan_.trucks + u64{1}) * cells_per_branch <= cells_.size()) {
     Rule::unpack(plan_, ring_, cells_.data());
+    if constexpr (one_lane) positions_ = certain_.sum_of_positions(cells_, 0);
   }
 
   void run(u64 clock, u64 until) override { follow_schedule(plan_.schedule, clock, until, *this); }
@@ -72,6 +74,11 @@ class AttemptStepper final : public Stepper {
   }
 
   void collect_hops(u64 clock) {
+    if constexpr (one_lane) {
+      // A truck's hop lowers the sum by one. A swap leaves it, and counts for both.
+      const u64 now = certain_.sum_of_positions(cells_, anchor_travel_);
+      hops_.cars = now - std::exchange(positions_, now) + hops_.trucks;
+    }
     Sampler(plan_, ring_, SoloTeam{}).add_hops(clock, std::exchange(hops_, {}));
   }
 
@@ -119,7 +126,10 @@ class AttemptStepper final : public Stepper {
   template <bool Prefetch>
   HWY_NOINLINE u64 make_mostly_certain(std::size_t first, std::size_t last) {
     constexpr u64 needs_care = Rule::pair_of(0, first_cell_flag | Rule::truck_flag);
-    Cell* const HWY_RESTRICT cells = cells_.data();
+    Cell* const cells = cells_.data();
+    // With a base of its own, the store is not given a separate instruction for its address.
+    Cell* same_cells = cells;
+    asm("" : "+r"(same_cells));
     u64 hops = 0;
     cells[0] ^= first_cell_flag;
     for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
@@ -133,7 +143,7 @@ class AttemptStepper final : public Stepper {
         return;
       }
       certain_.hop(index, pair, hops);
-      store_pair(pair, cells + cell);
+      store_pair(pair, same_cells + cell);
     });
     cells[0] ^= first_cell_flag;
     return hops;
@@ -161,9 +171,12 @@ class AttemptStepper final : public Stepper {
 
   HWY_NOINLINE u64 make_with_care(Cell* cells, std::size_t index) {
     const u64 attempt = page_ + index;
-    return make_attempt<Rule>(
+    const u32 before = anchor_;
+    const u64 hops = make_attempt<Rule>(
         plan_, verdicts_.transitions(), stream_, attempt, picks_[index],
         [&] { return stream_.attempt_bits(Purpose::accept, attempt); }, cells, anchor_);
+    if (anchor_ != before) anchor_travel_ += hops == Transition::car_hop ? 1 : all_bits;
+    return hops;
   }
 
   VectorPhilox philox_;
@@ -177,6 +190,8 @@ class AttemptStepper final : public Stepper {
   std::span<Cell> cells_;
   u32 anchor_;
   bool mostly_certain_;
+  u64 anchor_travel_ = 0;  // modulo 2^64
+  u64 positions_ = 0;
   u64 page_ = all_bits;
   Hops hops_;
 };

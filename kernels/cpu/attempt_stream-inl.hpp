@@ -17,7 +17,7 @@ namespace contraflow::HWY_NAMESPACE {
 
 static_assert(std::endian::native == std::endian::little, "pages are read as halves of words");
 
-inline constexpr u32 page_attempts = 768;
+inline constexpr u32 page_attempts = 1536;
 
 /// One 32-bit number for each attempt, with a margin for prefetching.
 class AttemptPage {

@@ -7,6 +7,8 @@
 #define CONTRAFLOW_CERTAIN_HOPS
 #endif
 
+#include <span>
+
 #include "kernels/cpu/attempt_stream-inl.hpp"
 #include "kernels/shared/attempt_rules.hpp"
 
@@ -24,20 +26,27 @@ class CertainHops<OneLane> {
   static void prepare(const AttemptPage& /*picks*/) {}
   HWY_INLINE static u32 cell(const AttemptPage& picks, std::size_t index) { return picks[index]; }
 
-  HWY_INLINE static void hop(std::size_t /*index*/, u64& pair, u64& hops) {
+  HWY_INLINE static void hop(std::size_t /*index*/, u64& pair, u64& /*hops*/) {
     constexpr u64 step = 0 - OneLane::hole_to_behind;
 #ifdef __x86_64__
     // Compilers make this a branch, which is mispredicted every third time.
     u64 moved = pair;
-    asm("sub %3, %0; cmovae %0, %1; sbb $-1, %2"
-        : "+&r"(moved), "+&r"(pair), "+r"(hops)
-        : "r"(step)
-        : "cc");
+    asm("sub %2, %0; cmovae %0, %1" : "+&r"(moved), "+r"(pair) : "r"(step) : "cc");
 #else
     const u64 has_room = (pair - step) >> 63 ^ 1;
     pair -= step & (0 - has_room);
-    hops += has_room;
+
 #endif
+  }
+
+  /// Hops into holes go uncounted, since they follow from this sum of the vehicles' positions.
+  HWY_NOINLINE static u64 sum_of_positions(std::span<const u32> cells, u64 first_position) {
+    u64 sum = 0;
+    for (const u32 cell : cells) {
+      sum += first_position;
+      first_position += OneLane::sites_spanned(cell);
+    }
+    return sum;
   }
 };
 

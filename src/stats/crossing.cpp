@@ -64,7 +64,7 @@ class Curves {
 
 }  // namespace
 
-Crossing find_crossing(const Ladder& ladder, double first, double last, double scale) {
+Crossing find_crossing(const Ladder& ladder, double first, double last, double least_bias) {
   const double centre = (first + last) / 2;
   const double half_width = (last - first) / 2;
   const Curves curves(ladder, centre, half_width);
@@ -76,7 +76,7 @@ Crossing find_crossing(const Ladder& ladder, double first, double last, double s
           half_width * shift,
           curves.largest().slope_at(root) / curves.largest().at(root).value / half_width,
           std::abs(root) < 0.999 && slope > 0,
-          scale};
+          least_bias};
 }
 
 }  // namespace contraflow

@@ -149,9 +149,8 @@ void CuspSearch::read_refinement() {
     if (index % window_steps.size() == 0) curves.sites.push_back(cars_on(rung) / family_.density());
   }
   curves_ = std::move(curves);
-  const Crossing found =
-      find_crossing(ladder_, first_, last_,
-                    static_cast<double>(fewest_cars_) / fewest_cars(family_.density(), {}));
+  const double scale = static_cast<double>(fewest_cars_) / fewest_cars(family_.density(), {});
+  const Crossing found = find_crossing(ladder_, first_, last_, least_bias(family_.lanes, scale));
   const double half_width = (last_ - first_) / 2;
   const bool central = first_ == 0
                            ? found.place.value < last_ - half_width / 2

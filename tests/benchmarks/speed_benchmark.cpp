@@ -47,7 +47,8 @@ Point point_of(const Case& which, Scheme scheme) {
 /// Other jobs on the machine only ever slow a loop down, so the fastest turn of each counts.
 void engine(benchmark::State& state, const Case& which, Scheme scheme) {
   const Point point = point_of(which, scheme);
-  const u64 replicas = replicas_to_fill("cpu", which.threads, point);
+  // Enough batches that a slower core need not hold up the other.
+  const u64 replicas = (which.threads > 1 ? 12 : 1) * replicas_to_fill("cpu", which.threads, point);
   const u64 work =
       (scheme == Scheme::rsu ? 250'000'000 / (which.lanes * which.lanes) : 1'000'000'000);
   const u64 sweeps = work * which.threads / replicas / point.sites;

@@ -61,7 +61,7 @@ def legend(axes: Axes) -> None:
     if any(line.get_label() == "_exact" for line in axes.lines):
         axes.plot([], [], color="grey", linewidth=1, label="exact")
     count = len(axes.get_legend_handles_labels()[1])
-    if count > 6:
+    if count > 4:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, columnspacing=1)
     elif count > 0:
         axes.legend()
