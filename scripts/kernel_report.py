@@ -106,7 +106,7 @@ def attempt_instructions(loops: list[Loop], threads: int, two_lanes: bool) -> tu
 def main() -> None:
     architecture = sys.argv[1] if len(sys.argv) > 1 else "sm_80"
     compiled = {name: compile_kernels(name, architecture) for name in ("sweep", "attempt")}
-    print("| kernel | registers | spills | threads | warps per SM | loops | per site update |")
+    print("| kernel | registers | spills | threads | warps that fit | loops | per site update |")
     print("|---" * 7 + "|")
     for title, (name, symbol, threads) in KERNELS.items():
         log, disassembly = compiled[name]

@@ -53,7 +53,7 @@ def _draw_bars(points: list[Point], name: str, text: str, axes: Axes) -> None:
         places = [rows.index(names[place]) - 0.4 + (index + 0.5) * width for place in own]
         values = column(points, name)[own]
         bars = axes.barh(places, values, width, color=_style.colour(index), label=backend)
-        axes.bar_label(bars, fmt="%.3g", padding=2, fontsize=8)
+        axes.bar_label(bars, fmt=lambda value: f"{float(f'{value:.3g}'):g}", padding=2, fontsize=8)
     axes.set_yticks(range(len(rows)), rows)
     axes.invert_yaxis()
     axes.margins(x=0.2, y=0.15)
