@@ -12,7 +12,12 @@ target_link_libraries(contraflow_host_kernels PUBLIC contraflow_settings PRIVATE
 # scalar code.
 target_compile_definitions(
   contraflow_host_kernels PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-if(NOT CONTRAFLOW_SANITIZE)
+if(CONTRAFLOW_SANITIZE)
+  # These checks force every vector temporary into memory, which takes minutes to compile.
+  set_source_files_properties(
+    cpu/attempt_stepper.cpp cpu/sweep_stepper.cpp
+    PROPERTIES COMPILE_OPTIONS "-fno-sanitize-address-use-after-scope;-fno-sanitize=null,alignment,pointer-overflow,object-size,vptr")
+else()
   # Also in a parent project's debug build: unoptimised kernels are of no use to anyone.
   target_compile_options(contraflow_host_kernels PRIVATE -O3)
 endif()

@@ -131,6 +131,7 @@ class AttemptStepper final : public Stepper {
     Cell* same_cells = cells;
     asm("" : "+r"(same_cells));
     u64 hops = 0;
+    u64 changes = 0;
     cells[0] ^= first_cell_flag;
     for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
       if constexpr (Prefetch) prefetch(cells, index);
@@ -142,11 +143,11 @@ class AttemptStepper final : public Stepper {
         cells[0] ^= first_cell_flag;
         return;
       }
-      certain_.hop(index, pair, hops);
+      certain_.hop(index, pair, changes);
       store_pair(pair, same_cells + cell);
     });
     cells[0] ^= first_cell_flag;
-    return hops;
+    return hops + certain_.hops_in(changes);
   }
 
   template <bool Prefetch>

@@ -34,24 +34,23 @@ class AttemptPage {
   HWY_NOINLINE void draw_bits(const VectorPhilox& philox, u32 replica, Purpose purpose, u64 first) {
     for (u32 call = 0; call < calls; call += ways * lanes) {
       const auto bits = draw(philox, replica, purpose, first, call);
-#pragma GCC unroll 3
+#pragma GCC unroll 4
       for (u32 way = 0; way < ways; ++way) put(bits[way], call + way * lanes);
     }
   }
 
   HWY_NOINLINE void draw_picks(const VectorPhilox& philox, const HostStream& stream, u32 choices,
                                u64 first) {
-    const Words surplus = broadcast((0 - choices) % choices);
+    const Halves surplus = hn::BitCast(HalfTag{}, broadcast((0 - choices) % choices));
     for (u32 call = 0; call < calls; call += ways * lanes) {
       const auto bits = draw(philox, stream.replica, Purpose::pick, first, call);
-      Words rejected = broadcast(0);
-#pragma GCC unroll 3
+      Halves least = surplus;
+#pragma GCC unroll 4
       for (u32 way = 0; way < ways; ++way) {
-        const Words first_picks = scale(bits[way].first, choices, surplus, rejected);
-        put({first_picks, scale(bits[way].second, choices, surplus, rejected)}, call + way * lanes);
+        const Words first_picks = scale(bits[way].first, choices, least);
+        put({first_picks, scale(bits[way].second, choices, least)}, call + way * lanes);
       }
-      if (HWY_UNLIKELY(
-              !hn::AllTrue(WordTag{}, hn::Eq(hn::ShiftRight<63>(rejected), broadcast(0))))) {
+      if (HWY_UNLIKELY(!hn::AllTrue(HalfTag{}, hn::Eq(least, surplus)))) {
         pick_one_by_one(stream, choices, first, call);
       }
     }
@@ -59,29 +58,30 @@ class AttemptPage {
 
  private:
   static constexpr u32 calls = page_attempts / attempts_per_call;
-  static constexpr u32 ways = 3;
+  static constexpr u32 ways = lanes >= 8 ? 4 : 3;  // as many as the registers hold
   static_assert(calls % (ways * lanes) == 0);
 
   HWY_INLINE static std::array<VectorBits, ways> draw(const VectorPhilox& philox, u32 replica,
                                                       Purpose purpose, u64 first, u32 call) {
     std::array<VectorCounter, ways> counters;
-    Words time = hn::Iota(WordTag{}, 0) + broadcast(first / attempts_per_call + call);
-#pragma GCC unroll 3
+    const u64 first_time = first / attempts_per_call + call;
+    Words time = hn::Iota(WordTag{}, 0) + broadcast(first_time);
+#pragma GCC unroll 4
     for (VectorCounter& counter : counters) {
-      counter = {time, broadcast(counter_place(purpose)), hn::ShiftRight<32>(time),
-                 broadcast(replica)};
+      // Groups of a power of two never straddle 2^32, and so share part of the first round.
+      const Words time_high = ways == 4 ? broadcast(first_time >> 32) : hn::ShiftRight<32>(time);
+      counter = {time, broadcast(counter_place(purpose)), time_high, broadcast(replica)};
       time = time + broadcast(lanes);
     }
     return philox.generate(counters);
   }
 
-  /// Stream::pick_from on both halves of each lane. A rejection sets the top bit of `rejected`.
-  HWY_INLINE static Words scale(Words bits, u32 choices, Words surplus, Words& rejected) {
-    const Words low_half = broadcast(low_bits(32));
+  /// Stream::pick_from on both halves of each lane. `least` follows the smallest remainder.
+  HWY_INLINE static Words scale(Words bits, u32 choices, Halves& least) {
     const Words even = multiply_low_halves(bits, broadcast(choices));
-    const Words odd = multiply_low_halves(hn::ShiftRight<32>(bits), broadcast(choices));
-    rejected = hn::Or3(rejected, (even & low_half) - surplus, (odd & low_half) - surplus);
-    return hn::ShiftRight<32>(even) | hn::AndNot(low_half, odd);
+    const Words odd = multiply_low_halves(high_halves_by_shuffle(bits), broadcast(choices));
+    least = hn::Min(least, hn::Min(hn::BitCast(HalfTag{}, even), hn::BitCast(HalfTag{}, odd)));
+    return hn::OrAnd(hn::ShiftRight<32>(even), odd, broadcast(~low_bits(32)));
   }
 
   HWY_INLINE void put(VectorBits bits, u32 call) {

@@ -26,7 +26,7 @@ class CertainHops<OneLane> {
   static void prepare(const AttemptPage& /*picks*/) {}
   HWY_INLINE static u32 cell(const AttemptPage& picks, std::size_t index) { return picks[index]; }
 
-  HWY_INLINE static void hop(std::size_t /*index*/, u64& pair, u64& /*hops*/) {
+  HWY_INLINE static void hop(std::size_t /*index*/, u64& pair, u64& /*changes*/) {
     constexpr u64 step = 0 - OneLane::hole_to_behind;
 #ifdef __x86_64__
     // Compilers make this a branch, which is mispredicted every third time.
@@ -38,6 +38,8 @@ class CertainHops<OneLane> {
 
 #endif
   }
+
+  static u64 hops_in(u64 /*changes*/) { return 0; }
 
   /// Hops into holes go uncounted, since they follow from this sum of the vehicles' positions.
   HWY_NOINLINE static u64 sum_of_positions(std::span<const u32> cells, u64 first_position) {
@@ -73,11 +75,13 @@ class CertainHops<TwoLanes> {
     return cells_[index];
   }
 
-  HWY_INLINE void hop(std::size_t index, u64& pair, u64& hops) const {
+  HWY_INLINE void hop(std::size_t index, u64& pair, u64& changes) const {
     const u32 change = changes_[pair] & car_lane_[index];
     pair += change;
-    hops += change & 1;
+    changes += change;
   }
+
+  static u64 hops_in(u64 changes) { return changes / TwoLanes::pair_of(-car, car); }
 
  private:
   std::array<u8, TwoLanes::pair_of(0, truck)> changes_{};  // a hop's change fits a byte

@@ -70,13 +70,15 @@ class LinkMasks {
       links_[0] = inner_links(sites_, first_word);
       links_[last_slot_] = inner_links(sites_, first_word + last_slot_);
     }
-    first_levels_ == 1 ? toss_once(sweep, first_word, count)
-                       : toss_blindly(sweep, first_word, count);
+    first_levels_ == 1 ? toss_blindly<1>(sweep, first_word, count)
+                       : toss_blindly<blind_levels>(sweep, first_word, count);
     if (levels_ <= first_levels_) return;
     keep_links_in_play(count, cars, trucks);
     u32 waiting = pack(tags_.data(), count);
-    for (u32 level = first_levels_; waiting != 0 && level < levels_; level += 2) {
-      toss_for_waiting(sweep, first_word, level, waiting);
+    for (u32 level = first_levels_; waiting != 0 && level < levels_;) {
+      // When few words are left, a round's overhead outweighs a wasted toss.
+      level += waiting > 4 * lanes ? toss_for_waiting<1>(sweep, first_word, level, waiting)
+                                   : toss_for_waiting<2>(sweep, first_word, level, waiting);
       waiting = pack(waiting_tags_.data(), waiting);
     }
   }
@@ -92,7 +94,8 @@ class LinkMasks {
   }
 
  private:
-  static constexpr u32 blind_levels = 3;
+  static constexpr u32 blind_levels = 2;
+  static constexpr u32 ways = lanes >= 8 ? 4 : 2;  // Philox calls side by side
   // A tag holds a word's ring, its slot in the block and its position in the ring.
   static constexpr int ring_shift = 48;
   static constexpr int slot_shift = 32;
@@ -145,23 +148,26 @@ class LinkMasks {
     store(undecided, &undecided_[slot]);
   }
 
-  HWY_NOINLINE void toss_blindly(u64 sweep, u32 first_word, u32 count) {
-    for (u32 slot = 0; slot < count; slot += lanes) {
-      const Words tags = load(&tags_[slot]);
-      const auto heads = philox_.generate<blind_levels>({counter(sweep, first_word, 0, tags),
-                                                         counter(sweep, first_word, 1, tags),
-                                                         counter(sweep, first_word, 2, tags)});
-      begin_words<blind_levels>(slot, heads.data());
+  /// Tosses of `Levels` levels for each of `Vectors` vectors of words.
+  template <u32 Levels, u32 Vectors>
+  HWY_INLINE auto toss(u64 sweep, u32 first_word, u32 level, const u64* tags) const {
+    std::array<VectorCounter, Levels * Vectors> counters;
+#pragma GCC unroll 4
+    for (u32 way = 0; way < counters.size(); ++way) {
+      counters[way] =
+          counter(sweep, first_word, level + way % Levels, load(tags + way / Levels * lanes));
     }
+    return philox_.generate(counters);
   }
 
-  HWY_NOINLINE void toss_once(u64 sweep, u32 first_word, u32 count) {
-    for (u32 slot = 0; slot < count; slot += 2 * lanes) {
-      const auto heads =
-          philox_.generate<2>({counter(sweep, first_word, 0, load(&tags_[slot])),
-                               counter(sweep, first_word, 0, load(&tags_[slot + lanes]))});
-      begin_words<1>(slot, heads.data());
-      begin_words<1>(slot + lanes, &heads[1]);
+  template <u32 Levels>
+  HWY_NOINLINE void toss_blindly(u64 sweep, u32 first_word, u32 count) {
+    constexpr u32 vectors = ways / Levels;
+    for (u32 slot = 0; slot < count; slot += vectors * lanes) {
+      const auto heads = toss<Levels, vectors>(sweep, first_word, 0, &tags_[slot]);
+#pragma GCC unroll 4
+      for (u32 vector = 0; vector < vectors; ++vector)
+        begin_words<Levels>(slot + vector * lanes, &heads[vector * Levels]);
     }
   }
 
@@ -197,25 +203,30 @@ class LinkMasks {
     return static_cast<u32>(waiting);
   }
 
-  /// Two levels at once: few words are left, and a round's overhead outweighs a wasted toss.
-  HWY_NOINLINE void toss_for_waiting(u64 sweep, u32 first_word, u32 level, u32 waiting) {
+  /// Returns `Levels`.
+  template <u32 Levels>
+  HWY_NOINLINE u32 toss_for_waiting(u64 sweep, u32 first_word, u32 level, u32 waiting) {
+    constexpr u32 vectors = Levels == 1 ? ways : 1;
     const std::array<Digits, 2> digits{digits_of(level), digits_of(level + 1)};
-    for (u32 entry = 0; entry < waiting; entry += lanes) {
-      const Words tags = load(&waiting_tags_[entry]);
-      const auto heads = philox_.generate<2>(
-          {counter(sweep, first_word, level, tags), counter(sweep, first_word, level + 1, tags)});
-      Words undecided = load(&undecided_[entry]);
-      Open open;
-      for (Words& links : open) links = broadcast(0);
-      settle(heads[0], digits[0], open, undecided);
-      settle(heads[1], digits[1], open, undecided);
-      store(undecided, &undecided_[entry]);
-      for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &newly_open_[kind][entry]);
+    for (u32 first = 0; first < waiting; first += vectors * lanes) {
+      const auto heads = toss<Levels, vectors>(sweep, first_word, level, &waiting_tags_[first]);
+#pragma GCC unroll 4
+      for (u32 vector = 0; vector < vectors; ++vector) {
+        const u32 entry = first + vector * lanes;
+        Words undecided = load(&undecided_[entry]);
+        Open open;
+        for (Words& links : open) links = broadcast(0);
+        for (u32 step = 0; step < Levels; ++step)
+          settle(heads[vector * Levels + step], digits[step], open, undecided);
+        store(undecided, &undecided_[entry]);
+        for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &newly_open_[kind][entry]);
+      }
     }
     for (u32 entry = 0; entry < waiting; ++entry) {
       const auto slot = static_cast<std::uint16_t>(waiting_tags_[entry] >> slot_shift);
       for (u32 kind = 0; kind < Kinds; ++kind) open_[kind][slot] |= newly_open_[kind][entry];
     }
+    return Levels;
   }
 
   VectorPhilox philox_;

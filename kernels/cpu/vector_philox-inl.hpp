@@ -29,6 +29,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using WordTag = hn::ScalableTag<u64>;
 using Words = hn::Vec<WordTag>;
+using HalfTag = hn::ScalableTag<u32>;
+using Halves = hn::Vec<HalfTag>;
 inline constexpr u32 lanes = hn::MaxLanes(WordTag{});
 
 HWY_INLINE Words broadcast(u64 value) { return hn::Set(WordTag{}, value); }
@@ -36,8 +38,7 @@ HWY_INLINE Words load(const u64* from) { return hn::LoadU(WordTag{}, from); }
 HWY_INLINE void store(Words words, u64* to) { hn::StoreU(words, WordTag{}, to); }
 
 HWY_INLINE Words multiply_low_halves(Words left, Words right) {
-  const hn::ScalableTag<u32> halves;
-  return hn::MulEven(hn::BitCast(halves, left), hn::BitCast(halves, right));
+  return hn::MulEven(hn::BitCast(HalfTag{}, left), hn::BitCast(HalfTag{}, right));
 }
 
 /// Leaves anything in the high halves. Shuffles run on another port than shifts and products.
@@ -45,7 +46,7 @@ HWY_INLINE Words high_halves_by_shuffle(Words words) {
 #if HWY_TARGET == HWY_SCALAR
   return hn::ShiftRight<32>(words);
 #else
-  return hn::BitCast(WordTag{}, hn::Shuffle2301(hn::BitCast(hn::ScalableTag<u32>{}, words)));
+  return hn::BitCast(WordTag{}, hn::Shuffle2301(hn::BitCast(HalfTag{}, words)));
 #endif
 }
 
