@@ -12,8 +12,8 @@
 namespace contraflow {
 namespace {
 
-constexpr u64 philox_calls = 20'000'000;
-constexpr u64 textbook_site_updates = 10'000'000;
+constexpr u64 philox_calls = 5'000'000;
+constexpr u64 textbook_site_updates = 5'000'000;
 
 struct Case {
   std::string name;
@@ -32,7 +32,7 @@ double time_philox() {
   return philox_calls / stopwatch.seconds();
 }
 
-/// What no engine can do without: RSU's picks, and the tosses that every word of a sweep gets.
+/// What this stream cannot do without: RSU's picks, and a sweep's tosses with perfect packing.
 double least_calls_per_site(const Point& point) {
   if (point.scheme != Scheme::rsu) return (point.eta == 0.5 ? 1.0 : 3.0) / word_bits;
   const double picks = point.lanes == 2 ? 2 * point.sites : point.cars + point.trucks;
@@ -44,7 +44,12 @@ Point point_of(const Case& which, Scheme scheme) {
           which.trucks, which.beta,  0.7,         which.eta};
 }
 
-/// Other jobs on the machine only ever slow a loop down, so the fastest turn of each counts.
+double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return values[values.size() / 2];
+}
+
+/// Each turn gives a ratio, and their median counts.
 void engine(benchmark::State& state, const Case& which, Scheme scheme) {
   const Point point = point_of(which, scheme);
   // Enough batches that a slower core need not hold up the other.
@@ -52,25 +57,24 @@ void engine(benchmark::State& state, const Case& which, Scheme scheme) {
   const u64 work =
       (scheme == Scheme::rsu ? 250'000'000 / (which.lanes * which.lanes) : 1'000'000'000);
   const u64 sweeps = work * which.threads / replicas / point.sites;
-  double ours = 0;
-  double textbook = 0;
-  double philox = 0;
+  std::map<std::string, std::vector<double>> turns;
   while (state.KeepRunning()) {
     use_simd_target(which.simd);
     Ledger ledger = ledger_of({timing_trial(point, sweeps, replicas)});
     const Stopwatch stopwatch;
     complete(ledger, *make_cpu_engine(which.threads));
-    ours = std::max(ours, ledger.work_done() / stopwatch.seconds());
+    const double ours = ledger.work_done() / stopwatch.seconds();
     state.SetIterationTime(stopwatch.seconds());
-    philox = std::max(philox, time_philox());
+    turns["philox_share"].push_back(ours * least_calls_per_site(point) / time_philox() /
+                                    which.threads);
     use_simd_target("");
-    textbook = std::max(
-        textbook, run_textbook(textbook_run(point, textbook_site_updates)).site_updates_per_second);
+    const double textbook =
+        run_textbook(textbook_run(point, textbook_site_updates)).site_updates_per_second;
+    turns["sites_per_ns"].push_back(ours / 1e9);
+    turns["textbook_per_ns"].push_back(textbook / 1e9);
+    turns["ratio"].push_back(ours / textbook);
   }
-  state.counters["sites_per_ns"] = ours / 1e9;
-  state.counters["textbook_per_ns"] = textbook / 1e9;
-  state.counters["ratio"] = ours / textbook;
-  state.counters["philox_share"] = ours * least_calls_per_site(point) / philox / which.threads;
+  for (const auto& [name, values] : turns) state.counters[name] = median(values);
 }
 
 void textbook_loop(benchmark::State& state, Scheme scheme) {
@@ -102,7 +106,7 @@ void register_all() {
       benchmark::RegisterBenchmark((name_of(scheme) + "/" + which.name).c_str(), engine, which,
                                    scheme)
           ->UseManualTime()
-          ->Iterations(4)
+          ->Iterations(7)
           ->Unit(benchmark::kMillisecond);
     }
     benchmark::RegisterBenchmark(("textbook/" + name_of(scheme)).c_str(), textbook_loop, scheme);
