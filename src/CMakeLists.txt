@@ -30,6 +30,8 @@ add_library(
   run/cluster.cpp
   run/engine_check.cpp
   run/ensemble.cpp
+  run/forest_start.cpp
+  run/forest_words.cpp
   run/ledger.cpp
   run/measurements.cpp
   run/starter.cpp
@@ -52,6 +54,8 @@ add_library(
   studies/run_report.cpp
   studies/selftest.cpp
   studies/speed.cpp
+  theory/corners.cpp
+  theory/forest.cpp
   theory/hat.cpp
   theory/jam_weights.cpp
   theory/limit.cpp
@@ -59,7 +63,8 @@ add_library(
   theory/master_equation.cpp
   theory/one_truck.cpp
   theory/solution.cpp
-  theory/two_trucks.cpp)
+  theory/two_trucks.cpp
+  theory/velocities.cpp)
 target_include_directories(contraflow_core SYSTEM PRIVATE ${BOOST_MATH_INCLUDE_DIR})
 target_link_libraries(
   contraflow_core

@@ -13,7 +13,8 @@ add_executable(
   studies/studies_test.cpp
   support/reports.cpp
   theory/finite_ring_test.cpp
-  theory/limit_test.cpp)
+  theory/limit_test.cpp
+  theory/many_trucks_test.cpp)
 target_compile_definitions(unit_tests PRIVATE CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
 contraflow_compile_quickly(unit_tests 12)
 target_link_libraries(unit_tests PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)

@@ -119,9 +119,7 @@ Grid expand_grid(const Request& request) {
   if (request.has("narrowness")) {
     grid.add_reals("narrowness", narrowness_range,
                    [](Point& point, double value) { point.beta = beta_of(value); });
-  } else if (request.has("beta") || std::ranges::any_of(grid.points(), [](const Point& point) {
-               return point.trucks > 0;
-             })) {
+  } else if (request.has("beta") || std::ranges::any_of(grid.points(), &Point::has_trucks)) {
     grid.add_reals("beta", beta_range, [](Point& point, double beta) { point.beta = beta; });
   }
   return grid.finish();

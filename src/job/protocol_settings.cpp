@@ -74,8 +74,7 @@ Start start_for(const Request& request, const Point& point) {
     return has_stationary_start(point) ? Start::stationary : Start::random;
   if (static_cast<Start>(choice) == Start::stationary && !has_stationary_start(point)) {
     setting.refuse(
-        fmt::format("the steady state can be drawn only for one lane and at most one truck under "
-                    "rsu, bsu or fsu, where it is unique; not for {}",
+        fmt::format("the steady state can be drawn only for one lane, where it is unique; not for {}",
                     describe(point)));
   }
   return static_cast<Start>(choice);

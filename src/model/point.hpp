@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -42,6 +43,17 @@ struct Point {
   [[nodiscard]] double density() const {
     return is_infinite() ? asked_density.value_or(0) : static_cast<double>(cars) / sites;
   }
+
+  [[nodiscard]] double truck_density() const {
+    return is_infinite() ? asked_truck_density.value_or(0) : static_cast<double>(trucks) / sites;
+  }
+  /// On one lane. Negative if the vehicles of an infinite ring do not fit.
+  [[nodiscard]] double hole_density() const {
+    const double rest = 1 - density() - truck_density();
+    return std::abs(rest) < 1e-15 ? 0 : rest;  // 0.7 and 0.3 fill the ring, however they round
+  }
+  [[nodiscard]] bool has_cars() const { return density() > 0; }
+  [[nodiscard]] bool has_trucks() const { return trucks > 0 || truck_density() > 0; }
 
   /// RSU ignores eta.
   [[nodiscard]] double pace() const { return scheme == Scheme::rsu ? 1 : eta; }

@@ -43,7 +43,7 @@ struct Observation {
   [[nodiscard]] bool yields(Observable observable, const Point& point) const {
     if (!wants(observable)) return false;
     if (observable == Observable::truck_distance) return point.trucks == 2;
-    return point.trucks > 0 || observable == Observable::series ||
+    return point.has_trucks() || observable == Observable::series ||
            observable == Observable::snapshots;
   }
 };

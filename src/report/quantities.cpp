@@ -18,6 +18,7 @@ constexpr auto quantities = std::to_array<Quantity>({
     {"v_car v_truck", "sites/sweep"},
     {"current", "cars/sweep"},
     {"density", "cars/site"},
+    {"truck_density", "trucks/site"},
     {"jam_length", "cars"},
     {"sites decay_length bin_width largest_sites smallest_sites", "sites"},
     {"shock_width", "sqrt(sites)"},

@@ -92,6 +92,7 @@ void Row::point(const Point& point) {
   point.is_infinite() && point.asked_truck_density ? set("trucks", {})
                                                    : count("trucks", point.trucks);
   number("density", point.density());
+  if (point.asked_truck_density) number("truck_density", point.truck_density());
   number("beta", point.beta);
   number("narrowness", narrowness_of(point.beta));
   number("gamma", point.gamma);

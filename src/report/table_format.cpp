@@ -22,8 +22,8 @@ bool among(std::string_view name, std::string_view names) {
 
 bool is_setting(std::string_view name) {
   return among(name,
-               "scheme lanes sites cars trucks density beta narrowness gamma eta replicas sweeps "
-               "warmup start sample_every bin_width method target_error");
+               "scheme lanes sites cars trucks density truck_density beta narrowness gamma eta "
+               "replicas sweeps warmup start sample_every bin_width method target_error");
 }
 
 std::string number_text(std::string_view name, double number, double error) {

@@ -2,6 +2,7 @@
 
 #include "kernels/shared/threaded_engine.hpp"
 #include "src/run/start_random.hpp"
+#include "src/theory/corners.hpp"
 #include "src/theory/plain_exclusion.hpp"
 
 namespace contraflow {
@@ -20,11 +21,17 @@ class Starter::Placer {
 };
 
 bool has_stationary_start(const Point& point) {
-  return has_product_form(point) && point.trucks <= 1 && !remembers_its_start(point);
+  return point.lanes == 1 && !remembers_its_start(point);
 }
 
 Starter::Starter(const Point& point, Start start) : point_(point), start_(start) {
-  if (start != Start::stationary || PlainExclusion::of(point)) return;
+  if (start != Start::stationary) return;
+  // The simpler draws below are several times faster, and the random stream's version fixes them.
+  if (!is_papers_model(point) || point.trucks > 1) {
+    forest_.emplace(point);
+    return;
+  }
+  if (PlainExclusion::of(point)) return;
   const JamWeights& weights = weights_.emplace(point);
   Real sum = 0;
   for (const JamWeight& term : weights.terms()) {
@@ -57,7 +64,7 @@ void Starter::start_ring(const Plan& plan, u32 replica, const Ring& ring) const 
       place_evenly(place);
       break;
     case Start::stationary:
-      weights_ ? place_behind_truck(*weights_, place, random) : place_two_kinds(place, random);
+      place_stationary(place, random);
       break;
   }
   if (plan.scheme != Scheme::rsu || plan.lanes != 1 || plan.choices() == 0) return;
@@ -107,6 +114,13 @@ void Starter::place_evenly(const Placer& place) const {
   }
 }
 
+void Starter::place_stationary(const Placer& place, StartRandom& random) const {
+  if (weights_) return place_one_truck(*weights_, place, random);
+  if (!forest_) return place_two_kinds(place, random);
+  u32 index = 0;
+  for (const u8 occupant : forest_->draw(random)) place(index++, static_cast<Occupant>(occupant));
+}
+
 void Starter::place_two_kinds(const Placer& place, StartRandom& random) const {
   const PlainExclusion ring =
       PlainExclusion::of(point_).value();  // NOLINT(bugprone-unchecked-optional-access)
@@ -121,8 +135,8 @@ void Starter::place_two_kinds(const Placer& place, StartRandom& random) const {
   for (; next < last; ++next) place(next, ring.right);
 }
 
-/// Draws the jam length, then what stands on site N and how far behind the truck, then the rest.
-void Starter::place_behind_truck(const JamWeights& weights, const Placer& place,
+/// Draws the jam length, then what stands on site N and how far from the truck, then the rest.
+void Starter::place_one_truck(const JamWeights& weights, const Placer& place,
                                  StartRandom& random) const {
   const JamWeight& term =
       weights

@@ -5,11 +5,10 @@
 
 #include "kernels/shared/engine.hpp"
 #include "src/model/protocol.hpp"
+#include "src/run/forest_start.hpp"
 #include "src/theory/jam_weights.hpp"
 
 namespace contraflow {
-
-class StartRandom;
 
 bool has_stationary_start(const Point& point);
 
@@ -27,12 +26,13 @@ class Starter {
   void place_at_random(const Placer& place, StartRandom& random) const;
   void place_in_jam(const Placer& place) const;
   void place_evenly(const Placer& place) const;
+  void place_stationary(const Placer& place, StartRandom& random) const;
   void place_two_kinds(const Placer& place, StartRandom& random) const;
-  void place_behind_truck(const JamWeights& weights, const Placer& place,
-                          StartRandom& random) const;
+  void place_one_truck(const JamWeights& weights, const Placer& place, StartRandom& random) const;
 
   Point point_;
   Start start_;
+  std::optional<ForestStart> forest_;
   std::optional<JamWeights> weights_;
   std::vector<double> cumulative_;  // over the jam lengths
 };

@@ -9,6 +9,7 @@
 #include "src/run/memory_check.hpp"
 #include "src/studies/limit_columns.hpp"
 #include "src/studies/observable_columns.hpp"
+#include "src/theory/hat.hpp"
 
 namespace contraflow {
 namespace {
@@ -19,8 +20,10 @@ Observation exact_observation(const Request& request, const Point& point) {
     request["observe"].refuse(
         "series and snapshots come from run; exact describes the steady state");
   }
-  // For two trucks on a large ring it is all that the theory has.
-  if (point.trucks == 2 && !request.has("observe") && point.sites <= Effort{}.two_truck_sites)
+  // It is what sets two trucks apart from one, so it comes unasked wherever it may be known.
+  if (point.trucks == 2 && !request.has("observe") &&
+      point.sites <= (is_papers_model(point) ? Effort{}.two_truck_sites : master_sites) &&
+      !point.is_infinite())
     observation.choose(Observable::truck_distance);
   return observation;
 }

@@ -9,6 +9,7 @@
 #include "src/stats/extrapolation.hpp"
 #include "src/stats/significance.hpp"
 #include "src/theory/limit.hpp"
+#include "src/theory/velocities.hpp"
 
 namespace contraflow {
 namespace {
@@ -72,12 +73,8 @@ Regime regime_of(const Family& family) {
 }
 
 std::array<double, basic_count> exact_limits(const Point& point) {
-  if (point.trucks == 1 && Limit::exists_for(point)) {
-    const Limit limit(point);
-    return {limit.v_car(), limit.v_truck(), limit.jam_fraction()};
-  }
-  const bool plain = has_product_form(point) && point.trucks == 0 && !point.asked_truck_density;
-  return {plain ? unhindered_velocity(point) : unknown, unknown, unknown};
+  const Velocities velocities = limit_velocities(point);
+  return {velocities.car, velocities.truck, has_transition(point) ? jam_fraction(point) : unknown};
 }
 
 void add_family(Row& row, const Family& family) {

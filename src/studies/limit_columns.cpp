@@ -1,9 +1,13 @@
 #include "src/studies/limit_columns.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 #include <functional>
 
+#include "src/theory/corners.hpp"
 #include "src/theory/limit.hpp"
+#include "src/theory/velocities.hpp"
 
 namespace contraflow {
 namespace {
@@ -64,8 +68,8 @@ void add_pairs(Row& row, const Limit& limit, const Observation& observation) {
   row.array("pair_connected", connected, places.size());
 }
 
-void add_shock(Row& row, const Limit& limit, const Observation& observation) {
-  const std::vector<double> places = steps(-3 * limit.shock_width(), 3 * limit.shock_width(), 61);
+void add_shock(Row& row, const Limit& limit, double width, const Observation& observation) {
+  const std::vector<double> places = steps(-3 * width, 3 * width, 61);
   const Curve profile = [&](double y) { return limit.shock_profile(y); };
   row.array("shock_y", places);
   row.array("shock_profile", along(places, profile));
@@ -73,7 +77,10 @@ void add_shock(Row& row, const Limit& limit, const Observation& observation) {
     row.array("shock_connected", connected_matrix(limit, places, profile, false), places.size());
 }
 
-void add_one_truck_arrays(Row& row, const Limit& limit, const Observation& observation) {
+void add_one_truck_view(Row& row, const Point& point, const Observation& observation) {
+  const Limit limit(point);
+  const double width = limit.phase() == Phase::free ? unknown : shock_width(point);
+  row.number("shock_width", width);
   if (observation.wants(Observable::profile)) {
     row.array("profile", along(add_axis(row, limit, "profile_x", "profile_fraction", 1),
                                [&](double x) { return limit.profile(x); }));
@@ -92,50 +99,57 @@ void add_one_truck_arrays(Row& row, const Limit& limit, const Observation& obser
                 return limit.jam_probability(static_cast<u32>(k));
               }));
   }
-  if (limit.shock_width() > 0 && limit.phase() == Phase::jammed &&
+  if (width > 0 && limit.phase() == Phase::jammed &&
       (observation.wants(Observable::profile) || observation.wants(Observable::pair))) {
-    add_shock(row, limit, observation);
+    add_shock(row, limit, width, observation);
   }
 }
 
-void add_velocities(Row& row, const Point& point, double v_car, double v_truck) {
-  row.number("v_car", v_car);
-  row.number("v_truck", v_truck);
-  row.number("current", v_car * point.density());
+/// Returns the observables that it could give.
+Observation add_transition(Row& row, const Point& point, const Observation& observation) {
+  row.text("phase", phase_names[static_cast<u32>(phase_of(point))]);
+  row.number("beta_c", critical_beta(point));
+  row.number("narrowness_c", narrowness_of(critical_beta(point)));
+  const bool has_view = is_papers_model(point);
+  const Limit limit(point);
+  row.number("decay_length", has_view ? limit.decay_length() : unknown);
+  row.number("jam_length", has_view || limit.phase() != Phase::free ? limit.jam_length() : unknown);
+  row.number("jam_fraction", jam_fraction(point));
+  Observation given;
+  if (has_view && point.trucks == 1) {
+    add_one_truck_view(row, point, observation);
+    given = observation;
+  } else if (has_view && point.trucks == 2 && std::isfinite(point.beta)) {
+    row.array("truck_distance", along(add_axis(row, limit, "distance_r", "distance_fraction", 0.5),
+                                      [&](double x) { return limit.truck_distance(x); }));
+    given.choose(Observable::truck_distance);
+  }
+  return given;
 }
 
 }  // namespace
 
 std::string add_limit(Row& row, const Point& point, const Observation& observation) {
-  const bool plain =
-      has_product_form(point) && point.trucks == 0 && point.asked_truck_density.value_or(0) == 0;
-  add_velocities(row, point, plain && point.density() > 0 ? unhindered_velocity(point) : unknown,
-                 unknown);
-  if (!Limit::exists_for(point)) {
-    row.text("method", plain ? "limit" : "");
-    if (remembers_its_start(point)) return no_steady_state;
-    return plain ? ""
-                 : "nothing is known exactly here: the limit is known for one lane under rsu, bsu "
-                   "or fsu, with at most two trucks and a density strictly between 0 and 1";
+  const Velocities velocities = limit_velocities(point);
+  row.number("v_car", velocities.car);
+  row.number("v_truck", velocities.truck);
+  row.number("current", velocities.car * point.density());
+  const std::string_view obstacle = limit_obstacle(point);
+  row.text("method", obstacle.empty() ? "limit" : "");
+  if (!obstacle.empty()) return std::string(obstacle);
+
+  const Observation given =
+      has_transition(point) ? add_transition(row, point, observation) : Observation{};
+  if (point.scheme == Scheme::rsu && point.truck_density() > 0)
+    row.number("jam_length", rsu_limit_jam_length(point));
+  if (!start_dependence(point).empty()) return std::string(start_dependence(point));
+  std::vector<std::string_view> missing;
+  for (std::size_t index = 0; index < observable_names.size(); ++index) {
+    if (observation.yields(static_cast<Observable>(index), point) && !given.chosen[index])
+      missing.push_back(observable_names[index]);
   }
-  const Limit limit(point);
-  row.text("method", "limit");
-  row.text("phase", phase_names[static_cast<u32>(limit.phase())]);
-  row.number("beta_c", critical_beta(point));
-  row.number("narrowness_c", narrowness_of(critical_beta(point)));
-  row.number("decay_length", limit.decay_length());
-  if (point.trucks == 2) {
-    if (std::isinf(point.beta)) return no_steady_state;
-    row.array("truck_distance", along(add_axis(row, limit, "distance_r", "distance_fraction", 0.5),
-                                      [&](double x) { return limit.truck_distance(x); }));
-    return "nothing else is known exactly for two trucks on an infinite ring";
-  }
-  add_velocities(row, point, limit.v_car(), limit.v_truck());
-  row.number("jam_length", limit.jam_length());
-  row.number("jam_fraction", limit.jam_fraction());
-  row.number("shock_width", limit.shock_width());
-  add_one_truck_arrays(row, limit, observation);
-  return {};
+  if (missing.empty()) return {};
+  return fmt::format("no {} is known exactly here on an infinite ring", fmt::join(missing, " or "));
 }
 
 }  // namespace contraflow

@@ -4,7 +4,7 @@
 
 #include "src/studies/large_n.hpp"
 #include "src/studies/observable_columns.hpp"
-#include "src/theory/hat.hpp"
+#include "src/theory/corners.hpp"
 
 namespace contraflow {
 namespace {
@@ -51,8 +51,7 @@ void add_time_resolved(Row& row, const Entry& entry, const Measurements& measure
 std::vector<std::string> warnings_for(const Entry& entry, std::optional<double> target_error) {
   std::vector<std::string> warnings;
   if (const auto warning = stationarity_warning(entry)) warnings.push_back(*warning);
-  if (remembers_its_start(entry.point)) warnings.emplace_back(no_steady_state);
-  if (keeps_its_pattern(entry.point)) warnings.emplace_back(rigid_pattern);
+  if (!start_dependence(entry.point).empty()) warnings.emplace_back(start_dependence(entry.point));
   if (entry.account.done.size() < entry.goal) {
     warnings.push_back(
         fmt::format("unfinished: {} of {} replicas", entry.account.done.size(), entry.goal));

@@ -24,11 +24,4 @@ Real Hat::geometric_sum(u32 k) const {
   return -r * std::expm1(k * std::log(r)) / (1 - r);
 }
 
-bool remembers_its_start(const Point& point) {
-  const bool both_species = point.trucks > 0 && point.density() > 0;
-  if (point.scheme == Scheme::rsu || !both_species || point.beta != 1 || point.eta != 1)
-    return false;
-  return point.scheme == Scheme::fsu || point.gamma == 1;
-}
-
 }  // namespace contraflow

@@ -34,7 +34,7 @@ struct Multiplicities {
 
 JamWeights::JamWeights(const Point& point) : point_(point) {
   if (std::isinf(point.beta)) {
-    terms_.push_back({point.cars, 1, 1, 1, 1});  // every car ends up behind the truck, anywhere
+    terms_.push_back({point.cars, 1, 1, 1, 1});  // every car ends up in the jam, anywhere
   } else {
     const Hat hat = Hat::of(point);
     const Multiplicities multiplicities(point, hat.r);

@@ -2,43 +2,63 @@
 
 #include <cmath>
 
+#include "src/theory/corners.hpp"
+#include "src/theory/forest.hpp"
+
 namespace contraflow {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double endless = std::numeric_limits<double>::infinity();
 
 /// As beta grows without bound, BSU's r is all that is needed of its hat.
 Hat limit_hat(const Point& point) {
   return std::isinf(point.beta) ? Hat{0, 0, 0, 1, 0} : Hat::of(point);
 }
 
-Phase phase_at(Real q) {
-  constexpr Real rounding = 1e-14L;
-  if (std::abs(q - 1) < rounding) return Phase::critical;
-  return q < 1 ? Phase::free : Phase::jammed;
+/// Of the free phase, where it meets a jam.
+Real free_density(const Point& point) {
+  if (point.beta == 1) return 1;
+  const Real share = car_site_share(point.scheme);
+  const Real beta = point.beta;
+  return share / beta + (1 - share) * (1 - Real{point.eta}) / (beta - point.eta);
 }
 
 double rounded(Real number) { return static_cast<double>(number); }
 
 }  // namespace
 
+bool has_transition(const Point& point) {
+  return point.lanes == 1 && point.trucks > 0 && !point.asked_truck_density &&
+         point.density() > 0 && point.density() < 1 && !remembers_its_start(point);
+}
+
+/// Solves free_density() = n, a quadratic equation in beta.
 double critical_beta(const Point& point) {
-  if (!has_product_form(point)) return unknown;
-  return point.scheme == Scheme::fsu ? point.eta + (1 - point.eta) / point.density()
-                                     : 1 / point.density();
+  if (point.lanes == 2) return unknown;
+  const Real share = car_site_share(point.scheme);
+  const Real n = point.density();
+  const Real eta = point.eta;
+  const Real half_sum = (n * eta + share + (1 - share) * (1 - eta)) / 2;
+  const Real half_gap = (share - (1 - share) * (1 - eta) - n * eta) / 2;
+  return rounded(
+      (half_sum + std::sqrt(half_gap * half_gap + share * (1 - share) * (1 - eta))) / n);
 }
 
-double unhindered_velocity(const Point& point) {
-  const double n = point.density();
-  const double eta = point.pace();
-  if (point.scheme == Scheme::rsu) return 1 - n;
-  return eta * (1 - n) / (1 - eta * (point.scheme == Scheme::bsu ? n : 1 - n));
+Phase phase_of(const Point& point) {
+  constexpr Real rounding = 1e-14L;
+  const Real ratio = point.density() / free_density(point);
+  if (std::abs(ratio - 1) < rounding) return Phase::critical;
+  return ratio < 1 ? Phase::free : Phase::jammed;
 }
 
-bool Limit::exists_for(const Point& point) {
-  return has_product_form(point) && (point.trucks == 1 || point.trucks == 2) &&
-         !point.asked_truck_density && point.density() > 0 && point.density() < 1 &&
-         !remembers_its_start(point);
+double jam_excess(const Point& point) {
+  const Real free = free_density(point);
+  return rounded((point.density() - free) / (1 - free));
+}
+
+double shock_width(const Point& point) {
+  const Real free = free_density(point);
+  return rounded(std::sqrt(2 * free * (1 - Real{point.density()})) / (1 - free));
 }
 
 Limit::Limit(const Point& point)
@@ -46,44 +66,19 @@ Limit::Limit(const Point& point)
       hat_(limit_hat(point)),
       n_(point.density()),
       q_(n_ / hat_.r),
-      phase_(phase_at(q_)) {}
+      phase_(phase_of(point)) {}
 
 /// The sum over k of q^k times the jam factor.
 Real Limit::jam_sum() const { return (hat_.u + hat_.s * n_ / (1 - n_)) / (1 - q_); }
 
-double Limit::v_car() const {
-  if (phase_ == Phase::free) return unhindered_velocity(point_);
-  return rounded(v_truck() * (1 - n_) / n_);
-}
-
-double Limit::v_truck() const {
-  const Rates rates = point_.rates();
-  if (phase_ != Phase::free)
-    return point_.scheme == Scheme::bsu ? rates.swap / (1 - rates.swap) : rates.swap;
-  const bool forward = point_.scheme == Scheme::fsu;
-  const Real hole_behind = hat_.u + (forward ? 0 : hat_.es);
-  const Real car_behind =
-      jam_sum() - hat_.u + (forward ? hat_.d * q_ * jam_sum() : hat_.es * n_ / (1 - n_));
-  return rounded((rates.truck * hole_behind + rates.swap * car_behind) /
-                 (jam_sum() * (1 + hat_.d * q_)));
-}
-
 double Limit::jam_length() const {
-  if (phase_ != Phase::free) return infinity;
+  if (phase_ != Phase::free) return endless;
   return rounded(q_ / (1 - q_) + hat_.s * n_ / (1 - n_) / (hat_.u * (1 - n_) + hat_.s * n_));
-}
-
-double Limit::jam_fraction() const {
-  return phase_ == Phase::jammed ? rounded((n_ - hat_.r) / (1 - hat_.r)) : 0;
 }
 
 double Limit::decay_length() const {
   if (phase_ == Phase::jammed) return unknown;
-  return phase_ == Phase::free ? rounded(-1 / std::log(q_)) : infinity;
-}
-
-double Limit::shock_width() const {
-  return phase_ == Phase::free ? unknown : rounded(std::sqrt(2 * hat_.r * (1 - n_)) / (1 - hat_.r));
+  return phase_ == Phase::free ? rounded(-1 / std::log(q_)) : endless;
 }
 
 double Limit::jam_probability(u32 length) const {
@@ -97,12 +92,12 @@ Real Limit::decay(double x) const {
 
 double Limit::profile(double x) const {
   if (phase_ == Phase::free) return rounded(n_ * (1 + decay(x)));
-  return x <= jam_fraction() ? 1 : rounded(hat_.r);
+  return x <= jam_fraction(point_) ? 1 : rounded(hat_.r);
 }
 
 double Limit::conditional_profile(u32 which, double x) const {
   if (phase_ != Phase::free) {
-    return which == 2 && x > jam_fraction() ? rounded((hat_.r + hat_.d) / (1 + hat_.d))
+    return which == 2 && x > jam_fraction(point_) ? rounded((hat_.r + hat_.d) / (1 + hat_.d))
                                             : profile(x);
   }
   const Real hatted = 1 + hat_.d * q_;
@@ -119,7 +114,7 @@ double Limit::conditional_profile(u32 which, double x) const {
 }
 
 double Limit::shock_profile(double y) const {
-  return rounded(hat_.r + (1 - hat_.r) * std::erfc(y / shock_width()) / 2);
+  return rounded(hat_.r + (1 - hat_.r) * std::erfc(y / shock_width(point_)) / 2);
 }
 
 double Limit::connected_correlation(double near, double far) const {
@@ -132,7 +127,7 @@ double Limit::truck_distance(double x) const {
   }
   if (phase_ == Phase::critical) return 2;
   // Either both stretches hold a hole, or one is a solid jam.
-  const Real jam = jam_fraction();
+  const Real jam = jam_excess(point_);
   const Real apart = hat_.u * (1 - hat_.r) + hat_.s * hat_.r;
   const Real overhang = std::max<Real>(0, jam - 1 + x);
   const Real weight = apart * (std::min<Real>(x, jam) - overhang) +

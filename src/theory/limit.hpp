@@ -9,27 +9,38 @@ namespace contraflow {
 enum class Phase : u8 { free, critical, jammed };
 inline constexpr std::array<std::string_view, 3> phase_names{"free", "critical", "jammed"};
 
-/// NaN outside the paper's model.
+// The transition, which a fixed number of trucks causes on one lane. The point's size is not used.
+
+/// True for a fixed number of trucks on one lane, with 0 < density < 1 and a unique steady state.
+bool has_transition(const Point& point);
+
+/// NaN on two lanes.
 double critical_beta(const Point& point);
 
-/// The velocity of the cars with no truck.
-double unhindered_velocity(const Point& point);
+Phase phase_of(const Point& point);
 
-/// One or two trucks in the paper's model, with 0 < density < 1. The point's size is not used.
+/// The share of the ring that all jams take together. Below zero, how far the ring is from jamming.
+double jam_excess(const Point& point);
+
+/// The mean jam length over N.
+inline double jam_fraction(const Point& point) {
+  return phase_of(point) == Phase::jammed ? jam_excess(point) / point.trucks : 0;
+}
+
+/// For one truck, sqrt(2) times the standard deviation of the jam length over sqrt(N).
+double shock_width(const Point& point);
+
+/// What a truck sees, in the paper's model with a transition.
 class Limit {
  public:
-  static bool exists_for(const Point& point);
   explicit Limit(const Point& point);
 
   [[nodiscard]] Phase phase() const { return phase_; }
-  [[nodiscard]] double v_car() const;
-  [[nodiscard]] double v_truck() const;
   [[nodiscard]] double jam_length() const;
-  [[nodiscard]] double jam_fraction() const;
   [[nodiscard]] double decay_length() const;
-  [[nodiscard]] double shock_width() const;
 
   // In the free phase `x` counts sites. Otherwise it is a fraction of the ring.
+  // These are for one truck, and truck_distance() is for two.
   [[nodiscard]] double profile(double x) const;
   [[nodiscard]] double conditional_profile(u32 which, double x) const;
   /// Free phase: relative to its value far away. Otherwise: the probability density of R / N.

@@ -3,6 +3,7 @@
 
 #include "kernels/reference/plain_tallies.hpp"
 #include "src/model/workload.hpp"
+#include "src/theory/corners.hpp"
 #include "src/theory/markov_chain.hpp"
 #include "src/theory/solution.hpp"
 

@@ -1,4 +1,4 @@
-// Observables for one truck, as sums over the jam length k.
+// What one truck sees, as sums over the jam length k.
 #include <functional>
 
 #include "src/theory/jam_weights.hpp"
@@ -37,31 +37,10 @@ class PartialSums {
   std::vector<Real> from_;
 };
 
-/// The current is the same through every link, and the sweep's first link sees the steady state.
-/// Site N is its right site under BSU, and its left site under FSU.
-void add_velocities(const Point& point, const JamWeights& weights, Solution& solution) {
-  const bool last_site_is_left = point.scheme == Scheme::fsu;
-  Real car_hole = 0;
-  Real car_truck = 0;
-  Real hole_truck = 0;
-  Real jam = 0;
-  for (const JamWeight& term : weights.terms()) {
-    car_hole += weights.one_free_car(term) * point.holes() *
-                (last_site_is_left ? term.free_car : term.hole);
-    if (term.length > 0) {
-      car_truck += last_site_is_left ? term.jam_car : term.truck;
-    } else {
-      hole_truck += last_site_is_left ? term.hole : term.truck;
-    }
-    jam += term.length * weights.all_places(term);
-  }
-  const Rates rates = point.rates();
-  const Real scale = point.sites / weights.total();
-  solution.v_car =
-      static_cast<double>(scale * (rates.car * car_hole + rates.swap * car_truck) / point.cars);
-  solution.v_truck =
-      static_cast<double>(scale * (rates.truck * hole_truck + rates.swap * car_truck));
-  solution.jam_length = static_cast<double>(jam / weights.total());
+double mean_jam_length(const JamWeights& weights) {
+  Real sum = 0;
+  for (const JamWeight& term : weights.terms()) sum += term.length * weights.all_places(term);
+  return static_cast<double>(sum / weights.total());
 }
 
 void add_profile_and_pairs(const Point& point, const JamWeights& weights,
@@ -131,11 +110,9 @@ void add_conditional_profiles(const Point& point, const JamWeights& weights, Sol
 
 }  // namespace
 
-Solution solve_one_truck(const Point& point, const Observation& observation) {
+void add_one_truck_view(const Point& point, const Observation& observation, Solution& solution) {
   const JamWeights weights(point);
-  Solution solution;
-  solution.method = "closed form";
-  add_velocities(point, weights, solution);
+  solution.jam_length = mean_jam_length(weights);
   if (observation.wants(Observable::profile) || observation.wants(Observable::pair)) {
     add_profile_and_pairs(point, weights, observation, solution);
   }
@@ -148,7 +125,6 @@ Solution solve_one_truck(const Point& point, const Observation& observation) {
           static_cast<double>(weights.all_places(term) / weights.total());
     }
   }
-  return solution;
 }
 
 }  // namespace contraflow

@@ -32,21 +32,10 @@ struct PlainExclusion {
 
   [[nodiscard]] Real left_on_last_site() const {
     if (left_count == 0 || right_count == 0) return left_count == 0 ? 0 : 1;
-    return left_count * left_weight / total_weight();
-  }
-
-  /// Exchanges on the whole ring per time unit.
-  [[nodiscard]] Real exchanges() const {
-    if (left_count == 0 || right_count == 0) return 0;
-    const Real sites = Real{1} * left_count + right_count;
-    return rate * left_count * right_count * sites / (sites - 1) / total_weight();
+    return left_count * left_weight / (left_count * left_weight + right_count * right_weight);
   }
 
  private:
-  [[nodiscard]] Real total_weight() const {
-    return left_count * left_weight + right_count * right_weight;
-  }
-
   static PlainExclusion with_hat(const Point& point, PlainExclusion ring) {
     if (point.scheme == Scheme::bsu) ring.left_weight = 1 - ring.rate;
     if (point.scheme == Scheme::fsu) ring.right_weight = 1 - ring.rate;

@@ -4,7 +4,9 @@
 
 #include <cmath>
 
-#include "src/theory/plain_exclusion.hpp"
+#include "src/theory/corners.hpp"
+#include "src/theory/hat.hpp"
+#include "src/theory/velocities.hpp"
 
 namespace contraflow {
 namespace {
@@ -27,33 +29,53 @@ void add_fixed_view(const Point& point, const Observation& observation, Solution
   }
 }
 
-Solution solve_plain(const Point& point, const PlainExclusion& ring,
-                     const Observation& observation) {
-  Solution solution;
-  solution.method = "closed form";
-  if (point.cars > 0) solution.v_car = static_cast<double>(ring.exchanges() / point.cars);
-  if (point.trucks > 0) solution.v_truck = static_cast<double>(ring.exchanges() / point.trucks);
-  if (point.trucks == 1 || (point.trucks > 1 && point.cars == 0))
+void add_truck_view(const Point& point, const Observation& observation, const Effort& effort,
+                    Solution& solution) {
+  const bool all_are_jammed = point.holes() == 0 || std::isinf(point.beta);
+  if (point.cars == 0 || (point.trucks == 1 && point.holes() == 0)) {
     add_fixed_view(point, observation, solution);
-  return solution;
+  } else if (point.trucks == 1 && is_papers_model(point)) {
+    add_one_truck_view(point, observation, solution);
+  } else if (all_are_jammed) {
+    solution.jam_length = static_cast<double>(point.cars) / point.trucks;
+  } else if (point.scheme == Scheme::rsu) {
+    solution.jam_length = rsu_jam_length(point);
+  }
+  if (observation.yields(Observable::truck_distance, point) && is_papers_model(point) &&
+      !all_are_jammed && point.sites <= effort.two_truck_sites) {
+    solution.truck_distance = two_truck_distance(point);
+  }
 }
 
-Solution solve_beyond_master_equation(const Point& point, const Observation& observation,
-                                      const Effort& effort) {
+std::string beyond_reach(std::string_view what, const Effort& effort) {
+  return fmt::format(
+      "{} known exactly here: there is no closed form, and the master equation is solved only up "
+      "to {} states and {} sites",
+      what, effort.master_states, master_sites);
+}
+
+Solution solve_in_closed_form(const Point& point, const Observation& observation,
+                              const Effort& effort) {
   Solution solution;
-  if (has_product_form(point)) {
-    if (const auto ring = PlainExclusion::of(point))
-      solution = solve_plain(point, *ring, observation);
-    if (observation.yields(Observable::truck_distance, point) && point.holes() > 0 &&
-        std::isfinite(point.beta) && point.sites <= effort.two_truck_sites) {
-      solution.truck_distance = two_truck_distance(point);
-      if (!solution.truck_distance.empty()) solution.method = "closed form";
-    }
+  solution.method = "closed form";
+  const Velocities velocities = ring_velocities(point);
+  solution.v_car = velocities.car;
+  solution.v_truck = velocities.truck;
+  if (point.trucks > 0) add_truck_view(point, observation, effort, solution);
+
+  std::vector<std::string_view> missing;
+  for (const auto& [observable, values] :
+       {std::pair{Observable::profile, &solution.profile},
+        {Observable::conditional_profile, &solution.conditional_cars},
+        {Observable::pair, &solution.pair},
+        {Observable::jam_distribution, &solution.jam_distribution},
+        {Observable::truck_distance, &solution.truck_distance}}) {
+    if (observation.yields(observable, point) && values->empty())
+      missing.push_back(observable_names[static_cast<u32>(observable)]);
   }
-  solution.gap = fmt::format(
-      "{} is known exactly here: there is no closed form, and the master equation is solved only "
-      "up to {} states and {} sites",
-      solution.method.empty() ? "nothing" : "nothing else", effort.master_states, master_sites);
+  solution.gap = start_dependence(point);
+  if (solution.gap.empty() && !missing.empty())
+    solution.gap = beyond_reach(fmt::format("no {} is", fmt::join(missing, " or ")), effort);
   return solution;
 }
 
@@ -70,23 +92,26 @@ std::vector<double> places_of_cases(u32 sites) {
 }
 
 Solution solve(const Point& point, const Observation& observation, const Effort& effort) {
+  Solution solution;
   if (remembers_its_start(point)) {
-    Solution none;
-    none.gap = no_steady_state;
-    return none;
-  }
-  if (has_product_form(point) && point.trucks <= 1) {
-    const auto ring = PlainExclusion::of(point);
-    Solution solution =
-        ring ? solve_plain(point, *ring, observation) : solve_one_truck(point, observation);
-    if (keeps_its_pattern(point)) solution.gap = rigid_pattern;
+    solution.gap = no_steady_state;
     return solution;
   }
-  if (point.sites <= master_sites &&
+  const bool closed_forms_suffice = is_papers_model(point) && point.trucks <= 1;
+  if (!closed_forms_suffice && point.sites <= master_sites &&
       count_states(point) <= static_cast<double>(effort.master_states)) {
-    return solve_master_equation(point, observation);
+    solution = solve_master_equation(point, observation);
+    if (!solution.method.empty() || point.lanes == 2) return solution;
   }
-  return solve_beyond_master_equation(point, observation, effort);
+  if (point.lanes == 1) {
+    const std::string failure = solution.gap;
+    solution = solve_in_closed_form(point, observation, effort);
+    if (!solution.gap.empty() && !failure.empty() && start_dependence(point).empty())
+      solution.gap = failure;
+    return solution;
+  }
+  solution.gap = beyond_reach("nothing is", effort);
+  return solution;
 }
 
 }  // namespace contraflow

@@ -9,13 +9,6 @@ namespace contraflow {
 
 inline constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
-inline constexpr const char* no_steady_state =
-    "there is no unique stationary state, so results depend on the start";
-
-inline constexpr const char* rigid_pattern =
-    "the cars keep their pattern for ever, so profiles and jams depend on the start; exact values "
-    "are the limit of eta towards 1";
-
 /// Arrays are not binned, and empty if they are unknown or not wanted.
 struct Solution {
   std::string method;
@@ -37,16 +30,16 @@ struct Effort {
   u32 two_truck_sites = 50'000;
 };
 
-/// Uses closed forms where they exist, and else the master equation.
+/// Closed forms where they give everything, else the master equation, else what they do give.
 Solution solve(const Point& point, const Observation& observation, const Effort& effort = {});
 
 /// [case][x]: how many sites the truck can stand on in each case of the conditional profile.
 std::vector<double> places_of_cases(u32 sites);
 
-/// One truck, at least one car and at least one hole. O(N).
-Solution solve_one_truck(const Point& point, const Observation& observation);
+/// The paper's model with one truck, at least one car and at least one hole. O(N).
+void add_one_truck_view(const Point& point, const Observation& observation, Solution& solution);
 
-/// Two trucks and at least one hole. O(M^2). Empty at corners where all weights vanish.
+/// The paper's model with two trucks and a hole. O(M^2). Empty at corners where all weights vanish.
 std::vector<double> two_truck_distance(const Point& point);
 
 inline constexpr u32 master_sites = 64;

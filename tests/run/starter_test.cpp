@@ -48,8 +48,10 @@ struct Rules {
       for (int step = 0; step < sites; ++step) {
         if (scheme == "bsu") update_link(weights, (2 * sites - 2 - step) % sites, eta);
         if (scheme == "fsu") update_link(weights, (sites - 1 + step) % sites, eta);
+        if (scheme == "sublattice") update_link(weights, 2 * step % sites + 2 * step / sites, eta);
+        if (scheme != "rsu") continue;
         Distribution updated = weights;
-        if (scheme == "rsu") update_link(updated, step, 1);
+        update_link(updated, step, 1);
         for (const auto& [state, weight] : updated) mixture[state] += weight / sites;
       }
       if (scheme == "rsu") weights = mixture;
@@ -92,6 +94,68 @@ TEST(StationaryStart, DrawsEveryConfigurationWithItsWeight) {
   }
 }
 
+class ForestStarts : public ::testing::TestWithParam<const char*> {};
+
+/// With alpha~ above and below 1, eta = 1, eta gamma = 1, one hole, no hole and no car.
+TEST_P(ForestStarts, DrawEveryConfigurationWithItsWeight) {
+  constexpr double four_standard_errors = 6e-5;
+  const std::string scheme = GetParam();
+  for (const Rules& rules : std::vector<Rules>{{scheme, 6, 2, 2, 2.5, 0.7, 0.6},
+                                               {scheme, 8, 3, 3, 1.5, 0.9, 0.7},
+                                               {scheme, 6, 1, 3, 1.2, 0.3, 0.9},
+                                               {scheme, 6, 3, 2, 6, 0.5, 0.8},
+                                               {scheme, 6, 2, 2, 3, 0.6, 1},
+                                               {scheme, 6, 2, 2, 2, 1, 1},
+                                               {scheme, 6, 3, 1, 2.5, 0.7, 0.6},
+                                               {scheme, 6, 3, 0, 2, 1, 0.7},
+                                               {scheme, 6, 0, 3, 2, 0.9, 0.7},
+                                               {scheme, 6, 4, 2, 2, 0.9, 0.7}}) {
+    EXPECT_GT(chance_of_fit(rules, "stationary"), four_standard_errors)
+        << rules.sites << " sites, " << rules.cars << " cars, " << rules.trucks << " trucks, beta "
+        << rules.beta;
+  }
+}
+
+/// The first sweep already has the exact velocities, and nothing has changed 1000 sweeps later.
+/// Four standard errors.
+TEST_P(ForestStarts, LargeRingsDoNotDrift) {
+  for (const char* model : {"cars=600 trucks=400 beta=2.5 gamma=0.7", "cars=900 trucks=5 beta=20",
+                            "cars=100 trucks=700 beta=3 gamma=0.05"}) {
+    SCOPED_TRACE(model);
+    const std::string settings = fmt::format(
+        "scheme={} sites=2000 eta=0.6 start=stationary sweeps=1 {} ", GetParam(), model);
+    const Table first = run_of(settings + "replicas=2000").points;
+    const Table late = run_of(settings + "replicas=300 warmup=1000 seed=2").points;
+    for (const std::string name : {"v_car", "v_truck", "jam_length"}) {
+      EXPECT_NEAR(first.number(0, name), late.number(0, name),
+                  4 * std::hypot(first.number(0, name + "_err"), late.number(0, name + "_err")))
+          << name;
+      if (name == "jam_length" && std::string(GetParam()) != "rsu") continue;
+      EXPECT_LT(std::abs(first.number(0, name + "_dev")), 4) << name;
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Starts, ForestStarts, ::testing::Values("rsu", "bsu", "fsu", "sublattice"),
+                         [](const auto& scheme) { return std::string(scheme.param); });
+
+TEST(StationaryStart, KeepsItsVehiclesAtEveryCorner) {
+  for (const char* scheme : {"rsu", "bsu", "fsu", "sublattice"}) {
+    for (const char* corner : {"beta=inf gamma=0", "beta=inf eta=1", "beta=1e9 gamma=1e-6 eta=1e-6",
+                               "beta=3 gamma=0 eta=1", "beta=1.0000001 eta=1"}) {
+      for (const auto& [cars, trucks] : {std::pair{0, 40}, {40, 0}, {0, 0}, {37, 2}, {1, 38}, {9, 9}}) {
+        const Configuration all =
+            Ensemble(job_of(fmt::format("scheme={} sites=40 cars={} trucks={} {} start=stationary "
+                                        "replicas=50 seed=1 backend=cpu",
+                                        scheme, cars, trucks, corner)))
+                .configurations();
+        EXPECT_EQ(std::ranges::count(all, 1), 50 * cars) << scheme << ' ' << corner;
+        EXPECT_EQ(std::ranges::count(all, 2), 50 * trucks) << scheme << ' ' << corner;
+      }
+    }
+  }
+}
+
 TEST(StationaryStart, ARandomStartFailsTheSameTest) {
   EXPECT_LT(chance_of_fit({"bsu", 6, 2, 1, 2.5, 0.7, 0.6}, "random"), 1e-12);
 }
@@ -106,13 +170,14 @@ TEST(Starts, JamAndEvenAreWhatTheySay) {
   EXPECT_NE(ring("even").find("100100200"), std::string::npos);
 }
 
-TEST(Starts, AutoIsStationaryWhereThatExists) {
-  const Table table =
-      run_of("scheme=bsu,sublattice trucks=1,2 sites=100 cars=30 beta=2 sweeps=4").points;
-  for (std::size_t row = 0; row < 4; ++row) {
-    EXPECT_EQ(std::get<std::string>(table.at(row, "start")), row == 0 ? "stationary" : "random");
-    EXPECT_EQ(table.number(row, "warmup"), row == 0 ? 0 : 8 * (100 + 32) / 0.5);
+TEST(Starts, AutoIsStationaryOnOneLane) {
+  const std::string settings = "trucks=1,2 sites=100 cars=30 beta=2 sweeps=4 ";
+  const Table one = run_of(settings + "scheme=rsu,bsu,fsu,sublattice").points;
+  for (std::size_t row = 0; row < 8; ++row) {
+    EXPECT_EQ(std::get<std::string>(one.at(row, "start")), "stationary");
+    EXPECT_EQ(one.number(row, "warmup"), 0);
   }
+  EXPECT_EQ(std::get<std::string>(run_of(settings + "lanes=2").points.at(0, "start")), "random");
 }
 
 }  // namespace

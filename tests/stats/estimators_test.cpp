@@ -4,6 +4,7 @@
 #include "src/stats/crossing.hpp"
 #include "src/stats/extrapolation.hpp"
 #include "src/theory/limit.hpp"
+#include "src/theory/velocities.hpp"
 #include "tests/support/reports.hpp"
 
 namespace contraflow::testing {
@@ -53,8 +54,8 @@ TEST(Extrapolation, CoversTheLimitAtEveryDistanceFromTheTransition) {
           }
           const Regime regime = diagnose_regime(samples[3]);
           ++met[regime.kind];
-          const Limit limit(point);
-          const std::array wanted{limit.v_car(), limit.v_truck(), limit.jam_fraction()};
+          const Velocities limit = limit_velocities(point);
+          const std::array wanted{limit.car, limit.truck, jam_fraction(point)};
           for (std::size_t index = 0; index < 3; ++index) {
             const Estimate found = extrapolate(samples[index], regime).limit;
             EXPECT_NEAR(found.value, wanted[index], 2 * found.error)

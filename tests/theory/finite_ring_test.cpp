@@ -1,5 +1,5 @@
 #include "src/run/start_random.hpp"
-#include "src/theory/hat.hpp"
+#include "src/theory/corners.hpp"
 #include "src/theory/solution.hpp"
 #include "tests/support/reports.hpp"
 
@@ -111,11 +111,16 @@ TEST(Theory, TruckDistanceMatchesTheMasterEquation) {
 
 TEST(Theory, SaysWhereNothingIsKnown) {
   for (const char* settings :
-       {"scheme=sublattice", "lanes=2", "trucks=3", "scheme=fsu eta=1 beta=1"}) {
+       {"lanes=2", "scheme=fsu eta=1 beta=1"}) {
     const Table table =
         exact(job_of(std::string("sites=200 density=0.3 beta=2 ") + settings)).points;
     EXPECT_TRUE(numbers(table, "v_car").empty()) << settings;
     EXPECT_NE(warnings_of(table), "") << settings;
+  }
+  for (const std::string sites : {"200", "inf"}) {
+    const std::string many = "density=0.3 beta=2 trucks=3 sites=" + sites;
+    EXPECT_EQ(warnings_of(exact(job_of(many)).points), "");
+    EXPECT_TRUE(warnings_of(exact(job_of(many + " observe=profile")).points).starts_with("no profile"));
   }
 }
 

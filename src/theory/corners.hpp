@@ -1,0 +1,24 @@
+// Corners of the parameters where something never moves, or the start is never forgotten.
+#pragma once
+
+#include "src/model/point.hpp"
+
+namespace contraflow {
+
+inline constexpr const char* no_steady_state =
+    "there is no unique stationary state, so results depend on the start";
+
+inline constexpr const char* rigid_pattern =
+    "the cars keep their pattern for ever, so profiles and jams depend on the start; exact values "
+    "are the limit of eta towards 1";
+
+/// True where nothing is left to chance. Not even a limit picks out one steady state.
+bool remembers_its_start(const Point& point);
+
+/// Why the results depend on the start. Empty where they do not.
+std::string_view start_dependence(const Point& point);
+
+/// True if the species makes no hop in any steady state.
+bool stands_still(const Point& point, Occupant species);
+
+}  // namespace contraflow

@@ -1,0 +1,111 @@
+// The steady state of one lane, for any number of trucks, as a sum over forests.
+//
+// Expanding the matrix product gives terms that are all positive. In each, every vehicle hangs on a
+// hole, on an opponent, or on a site of its own type, of which each takes at most one. The schemes
+// differ only in the weights of these three, and in which sites are of the cars' type.
+//
+// Only +, -, * and / on doubles are used, so that starts drawn from this are the same everywhere.
+#pragma once
+
+#include <vector>
+
+#include "src/model/point.hpp"
+#include "src/theory/scaled.hpp"
+
+namespace contraflow {
+
+struct ForestWeights {
+  double pace;  // turns ratios of weights into velocities
+  double on_site;
+  double on_opponent;
+  double car_on_hole;
+  double truck_on_hole;
+
+  /// Corners, such as infinite beta, are taken as limits.
+  static ForestWeights of(const Point& point, bool has_cars, bool has_trucks);
+
+  /// With no holes, the trucks are the holes of a ring of slow cars.
+  static ForestWeights without_holes(const Point& point);
+};
+
+/// At the end of a sweep; the others are of the trucks' type. `index` is site - 1.
+bool is_car_site(const Point& point, u32 index);
+
+/// Their share of a large ring.
+double car_site_share(Scheme scheme);
+
+/// What decides how the vehicles of one species hang.
+struct Species {
+  u32 count;
+  u32 opponents;
+  u32 holes;
+  u32 sites;
+  double on_site;
+  double on_opponent;
+  double on_hole;
+};
+
+struct Forest {
+  u32 cars;
+  u32 trucks;
+  u32 holes;
+  u32 car_sites;
+  u32 truck_sites;
+  ForestWeights weights;
+  bool trucks_are_holes;
+
+  /// For one lane. There is no hole only if one species fills the ring.
+  static Forest of(const Point& point);
+
+  [[nodiscard]] Species car_species() const {
+    return {cars,       trucks, holes, car_sites, weights.on_site, weights.on_opponent,
+            weights.car_on_hole};
+  }
+  [[nodiscard]] Species truck_species() const {
+    return {trucks,     cars, holes, truck_sites, weights.on_site, weights.on_opponent,
+            weights.truck_on_hole};
+  }
+};
+
+/// Adds vehicles one by one to those that hang on holes or opponents.
+struct LooseVehicles {
+  u32 count = 0;
+  double on_holes = 0;  // means
+  double on_opponents = 0;
+
+  /// Returns the factor by which their weight grows.
+  double add_one(const Species& species) {
+    const double to_opponent = species.on_opponent * (species.opponents + on_opponents);
+    const double to_hole = species.on_hole * (species.holes + on_holes);
+    const double per_weight = ++count / (to_opponent + to_hole);
+    on_opponents = to_opponent * per_weight;
+    on_holes = to_hole * per_weight;
+    return 1 / per_weight;
+  }
+};
+
+/// The shares of a species that hang on each kind of support.
+struct Shares {
+  double on_holes = 0;
+  double on_opponents = 0;
+  double on_sites = 1;
+};
+
+/// All ways to hang one species. Takes O(count) time, and O(sqrt(count)) memory.
+struct Hanging {
+  struct Term {
+    LooseVehicles loose;  // the others hang on sites
+    double chance;
+  };
+
+  explicit Hanging(const Species& species);
+
+  Scaled weight;
+  Shares shares;
+  std::vector<Term> terms;  // but for those that no double could feel
+};
+
+/// The two species' hangings also contain cycles, which are no forests. This share is left.
+double share_without_cycles(const Forest& forest, const Shares& cars, const Shares& trucks);
+
+}  // namespace contraflow
