@@ -7,10 +7,12 @@ add_library(
   io/output_file.cpp
   io/result_file.cpp
   io/table_storage.cpp
+  job/doubts.cpp
   job/grid.cpp
   job/job.cpp
   job/job_file.cpp
   job/options.cpp
+  job/pair_positions.cpp
   job/protocol_settings.cpp
   job/text.cpp
   job/values.cpp
@@ -35,6 +37,8 @@ add_library(
   run/ledger.cpp
   run/measurements.cpp
   run/starter.cpp
+  run/warmup.cpp
+  run/warmup_search.cpp
   run/work_queue.cpp
   stats/crossing.cpp
   stats/extrapolation.cpp
@@ -50,7 +54,9 @@ add_library(
   studies/limit_columns.cpp
   studies/merge.cpp
   studies/observable_columns.cpp
+  studies/point_warnings.cpp
   studies/run.cpp
+  studies/run_entries.cpp
   studies/run_report.cpp
   studies/selftest.cpp
   studies/speed.cpp
@@ -81,10 +87,10 @@ target_include_directories(
 target_compile_features(contraflow PUBLIC cxx_std_20)
 set_target_properties(contraflow PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
-add_library(contraflow_cli OBJECT cli/arguments.cpp cli/main.cpp)
+add_library(contraflow_cli OBJECT cli/agreement.cpp cli/arguments.cpp cli/main.cpp)
 target_link_libraries(contraflow_cli PUBLIC contraflow_settings fmt::fmt PRIVATE CLI11::CLI11)
 
-contraflow_compile_quickly(contraflow_cli 2)
+contraflow_compile_quickly(contraflow_cli 3)
 
 add_library(contraflow_without_mpi STATIC cli/launcher_without_mpi.cpp)
 target_link_libraries(contraflow_without_mpi PUBLIC contraflow_settings)

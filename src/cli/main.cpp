@@ -6,6 +6,7 @@
 #include <iostream>
 
 #include "contraflow/contraflow.hpp"
+#include "src/cli/agreement.hpp"
 #include "src/cli/arguments.hpp"
 #include "src/cli/launcher.hpp"
 #include "src/job/options.hpp"
@@ -101,10 +102,12 @@ int main(int count, char** arguments) {
   std::unique_ptr<Cluster> cluster = std::make_unique<Cluster>();
   try {
     cluster = join_cluster();
-    const std::optional<Invocation> invocation = parse_arguments(count, arguments);
+    std::optional<Invocation> invocation;
+    cluster->on_each_rank([&] { invocation = parse_arguments(count, arguments); });
+    require_agreement(invocation, *cluster);
     return invocation ? execute(*invocation, *cluster, printer) : done;
   } catch (const InputError& error) {
-    // All ranks see the same input, so all of them arrive here.
+    // Ranks share their refusals, so all of them arrive here.
     if (cluster->place().rank == 0) std::cerr << "error: " << error.what() << '\n';
     return bad_input;
   } catch (const std::exception& error) {

@@ -83,23 +83,59 @@ void write_array(const hdf5::Object& group, const std::string& name,
   group.create_dataset(name, {values.size()}, values).make_scale(name);
 }
 
-}  // namespace
-
-void write_ledger(const hdf5::Object& group, const Ledger& ledger) {
+json describe_ledger(const Ledger& ledger, std::vector<u64>& words) {
   json description{
       {"entries", json::array()}, {"rows", json::array()}, {"searches", ledger.searches}};
-  std::vector<u64> words;
   for (const Entry& entry : ledger.entries) {
-    description["entries"].push_back({{"point", describe_point(entry.point)},
-                                      {"protocol", describe_protocol(entry.protocol)},
-                                      {"seed", entry.seed},
-                                      {"goal", entry.goal},
-                                      {"pooled_seeds", entry.pooled_seeds},
-                                      {"pooled_replicas", entry.pooled_replicas}});
+    description["entries"].push_back(
+        {{"point", describe_point(entry.point)},
+         {"protocol", describe_protocol(entry.protocol)},
+         {"seed", entry.seed},
+         {"goal", entry.goal},
+         {"relaxation", relaxation_names[static_cast<u32>(entry.relaxation)]},
+         {"pooled_seeds", entry.pooled_seeds},
+         {"pooled_replicas", entry.pooled_replicas}});
     encode(entry.account, words);
   }
   for (const LedgerRow& row : ledger.rows)
     description["rows"].push_back({{"point", describe_point(row.point)}, {"entry", row.entry}});
+  return description;
+}
+
+Ledger read_described_ledger(const json& description, std::span<const u64>& words) {
+  Ledger ledger;
+  for (const json& stored : description.at("entries")) {
+    const Point point = read_point(stored.at("point"));
+    Entry& entry = ledger.entries[ledger.enter(point, read_protocol(stored.at("protocol"), point),
+                                               stored.at("seed"))];
+    entry.goal = stored.at("goal");
+    if (stored.contains("relaxation"))
+      entry.relaxation =
+          static_cast<Relaxation>(index_in(relaxation_names, stored.at("relaxation")));
+    stored.at("pooled_seeds").get_to(entry.pooled_seeds);
+    entry.pooled_replicas = stored.at("pooled_replicas");
+    entry.account = decode_account(entry.workload, words);
+    if (entry.replicas() > 0 && entry.account.moments.empty())
+      throw std::runtime_error("replicas without sums");
+    if (entry.relaxation == Relaxation::finding && entry.account.begun().size() > 0)
+      throw std::runtime_error("replicas without a warm-up");
+  }
+  for (const json& row : description.at("rows")) {
+    ledger.rows.push_back({read_point(row.at("point")), row.at("entry")});
+    if (ledger.rows.back().entry >= ledger.entries.size())
+      throw std::runtime_error("a row without an entry");
+  }
+  description.at("searches").get_to(ledger.searches);
+  return ledger;
+}
+
+}  // namespace
+
+void write_ledger(const hdf5::Object& group, const Ledger& ledger) {
+  std::vector<u64> words;
+  json description = describe_ledger(ledger, words);
+  if (ledger.pilots && std::ranges::any_of(ledger.entries, &Entry::awaits_pilots))
+    description["pilots"] = describe_ledger(*ledger.pilots, words);
   const std::string text = description.dump();
   write_array(group, "description", std::vector<u8>(text.begin(), text.end()));
   write_array(group, "accounts", words);
@@ -109,24 +145,10 @@ Ledger read_ledger(const hdf5::Object& group) {
   const json description = json::parse(group.open("description").values<u8>());
   const std::vector<u64> all_words = group.open("accounts").values<u64>();
   std::span<const u64> words(all_words);
-  Ledger ledger;
-  for (const json& stored : description.at("entries")) {
-    const Point point = read_point(stored.at("point"));
-    Entry& entry = ledger.entries[ledger.enter(point, read_protocol(stored.at("protocol"), point),
-                                               stored.at("seed"))];
-    entry.goal = stored.at("goal");
-    stored.at("pooled_seeds").get_to(entry.pooled_seeds);
-    entry.pooled_replicas = stored.at("pooled_replicas");
-    entry.account = decode_account(entry.workload, words);
-    if (entry.replicas() > 0 && entry.account.moments.empty())
-      throw std::runtime_error("replicas without sums");
-  }
-  for (const json& row : description.at("rows")) {
-    ledger.rows.push_back({read_point(row.at("point")), row.at("entry")});
-    if (ledger.rows.back().entry >= ledger.entries.size())
-      throw std::runtime_error("a row without an entry");
-  }
-  description.at("searches").get_to(ledger.searches);
+  Ledger ledger = read_described_ledger(description, words);
+  if (description.contains("pilots"))
+    ledger.pilots =
+        std::make_unique<Ledger>(read_described_ledger(description.at("pilots"), words));
   return ledger;
 }
 

@@ -8,6 +8,7 @@
 #include "src/io/file_system.hpp"
 #include "src/io/ledger_storage.hpp"
 #include "src/io/table_storage.hpp"
+#include "src/job/options.hpp"
 #include "src/job/text.hpp"
 
 namespace contraflow {
@@ -58,7 +59,7 @@ ResultFile::ResultFile(std::string image, std::filesystem::path path)
   read([&](const Object& file) {
     if (!file.has_attribute("format") || file.text("format") != "contraflow") return;
     stored_version = file.attribute<std::int64_t>("format_version").at(0);
-    if (stored_version != format_version) return;
+    if (stored_version < 1 || stored_version > format_version) return;
     stream_ = file.attribute<std::int64_t>("stream_version").at(0);
     heading_.command = printable(file.text("command"));
     heading_.complete = file.attribute<std::int64_t>("complete").at(0) != 0;
@@ -84,6 +85,12 @@ void ResultFile::read(const std::function<void(const Object&)>& reader) const {
   } catch (const std::exception& error) {
     refuse(path_, fmt::format("is truncated or damaged ({})", printable(error.what())));
   }
+}
+
+Job ResultFile::job() const {
+  Job job;
+  read([&](const Object& file) { job = from_toml(file.text("job")); });
+  return job;
 }
 
 Report ResultFile::report() const {

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <functional>
 
+#include "contraflow/job.hpp"
 #include "contraflow/report.hpp"
 #include "src/run/ledger.hpp"
 
@@ -13,7 +14,7 @@ namespace hdf5 {
 class Object;
 }
 
-inline constexpr std::int64_t format_version = 1;
+inline constexpr std::int64_t format_version = 2;
 
 std::string make_result_image(const Report& report, const Ledger* ledger);
 
@@ -33,6 +34,7 @@ class ResultFile {
   /// The report without its tables.
   [[nodiscard]] const Report& heading() const { return heading_; }
 
+  [[nodiscard]] Job job() const;
   [[nodiscard]] Report report() const;
   [[nodiscard]] Ledger ledger() const;
 

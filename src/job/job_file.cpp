@@ -7,6 +7,7 @@
 
 #include "contraflow/errors.hpp"
 #include "src/io/file_system.hpp"
+#include "src/job/doubts.hpp"
 #include "src/job/options.hpp"
 #include "src/job/text.hpp"
 
@@ -43,10 +44,21 @@ std::string to_utf8(std::string bytes) {
   return text;
 }
 
-std::string text_of(const toml::node& node) {
+/// A double would forget that it was written 10.000.
+std::string real_text(const toml::value<double>& real, std::string_view job) {
+  const toml::source_region& source = real.source();
+  const auto lines = split(job, '\n');
+  const std::string with_zeros = fmt::format("{:.3f}", real.get());
+  const bool was_written_so = has_point_for_thousands(with_zeros) &&
+                              source.end.column - source.begin.column == with_zeros.size() &&
+                              lines.at(source.begin.line - 1).find(with_zeros) != std::string::npos;
+  return was_written_so ? with_zeros : fmt::to_string(real.get());
+}
+
+std::string text_of(const toml::node& node, std::string_view job) {
   if (const auto* text = node.as_string()) return text->get();
   if (const auto* integer = node.as_integer()) return fmt::to_string(integer->get());
-  if (const auto* real = node.as_floating_point()) return fmt::to_string(real->get());
+  if (const auto* real = node.as_floating_point()) return real_text(*real, job);
   if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
   const auto* list = node.as_array();
   if (list == nullptr)
@@ -55,7 +67,7 @@ std::string text_of(const toml::node& node) {
   std::vector<std::string> items;
   for (const toml::node& item : *list) {
     if (item.is_array()) throw InputError("a list cannot hold lists");
-    items.push_back(text_of(item));
+    items.push_back(text_of(item, job));
   }
   return fmt::to_string(fmt::join(items, ", "));
 }
@@ -75,7 +87,9 @@ std::string explain(const toml::parse_error& error, std::string_view text) {
                      hint);
 }
 
-Job parse_job(const std::string& text) {
+}  // namespace
+
+Job from_toml(const std::string& text) {
   toml::table table;
   try {
     table = toml::parse(text);
@@ -85,7 +99,7 @@ Job parse_job(const std::string& text) {
   Job job;
   for (const auto& [key, node] : table) {
     try {
-      const std::string value = text_of(node);
+      const std::string value = text_of(node, text);
       if (job.get(key.str()))
         throw InputError(fmt::format("'{}' is set twice", printable(key.str())));
       job.set(key.str(), value);
@@ -96,12 +110,10 @@ Job parse_job(const std::string& text) {
   return job;
 }
 
-}  // namespace
-
 Job Job::from_file(const std::filesystem::path& path) {
   std::string bytes = read_file(path, max_job_bytes);
   try {
-    return parse_job(to_utf8(std::move(bytes)));
+    return from_toml(to_utf8(std::move(bytes)));
   } catch (const InputError& error) {
     throw InputError(fmt::format("job file {}: {}", quoted(path), error.what()));
   }

@@ -49,5 +49,6 @@ class Request {
 
 /// The text of a job file.
 std::string to_toml(const Job& job);
+Job from_toml(const std::string& text);
 
 }  // namespace contraflow

@@ -2,28 +2,15 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
 #include <random>
 
+#include "src/job/pair_positions.hpp"
 #include "src/run/starter.hpp"
 
 namespace contraflow {
 namespace {
 
 constexpr u64 most_sweeps = u64{1} << 62;
-
-/// Every distance near the truck, where correlations change fastest, then an even spread.
-std::vector<u32> default_pair_x(const Point& point) {
-  constexpr u32 near = 16;
-  const u32 length = point.is_infinite() ? 2 * near : point.profile_length();
-  const bool all = point.sites <= max_pair_positions;
-  std::vector<u32> positions;
-  for (u32 x = 0; x < (all ? length : near); ++x) positions.push_back(x);
-  for (u64 step = 1; !all && step <= near; ++step) {
-    positions.push_back(static_cast<u32>(near - 1 + step * (length - near) / near));
-  }
-  return positions;
-}
 
 std::vector<u32> pair_x_for(const Request& request, const Point& point) {
   const auto setting = request.find("pair-x");
@@ -65,34 +52,30 @@ Observation observation_for(const Request& request, const Point& point) {
   return observation;
 }
 
-Start start_for(const Request& request, const Point& point) {
+std::optional<Start> chosen_start(const Request& request) {
   std::vector<std::string_view> names(start_names.begin(), start_names.end());
   names.emplace_back("auto");
-  const Setting setting = request["start"];
-  const std::size_t choice = setting.choice(names);
-  if (choice == start_names.size())
-    return has_stationary_start(point) ? Start::stationary : Start::random;
-  if (static_cast<Start>(choice) == Start::stationary && !has_stationary_start(point)) {
-    setting.refuse(
-        fmt::format("the steady state can be drawn only for one lane, where it is unique; not for {}",
-                    describe(point)));
-  }
+  const std::size_t choice = request["start"].choice(names);
+  if (choice == start_names.size()) return std::nullopt;
   return static_cast<Start>(choice);
 }
 
-u64 default_warmup(const Point& point) {
-  return static_cast<u64>(std::ceil(8 * (point.sites + 32.0) / point.pace()));
+Start start_for(const Request& request, const Point& point) {
+  const Start start = chosen_start(request).value_or(has_stationary_start(point) ? Start::stationary
+                                                                                 : Start::random);
+  if (start == Start::stationary && !has_stationary_start(point)) {
+    request["start"].refuse(fmt::format(
+        "the steady state can be drawn only for one lane, where it is unique; not for {}",
+        describe(point)));
+  }
+  return start;
 }
 
 Protocol protocol_for(const Request& request, const Point& point) {
   Protocol protocol{start_for(request, point), {}, observation_for(request, point)};
   Schedule& schedule = protocol.schedule;
   schedule.sweeps = request["sweeps"].count({1, most_sweeps});
-  if (request.has("warmup")) {
-    schedule.warmup = request["warmup"].count({0, most_sweeps});
-  } else if (protocol.start != Start::stationary) {
-    schedule.warmup = default_warmup(point);
-  }
+  if (request.has("warmup")) schedule.warmup = request["warmup"].count({0, most_sweeps});
   schedule.sample_every = request.has("sample-every")
                               ? request["sample-every"].count({1, schedule.sweeps})
                               : default_sampling(point, protocol.observation, schedule.sweeps);

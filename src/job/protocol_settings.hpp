@@ -9,11 +9,13 @@ namespace contraflow {
 inline constexpr u64 max_replicas = u64{1} << 31;
 
 Observation observation_for(const Request& request, const Point& point);
-Start start_for(const Request& request, const Point& point);
-Protocol protocol_for(const Request& request, const Point& point);
 
-/// Long enough for a jam to form and for density waves to run into it several times.
-u64 default_warmup(const Point& point);
+/// Nothing for `auto`.
+std::optional<Start> chosen_start(const Request& request);
+Start start_for(const Request& request, const Point& point);
+
+/// Without --warmup it has none; pilot rings find one where the start needs it.
+Protocol protocol_for(const Request& request, const Point& point);
 
 std::optional<double> target_error(const Request& request);
 

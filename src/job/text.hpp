@@ -10,6 +10,7 @@ namespace contraflow {
 
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
+bool is_digits(std::string_view text);
 
 /// The parts are trimmed.
 std::vector<std::string_view> split(std::string_view text, char separator);

@@ -55,10 +55,6 @@ std::optional<u64> read_count(std::string_view item) {
   return times_power(*number, 10, std::max<std::int64_t>(0, exponent));
 }
 
-bool is_digits(std::string_view text) {
-  return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
-}
-
 }  // namespace
 
 Setting::Setting(std::string_view name, std::string_view text) : name_(name), text_(trim(text)) {}

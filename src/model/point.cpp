@@ -40,6 +40,28 @@ std::string describe(const Point& point) {
                      point.scheme == Scheme::rsu ? "" : fmt::format(", eta {}", point.eta));
 }
 
+std::optional<std::string> rounding_warning(const Point& point) {
+  if (point.is_infinite()) return std::nullopt;
+  const double cars = point.asked_density.value_or(point.density());
+  const double trucks = point.asked_truck_density.value_or(point.truck_density());
+  const bool one_lane = point.lanes == 1;
+  for (const auto& [kind, asked, count] :
+       {std::tuple{"cars", cars, point.cars},
+        {"trucks", trucks, point.trucks},
+        {"holes", 1 - cars - (one_lane ? trucks : 0),
+         one_lane ? point.holes() : point.sites - point.cars},
+        {"holes", 1 - trucks - (one_lane ? cars : 0),
+         one_lane ? point.holes() : point.sites - point.trucks}}) {
+    const double wanted = asked * point.sites;
+    if (std::abs(count - wanted) <= 0.05 * wanted + 1e-6) continue;
+    return fmt::format(
+        "rounding changes the model: {:.4g} {} on {} sites become {}, so their density is {:.4g}, "
+        "not {:.4g}",
+        wanted, kind, point.sites, count, static_cast<double>(count) / point.sites, asked);
+  }
+  return std::nullopt;
+}
+
 void check_point(const Point& point) {
   if (point.lanes == 2 && point.scheme != Scheme::rsu) {
     throw InputError(fmt::format(

@@ -73,6 +73,9 @@ inline double narrowness_of(double beta) { return 1 - 1 / beta; }
 
 std::string describe(const Point& point);
 
+/// Says so if rounding to whole vehicles has moved the density of cars, trucks or holes by over 5%.
+std::optional<std::string> rounding_warning(const Point& point);
+
 /// Throws InputError if the parameters do not go together.
 void check_point(const Point& point);
 

@@ -29,6 +29,19 @@ std::vector<std::string_view> Observation::names() const {
   return observed;
 }
 
+std::vector<std::string> setting_warnings(const Point& point, const Observation& observation) {
+  std::vector<std::string> warnings;
+  if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
+  for (std::size_t index = 0; index < observable_names.size(); ++index) {
+    const auto observable = static_cast<Observable>(index);
+    if (!observation.wants(observable) || observation.yields(observable, point)) continue;
+    warnings.push_back(
+        fmt::format("{} is missing: it needs {}", observable_names[index],
+                    observable == Observable::truck_distance ? "exactly two trucks" : "a truck"));
+  }
+  return warnings;
+}
+
 std::string first_difference(const Protocol& one, std::string_view where_one, const Protocol& other,
                              std::string_view where_other) {
   const auto ours = named_settings(one);

@@ -57,6 +57,9 @@ struct Protocol {
 
 inline u32 truck_distance_count(const Point& point) { return point.sites / 2; }
 
+/// What is amiss with the settings alone: a rounded density, or observables that are not defined.
+std::vector<std::string> setting_warnings(const Point& point, const Observation& observation);
+
 /// Empty if the two agree; else like "--sweeps is 100 in the file but 200 here".
 std::string first_difference(const Protocol& one, std::string_view where_one, const Protocol& other,
                              std::string_view where_other);

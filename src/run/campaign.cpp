@@ -23,11 +23,13 @@ Campaign::Campaign(const Request& request, const Control& control)
     : request_(request),
       control_(control),
       cluster_(Cluster::of(control)),
-      factory_(request, cluster_.place()),
-      backend_kind_(requested_backend(request)),
       checkpoint_every_(request["checkpoint-every"].seconds()),
       max_time_(request["max-time"].seconds()),
       seed_(seed_for(request)) {
+  cluster_.on_each_rank([&] {
+    make_backend_ = [factory = BackendFactory(request, cluster_.place()),
+                     kind = requested_backend(request)] { return factory.make(kind); };
+  });
   cluster_.broadcast_bytes(std::as_writable_bytes(std::span(&seed_, 1)), 0);
   if (request.has("output")) resume();
 }
@@ -56,6 +58,7 @@ void Campaign::resume() {
     refuse_resume(fmt::format("--seed is {} in the file but {} here", stored_seed, seed_));
   }
   seed_ = stored_seed;
+  stored_job_ = file.job();
   ledger_ = file.ledger();
   work_resumed_ = ledger_.work_done();
 }
@@ -73,7 +76,7 @@ void Campaign::notify(const std::string& text) const {
 
 void Campaign::begin(std::function<Report()> describe) {
   describe_ = std::move(describe);
-  backend_ = factory_.make(backend_kind_);
+  cluster_.on_each_rank([&] { backend_ = make_backend_(); });
   const u32 ranks = cluster_.place().size;
   notify(fmt::format("back end {}{}", backend_.summary(),
                      ranks > 1 ? fmt::format("; {} ranks", ranks) : ""));
@@ -88,10 +91,10 @@ void Campaign::begin(std::function<Report()> describe) {
   });
 }
 
-bool Campaign::reach_goals() {
-  while (!ledger_.goals_reached()) {
+bool Campaign::reach_goals(Ledger& part) {
+  while (!part.goals_reached()) {
     if (stopped_) return false;
-    const Verdict verdict = work_until_pause();
+    const Verdict verdict = work_until_pause(part);
     stopped_ = verdict.stop;
     if (stopped_ || !verdict.checkpoint || !output_) continue;
     const std::string problem = save(report(false));
@@ -101,9 +104,9 @@ bool Campaign::reach_goals() {
   return true;
 }
 
-Campaign::Verdict Campaign::work_until_pause() {
+Campaign::Verdict Campaign::work_until_pause(Ledger& part) {
   const double done_before = ledger_.work_done();
-  WorkQueue queue(ledger_, cluster_.place());
+  WorkQueue queue(part, cluster_.place());
   std::future<void> worker = std::async(std::launch::async, [&] { backend_.engine->work(queue); });
   Verdict verdict{};
   try {

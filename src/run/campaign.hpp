@@ -18,6 +18,8 @@ class Campaign {
 
   [[nodiscard]] Ledger& ledger() { return ledger_; }
   [[nodiscard]] u64 seed() const { return seed_; }
+  /// As the resumed file has it; empty in a fresh run.
+  [[nodiscard]] const Job& stored_job() const { return stored_job_; }
 
   /// Throws InputError: the output file holds another job.
   [[noreturn]] void refuse_resume(const std::string& difference) const;
@@ -25,8 +27,11 @@ class Campaign {
   /// Starts the engine and writes the first checkpoint. `describe` gives the results so far.
   void begin(std::function<Report()> describe);
 
-  /// Works until every entry has its replicas. False if it was stopped before.
-  bool reach_goals();
+  /// Works until every entry of `part`, the ledger or its pilots, has its replicas. False if it was
+  /// stopped before.
+  bool reach_goals(Ledger& part);
+
+  void notify(const std::string& text) const;
 
   /// Writes the file. Throws SaveError.
   Report finish(bool complete);
@@ -38,22 +43,21 @@ class Campaign {
   };
 
   void resume();
-  Verdict work_until_pause();
+  Verdict work_until_pause(Ledger& part);
   Verdict supervise(WorkQueue& queue, const std::function<bool()>& engine_is_done,
                     double done_before);
   [[nodiscard]] Report report(bool complete) const;
   [[nodiscard]] std::string save(const Report& report);
-  void notify(const std::string& text) const;
 
   const Request& request_;
   const Control& control_;
   Cluster& cluster_;
-  BackendFactory factory_;
-  BackendKind backend_kind_;
+  std::function<Backend()> make_backend_;
   double checkpoint_every_;
   double max_time_;
   u64 seed_;
   std::optional<OutputFile> output_;  // on the first rank
+  Job stored_job_;
   Ledger ledger_;
   Backend backend_;
   std::function<Report()> describe_;

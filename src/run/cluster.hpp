@@ -38,7 +38,8 @@ class Cluster {
     broadcast_bytes(std::as_writable_bytes(std::span(container)), root);
   }
 
-  /// Runs `action` on rank 0. If it throws InputError, so does every rank.
+  // If `action` throws InputError on one rank, so does every rank.
+  void on_each_rank(const std::function<void()>& action);
   void on_first_rank(const std::function<void()>& action);
 
   static Cluster& of(const Control& control);

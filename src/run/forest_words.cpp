@@ -138,10 +138,10 @@ Text build_words(Supports cars, Supports trucks, Marking marking, StartRandom& r
   const auto eligible = [&](Supports species) {
     return marking.on_hole ? species.holes : species.words();
   };
-  const u32 marked = marking.on_truck
-                         ? cars.words() + mark_truck_slot(truck_list, cars, trucks.all(),
-                                                          eligible(trucks), random)
-                         : random.below(eligible(cars));
+  const u32 marked =
+      marking.on_truck
+          ? cars.words() + mark_truck_slot(truck_list, cars, trucks.all(), eligible(trucks), random)
+          : random.below(eligible(cars));
   for (u32 word = 0; word < cars.words(); ++word) {
     words.push_back(slot);
     words.push_back(word_end);

@@ -20,8 +20,9 @@ std::size_t Ledger::enter(const Point& point, const Protocol& protocol, u64 seed
   return index_[key];
 }
 
+// NOLINTBEGIN(misc-no-recursion): pilots have no pilots
 double Ledger::work_done() const {
-  double work = 0;
+  double work = pilots ? pilots->work_done() : 0;
   for (const Entry& entry : entries) {
     work += site_updates(entry, entry.account.done.size(), entry.protocol.schedule.end());
     for (const Bundle& bundle : entry.account.paused)
@@ -31,11 +32,12 @@ double Ledger::work_done() const {
 }
 
 double Ledger::work_planned() const {
-  double work = 0;
+  double work = pilots ? pilots->work_planned() : 0;
   for (const Entry& entry : entries)
     work += site_updates(entry, entry.goal, entry.protocol.schedule.end());
   return work;
 }
+// NOLINTEND(misc-no-recursion)
 
 bool Ledger::goals_reached() const {
   return std::ranges::all_of(

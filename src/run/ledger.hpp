@@ -2,11 +2,24 @@
 #pragma once
 
 #include <deque>
+#include <memory>
 
 #include "src/model/protocol.hpp"
 #include "src/run/account.hpp"
 
 namespace contraflow {
+
+/// What pilot rings say of an entry's warm-up.
+enum class Relaxation : u8 {
+  unchecked,  // there was no need, or the file is of format 1
+  finding,    // the warm-up is not known yet
+  checking,   // it was given
+  reached,
+  missed,  // the given one is too short
+  capped   // the search gave up
+};
+inline constexpr std::array<std::string_view, 6> relaxation_names{
+    "unchecked", "finding", "checking", "reached", "missed", "capped"};
 
 struct Entry {
   Point point;
@@ -15,11 +28,15 @@ struct Entry {
   Workload workload;
   u64 goal = 0;  // replicas
   Account account{};
+  Relaxation relaxation = Relaxation::unchecked;
   // After a merge, the moments also hold other runs.
   std::vector<u64> pooled_seeds{};
   u64 pooled_replicas = 0;
 
   [[nodiscard]] u64 replicas() const { return account.done.size() + pooled_replicas; }
+  [[nodiscard]] bool awaits_pilots() const {
+    return relaxation == Relaxation::finding || relaxation == Relaxation::checking;
+  }
 };
 
 /// One line of the results. Several can show the same entry: RSU at different eta, for one.
@@ -39,11 +56,12 @@ class Ledger {
   std::deque<Entry> entries;
   std::vector<LedgerRow> rows;
   std::vector<std::string> searches;  // of `cusp`, in words
+  std::unique_ptr<Ledger> pilots;     // of the search for warm-ups
 
   /// The index of the entry with these dynamics and this seed, which is made if it is new.
   std::size_t enter(const Point& point, const Protocol& protocol, u64 seed);
 
-  /// In site updates.
+  /// In site updates, with those of the pilots.
   [[nodiscard]] double work_done() const;
   [[nodiscard]] double work_planned() const;
 

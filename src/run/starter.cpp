@@ -6,6 +6,12 @@
 #include "src/theory/plain_exclusion.hpp"
 
 namespace contraflow {
+namespace {
+
+/// The simpler draws are several times faster, and the random stream's version fixes them.
+bool needs_forest(const Point& point) { return !is_papers_model(point) || point.trucks > 1; }
+
+}  // namespace
 
 /// Puts an occupant on the site with that index (site - 1).
 class Starter::Placer {
@@ -24,10 +30,13 @@ bool has_stationary_start(const Point& point) {
   return point.lanes == 1 && !remembers_its_start(point);
 }
 
+double bytes_to_start(const Point& point, Start start) {
+  return start == Start::stationary && needs_forest(point) ? 8.0 * point.sites : 0;
+}
+
 Starter::Starter(const Point& point, Start start) : point_(point), start_(start) {
   if (start != Start::stationary) return;
-  // The simpler draws below are several times faster, and the random stream's version fixes them.
-  if (!is_papers_model(point) || point.trucks > 1) {
+  if (needs_forest(point)) {
     forest_.emplace(point);
     return;
   }
@@ -137,7 +146,7 @@ void Starter::place_two_kinds(const Placer& place, StartRandom& random) const {
 
 /// Draws the jam length, then what stands on site N and how far from the truck, then the rest.
 void Starter::place_one_truck(const JamWeights& weights, const Placer& place,
-                                 StartRandom& random) const {
+                              StartRandom& random) const {
   const JamWeight& term =
       weights
           .terms()[std::ranges::upper_bound(cumulative_, random.fraction()) - cumulative_.begin()];

@@ -12,6 +12,9 @@ namespace contraflow {
 
 bool has_stationary_start(const Point& point);
 
+/// The memory that a thread needs while it starts one ring.
+double bytes_to_start(const Point& point, Start start);
+
 class Starter {
  public:
   Starter(const Point& point, Start start);

@@ -3,6 +3,7 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/io/output_file.hpp"
+#include "src/job/doubts.hpp"
 #include "src/job/grid.hpp"
 #include "src/job/protocol_settings.hpp"
 #include "src/report/provenance.hpp"
@@ -10,6 +11,7 @@
 #include "src/run/backend.hpp"
 #include "src/run/measurements.hpp"
 #include "src/run/memory_check.hpp"
+#include "src/run/warmup.hpp"
 #include "src/stats/autocorrelation.hpp"
 #include "src/studies/speed.hpp"
 
@@ -43,7 +45,7 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed,
   trial.protocol.observation.choose(Observable::jam_distribution);
   if (trial.protocol.start != Start::stationary) {
     schedule.warmup =
-        std::min(default_warmup(point), static_cast<u64>(most_work / 8 / replicas / point.sites));
+        std::min(customary_warmup(point), static_cast<u64>(most_work / 8 / replicas / point.sites));
   }
   for (;; schedule.sweeps *= 4) {
     schedule.sample_every = std::max<u64>(1, schedule.sweeps / 1024);
@@ -69,6 +71,10 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed,
           fmt::format("{} sweeps are too few for this autocorrelation time: it and the seconds are "
                       "lower bounds; a smaller --sites helps",
                       schedule.sweeps));
+    if (const auto warning = rounding_warning(point)) noise.warnings.push_back(*warning);
+    if (warmup_warning(entry))
+      noise.warnings.emplace_back(
+          "the rings had too little time to forget their start; a smaller --sites helps");
     if (const auto warning = stationarity_warning(entry)) noise.warnings.push_back(*warning);
     return noise;
   }
@@ -102,6 +108,7 @@ Job with_standard_point(const Job& job) {
 Report bench(const Job& job, const Control& control) {
   constexpr double timing_seconds = 0.3;
   const Request request(with_standard_point(job), "bench");
+  announce_doubts(request, control);
   const Grid grid = expand_grid(request);
   const double target = target_error(request).value_or(0);
   const u64 seed = seed_for(request);

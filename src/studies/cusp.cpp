@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "contraflow/contraflow.hpp"
+#include "src/job/doubts.hpp"
 #include "src/job/grid.hpp"
 #include "src/job/protocol_settings.hpp"
 #include "src/report/row.hpp"
@@ -87,6 +88,7 @@ void add_result(Row row, const CuspSearch& search) {
 
 Report cusp(const Job& job, const Control& control) {
   const Request request(job, "cusp");
+  announce_doubts(request, control);
   const Grid grid = expand_families(request);
   SearchSettings settings = search_settings(request);
 
@@ -107,7 +109,7 @@ Report cusp(const Job& job, const Control& control) {
     return report;
   });
   while (!std::ranges::all_of(searches, &CuspSearch::is_over)) {
-    if (!campaign.reach_goals()) return campaign.finish(false);
+    if (!campaign.reach_goals(campaign.ledger())) return campaign.finish(false);
     for (CuspSearch& search : searches) search.advance();
   }
   return campaign.finish(true);

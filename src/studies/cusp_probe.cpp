@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "src/job/protocol_settings.hpp"
 #include "src/model/workload.hpp"
 #include "src/run/measurements.hpp"
+#include "src/run/warmup.hpp"
 
 namespace contraflow {
 namespace {
@@ -15,7 +15,7 @@ constexpr u64 most_replicas = 4096;
 /// Spends `site_updates` on replicas that are long against their warm-up.
 const Entry& enter_ring(Ledger& ledger, const Point& point, double site_updates, u64 seed) {
   constexpr u64 warmups_per_replica = 16;
-  const u64 warmup = default_warmup(point);
+  const u64 warmup = customary_warmup(point);
   const auto all_sweeps = static_cast<u64>(site_updates / point.sites);
   const u64 replicas =
       std::clamp(all_sweeps / (warmups_per_replica * warmup), fewest_replicas, most_replicas);

@@ -3,6 +3,7 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/io/output_file.hpp"
+#include "src/job/doubts.hpp"
 #include "src/job/grid.hpp"
 #include "src/job/protocol_settings.hpp"
 #include "src/report/provenance.hpp"
@@ -58,6 +59,7 @@ std::string add_finite(Row& row, const Point& point, const Observation& observat
 
 Report exact(const Job& job, const Control& control) {
   const Request request(job, "exact");
+  announce_doubts(request, control);
   const Grid grid = expand_grid(request);
   check_resources(request, grid.points);
   const FreshOutput output(request);
@@ -75,7 +77,9 @@ Report exact(const Job& job, const Control& control) {
     row.point(point);
     const std::string gap = point.is_infinite() ? add_limit(row, point, observation)
                                                 : add_finite(row, point, observation);
-    row.set("warnings", std::vector<std::string>(gap.empty() ? 0 : 1, gap));
+    std::vector<std::string> warnings = setting_warnings(point, observation);
+    if (!gap.empty()) warnings.insert(warnings.begin(), gap);
+    row.set("warnings", warnings);
   }
   report.attributes["grid"] = grid.axes;
   output.save(report);

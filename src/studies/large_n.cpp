@@ -3,20 +3,25 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <set>
 
 #include "src/report/row.hpp"
 #include "src/run/measurements.hpp"
 #include "src/stats/extrapolation.hpp"
 #include "src/stats/significance.hpp"
+#include "src/studies/point_warnings.hpp"
 #include "src/theory/limit.hpp"
 #include "src/theory/velocities.hpp"
 
 namespace contraflow {
 namespace {
 
+constexpr std::size_t fewest_sizes = 3;
+
 struct Family {
   Point limit;
   std::map<u32, const Entry*> by_size{};
+  std::set<u32> rounded_sizes{};  // which stand for another model, and are left out
   std::vector<std::size_t> rows{};
 };
 
@@ -36,10 +41,17 @@ std::vector<Family> families_of(const Ledger& ledger) {
     const auto [place, is_new] = index_of.try_emplace(
         {limit.identity(), density, limit.eta, limit.asked_truck_density}, families.size());
     if (is_new) families.push_back({limit});
-    families[place->second].by_size[entry.point.sites] = &entry;
-    families[place->second].rows.push_back(row);
+    Family& family = families[place->second];
+    if (rounding_warning(ledger.rows[row].point)) {
+      family.rounded_sizes.insert(entry.point.sites);
+    } else {
+      family.by_size[entry.point.sites] = &entry;
+    }
+    family.rows.push_back(row);
   }
-  std::erase_if(families, [](const Family& family) { return family.by_size.size() < 3; });
+  std::erase_if(families, [](const Family& family) {
+    return family.by_size.size() + family.rounded_sizes.size() < fewest_sizes;
+  });
   return families;
 }
 
@@ -51,15 +63,17 @@ std::vector<Sample> samples_of(const Family& family, Basic basic) {
   for (const auto& [sites, entry] : family.by_size) {
     const Point& point = entry->point;
     Estimate estimate = Measurements(*entry).basic(basic);
-    const double truck_density = static_cast<double>(point.trucks) / sites;
-    const double rounding =
-        std::abs(point.density() - n) +
-        std::abs(truck_density - family.limit.asked_truck_density.value_or(truck_density));
+    const double rho = family.limit.asked_truck_density.value_or(point.truck_density());
+    const double truck_rounding = std::abs(point.truck_density() - rho);
+    const double rounding = std::abs(point.density() - n) + truck_rounding;
     const double slope =
         basic == jam_cars ? std::min<double>(sites, estimate.value * estimate.value / n) / (1 - n)
                           : estimate.value / (n * (1 - n));
     if (rounding > 0 && std::isfinite(slope))
       estimate.error = std::hypot(estimate.error, slope * rounding);
+    // Where trucks are the bottleneck, all goes as a power of their density.
+    if (truck_rounding > 0)
+      estimate.error = std::hypot(estimate.error, estimate.value * truck_rounding / rho);
     samples.push_back({static_cast<double>(sites), estimate});
   }
   return samples;
@@ -77,7 +91,21 @@ std::array<double, basic_count> exact_limits(const Point& point) {
   return {velocities.car, velocities.truck, has_transition(point) ? jam_fraction(point) : unknown};
 }
 
-void add_family(Row& row, const Family& family) {
+std::string limit_name(Basic basic) {
+  return std::string(basic == jam_cars ? "jam_fraction" : basic_names[basic]);
+}
+
+void add_no_fit(Row& row, const Point& limit) {
+  for (const char* name : {"smallest_sites", "largest_sites", "form", "degrees_of_freedom"})
+    row.set(name, {});
+  for (const Basic basic : {car_hops, truck_hops, jam_cars}) {
+    row.comparison(limit_name(basic), {}, exact_limits(limit)[basic]);
+    row.set(limit_name(basic) + "_chi2", {});
+  }
+}
+
+/// Returns its warnings.
+std::vector<std::string> add_fit(Row& row, const Family& family) {
   const Regime regime = regime_of(family);
   std::vector<std::string> warnings;
   if (regime.kind == Regime::Kind::crossover) {
@@ -85,12 +113,6 @@ void add_family(Row& row, const Family& family) {
         "sizes too small for the distance from beta_c, or runs too short to tell: neither 1/N nor "
         "1/sqrt(N) holds, and the error spans both");
   }
-  if (std::ranges::any_of(family.by_size, [](const auto& size) {
-        return stationarity_warning(*size.second).has_value();
-      })) {
-    warnings.emplace_back("not stationary at some size, so the limit is in doubt");
-  }
-  row.point(family.limit);
   row.count(
       "smallest_sites",
       std::next(family.by_size.begin(), static_cast<std::ptrdiff_t>(regime.first_size))->first);
@@ -98,7 +120,7 @@ void add_family(Row& row, const Family& family) {
   row.text("form", regime.form());
   row.count("degrees_of_freedom", family.by_size.size() - regime.first_size - 2);
   for (const Basic basic : {car_hops, truck_hops, jam_cars}) {
-    const std::string name(basic == jam_cars ? "jam_fraction" : basic_names[basic]);
+    const std::string name = limit_name(basic);
     std::vector<Sample> samples = samples_of(family, basic);
     for (Sample& sample : samples) sample.y = sample.y.per(basic == jam_cars ? sample.x : 1);
     const bool defined = std::ranges::none_of(
@@ -113,17 +135,42 @@ void add_family(Row& row, const Family& family) {
           "the form fits {} poorly, so its error is enlarged; larger sizes would help", name));
     }
   }
+  return warnings;
+}
+
+void add_family(Row& row, const Family& family, std::optional<double> target_error) {
+  row.point(family.limit);
+  const bool can_fit = family.by_size.size() >= fewest_sizes;
+  std::vector<std::string> warnings;
+  if (can_fit) {
+    warnings = add_fit(row, family);
+  } else {
+    add_no_fit(row, family.limit);
+  }
+  if (!family.rounded_sizes.empty()) {
+    warnings.push_back(fmt::format(
+        "rounding changes the model at {} sites, so {}; take sizes that hold whole numbers of "
+        "vehicles",
+        fmt::join(family.rounded_sizes, ", "),
+        can_fit ? "the fit leaves that out" : "too few sizes are left for a fit"));
+  }
+  for (const auto& [sites, entry] : family.by_size) {
+    for (const std::string& warning : warnings_for(*entry, target_error))
+      warnings.push_back(fmt::format("{} (at {} sites)", warning, sites));
+  }
   row.set("warnings", warnings);
 }
 
 }  // namespace
 
-std::vector<std::optional<std::size_t>> extrapolate_sizes(const Ledger& ledger, Table& table) {
+std::vector<std::optional<std::size_t>> extrapolate_sizes(const Ledger& ledger,
+                                                          std::optional<double> target_error,
+                                                          Table& table) {
   std::vector<std::optional<std::size_t>> fits(ledger.rows.size());
   for (const Family& family : families_of(ledger)) {
     for (const std::size_t index : family.rows) fits[index] = table.rows();
     Row row(table);
-    add_family(row, family);
+    add_family(row, family, target_error);
   }
   return fits;
 }

@@ -8,6 +8,8 @@ namespace contraflow {
 
 /// Adds a row to `table` for each family of points that differ only in size. Returns, for each of
 /// the ledger's rows, the number of the row that it went into.
-std::vector<std::optional<std::size_t>> extrapolate_sizes(const Ledger& ledger, Table& table);
+std::vector<std::optional<std::size_t>> extrapolate_sizes(const Ledger& ledger,
+                                                          std::optional<double> target_error,
+                                                          Table& table);
 
 }  // namespace contraflow

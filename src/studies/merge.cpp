@@ -6,6 +6,7 @@
 #include "contraflow/contraflow.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/result_file.hpp"
+#include "src/job/doubts.hpp"
 #include "src/model/workload.hpp"
 #include "src/report/provenance.hpp"
 #include "src/studies/run_report.hpp"
@@ -65,6 +66,8 @@ class Pool {
       if (seed != pooled.seed) pooled.pooled_seeds.push_back(seed);
       seeds_.insert(seed);
     }
+    // Pilots do not depend on the seed, so what one part knows of the warm-up holds for all.
+    if (!entry.awaits_pilots()) pooled.relaxation = std::max(pooled.relaxation, entry.relaxation);
     if (pooled.replicas() == 0) {
       entry.account.paused.clear();
       pooled.account = std::move(entry.account);
@@ -88,6 +91,7 @@ class Pool {
 Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
              const Control& control) {
   const Request request(job, "merge");
+  announce_doubts(request, control);
   const FreshOutput output(request);
   Pool pool;
   std::string jobs;

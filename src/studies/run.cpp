@@ -2,15 +2,19 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <set>
 
 #include "contraflow/contraflow.hpp"
+#include "src/job/doubts.hpp"
 #include "src/job/grid.hpp"
 #include "src/job/protocol_settings.hpp"
 #include "src/model/workload.hpp"
 #include "src/run/campaign.hpp"
 #include "src/run/memory_check.hpp"
+#include "src/run/starter.hpp"
+#include "src/run/warmup_search.hpp"
 #include "src/studies/observable_columns.hpp"
+#include "src/studies/point_warnings.hpp"
+#include "src/studies/run_entries.hpp"
 #include "src/studies/run_report.hpp"
 
 namespace contraflow {
@@ -67,7 +71,8 @@ void check_resources(const std::vector<Point>& points, const std::vector<Protoco
     widest_row =
         std::max(widest_row, 72 * (count_array_cells(point, protocol.observation) + 3 * frames) +
                                  24 * snapshots);
-    in_flight = std::max(in_flight, 1.25 * point.sites + 4 * cells + 80 * slots);
+    in_flight = std::max(in_flight, 1.25 * point.sites + 4 * cells + 80 * slots +
+                                        bytes_to_start(point, protocol.start));
     sums += 160 * slots;
   }
   const auto rows = static_cast<double>(points.size());
@@ -76,72 +81,67 @@ void check_resources(const std::vector<Point>& points, const std::vector<Protoco
                "a larger --bin-width, or fewer --frames, --threads, sites or points");
 }
 
-std::string name_difference(const Point& stored, const std::vector<Point>& points) {
-  constexpr std::array<std::string_view, 8> flags{
-      "--scheme", "--lanes", "--sites", "--cars or --density",
-      "--trucks", "--beta",  "--gamma", "--eta"};
-  const auto differences = [&](const Point& point) {
-    std::vector<std::string_view> names;
-    for (std::size_t index = 0; index < flags.size(); ++index) {
-      if (point.identity()[index] != stored.identity()[index]) names.push_back(flags[index]);
-    }
-    return names;
-  };
-  const Point& closest = *std::ranges::min_element(
-      points, {}, [&](const Point& point) { return differences(point).size(); });
-  return fmt::format("its point ({}) is not in this job, whose closest point differs in {}",
-                     describe(stored), fmt::join(differences(closest), ", "));
+std::string span_of(const std::vector<u64>& numbers) {
+  const auto [least, most] = std::ranges::minmax(numbers);
+  return least == most ? fmt::to_string(least) : fmt::format("{} to {}", least, most);
 }
 
-/// A stored job may grow by points and replicas, and change in nothing else.
-void enter_points(Campaign& campaign, const std::vector<Point>& points,
-                  const std::vector<Protocol>& protocols, const Quota& quota) {
+/// False if it was stopped before every warm-up was found or checked.
+bool settle_warmups(Campaign& campaign) {
+  constexpr double seconds_between_notices = 2;
   Ledger& ledger = campaign.ledger();
-  std::set<Point::Identity> wanted;
-  for (const Point& point : points) wanted.insert(point.identity());
+  std::vector<const Entry*> sought;
   for (const Entry& entry : ledger.entries) {
-    if (!wanted.contains(entry.point.identity()))
-      campaign.refuse_resume(name_difference(entry.point, points));
-    if (entry.goal > quota.most) {
-      campaign.refuse_resume(fmt::format(
-          "--replicas is {} in the file but {} here, and can only grow", entry.goal, quota.most));
+    if (entry.relaxation == Relaxation::finding) sought.push_back(&entry);
+  }
+  if (!ledger.pilots) ledger.pilots = std::make_unique<Ledger>();
+  for (Stopwatch since_notice;;) {
+    std::vector<u64> rounds;
+    for (Entry& entry : ledger.entries) {
+      if (const auto time = advance_warmup_search(entry, *ledger.pilots)) rounds.push_back(*time);
     }
+    if (rounds.empty()) break;
+    if (since_notice.seconds() >= seconds_between_notices) {
+      campaign.notify(fmt::format("warm-up: pilot rings of {} of {} points now run {} sweeps",
+                                  rounds.size(), ledger.entries.size(), span_of(rounds)));
+      since_notice = {};
+    }
+    if (!campaign.reach_goals(*ledger.pilots)) return false;
   }
-  ledger.rows.clear();
-  for (std::size_t index = 0; index < points.size(); ++index) {
-    ledger.rows.push_back(
-        {points[index], ledger.enter(points[index], protocols[index], campaign.seed())});
-    Entry& entry = ledger.entries[ledger.rows.back().entry];
-    const std::string difference =
-        first_difference(entry.protocol, "in the file", protocols[index], "here");
-    if (!difference.empty()) campaign.refuse_resume(difference);
-    check_no_overflow(entry.workload.plan, quota.most);
-    entry.goal = std::max(entry.goal, quota.first);
-  }
+  std::vector<u64> lengths;
+  lengths.reserve(sought.size());
+  for (const Entry* entry : sought) lengths.push_back(entry->protocol.schedule.warmup);
+  if (!lengths.empty()) campaign.notify(fmt::format("warm-up: {} sweeps", span_of(lengths)));
+  return true;
 }
 
 }  // namespace
 
 Report run(const Job& job, const Control& control) {
   const Request request(job, "run");
+  announce_doubts(request, control);
   const Grid grid = expand_grid(request);
   const Quota quota(request);
   std::vector<Protocol> protocols;
   protocols.reserve(grid.points.size());
   for (const Point& point : grid.points) protocols.push_back(protocol_for(request, point));
-  check_resources(grid.points, protocols, quota,
-                  BackendFactory(request, Cluster::of(control).place()).threads());
+  Cluster& cluster = Cluster::of(control);
+  cluster.on_each_rank([&] {
+    check_resources(grid.points, protocols, quota,
+                    BackendFactory(request, cluster.place()).threads());
+  });
 
   Campaign campaign(request, control);
   Ledger& ledger = campaign.ledger();
-  enter_points(campaign, grid.points, protocols, quota);
+  enter_points(campaign, request, grid.points, protocols, {quota.first, quota.most});
   campaign.begin([&] {
     Report report = describe_run(ledger, quota.target);
     report.attributes["grid"] = grid.axes;
     return report;
   });
+  if (!settle_warmups(campaign)) return campaign.finish(false);
   do {
-    if (!campaign.reach_goals()) return campaign.finish(false);
+    if (!campaign.reach_goals(ledger)) return campaign.finish(false);
     for (Entry& entry : ledger.entries) entry.goal = quota.next_goal(entry);
   } while (!ledger.goals_reached());
   return campaign.finish(true);

@@ -4,7 +4,7 @@
 
 #include "src/studies/large_n.hpp"
 #include "src/studies/observable_columns.hpp"
-#include "src/theory/corners.hpp"
+#include "src/studies/point_warnings.hpp"
 
 namespace contraflow {
 namespace {
@@ -35,7 +35,7 @@ Value snapshots_of(const Entry& entry) {
 
 void add_time_resolved(Row& row, const Entry& entry, const Measurements& measured) {
   const Schedule& schedule = entry.protocol.schedule;
-  if (schedule.frames() == 0) return;
+  if (schedule.frames() == 0 || entry.relaxation == Relaxation::finding) return;
   std::vector<double> times;
   for (u64 frame = 1; frame <= schedule.frames(); ++frame)
     times.push_back(static_cast<double>(schedule.warmup + frame * schedule.frame_every));
@@ -48,30 +48,14 @@ void add_time_resolved(Row& row, const Entry& entry, const Measurements& measure
     row.set("snapshots", snapshots_of(entry));
 }
 
-std::vector<std::string> warnings_for(const Entry& entry, std::optional<double> target_error) {
-  std::vector<std::string> warnings;
-  if (const auto warning = stationarity_warning(entry)) warnings.push_back(*warning);
-  if (!start_dependence(entry.point).empty()) warnings.emplace_back(start_dependence(entry.point));
-  if (entry.account.done.size() < entry.goal) {
-    warnings.push_back(
-        fmt::format("unfinished: {} of {} replicas", entry.account.done.size(), entry.goal));
-  } else if (entry.replicas() == 1) {
-    warnings.emplace_back("a single replica gives no error bars");
-  } else if (target_error && relative_error(entry) > *target_error) {
-    warnings.push_back(fmt::format(
-        "target error not reached: it is {:.2g} at {} replicas; raise --max-replicas or --sweeps",
-        relative_error(entry), entry.replicas()));
-  }
-  return warnings;
-}
-
 void add_point(Row& row, const Point& point, const Entry& entry, const Solution& solution) {
   const Protocol& protocol = entry.protocol;
   const Measurements measured(entry);
   row.point(point);
   row.count("replicas", entry.replicas());
   row.count("sweeps", protocol.schedule.sweeps);
-  row.count("warmup", protocol.schedule.warmup);
+  entry.relaxation == Relaxation::finding ? row.set("warmup", {})
+                                          : row.count("warmup", protocol.schedule.warmup);
   row.text("start", start_names[static_cast<u32>(protocol.start)]);
   row.count("sample_every", protocol.schedule.sample_every);
   row.comparison("v_car", measured.basic(car_hops), solution.v_car);
@@ -89,27 +73,20 @@ void add_point(Row& row, const Point& point, const Entry& entry, const Solution&
 
 }  // namespace
 
-double relative_error(const Entry& entry) {
-  const Measurements measured(entry);
-  double worst = 0;
-  for (const Basic basic : {car_hops, truck_hops}) {
-    const Estimate velocity = measured.basic(basic);
-    if (velocity.value > 0) worst = std::max(worst, velocity.error / velocity.value);
-  }
-  return worst;
-}
-
 Report describe_run(const Ledger& ledger, std::optional<double> target_error) {
   Report report;
   const std::vector<std::optional<std::size_t>> fits =
-      extrapolate_sizes(ledger, report.extrapolations);
+      extrapolate_sizes(ledger, target_error, report.extrapolations);
   for (std::size_t index = 0; index < ledger.rows.size(); ++index) {
     const LedgerRow& line = ledger.rows[index];
     const Entry& entry = ledger.entries[line.entry];
     Row row(report.points);
     add_point(row, line.point, entry, cheap_solution(entry, ledger.rows.size()));
     if (const auto& fit = fits[index]) row.count("extrapolation", *fit);
-    row.set("warnings", warnings_for(entry, target_error));
+    std::vector<std::string> warnings = warnings_for(entry, target_error);
+    std::ranges::move(setting_warnings(line.point, entry.protocol.observation),
+                      std::back_inserter(warnings));
+    row.set("warnings", warnings);
   }
   return report;
 }

@@ -9,7 +9,4 @@ namespace contraflow {
 /// With a `target_error`, finished points that miss it carry a warning.
 Report describe_run(const Ledger& ledger, std::optional<double> target_error = {});
 
-/// The larger of the two velocities' relative standard errors.
-double relative_error(const Entry& entry);
-
 }  // namespace contraflow

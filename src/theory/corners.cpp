@@ -38,7 +38,8 @@ std::string_view start_dependence(const Point& point) {
            "the start";
   }
   if (!trucks) return {};
-  const bool holes = has_several(point, point.is_infinite() ? 0 : point.holes(), point.hole_density());
+  const bool holes =
+      has_several(point, point.is_infinite() ? 0 : point.holes(), point.hole_density());
   if (holes && point.gamma == 0) {
     return "trucks and holes keep their order for ever, so results depend on the start; exact "
            "values are the limit of gamma towards 0";
@@ -55,7 +56,8 @@ std::string_view start_dependence(const Point& point) {
 bool stands_still(const Point& point, Occupant species) {
   const bool fills_its_lane = (species == car ? point.density() : point.truck_density()) == 1;
   const bool is_pushed = point.lanes == 1 && point.has_cars();
-  return fills_its_lane || is_blocked(point) || (species == truck && point.gamma == 0 && !is_pushed);
+  return fills_its_lane || is_blocked(point) ||
+         (species == truck && point.gamma == 0 && !is_pushed);
 }
 
 }  // namespace contraflow

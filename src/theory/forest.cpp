@@ -40,12 +40,12 @@ Forest Forest::of(const Point& point) {
   const auto car_sites = static_cast<u32>(1 + car_site_share(point.scheme) * (point.sites - 2));
   const u32 truck_sites = point.sites - car_sites;
   if (point.holes() == 0 && point.cars > 0 && point.trucks > 0) {
-    return {point.cars, 0, point.trucks, car_sites, truck_sites,
-            ForestWeights::without_holes(point), true};
+    return {point.cars, 0,           point.trucks,
+            car_sites,  truck_sites, ForestWeights::without_holes(point),
+            true};
   }
-  return {point.cars,  point.trucks,
-          point.holes(), car_sites,
-          truck_sites, ForestWeights::of(point, point.cars > 0, point.trucks > 0),
+  return {point.cars, point.trucks, point.holes(),
+          car_sites,  truck_sites,  ForestWeights::of(point, point.cars > 0, point.trucks > 0),
           false};
 }
 

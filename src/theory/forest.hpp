@@ -58,11 +58,16 @@ struct Forest {
   static Forest of(const Point& point);
 
   [[nodiscard]] Species car_species() const {
-    return {cars,       trucks, holes, car_sites, weights.on_site, weights.on_opponent,
-            weights.car_on_hole};
+    return {
+        cars, trucks, holes, car_sites, weights.on_site, weights.on_opponent, weights.car_on_hole};
   }
   [[nodiscard]] Species truck_species() const {
-    return {trucks,     cars, holes, truck_sites, weights.on_site, weights.on_opponent,
+    return {trucks,
+            cars,
+            holes,
+            truck_sites,
+            weights.on_site,
+            weights.on_opponent,
             weights.truck_on_hole};
   }
 };

@@ -40,8 +40,7 @@ double critical_beta(const Point& point) {
   const Real eta = point.eta;
   const Real half_sum = (n * eta + share + (1 - share) * (1 - eta)) / 2;
   const Real half_gap = (share - (1 - share) * (1 - eta) - n * eta) / 2;
-  return rounded(
-      (half_sum + std::sqrt(half_gap * half_gap + share * (1 - share) * (1 - eta))) / n);
+  return rounded((half_sum + std::sqrt(half_gap * half_gap + share * (1 - share) * (1 - eta))) / n);
 }
 
 Phase phase_of(const Point& point) {
@@ -98,7 +97,7 @@ double Limit::profile(double x) const {
 double Limit::conditional_profile(u32 which, double x) const {
   if (phase_ != Phase::free) {
     return which == 2 && x > jam_fraction(point_) ? rounded((hat_.r + hat_.d) / (1 + hat_.d))
-                                            : profile(x);
+                                                  : profile(x);
   }
   const Real hatted = 1 + hat_.d * q_;
   switch (which) {

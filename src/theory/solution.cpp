@@ -97,7 +97,10 @@ Solution solve(const Point& point, const Observation& observation, const Effort&
     solution.gap = no_steady_state;
     return solution;
   }
-  const bool closed_forms_suffice = is_papers_model(point) && point.trucks <= 1;
+  const bool wants_arrays = observation.chosen.any();
+  const bool closed_forms_suffice =
+      is_papers_model(point) &&
+      (point.trucks <= 1 || (point.scheme == Scheme::rsu && !wants_arrays));
   if (!closed_forms_suffice && point.sites <= master_sites &&
       count_states(point) <= static_cast<double>(effort.master_states)) {
     solution = solve_master_equation(point, observation);

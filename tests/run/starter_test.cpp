@@ -143,7 +143,8 @@ TEST(StationaryStart, KeepsItsVehiclesAtEveryCorner) {
   for (const char* scheme : {"rsu", "bsu", "fsu", "sublattice"}) {
     for (const char* corner : {"beta=inf gamma=0", "beta=inf eta=1", "beta=1e9 gamma=1e-6 eta=1e-6",
                                "beta=3 gamma=0 eta=1", "beta=1.0000001 eta=1"}) {
-      for (const auto& [cars, trucks] : {std::pair{0, 40}, {40, 0}, {0, 0}, {37, 2}, {1, 38}, {9, 9}}) {
+      for (const auto& [cars, trucks] :
+           {std::pair{0, 40}, {40, 0}, {0, 0}, {37, 2}, {1, 38}, {9, 9}}) {
         const Configuration all =
             Ensemble(job_of(fmt::format("scheme={} sites=40 cars={} trucks={} {} start=stationary "
                                         "replicas=50 seed=1 backend=cpu",

@@ -110,8 +110,7 @@ TEST(Theory, TruckDistanceMatchesTheMasterEquation) {
 }
 
 TEST(Theory, SaysWhereNothingIsKnown) {
-  for (const char* settings :
-       {"lanes=2", "scheme=fsu eta=1 beta=1"}) {
+  for (const char* settings : {"lanes=2", "scheme=fsu eta=1 beta=1"}) {
     const Table table =
         exact(job_of(std::string("sites=200 density=0.3 beta=2 ") + settings)).points;
     EXPECT_TRUE(numbers(table, "v_car").empty()) << settings;
@@ -120,7 +119,8 @@ TEST(Theory, SaysWhereNothingIsKnown) {
   for (const std::string sites : {"200", "inf"}) {
     const std::string many = "density=0.3 beta=2 trucks=3 sites=" + sites;
     EXPECT_EQ(warnings_of(exact(job_of(many)).points), "");
-    EXPECT_TRUE(warnings_of(exact(job_of(many + " observe=profile")).points).starts_with("no profile"));
+    EXPECT_TRUE(
+        warnings_of(exact(job_of(many + " observe=profile")).points).starts_with("no profile"));
   }
 }
 

@@ -87,7 +87,8 @@ TEST(ManyTrucks, LargeRingsApproachTheLimit) {
           "density=0.3 trucks=1 beta=6", "density=0.3 trucks=3 beta=6"}) {
       SCOPED_TRACE(::testing::Message() << scheme << ' ' << model);
       const Table table =
-          exact(job_of(fmt::format("scheme={} gamma=0.7 eta=0.6 sites=5e5,1e6,inf {}", scheme, model)))
+          exact(job_of(
+                    fmt::format("scheme={} gamma=0.7 eta=0.6 sites=5e5,1e6,inf {}", scheme, model)))
               .points;
       for (const char* name : {"v_car", "v_truck"}) {
         expect_close({2 * table.number(1, name) - table.number(0, name)}, {table.number(2, name)},

@@ -1,0 +1,64 @@
+#include "src/run/warmup.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "src/theory/corners.hpp"
+
+namespace contraflow {
+namespace {
+
+double crossing_time(const Point& point) { return (point.sites + 32.0) / point.pace(); }
+
+u64 whole_sweeps(double time) { return static_cast<u64>(std::ceil(std::min(time, 0x1p60))); }
+
+}  // namespace
+
+u64 shortest_warmup(const Point& point) {
+  double time = crossing_time(point) / 2;
+  const auto wait_for = [&](u32 movers, double rate) {
+    if (point.trucks > 1 && movers > 0 && rate > 0)
+      time = std::max(time, std::max(movers, point.trucks) / rate / 4);
+  };
+  wait_for(point.cars, point.rates().swap);
+  wait_for(point.lanes == 1 ? point.holes() : point.sites - point.trucks, point.rates().truck);
+  return whole_sweeps(time);
+}
+
+u64 longest_pilot_run(const Point& point) {
+  // Small rings are cheap, and can be given much longer.
+  const double crossings = std::clamp(0x1p32 / point.sites / point.sites, 64.0, 16384.0);
+  return whole_sweeps(crossings * crossing_time(point));
+}
+
+u64 customary_warmup(const Point& point) { return whole_sweeps(8 * crossing_time(point)); }
+
+std::optional<std::string> warmup_warning(const Entry& entry) {
+  const Point& point = entry.point;
+  const u64 warmup = entry.protocol.schedule.warmup;
+  if (entry.protocol.start == Start::stationary || !start_dependence(point).empty() ||
+      entry.relaxation == Relaxation::finding) {
+    return std::nullopt;
+  }
+  const std::string_view other_way = point.lanes == 1 ? ", or take --start stationary" : "";
+  if (entry.relaxation == Relaxation::capped) {
+    return fmt::format(
+        "warm-up not found: the start is not forgotten within the search's cap of {} sweeps; give "
+        "a longer --warmup{}",
+        longest_pilot_run(point), other_way);
+  }
+  if (warmup < shortest_warmup(point)) {
+    return fmt::format(
+        "warm-up too short: {} sweeps, and this point needs more than {} to forget its start; "
+        "leave out --warmup{}",
+        warmup, shortest_warmup(point), other_way);
+  }
+  if (entry.relaxation != Relaxation::missed) return std::nullopt;
+  return fmt::format(
+      "warm-up too short: {} sweeps are not enough for pilot rings from opposite starts to agree; "
+      "leave out --warmup{}",
+      warmup, other_way);
+}
+
+}  // namespace contraflow

@@ -1,0 +1,13 @@
+// Why a simulated point's numbers may not be what they seem.
+#pragma once
+
+#include "src/run/ledger.hpp"
+
+namespace contraflow {
+
+/// The larger of the two velocities' relative errors. Infinite if one has no error bar to trust.
+double relative_error(const Entry& entry);
+
+std::vector<std::string> warnings_for(const Entry& entry, std::optional<double> target_error);
+
+}  // namespace contraflow
