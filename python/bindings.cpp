@@ -11,7 +11,8 @@
 #include <mutex>
 
 #include "contraflow/contraflow.hpp"
-#include "src/job/values.hpp"
+#include "src/job/doubts.hpp"
+#include "src/job/grid.hpp"
 #include "src/report/dense_column.hpp"
 #include "src/report/progress_printer.hpp"
 
@@ -127,6 +128,22 @@ struct SharedEnsemble {
   }
 };
 
+std::vector<std::string> ensemble_warnings(const Settings& settings) {
+  const Request request(job_of(settings), "ensemble");
+  std::vector<std::string> warnings = doubts_about(request);
+  if (const auto rounding = rounding_warning(expand_grid(request).points.front()))
+    warnings.push_back(*rounding);
+  return warnings;
+}
+
+std::vector<std::string> settings_of(const std::string& command) {
+  std::vector<std::string> names;
+  for (const Option& option : all_options()) {
+    if (option.serves(command)) names.emplace_back(option.name);
+  }
+  return names;
+}
+
 void bind_ensemble(nb::module_& module) {
   const auto getter = [](auto member) {
     return [member](SharedEnsemble& shared) {
@@ -173,6 +190,8 @@ NB_MODULE(_core, module) {  // NOLINT
     return to_python(without_gil([&] { return load(file); }));
   });
   module.def("first_label", [](const std::string& dimension) { return first_label(dimension); });
+  module.def("ensemble_warnings", &ensemble_warnings);
+  module.def("settings_of", &settings_of);
   module.def("version", &version);
   bind_ensemble(module);
 }

@@ -9,14 +9,16 @@ add_executable(
   report/formats_test.cpp
   run/simulation_test.cpp
   run/starter_test.cpp
+  run/warmup_test.cpp
   stats/estimators_test.cpp
   studies/studies_test.cpp
+  studies/warnings_test.cpp
   support/reports.cpp
   theory/finite_ring_test.cpp
   theory/limit_test.cpp
   theory/many_trucks_test.cpp)
 target_compile_definitions(unit_tests PRIVATE CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
-contraflow_compile_quickly(unit_tests 12)
+contraflow_compile_quickly(unit_tests 16)
 target_link_libraries(unit_tests PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
 

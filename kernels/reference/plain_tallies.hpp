@@ -43,13 +43,13 @@ class PlainTallies {
   }
 
  private:
-  [[nodiscard]] u32 car_behind(u32 truck_index, u32 x) const {
+  [[nodiscard]] u32 car_ahead(u32 truck_index, u32 x) const {
     return sites_[(truck_index + plan_.sites - 1 - x) % plan_.sites] & car;
   }
 
   [[nodiscard]] u32 book_jam(u32 truck_index) const {
     u32 length = 0;
-    while (length < plan_.profile_length() && car_behind(truck_index, length) != 0) ++length;
+    while (length < plan_.profile_length() && car_ahead(truck_index, length) != 0) ++length;
     if (layout_.jam_distribution != 0) {
       ++tallies_[layout_.jam_distribution + length / layout_.bin_width];
     }
@@ -66,10 +66,10 @@ class PlainTallies {
     if (layout_.profile == 0 && layout_.conditional_cars == 0) return;
     for (u32 x = 0; x < plan_.profile_length(); ++x) {
       const u32 bin = x / layout_.bin_width;
-      if (layout_.profile != 0) tallies_[layout_.profile + bin] += car_behind(truck_index, x);
+      if (layout_.profile != 0) tallies_[layout_.profile + bin] += car_ahead(truck_index, x);
       if (layout_.conditional_cars == 0) continue;
       const u32 offset = conditional_case(truck_index + 1, x) * layout_.bins + bin;
-      tallies_[layout_.conditional_cars + offset] += car_behind(truck_index, x);
+      tallies_[layout_.conditional_cars + offset] += car_ahead(truck_index, x);
       ++tallies_[layout_.conditional_sites + offset];
     }
   }
@@ -77,9 +77,8 @@ class PlainTallies {
   void book_pairs(u32 truck_index) const {
     for (u32 upper = 0; upper < layout_.pair_count; ++upper) {
       for (u32 lower = 0; lower <= upper; ++lower) {
-        tallies_[layout_.pair_slot(lower, upper)] +=
-            car_behind(truck_index, layout_.pair_x[lower]) &
-            car_behind(truck_index, layout_.pair_x[upper]);
+        tallies_[layout_.pair_slot(lower, upper)] += car_ahead(truck_index, layout_.pair_x[lower]) &
+                                                     car_ahead(truck_index, layout_.pair_x[upper]);
       }
     }
   }

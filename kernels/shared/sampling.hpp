@@ -81,7 +81,7 @@ class Sampler {
       // No lambda: GCC would compile it for the plainest instruction set.
       for (u32 word = 0; word < plan_.words(); ++word) {
         for (u64 trucks = ring_.trucks[word]; trucks != 0; trucks &= trucks - 1) {
-          measure_behind_truck(word * word_bits + lowest_bit(trucks));
+          measure_ahead_of_truck(word * word_bits + lowest_bit(trucks));
         }
       }
     }
@@ -122,7 +122,7 @@ class Sampler {
     add(layout_.truck_distance + between / layout_.bin_width, 1);
   }
 
-  CF_SHARED void measure_behind_truck(u32 truck_bit) const {
+  CF_SHARED void measure_ahead_of_truck(u32 truck_bit) const {
     const TruckView view(plan_, ring_.cars, truck_bit);
     const u32 length = plan_.profile_length();
     if (layout_.profile != 0) add_cars(view, 0, length, layout_.profile);

@@ -7,7 +7,19 @@ from . import _core
 from ._commands import SaveError, bench, cusp, exact, load, run
 from ._core import InputError
 from ._ensemble import Ensemble
+from ._warnings import ContraflowWarning
 from .plots import plot
 
 __version__ = _core.version()
-__all__ = ["Ensemble", "InputError", "SaveError", "bench", "cusp", "exact", "load", "plot", "run"]
+__all__ = [
+    "ContraflowWarning",
+    "Ensemble",
+    "InputError",
+    "SaveError",
+    "bench",
+    "cusp",
+    "exact",
+    "load",
+    "plot",
+    "run",
+]

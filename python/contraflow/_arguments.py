@@ -2,10 +2,13 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import numpy as np
+
+from ._warnings import ContraflowWarning
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Setting: TypeAlias = FilePath | float | np.generic | Iterable[str | float] | None
@@ -30,7 +33,10 @@ def messages(progress: bool) -> tuple[Callable[[bytes], None], bool]:
     """Where progress goes, and whether a bar can be redrawn there."""
 
     def write(text: bytes) -> None:
-        if progress or text.startswith(b"warning"):
-            print(text.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+        line = text.decode(errors="replace")
+        if line.startswith("warning: "):
+            warnings.warn(line.removeprefix("warning: ").strip(), ContraflowWarning, stacklevel=3)
+        elif progress:
+            print(line, end="", file=sys.stderr, flush=True)
 
     return write, "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

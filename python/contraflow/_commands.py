@@ -7,6 +7,7 @@ import xarray as xr
 from . import _core
 from ._arguments import FilePath, Setting, as_settings, messages
 from ._labels import labelled
+from ._warnings import warn_of
 
 
 class SaveError(OSError):
@@ -21,6 +22,7 @@ def _finish(report: dict[str, Any]) -> xr.Dataset:
         error = SaveError(report["unsaved"])
         error.results = results
         raise error
+    warn_of(results, stacklevel=3)
     return results
 
 
@@ -50,4 +52,6 @@ def bench(*, progress: bool = True, **settings: Setting) -> xr.Dataset:
 
 def load(path: FilePath) -> xr.Dataset:
     """Reads a result file, finished or not."""
-    return labelled(_core.load(path))
+    results = labelled(_core.load(path))
+    warn_of(results, stacklevel=2)
+    return results

@@ -1,10 +1,15 @@
 """Replicas step by step, for observables of one's own."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
 from ._arguments import Setting, as_settings, as_text, messages
+from ._warnings import ContraflowWarning
+
+_SETTINGS = frozenset(name.replace("-", "_") for name in _core.settings_of("ensemble"))
 
 
 class Ensemble:
@@ -16,6 +21,13 @@ class Ensemble:
 
     def __init__(self, **settings: Setting) -> None:
         self._ensemble = _core.Ensemble(as_settings(settings))
+        for text in _core.ensemble_warnings(as_settings(settings)):
+            warnings.warn(text, ContraflowWarning, stacklevel=2)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in _SETTINGS:
+            raise AttributeError(f"{name} is fixed when an Ensemble is made; make a new one")
+        super().__setattr__(name, value)
 
     def advance(self, sweeps: float = 1, *, progress: bool = True) -> None:
         """After Ctrl-C all replicas stand at the same `time`, short of the goal."""

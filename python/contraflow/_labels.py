@@ -10,7 +10,7 @@ import xarray as xr
 from . import _core
 
 _SETTINGS = (
-    "scheme lanes sites cars trucks density beta narrowness gamma eta backend "
+    "scheme lanes sites cars trucks density truck_density beta narrowness gamma eta backend "
     "sweeps warmup start sample_every target_error"
 )
 _AXES = (
@@ -59,6 +59,13 @@ def labelled(report: dict[str, Any]) -> xr.Dataset:
         for name in list(variables)
         if name in _COORDINATES
     }
+    # A scanned density is labelled as it was asked for, so that `sel` finds it.
+    for name in ("density", "truck_density"):
+        if name in coordinates:
+            simulated = coordinates[name]
+            along = {key: size for key, size in shape.items() if key in (name, *simulated.dims)}
+            spread = simulated.set_dims(along)  # type: ignore[no-untyped-call]
+            coordinates[f"{name}_simulated"] = spread.copy()
     for name, values in grid.items():
         units = coordinates[name].attrs if name in coordinates else {}
         coordinates[name] = xr.Variable(name, values, units)

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "src/stats/rare_events.hpp"
 #include "src/stats/significance.hpp"
 
 namespace contraflow {
@@ -22,9 +23,31 @@ double Measurements::exposure(Basic basic, u64 sweeps) const {
 Estimate Measurements::basic(Basic basic) const {
   const double divisor = exposure(basic, plan_.schedule.sweeps);
   if (divisor == 0) return {};
-  return sums_
-      .combination({{TallyLayout::basic_slot(basic, 0), 1}, {TallyLayout::basic_slot(basic, 1), 1}})
-      .per(divisor);
+  Estimate mean = sums_
+                      .combination({{TallyLayout::basic_slot(basic, 0), 1},
+                                    {TallyLayout::basic_slot(basic, 1), 1}})
+                      .per(divisor);
+  if (basic == jam_cars) mean.error = jam_error(mean);
+  return mean;
+}
+
+/// On a narrow road few samples, or none, may catch a car outside the jams. The length is then
+/// known very well, but not as well as the scatter of the replicas says.
+double Measurements::jam_error(Estimate jam) const {
+  const Point& point = entry_.point;
+  if (point.lanes == 2 || point.cars == 0 || point.holes() == 0 || std::isinf(point.beta) ||
+      std::isnan(jam.error)) {
+    return jam.error;
+  }
+  const double shortfall = static_cast<double>(point.cars) / point.trucks - jam.value;
+  if (shortfall > jam.value || (jam.error == 0 && shortfall > 1e-12 * jam.value) ||
+      !rests_on_few_events(shortfall, jam.error, entry_.replicas())) {
+    return jam.error;
+  }
+  const double samples_of_a_lap =
+      1 + point.holes() / point.pace() / static_cast<double>(plan_.schedule.sample_every);
+  return poisson_error(shortfall, jam.error,
+                       samples_of_a_lap / truck_samples() / static_cast<double>(entry_.replicas()));
 }
 
 Estimate Measurements::drift(Basic basic) const {
@@ -100,7 +123,7 @@ std::vector<Estimate> Measurements::truck_distance() const {
 std::optional<std::string> stationarity_warning(const Entry& entry) {
   // Three tests per point: a stationary point is flagged about once in 3000.
   constexpr double false_alarms = 1e-4;
-  if (entry.replicas() < 2) return std::nullopt;
+  if (entry.replicas() < 2 || entry.protocol.start == Start::stationary) return std::nullopt;
   const Measurements measured(entry);
   for (const Basic basic : {jam_cars, car_hops, truck_hops}) {
     const Estimate drift = measured.drift(basic);

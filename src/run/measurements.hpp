@@ -27,6 +27,7 @@ class Measurements {
  private:
   /// What a tally of the first `sweeps` measured sweeps is divided by.
   [[nodiscard]] double exposure(Basic basic, u64 sweeps) const;
+  [[nodiscard]] double jam_error(Estimate jam) const;
   [[nodiscard]] double truck_samples() const { return exposure(jam_cars, plan_.schedule.sweeps); }
   [[nodiscard]] std::vector<Estimate> histogram(u32 first_slot, u32 length, double samples) const;
 
@@ -36,7 +37,8 @@ class Measurements {
   ReplicaSums sums_;
 };
 
-/// Names the quantity whose halves disagree beyond chance, if there is one.
+/// Names the quantity whose halves disagree beyond chance, if there is one. After a stationary
+/// start that could only be a false alarm.
 std::optional<std::string> stationarity_warning(const Entry& entry);
 
 inline constexpr std::array<std::string_view, basic_count> basic_names{"v_car", "v_truck",

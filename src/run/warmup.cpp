@@ -19,7 +19,7 @@ u64 shortest_warmup(const Point& point) {
   double time = crossing_time(point) / 2;
   const auto wait_for = [&](u32 movers, double rate) {
     if (point.trucks > 1 && movers > 0 && rate > 0)
-      time = std::max(time, std::max(movers, point.trucks) / rate / 4);
+      time = std::max(time, std::max(movers, point.trucks) / rate);
   };
   wait_for(point.cars, point.rates().swap);
   wait_for(point.lanes == 1 ? point.holes() : point.sites - point.trucks, point.rates().truck);

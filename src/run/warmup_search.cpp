@@ -19,8 +19,9 @@ struct PilotRound {
   Readings opposite;
 };
 
-/// A jam leaves density waves that outlive the pilots' agreement, and a run would see them.
-constexpr u64 margin_after_jam = 8;
+/// The longest density waves are too strong after a jam and absent from an even start. That
+/// outlives the pilots' agreement, and a run of many replicas would see it.
+constexpr u64 margin_after_order = 8;
 
 const Entry& order_pilots(const Entry& entry, Start start, u64 time, Ledger& pilots) {
   const Point& point = entry.point;
@@ -79,18 +80,17 @@ bool starts_have_met(const PilotRound& before, const PilotRound& now, bool is_lo
 std::optional<u64> sufficient_warmup(const std::vector<PilotRound>& rounds, Start start) {
   const u64 time = rounds.back().time;
   const u64 steady = steady_since(rounds);
-  if (steady == time ||
-      !starts_have_met(rounds[rounds.size() - 2], rounds.back(), 8 * steady <= time)) {
+  const bool is_long_steady = start == Start::random && 8 * steady <= time;
+  if (steady == time || !starts_have_met(rounds[rounds.size() - 2], rounds.back(), is_long_steady))
     return std::nullopt;
-  }
-  return start == Start::jam ? margin_after_jam * time : std::max(4 * steady, time / 2);
+  return start == Start::random ? std::max(4 * steady, time / 2) : margin_after_order * time;
 }
 
 /// A given warm-up passes if it is at least a quarter of the most that a search would take.
 u64 last_round(const Entry& entry) {
   if (entry.relaxation == Relaxation::finding) return longest_pilot_run(entry.point);
   const u64 warmup = entry.protocol.schedule.warmup;
-  return entry.protocol.start == Start::jam ? warmup / (margin_after_jam / 4) : 2 * warmup;
+  return entry.protocol.start == Start::random ? 2 * warmup : warmup / (margin_after_order / 4);
 }
 
 std::nullopt_t conclude(Entry& entry, Relaxation relaxation, u64 warmup) {

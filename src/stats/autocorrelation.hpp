@@ -12,6 +12,7 @@ namespace contraflow {
 /// by about tau / `samples`, relatively.
 inline Estimate autocorrelation_time(double variance, Estimate mean, double replicas,
                                      double samples) {
+  if (variance == 0) return {};
   const double tau = samples * replicas * mean.error * mean.error / (2 * variance);
   return {tau, tau * std::sqrt(2 / (replicas - 1))};
 }

@@ -37,11 +37,11 @@ const Entry& enter_ring(Ledger& ledger, const Point& point, double site_updates,
 Estimate jam_of(const Entry& entry) {
   const Measurements measured(entry);
   if (entry.point.lanes == 1) return measured.basic(jam_cars);
-  const Estimate behind = measured.profile().front();
+  const Estimate ahead = measured.profile().front();
   const double window = entry.protocol.observation.bin_width;
   // The gathered cars are missing from the whole ring, this window included.
-  return Estimate{behind.value - entry.point.density(), behind.error}.per(1 / window -
-                                                                          1.0 / entry.point.sites);
+  return Estimate{ahead.value - entry.point.density(), ahead.error}.per(1 / window -
+                                                                        1.0 / entry.point.sites);
 }
 
 }  // namespace

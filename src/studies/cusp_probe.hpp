@@ -22,7 +22,7 @@ class Probe {
   [[nodiscard]] bool is_done() const;
 
   /// The jam length on one lane. On two lanes the jam has holes, so there it is the number of
-  /// cars that the truck has gathered in the half ring behind it.
+  /// cars that the truck has gathered in the half ring ahead of it.
   [[nodiscard]] Estimate jam() const;
 
  private:

@@ -7,6 +7,7 @@
 #include "src/job/pair_positions.hpp"
 #include "src/run/measurements.hpp"
 #include "src/run/warmup.hpp"
+#include "src/stats/rare_events.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/solution.hpp"
 
@@ -27,17 +28,10 @@ bool is_certain(const Point& point, Basic basic, double value) {
   return std::abs(value - exact) <= 1e-7 * exact;
 }
 
-/// A mean of n rare events lies sqrt(n) errors away from what no event at all would give.
 bool has_too_few_events(const Entry& entry, Basic basic) {
-  const Point& point = entry.point;
   const Estimate estimate = Measurements(entry).basic(basic);
-  if (std::isnan(estimate.error)) return false;
-  if (estimate.error == 0) return !is_certain(point, basic, estimate.value);
-  double distance = estimate.value;
-  if (basic == jam_cars && point.lanes == 1)
-    distance = std::min(distance, static_cast<double>(point.cars) / point.trucks - distance);
-  const double events = std::pow(distance / estimate.error, 2);
-  return events < std::clamp(static_cast<double>(entry.replicas()) / 2, 1.5, 10.0);
+  if (estimate.error == 0) return !is_certain(entry.point, basic, estimate.value);
+  return rests_on_few_events(estimate.value, estimate.error, entry.replicas());
 }
 
 std::optional<std::string> few_events_warning(const Entry& entry) {

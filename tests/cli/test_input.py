@@ -33,7 +33,7 @@ JOB = '# café\nscheme = "bsu"\nsites = 1e2\ndensity = 0.3\nbeta = [2, 2.5]\nswe
         (f"{MODEL} --replicas 0", "--replicas 0"),
         (f"{MODEL} --sweeps 1e18", "at most"),
         (f"{MODEL} --seed 18446744073709551616", "to 18446744073709551615"),
-        (f"{MODEL} --trucks 2 --start stationary", "at most one truck"),
+        (f"{MODEL} --lanes 2 --start stationary", "only for one lane"),
         (f"{MODEL} --sweeps 1e12 -o missing/a.h5", "cannot write"),
         ("cusp --density 0.3 --beta 2", "two ends"),
         ("exact --sites inf --cars 3 --beta 2", "needs --density"),
@@ -101,3 +101,37 @@ def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     finish(start(f"{MODEL} --sweeps 1e9 --max-time 1", stderr=theirs), status=3)
     assert b" site updates/s, " in os.read(ours, 65536).split(b"\r[")[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "told"),
+    [
+        ("--sites 16,384", "read as the 2 values 16 and 384; for one number write 16384"),
+        ("--sites 262,144", "write 262144"),
+        ("--sites 49,152", "write 49152"),
+        ("--beta 2,500", "write 2500"),
+        ("--sweeps 10.000", "--sweeps 10.000 is read as 10; for thousands write 10000"),
+        ("--sites 20.000,40.000", "write 20000"),
+        ("-o out.csv", "--format csv > FILE"),
+        ("-o OUT.JSON", "--format json > FILE"),
+        ("-o out.png", "contraflow-plot"),
+    ],
+)
+def test_what_may_have_been_meant_otherwise_is_warned_of(words, told):
+    Path("job.toml").write_text(JOB)
+    assert told in call(f"run job.toml {words}")[1].split("warning: ")[1]
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["--sites 64,128,256", "--sites 100,200", "--sites 16, 384", "--beta 2.000", "-o out.hdf5"],
+)
+def test_plain_settings_are_not(words):
+    Path("job.toml").write_text(JOB)
+    assert "warning" not in call(f"run job.toml {words}")[1]
+
+
+@pytest.mark.parametrize(("typed", "warned"), [("50.000", True), ("50.0 # 50.000", False)])
+def test_a_job_file_is_read_with_the_same_doubts(typed, warned):
+    Path("job.toml").write_text(JOB.replace("50", typed))
+    assert ("for thousands write 50000" in call("run job.toml")[1]) == warned

@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -41,6 +42,36 @@ def test_ranks_give_the_bits_of_one_process(count):
 def test_a_run_resumes_with_other_ranks(unbroken):
     call(f"{LONG} -o a.h5 --backend reference --max-time 0.3", status=3, **ranks(3))
     assert points(f"{LONG} -o a.h5 --checkpoint-every 0.1", **ranks(2)) == unbroken
+
+
+def unlike_ranks(first, second, status):
+    return call(f"{first} : -n 1 {PROGRAM} {second}", status=status, **ranks(1))
+
+
+@needs_mpi
+@pytest.mark.parametrize(
+    ("second", "told"),
+    [
+        (SMALL.replace("2.5", "6"), "on rank 1, --beta is 6 but on rank 0 it is 2.5"),
+        (f"{SMALL} --seed 3", "--seed is 3 but on rank 0 it is not given"),
+        (f"{SMALL} -o a.h5", "--output is a.h5"),
+        ("cusp --density 0.3", "the command is cusp"),
+        ("run nowhere.toml", "nowhere.toml"),
+        (f"{SMALL} --threads 0", "on rank 1, --threads 0"),
+        (f"{SMALL} --backend abacus", "on rank 1, --backend abacus"),
+    ],
+)
+def test_ranks_refuse_different_jobs(second, told):
+    output, errors = unlike_ranks(SMALL, second, status=2)
+    assert output == ""
+    assert told in errors
+
+
+@needs_mpi
+def test_ranks_may_differ_in_hardware_and_share_a_search():
+    words = f"{SMALL} --seed 1 --start random --format json"
+    output, _ = unlike_ranks(words, f"{words} --backend reference --threads 3 --gamma 1", status=0)
+    assert json.loads(output)["points"] == points(words.removesuffix("--format json"))
 
 
 @needs_mpi

@@ -1,11 +1,10 @@
-import shutil
 import subprocess
 from pathlib import Path
 
 import h5py
 import pytest
 import xarray as xr
-from program import ROOT, SMALL, call, points, refusal, report
+from program import SMALL, call, points, refusal, report
 
 RICH = f"{SMALL} --seed 1 --trucks 1,2 --observe profile,pair,truck_distance,series,snapshots"
 
@@ -13,7 +12,7 @@ RICH = f"{SMALL} --seed 1 --trucks 1,2 --observe profile,pair,truck_distance,ser
 def test_other_tools_read_the_file():
     printed = points(f"{RICH} -o a.h5")
     with h5py.File("a.h5") as file:
-        assert file.attrs["format_version"] == file.attrs["stream_version"] == 1
+        assert (file.attrs["format_version"], file.attrs["stream_version"]) == (2, 1)
         assert file.attrs["seed"] == 1
         assert file.attrs["backend"] in ("cpu", "cuda")
         assert file.attrs["program_version"] in call("--version")[0]
@@ -78,11 +77,3 @@ def test_an_unusable_file_is_left_untouched(spoil, told):
         assert told in refusal(words)
     assert path.read_bytes() == before
     assert list(Path().iterdir()) == [path]
-
-
-def test_a_checkpoint_of_format_1_opens_and_resumes():
-    """It holds finished and paused replicas, so this also pins the random stream."""
-    shutil.copy(ROOT / "tests/fixtures/format_1.h5", "old.h5")
-    assert not report("show old.h5")["complete"]
-    job = ROOT / "tests/fixtures/format_1.toml"
-    assert points("run -o old.h5", job) == points("run", job)

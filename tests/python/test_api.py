@@ -35,6 +35,7 @@ def test_lists_and_arrays_become_dimensions():
         assert data[name].sel(scheme="bsu", beta=4) == printed[name]
 
 
+@pytest.mark.filterwarnings("ignore:sizes too small")
 def test_load_gives_what_run_gave():
     settings = MODEL | {"sites": [20, 40, 80], "sweeps": 100, "observe": ["profile", "snapshots"]}
     data = contraflow.run(**settings, output=Path("a.h5"))
@@ -73,9 +74,9 @@ def test_an_ensemble_gives_ones_own_observable():
     ensemble.advance(1e3)
     rings = ensemble.configurations()
     assert (rings.shape, ensemble.time, ensemble.seed) == ((4000, 50), 1000, 1)
-    car_behind_truck = np.roll(rings, 1, axis=1)[rings == 2] == 1
+    car_meets_truck = np.roll(rings, 1, axis=1)[rings == 2] == 1
     exact = contraflow.exact(**MODEL, scheme="fsu", observe="profile").profile.sel(x=0)
-    assert abs(car_behind_truck.mean() - exact) < 4 * car_behind_truck.std() / math.sqrt(4000)
+    assert abs(car_meets_truck.mean() - exact) < 4 * car_meets_truck.std() / math.sqrt(4000)
 
 
 @pytest.mark.parametrize(
@@ -96,9 +97,50 @@ def test_ctrl_c_stops_a_call(endless):
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.filterwarnings("ignore:unfinished")
 def test_progress_can_be_silenced(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     assert not contraflow.run(**MODEL, sweeps=1e12, max_time=0.7).complete
     assert "site updates/s" in capsys.readouterr().err
     contraflow.run(**MODEL, sweeps=1e12, max_time=0.7, progress=False)
     assert capsys.readouterr().err == ""
+
+
+def test_the_density_simulated_stands_beside_the_one_asked_for():
+    with pytest.warns(contraflow.ContraflowWarning, match="rounding"):
+        data = contraflow.run(sites=10, density=[0.25, 0.34], truck_density=[0.1, 0.18], beta=2)
+    assert data.density_simulated.sel(density=[0.25, 0.34]).values.tolist() == [0.3, 0.3]
+    assert data.truck_density_simulated.values.tolist() == [0.1, 0.2]
+
+
+@pytest.mark.parametrize(
+    ("function", "settings", "told"),
+    [
+        (contraflow.run, {"start": "jam", "warmup": 0}, "warm-up too short"),
+        (contraflow.run, {"sweeps": "500.000", "progress": False}, "for thousands"),
+        (contraflow.exact, {"observe": "truck_distance"}, "exactly two trucks"),
+        (contraflow.exact, {"output": "a.csv"}, "written as HDF5"),
+        (contraflow.Ensemble, {"density": 0.01}, "rounding"),
+    ],
+)
+def test_warnings_point_at_the_caller(function, settings, told):
+    with pytest.warns(contraflow.ContraflowWarning) as caught:
+        function(**MODEL | settings, **{} if function is contraflow.exact else {"seed": 1})
+    assert any(told in str(warning.message) for warning in caught)
+    assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_a_file_keeps_its_warnings():
+    call("run --sites 50 --density 0.3 --beta 2:3:30 --replicas 1 --sweeps 10 -o a.h5")
+    with pytest.warns(contraflow.ContraflowWarning, match="30 of 30 points") as caught:
+        contraflow.load("a.h5")
+    assert len(caught) == 1
+
+
+def test_the_settings_of_an_ensemble_cannot_be_assigned():
+    ensemble = contraflow.Ensemble(**MODEL)
+    for name in ("beta", "truck_density", "replicas", "seed"):
+        with pytest.raises(AttributeError, match=name):
+            setattr(ensemble, name, 20)
+    ensemble.label = "mine"
+    assert ensemble.label == "mine"

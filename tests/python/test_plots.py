@@ -8,6 +8,8 @@ import pytest
 
 import contraflow
 
+pytestmark = pytest.mark.filterwarnings("ignore::contraflow.ContraflowWarning")
+
 RUN = {"scheme": "bsu", "sites": 40, "density": 0.3, "beta": 4, "sweeps": 100, "seed": 1}
 
 
@@ -34,6 +36,18 @@ def test_points_stand_over_the_exact_curve():
     )
     curve = max(axes.lines, key=lambda line: len(line.get_xdata()))
     np.testing.assert_allclose(curve.get_ydata()[[0, -1]], data.v_truck_exact[[0, -1]])
+
+
+def test_points_stand_at_the_density_simulated():
+    data = contraflow.run(**RUN | {"sites": 10, "density": [0.14, 0.25, 0.56]})
+    markers = contraflow.plot(data, "fundamental").axes[0].containers[0][0]
+    assert markers.get_xdata().tolist() == [0.1, 0.3, 0.6]
+
+
+def test_rounding_does_not_split_a_scan_over_sizes():
+    data = contraflow.run(**RUN | {"sites": [41, 82, 163], "density": [0.3, 0.5]})
+    (axes,) = contraflow.plot(data, "v_car").axes
+    assert [len(curve[0].get_xdata()) for curve in axes.containers] == [3, 3]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 #include "tests/support/reports.hpp"
 
-#include <algorithm>
 #include <fstream>
 #include <nlohmann/json.hpp>
 #include <sstream>
@@ -66,13 +65,6 @@ std::vector<Reference> read_references(const std::string& name) {
       } else if (key != "scheme") {
         flatten(value, reference.values[key]);
       }
-    }
-    // BSU at beta = eta = 1 has many steady states. The file holds a mixture of them with negative
-    // weights, of which only the velocities mean anything.
-    const auto profile = reference.values.find("profile");
-    if (profile != reference.values.end() && std::ranges::min(profile->second) < -0.1) {
-      std::erase_if(reference.values,
-                    [](const auto& named) { return !named.first.starts_with("v_"); });
     }
   }
   return references;

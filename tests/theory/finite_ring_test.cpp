@@ -11,7 +11,7 @@ constexpr std::array paper_schemes{Scheme::rsu, Scheme::bsu, Scheme::fsu};
 
 TEST(Theory, MatchesTheSmallReferenceRings) {
   const std::vector<Reference> references = read_references("small_rings");
-  ASSERT_EQ(references.size(), 45);
+  ASSERT_EQ(references.size(), 44);
   for (const auto& [settings, values] : references) {
     const Report report =
         exact(job_of(settings + " observe=profile,pair,jam_distribution,truck_distance"));

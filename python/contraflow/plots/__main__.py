@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 from pathlib import Path
 
 from . import plot
@@ -14,6 +15,7 @@ def main() -> int:
     parser.add_argument("--kind", default="", help="panels, such as v_car,profile [all]")
     arguments = parser.parse_args()
     output = arguments.output or arguments.file.with_suffix(".png")
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         if output.resolve() == arguments.file.resolve():
             raise ValueError("the picture would replace the result file; name another with -o")

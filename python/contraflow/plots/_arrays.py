@@ -19,9 +19,9 @@ class _Array(NamedTuple):
     ylabel: str
 
 
-_BEHIND = "distance $x$ behind the truck"
+_AHEAD = "distance $x$ ahead of the truck"
 _ARRAYS = (
-    _Array("profile", "profile", "profile_x", _BEHIND, "car density"),
+    _Array("profile", "profile", "profile_x", _AHEAD, "car density"),
     _Array("profile", "profile", "profile_fraction", "$x/N$", "car density"),
     _Array("shock", "shock_profile", "shock_y", r"$(x - lN)/\sqrt{N}$", "car density"),
     _Array("jam_distribution", "jam_distribution", "jam_k", "jam length $k$", "probability"),

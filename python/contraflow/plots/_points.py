@@ -39,8 +39,15 @@ def points_of(results: xr.Dataset) -> list[Point]:
         }
         if point["scheme"] == "rsu":
             point["eta"] = None
-        points.setdefault(tuple(point.get(name) for name in [*_SYMBOLS, "backend"]), point)
+        key = tuple(point.get(name) for name in [*_SYMBOLS, "backend"])
+        simulated = point.get("density_simulated", point["density"])
+        points.setdefault(key, point | {"density": simulated, "density_asked": point["density"]})
     return list(points.values())
+
+
+def as_asked(points: list[Point]) -> list[Point]:
+    """Each size rounds a density in its own way, which must not split a scan over sizes."""
+    return [point | {"density": point["density_asked"]} for point in points]
 
 
 def holds(point: Point, name: str) -> bool:

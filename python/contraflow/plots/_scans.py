@@ -1,5 +1,6 @@
 """One number for each point, against a scanned setting."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -7,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._commands import exact
+from .._warnings import ContraflowWarning
 from . import _style
-from ._points import Numbers, Panel, Point, column, curves, holds, varying
+from ._points import Numbers, Panel, Point, as_asked, column, curves, holds, varying
 
 _SETTING_LABELS = {
     "beta": "narrowness 1 − 1/β",
@@ -34,20 +36,27 @@ def _places(points: list[Point], along: str) -> Numbers:
 def _exact_curve(points: list[Point], name: str, along: str) -> tuple[Numbers, Numbers]:
     """Between the points too, where the theory is cheap."""
     first, places = points[0], _places(points, along)
-    is_cheap = first["lanes"] == 1 and first["scheme"] != "sublattice" and len(points) > 1
-    is_cheap &= name == "narrowness_c" or (first["trucks"] <= 1 and first["sites"] <= 1e5)
+    is_cheap = first["lanes"] == 1 and len(points) > 1
+    if name != "narrowness_c":
+        # Other small rings would go to the master equation.
+        is_simplest = first["trucks"] <= 1 and first["scheme"] != "sublattice"
+        is_cheap &= first["sites"] <= 1e5 and (is_simplest or first["sites"] > 64)
     if not is_cheap or along not in ("beta", "density"):
         return places, column(points, f"{name}_exact")
     settings: Point = {key: first.get(key) for key in ("scheme", "trucks", "gamma", "eta")}
     settings["sites"] = first.get("sites", np.inf)
     fine = np.linspace(places[0], places[-1], 200)
     if along == "beta":
-        curve = exact(**settings, cars=first["cars"], narrowness=fine)
+        settings |= {"cars": first["cars"], "narrowness": fine}
     elif name == "narrowness_c":
-        curve = exact(**settings, density=fine, beta=1)
+        settings |= {"density": fine, "beta": 1}
     else:
         cars = np.unique(np.linspace(first["cars"], points[-1]["cars"], 200).round())
-        fine, curve = cars / first["sites"], exact(**settings, cars=cars, beta=first["beta"])
+        fine = cars / first["sites"]
+        settings |= {"cars": cars, "beta": first["beta"]}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ContraflowWarning)  # about points that nobody asked for
+        curve = exact(**settings, observe="")
     return fine, np.atleast_1d(curve[name].values)
 
 
@@ -72,13 +81,14 @@ def _draw(points: list[Point], name: str, along: str, axes: Axes) -> None:
 
 def panels(points: list[Point], fallback: bool) -> Iterator[tuple[str, Panel]]:
     """With `fallback`, the velocities are drawn even if nothing was scanned."""
-    scanned = [name for name in _SETTING_LABELS if name in varying(points)]
+    asked = as_asked(points)
+    scanned = [name for name in _SETTING_LABELS if name in varying(asked)]
     along = max(
-        scanned, key=lambda name: len({point[name] for point in points} - {None}), default="beta"
+        scanned, key=lambda name: len({point[name] for point in asked} - {None}), default="beta"
     )
     for name in ("v_car", "v_truck"):
         if (scanned or fallback) and any(holds(point, name) for point in points):
-            yield name, partial(_draw, points, name, along)
+            yield name, partial(_draw, asked if along == "sites" else points, name, along)
     if "density" in scanned and any(holds(point, "current") for point in points):
         yield "fundamental", partial(_draw, points, "current", "density")
     if "density" in scanned and any(holds(point, "beta_c_err") for point in points):

@@ -1,0 +1,24 @@
+// A mean that a few rare events have moved off the value that it would have without them.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/shared/portable.hpp"
+
+namespace contraflow {
+
+/// n events move a mean by sqrt(n) of its errors. Few replicas cannot show many, and one event
+/// alone gives exactly 1.
+inline bool rests_on_few_events(double shift, double error, u64 replicas) {
+  const double enough = std::clamp(static_cast<double>(replicas) / 2, 1.5, 10.0);
+  return error == 0 || shift * shift < enough * error * error;
+}
+
+/// The upper error of a Poisson count, about 1 + sqrt(n + 1) events, which holds for n = 0 too.
+inline double poisson_error(double shift, double error, double least_event) {
+  const double event = std::max(least_event, shift > 0 ? error * error / shift : 0);
+  return event + std::hypot(error, event);
+}
+
+}  // namespace contraflow

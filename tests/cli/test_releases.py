@@ -1,0 +1,37 @@
+"""Files that earlier versions wrote. See tests/fixtures/README.md."""
+
+import shutil
+
+import pytest
+from program import ROOT, points, report
+
+FIXTURES = ROOT / "tests/fixtures"
+NAMES = sorted(job.stem for job in FIXTURES.glob("*.toml"))
+
+
+def simulated(point):
+    """Later versions know more exact values, and warn of more."""
+    return {
+        name: value
+        for name, value in point.items()
+        if not name.endswith(("_exact", "_dev")) and name != "warnings"
+    }
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("state", ["", "_finished"], ids=["unfinished", "finished"])
+def test_a_file_opens_and_resumes_to_the_bits_of_its_version(name, state):
+    shutil.copy(FIXTURES / f"{name}{state}.h5", "old.h5")
+    assert report("show old.h5")["complete"] == bool(state)
+    wanted = points("show", FIXTURES / f"{name}_finished.h5")
+    for _ in range(2):
+        resumed = points("run -o old.h5", FIXTURES / f"{name}.toml")
+        for found, old in zip(resumed, wanted, strict=True):
+            assert {key: found[key] for key in simulated(old)} == simulated(old)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_file_can_be_merged(name):
+    old = FIXTURES / f"{name}_finished.h5"
+    for found, wanted in zip(points("merge", old), points("show", old), strict=True):
+        assert found["v_car"] == wanted["v_car"]
