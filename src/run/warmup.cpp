@@ -11,6 +11,15 @@ namespace {
 
 double crossing_time(const Point& point) { return (point.sites + 32.0) / point.pace(); }
 
+/// On two lanes a truck is slowed for as long as it has cars beside it.
+double truck_rate(const Point& point) {
+  if (point.lanes == 1 || point.cars == 0 || std::isinf(point.beta)) return point.rates().truck;
+  const double lingering = point.cars * point.beta;
+  const double hindered = std::min(lingering / (lingering + point.sites - point.cars),
+                                   static_cast<double>(point.cars) / point.trucks);
+  return point.gamma / (1 + (point.beta - 1) * hindered);
+}
+
 u64 whole_sweeps(double time) { return static_cast<u64>(std::ceil(std::min(time, 0x1p60))); }
 
 }  // namespace
@@ -22,7 +31,7 @@ u64 shortest_warmup(const Point& point) {
       time = std::max(time, std::max(movers, point.trucks) / rate);
   };
   wait_for(point.cars, point.rates().swap);
-  wait_for(point.lanes == 1 ? point.holes() : point.sites - point.trucks, point.rates().truck);
+  wait_for(point.lanes == 1 ? point.holes() : point.sites - point.trucks, truck_rate(point));
   return whole_sweeps(time);
 }
 

@@ -47,8 +47,11 @@ double fugacity(double density, double sites, double opponents, double holes,
   };
   double low = 0;
   double high = density > 0 ? 1 / std::max(on_opponent, on_hole) : 0;
-  for (double middle = high / 2; low < middle && middle < high; middle = (low + high) / 2)
+  double middle = high / 2;
+  while (low < middle && middle < high) {
     (held(middle) < density ? low : high) = middle;
+    middle = (low + high) / 2;
+  }
   return low;
 }
 
@@ -120,8 +123,8 @@ double rsu_jam_length(const Point& point) {
   double slowest_decay = 1;
   while (all.count < cars.count) slowest_decay = cars.on_hole / all.add_one(cars);
   u32 longest_row = 0;
-  for (double weight = 1; weight > 1e-20 && longest_row < cars.count; weight *= slowest_decay)
-    ++longest_row;
+  double weight = 1;
+  for (; weight > 1e-20 && longest_row < cars.count; ++longest_row) weight *= slowest_decay;
 
   const Scaled whole = trucks_part(all);
   LooseVehicles fewer;

@@ -35,6 +35,16 @@ TEST(SlowPoints, AreRightOnTwoLanes) {
   EXPECT_EQ(warnings_of(table), "");
 }
 
+/// These trucks take 200,000 sweeps to gather, which changes too little for the pilots to see.
+TEST(SlowPoints, WaitForTrucksThatCrawlBesideAJam) {
+  const std::string point = "lanes=2 sites=38 cars=31 trucks=5 beta=69 gamma=0.014 ";
+  const Table found = run_of(point + "replicas=128").points;
+  const Table longer = run_of(point + "warmup=2e6 sweeps=5e5 replicas=16 seed=2").points;
+  EXPECT_NEAR(
+      found.number(0, "jam_length"), longer.number(0, "jam_length"),
+      4 * std::hypot(found.number(0, "jam_length_err"), longer.number(0, "jam_length_err")));
+}
+
 TEST(SlowPoints, AreRightFromOrderedStarts) {
   for (const std::string start : {"jam", "even"}) {
     const Table table =
