@@ -54,7 +54,15 @@ build_project() {
 
 # Only the program and the Python module, which need none of the tests' libraries.
 build_for_use() {
-  local without_tests=()
-  [[ -f build/CMakeCache.txt ]] || without_tests=(-DCONTRAFLOW_TESTS=OFF)
-  build_project "${without_tests[@]}" contraflow_program _core
+  local options=()
+  if [[ ! -f build/CMakeCache.txt ]]; then
+    options=(-DCONTRAFLOW_TESTS=OFF)
+    # Code for every generation of GPU would take longer to compile than all the rest.
+    if [[ -z ${CUDAARCHS-} ]] && ! nvidia-smi -L &> /dev/null; then
+      options+=(-DCONTRAFLOW_CUDA=OFF)
+      echo "No GPU found, so this build leaves out the CUDA engine. For other machines' GPUs, run"
+      echo "  cmake --preset release -DCONTRAFLOW_CUDA=ON && cmake --build build"
+    fi
+  fi
+  build_project "${options[@]}" contraflow_program _core
 }

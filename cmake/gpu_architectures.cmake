@@ -1,0 +1,36 @@
+# Sets `result` to a value for CMAKE_CUDA_ARCHITECTURES. `known` lists the compute capabilities that
+# nvcc can build for, and `present` those of this machine's GPUs, as in "75;86".
+function(contraflow_choose_architectures result known present)
+  list(SORT known COMPARE NATURAL)
+  set(chosen "")
+  foreach(gpu IN LISTS present)
+    set(nearest "")
+    foreach(candidate IN LISTS known)
+      if(candidate LESS_EQUAL gpu)
+        set(nearest ${candidate})
+      endif()
+    endforeach()
+    if(nearest)
+      # With PTX, which serves a GPU that is newer than nvcc.
+      list(APPEND chosen ${nearest})
+    else()
+      message(WARNING "contraflow: this nvcc is too new for the GPU here (sm_${gpu}). Without an "
+                      "older toolkit, named in CUDACXX, runs on this machine will take the CPU.")
+    endif()
+  endforeach()
+
+  # Machine code serves the later GPUs of its generation. PTX alone would need a driver as new as nvcc.
+  if(NOT chosen)
+    set(last_major 0)
+    foreach(candidate IN LISTS known)
+      math(EXPR major "${candidate} / 10")
+      if(major GREATER last_major)
+        list(TRANSFORM chosen REPLACE "^([0-9]+)$" "\\1-real")
+        list(APPEND chosen ${candidate})
+        set(last_major ${major})
+      endif()
+    endforeach()
+  endif()
+  list(REMOVE_DUPLICATES chosen)
+  set(${result} "${chosen}" PARENT_SCOPE)
+endfunction()
