@@ -35,8 +35,8 @@ if(CONTRAFLOW_CAN_NARROW_VECTORS)
   set_source_files_properties(cpu/textbook.cpp PROPERTIES COMPILE_OPTIONS -mprefer-vector-width=256)
 endif()
 
-# The emulator under tests/ compiles the same list.
-set(cuda_sources attempt_kernel.cu block_shape.cpp cuda_engine.cpp device_bundle.cpp reduce_moments.cu sweep_kernel.cu)
+# The emulator and the simulator under tests/ compile the same list.
+set(cuda_sources attempt_kernel.cu block_shape.cpp checked_calls.cpp cuda_engine.cpp device_bundle.cpp reduce_moments.cu sweep_kernel.cu)
 list(TRANSFORM cuda_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
 set(contraflow_cuda_sources ${cuda_sources} PARENT_SCOPE)
 
@@ -47,8 +47,9 @@ if(contraflow_has_cuda AND NOT CONTRAFLOW_SANITIZE)
   if(CONTRAFLOW_WERROR)
     list(APPEND cuda_flags -Werror=all-warnings -Xptxas=-Werror)
   endif()
+  set(contraflow_cuda_flags ${cuda_flags} PARENT_SCOPE)
   target_compile_options(contraflow_gpu PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${cuda_flags}>")
-  target_link_libraries(contraflow_gpu PRIVATE CUDA::cudart_static)
+  target_link_libraries(contraflow_gpu PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
 else()
   add_library(contraflow_gpu STATIC cuda/no_cuda.cpp)
 endif()

@@ -7,6 +7,9 @@ source "$(dirname "$0")/setup.sh"
 install_packages "${build_packages[@]}" libgtest-dev libbenchmark-dev libboost-context-dev \
   hdf5-tools libopenmpi-dev openmpi-bin
 install_python_packages pytest h5py h5netcdf
-build_project -DCONTRAFLOW_TESTS=ON
+if command -v nvcc > /dev/null || [[ -x /usr/local/cuda/bin/nvcc ]]; then
+  install_python_packages nvidia-cuda-nvdisasm
+fi
+build_project -DCONTRAFLOW_TESTS=ON -DCONTRAFLOW_CUDA=ON
 ctest --preset release --parallel "$(getconf _NPROCESSORS_ONLN)"
 "$python" -m pytest -ra

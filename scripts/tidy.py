@@ -16,7 +16,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 OUTSIDE_THE_BUILD = ("examples/cpp/velocities.cpp", "kernels/cuda/no_cuda.cpp")
 # Compiled twice, by nvcc, or not ours.
-SKIPPED_TARGETS = re.compile(r"races_|contraflow_gpu\.dir|nanobind")
+SKIPPED_TARGETS = re.compile(r"races_|(contraflow|machine_code)_gpu\.dir|simulator_check|nanobind")
+# Made of PTX and of intrinsics that only nvcc knows.
+FOR_NVCC_ALONE = ("tests/machine_code/check.cu",)
 
 
 def included_sources(path: Path) -> set[Path]:
@@ -45,6 +47,7 @@ def main() -> int:
             units[entry["file"]] = [flag for flag in flags if not flag.startswith("-Wa,")]
 
     covered = {source for name in units for source in included_sources(ROOT / name)}
+    covered |= {ROOT / name for name in FOR_NVCC_ALONE}
     listed = subprocess.check_output(["git", "ls-files", "*.cpp", "*.cu"], cwd=ROOT, text=True)
     missed = [name for name in listed.splitlines() if ROOT / name not in covered]
     if missed:
@@ -53,7 +56,7 @@ def main() -> int:
     order = sorted(units, key=lambda name: -len(included_sources(ROOT / name)))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         passed = list(pool.map(lambda name: tidy(name, units[name]), order))
-    print(f"clang-tidy: {sum(passed)} of {len(passed)} units passed, with {len(covered)} files")
+    print(f"clang-tidy: {sum(passed)} of {len(passed)} units passed")
     return 0 if all(passed) and not missed else 1
 
 

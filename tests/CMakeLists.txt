@@ -5,6 +5,7 @@ add_executable(
   unit_tests
   job/parsers_test.cpp
   kernels/cpu_engine_test.cpp
+  kernels/launch_pace_test.cpp
   kernels/stream_test.cpp
   report/formats_test.cpp
   run/simulation_test.cpp
@@ -30,6 +31,9 @@ if(contraflow_has_cuda)
 endif()
 if(CONTRAFLOW_SANITIZE)
   return()
+endif()
+if(contraflow_has_cuda)
+  add_subdirectory(machine_code)
 endif()
 
 add_executable(gpu_tests)

@@ -1,18 +1,36 @@
 // Keeps the device full of bundles and advances them all in short launches.
 #include "kernels/cuda/cuda_engine.hpp"
 
-#include <chrono>
 #include <list>
 #include <map>
 
 #include "kernels/cuda/device_bundle.hpp"
+#include "kernels/cuda/launch_pace.hpp"
 
 namespace contraflow {
 namespace {
 
-// Far below a display watchdog's limit, and far above the cost of a launch.
-constexpr double launch_seconds = 0.05;
 constexpr u64 most_bundle_bytes = u64{64} << 20;
+
+/// A moment on the device's clock. The default stream orders it after all earlier launches.
+class Event {
+ public:
+  Event() { check(cudaEventCreate(&event_), "create an event"); }
+  Event(const Event&) = delete;
+  Event& operator=(const Event&) = delete;
+  ~Event() { check_quietly(cudaEventDestroy(event_), "destroy an event"); }
+
+  void record() const { check(cudaEventRecord(event_), "read its clock"); }
+
+  [[nodiscard]] double seconds_since(const Event& earlier) const {
+    float milliseconds = 0;
+    check(cudaEventElapsedTime(&milliseconds, earlier.event_, event_), "time a launch");
+    return milliseconds / 1000;
+  }
+
+ private:
+  cudaEvent_t event_ = nullptr;
+};
 
 /// Blocks of all points that can share one launch. Launches run side by side in their streams.
 class Launch {
@@ -60,7 +78,8 @@ class Launch {
 
 class CudaEngine final : public Engine {
  public:
-  explicit CudaEngine(const CudaOptions& options) : options_(options) {
+  explicit CudaEngine(const CudaOptions& options)
+      : options_(options), pace_(options.launch_seconds) {
     select_device();
     check(cudaGetDeviceProperties(&device_, static_cast<int>(options.device)), "describe itself");
   }
@@ -76,9 +95,10 @@ class CudaEngine final : public Engine {
     std::size_t total_bytes = 0;
     check(cudaMemGetInfo(&free_bytes, &total_bytes), "report its memory");
     std::list<DeviceBundle> residents;
-    // A bundle admitted last may be as large as all before it, and the reduction needs room too.
-    while (admit(source, residents, free_bytes / 3)) {
-      const bool going = source.keep_going(advance(residents));
+    const std::array<Event, 2> events;
+    // Snapshots and the reduction need room too.
+    while (admit(source, residents, std::min<u64>(free_bytes / 3, options_.most_bytes))) {
+      const bool going = source.keep_going(advance(residents, events));
       for (auto resident = residents.begin(); resident != residents.end();) {
         if (going && resident->bundle().clock < resident->bundle().until) {
           ++resident;
@@ -112,7 +132,7 @@ class CudaEngine final : public Engine {
       const BlockShape shape = shape_of(plan);
       const u64 by_threads = divide_up<u64>(thread_budget - threads, shape.threads) * shape.rings();
       const u64 by_bytes =
-          std::min(byte_budget, most_bundle_bytes) / DeviceBundle::bytes_per_ring(plan);
+          std::min(byte_budget - bytes, most_bundle_bytes) / DeviceBundle::bytes_per_ring(plan);
       return std::max<u64>(1, std::min(by_threads, by_bytes));
     };
     while (threads < thread_budget && bytes <= byte_budget) {
@@ -127,20 +147,13 @@ class CudaEngine final : public Engine {
   }
 
   /// One launch for each kernel and block size. Returns the site updates made.
-  double advance(std::list<DeviceBundle>& residents) {
+  double advance(std::list<DeviceBundle>& residents, const std::array<Event, 2>& events) {
     double site_updates = 0;
-    bool quota_binds = false;
     for (DeviceBundle& resident : residents) {
       const Bundle& bundle = resident.bundle();
       const BlockShape& shape = resident.shape();
-      const Plan& plan = bundle.plan();
-      // An attempt costs a thread about as much as a tenth of a word's sweep.
-      const u64 cost =
-          divide_up<u64>(sweep_cost(plan) + 6 * plan.attempts_per_sweep, shape.team_size);
-      const u64 allowed = std::max<u64>(1, static_cast<u64>(quota_) / cost);
-      const u64 sweeps = std::min(allowed, bundle.until - bundle.clock);
-      quota_binds = quota_binds || sweeps == allowed;
-      site_updates += static_cast<double>(sweeps) * plan.sites * bundle.count;
+      const u64 sweeps = pace_.grant(bundle, shape.team_size);
+      site_updates += static_cast<double>(sweeps) * bundle.plan().sites * bundle.count;
       const auto key =
           std::pair{reinterpret_cast<std::uintptr_t>(resident.kernel()), shape.threads};
       launches_.try_emplace(key, resident.kernel(), shape.threads)
@@ -148,18 +161,18 @@ class CudaEngine final : public Engine {
     }
     // Copies wait for running kernels, so all of them go first.
     for (auto& [key, launch] : launches_) launch.upload();
-    const auto start = std::chrono::steady_clock::now();
+    const auto& [start, end] = events;
+    start.record();
     for (auto& [key, launch] : launches_) launch.start(device_.sharedMemPerBlockOptin);
+    end.record();
     check(cudaDeviceSynchronize(), "run a kernel");
-    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-    quota_ =
-        std::max(1.0, quota_ * std::min(launch_seconds / took.count(), quota_binds ? 2.0 : 1.0));
+    pace_.learn(end.seconds_since(start));
     return site_updates;
   }
 
   CudaOptions options_;
   cudaDeviceProp device_{};
-  double quota_ = 4096;  // site updates per thread in one launch; follows the measured time
+  LaunchPace pace_;
   std::map<std::pair<std::uintptr_t, u32>, Launch> launches_;
 };
 
@@ -168,9 +181,11 @@ class CudaEngine final : public Engine {
 u32 count_gpus() {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
-  if (status != cudaSuccess)
-    throw NoGpu(std::string("no usable GPU (") + cudaGetErrorString(status) + ")");
-  if (count == 0) throw NoGpu("no usable GPU (none was found)");
+  try {
+    check(status == cudaSuccess && count == 0 ? cudaErrorNoDevice : status, "start");
+  } catch (const std::runtime_error& error) {
+    throw NoGpu(error.what());  // whatever ails the driver, it offers no GPU
+  }
   return static_cast<u32>(count);
 }
 

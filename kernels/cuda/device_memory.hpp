@@ -1,27 +1,12 @@
-// Checked CUDA calls, and device memory that frees itself.
+// Device memory that frees itself.
 #pragma once
 
-#include <cuda_runtime_api.h>
-
-#include <cstdio>
 #include <memory>
-#include <stdexcept>
-#include <string>
 #include <vector>
 
+#include "kernels/cuda/checked_calls.hpp"
+
 namespace contraflow {
-
-inline void check(cudaError_t status, const char* action) {
-  if (status == cudaSuccess) return;
-  throw std::runtime_error(std::string("the GPU failed to ") + action + ": " +
-                           cudaGetErrorString(status));
-}
-
-/// For destructors, which must not throw.
-inline void check_quietly(cudaError_t status, const char* action) {
-  if (status == cudaSuccess) return;
-  std::fprintf(stderr, "warning: the GPU failed to %s: %s\n", action, cudaGetErrorString(status));
-}
 
 template <class Element>
 class DeviceArray {

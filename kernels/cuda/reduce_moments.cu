@@ -41,9 +41,13 @@ Moments reduce_moments(const Workload& workload, const u64* device_records, u32 
   const auto values = thrust::make_transform_iterator(
       terms, ValueOfTerm{device_records + plan.tally_offset(), products.data(), plan.record_words(),
                          plan.tally.slots, count});
-  thrust::reduce_by_key(thrust::device, keys,
-                        keys + static_cast<std::int64_t>(moments.size() * count), values,
-                        thrust::make_discard_iterator(), moments.data());
+  try {
+    thrust::reduce_by_key(thrust::device, keys,
+                          keys + static_cast<std::int64_t>(moments.size() * count), values,
+                          thrust::make_discard_iterator(), moments.data());
+  } catch (const std::bad_alloc&) {
+    check(cudaErrorMemoryAllocation, "sum the replicas");
+  }
   return moments.download();
 }
 

@@ -13,6 +13,7 @@
 #include "kernels/reference/reference_engine.hpp"
 #include "src/job/text.hpp"
 #include "src/run/engine_check.hpp"
+#include "src/run/memory_check.hpp"
 
 namespace contraflow {
 namespace {
@@ -23,6 +24,12 @@ u32 available_cores(u32 ranks_on_node) {
   cpu_set_t allowed;
   const u32 ours = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : all;
   return std::max(1U, std::min(ours, all / ranks_on_node));
+}
+
+/// At a pause every rank receives the rings of all ranks.
+u64 device_bytes_to_spare(Cluster::Place place, double result_bytes) {
+  const double spare = std::max(0.0, installed_memory() / place.size_of_node - result_bytes);
+  return static_cast<u64>(spare / place.size / checkpoint_copies);
 }
 
 void obey_simd_variable() {
@@ -43,10 +50,11 @@ std::string Backend::summary() const {
   return fmt::format("{}: {}{}", name, engine->description(), remark.empty() ? "" : "; " + remark);
 }
 
-BackendFactory::BackendFactory(const Request& request, Cluster::Place place)
+BackendFactory::BackendFactory(const Request& request, Cluster::Place place, double result_bytes)
     : threads_(request.has("threads") ? static_cast<u32>(request["threads"].count({1, 1024}))
                                       : available_cores(place.size_of_node)),
-      rank_on_node_(place.rank_on_node) {
+      rank_on_node_(place.rank_on_node),
+      most_device_bytes_(device_bytes_to_spare(place, result_bytes)) {
   if (request.has("device")) device_ = static_cast<u32>(request["device"].count({0, 1023}));
   static std::once_flag simd_chosen;
   std::call_once(simd_chosen, obey_simd_variable);
@@ -57,7 +65,10 @@ Backend BackendFactory::make_checked_gpu() const {
   if (device_ >= gpus)
     throw InputError(fmt::format("--device {}: must be from 0 to {} on this machine",
                                  device_.value_or(0), gpus - 1));
-  Backend gpu{"cuda", "", make_cuda_engine({device_.value_or(rank_on_node_ % gpus), threads_})};
+  Backend gpu{"cuda", "",
+              make_cuda_engine({.device = device_.value_or(rank_on_node_ % gpus),
+                                .setup_threads = threads_,
+                                .most_bytes = most_device_bytes_})};
   const std::string difference =
       compare_engines(*gpu.engine, *make_cpu_engine(threads_), quick_trials());
   if (!difference.empty()) {

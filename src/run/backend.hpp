@@ -22,10 +22,12 @@ struct Backend {
 
 class BackendFactory {
  public:
-  /// Checks --threads and --device, and obeys CONTRAFLOW_SIMD.
-  explicit BackendFactory(const Request& request, Cluster::Place place = {});
+  /// Checks --threads and --device, and obeys CONTRAFLOW_SIMD. A GPU will hold no more rings than
+  /// the host can put into a checkpoint beside `result_bytes`.
+  explicit BackendFactory(const Request& request, Cluster::Place place = {},
+                          double result_bytes = 0);
 
-  /// Throws NoGpu if a GPU is demanded and there is none. A GPU that fails its check is an error
+  /// Throws NoGpu if a GPU is demanded and none can be used. A GPU that fails its check is an error
   /// even for `automatic`.
   [[nodiscard]] Backend make(BackendKind kind) const;
 
@@ -37,6 +39,7 @@ class BackendFactory {
   u32 threads_;
   std::optional<u32> device_;
   u32 rank_on_node_;
+  u64 most_device_bytes_;
 };
 
 BackendKind requested_backend(const Request& request);

@@ -19,7 +19,7 @@ constexpr std::chrono::milliseconds glance{20};
 
 }  // namespace
 
-Campaign::Campaign(const Request& request, const Control& control)
+Campaign::Campaign(const Request& request, const Control& control, double result_bytes)
     : request_(request),
       control_(control),
       cluster_(Cluster::of(control)),
@@ -27,7 +27,7 @@ Campaign::Campaign(const Request& request, const Control& control)
       max_time_(request["max-time"].seconds()),
       seed_(seed_for(request)) {
   cluster_.on_each_rank([&] {
-    make_backend_ = [factory = BackendFactory(request, cluster_.place()),
+    make_backend_ = [factory = BackendFactory(request, cluster_.place(), result_bytes),
                      kind = requested_backend(request)] { return factory.make(kind); };
   });
   cluster_.broadcast_bytes(std::as_writable_bytes(std::span(&seed_, 1)), 0);

@@ -13,8 +13,9 @@ class WorkQueue;
 
 class Campaign {
  public:
-  /// Claims the output file and reads what it holds. Writes nothing yet.
-  Campaign(const Request& request, const Control& control);
+  /// Claims the output file and reads what it holds. Writes nothing yet. A GPU's rings leave
+  /// `result_bytes` of the host's memory alone.
+  Campaign(const Request& request, const Control& control, double result_bytes = 0);
 
   [[nodiscard]] Ledger& ledger() { return ledger_; }
   [[nodiscard]] u64 seed() const { return seed_; }

@@ -53,8 +53,9 @@ struct Quota {
 };
 
 /// Rings in flight and their checkpoint, the sums, and the results padded to the widest row.
-void check_resources(const std::vector<Point>& points, const std::vector<Protocol>& protocols,
-                     const Quota& quota, u32 threads) {
+/// Returns the bytes that the job needs besides the rings.
+double check_resources(const std::vector<Point>& points, const std::vector<Protocol>& protocols,
+                       const Quota& quota, u32 threads) {
   double widest_row = 0;
   double in_flight = 0;
   double sums = 0;
@@ -71,7 +72,8 @@ void check_resources(const std::vector<Point>& points, const std::vector<Protoco
     widest_row =
         std::max(widest_row, 72 * (count_array_cells(point, protocol.observation) + 3 * frames) +
                                  24 * snapshots);
-    in_flight = std::max(in_flight, 1.25 * point.sites + 4 * cells + 80 * slots +
+    in_flight = std::max(in_flight, 1.25 * point.sites + 4 * cells +
+                                        checkpoint_copies * sizeof(u64) * slots +
                                         bytes_to_start(point, protocol.start));
     sums += 160 * slots;
   }
@@ -79,6 +81,7 @@ void check_resources(const std::vector<Point>& points, const std::vector<Protoco
   const double rings = std::min<double>(threads, rows * static_cast<double>(quota.most));
   check_memory(rows * widest_row + rings * in_flight + sums,
                "a larger --bin-width, or fewer --frames, --threads, sites or points");
+  return rows * widest_row + sums;
 }
 
 std::string span_of(const std::vector<u64>& numbers) {
@@ -126,12 +129,13 @@ Report run(const Job& job, const Control& control) {
   protocols.reserve(grid.points.size());
   for (const Point& point : grid.points) protocols.push_back(protocol_for(request, point));
   Cluster& cluster = Cluster::of(control);
+  double result_bytes = 0;
   cluster.on_each_rank([&] {
-    check_resources(grid.points, protocols, quota,
-                    BackendFactory(request, cluster.place()).threads());
+    result_bytes = check_resources(grid.points, protocols, quota,
+                                   BackendFactory(request, cluster.place()).threads());
   });
 
-  Campaign campaign(request, control);
+  Campaign campaign(request, control, result_bytes);
   Ledger& ledger = campaign.ledger();
   enter_points(campaign, request, grid.points, protocols, {quota.first, quota.most});
   campaign.begin([&] {

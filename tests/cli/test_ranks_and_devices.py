@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -122,10 +123,33 @@ def test_a_gpu_run_resumes_on_the_cpu(unbroken):
 
 
 @needs_emulator
-def test_a_missing_gpu():
-    absent = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "absent"}}
-    assert "back end cpu" in call(SMALL, **absent)[1].split("no usable GPU")[0]
-    assert "no usable GPU" in call(f"{SMALL} --backend cuda", status=1, **absent)[1]
+@pytest.mark.parametrize(
+    ("trouble", "reason", "cure"),
+    [
+        ("absent", "no GPU found", ""),
+        ("2", "too little free memory", "--device"),
+        ("46", "busy", "--device"),
+        ("209", "no code for the GPU", "CMAKE_CUDA_ARCHITECTURES"),
+        ("222", "cannot compile the PTX", "update the driver"),
+        ("803", "do not match", "reboot"),
+    ],
+)
+def test_auto_leaves_a_gpu_that_cannot_be_used(trouble, reason, cure):
+    machine = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": trouble}}
+    assert re.search(f"back end cpu.*{reason}", call(SMALL, **machine)[1])
+    assert re.search(f"{reason}.*{cure}", call(f"{SMALL} --backend cuda", status=1, **machine)[1])
+
+
+@needs_emulator
+def test_a_kernel_that_crashes_is_no_reason_to_fall_back():
+    crashing = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "700"}}
+    assert "the GPU failed to launch a kernel" in call(SMALL, status=1, **crashing)[1]
+
+
+@needs_emulator
+@pytest.mark.skipif(shutil.which("nvidia-smi") is not None, reason="has a driver")
+def test_a_machine_without_a_driver_has_no_gpu():
+    assert "no GPU found" in call(f"{SMALL} --backend cuda", status=1)[1]
 
 
 @needs_emulator

@@ -14,8 +14,8 @@ namespace {
 
 class Emulator : public ::testing::Test {
  protected:
-  void SetUp() override { machine() = {}; }
-  void TearDown() override { machine() = {}; }
+  void SetUp() override { machine() = pretended_gpu::standard_machine(); }
+  void TearDown() override { machine() = pretended_gpu::standard_machine(); }
 
   static std::string difference(const std::vector<Trial>& trials) {
     return compare_engines(*make_cuda_engine({}), *make_reference_engine(1), trials);
@@ -88,6 +88,20 @@ TEST_F(Emulator, BatchesFitASmallMemory) {
       {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, {Start::random, {.sweeps = 2}, {}}, 150, 1};
   EXPECT_EQ(difference({trial}), "");
   EXPECT_GT(machine().launches, 2);
+}
+
+TEST_F(Emulator, HoldsNoMoreRingsThanTheHostCanTakeBack) {
+  const Trial trial{
+      {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, {Start::random, {.sweeps = 2}, {}}, 60, 1};
+  const auto bytes_used = [&](u64 most_bytes) {
+    machine().most_bytes_used = 0;
+    EXPECT_EQ(compare_engines(*make_cuda_engine({.most_bytes = most_bytes}),
+                              *make_reference_engine(1), {trial}),
+              "");
+    return machine().most_bytes_used;
+  };
+  EXPECT_GT(bytes_used(1'000'000), 60'000);
+  EXPECT_LT(bytes_used(10'000), 15'000);
 }
 
 TEST_F(Emulator, ManyPointsShareALaunchAndOnlyTotalsReturn) {

@@ -1,4 +1,5 @@
-// Linked twice: with the emulator, and with the real runtime, where it needs a GPU.
+// Linked with the emulator, with the simulator of machine code, and with the real runtime, where it
+// needs a GPU.
 #include "kernels/cuda/cuda_engine.hpp"
 
 #include <gtest/gtest.h>
