@@ -18,7 +18,7 @@ class AttemptBlock {
         cell_count_(Rule::cell_count(plan_)),
         claim_mask_(task.shape.claim_slots - 1) {
     u32* const all_claims = spans() + blockDim.x;
-    u32* const all_cells = all_claims + task.shape.rings() * task.shape.claim_slots;
+    u32* const all_cells = all_claims + task.shape.rings * task.shape.claim_slots;
     claims_ = all_claims + team_.ring * task.shape.claim_slots;
     cells_ = InShared ? all_cells + team_.ring * cell_count_ : stored_cells();
   }

@@ -24,7 +24,16 @@ struct DevicePhilox {
         {counter.time_low, counter.place, counter.time_high, counter.replica}, {key.low, key.high});
     return {u64{bits.x} << 32 | bits.y, u64{bits.z} << 32 | bits.w};
   }
+
+  __device__ __forceinline__ static RandomBits generate(Counter counter, const RoundKeys& keys) {
+    uint4 bits{counter.time_low, counter.place, counter.time_high, counter.replica};
+#pragma unroll
+    for (const Key& key : keys) bits = _philox4x32round(bits, {key.low, key.high});
+    return {u64{bits.x} << 32 | bits.y, u64{bits.z} << 32 | bits.w};
+  }
 };
+
+using FastStream = Stream<DevicePhilox, RoundKeys>;
 
 /// The threads that share a ring. Threads left without one still take part in every barrier.
 struct BlockTeam {
@@ -72,12 +81,17 @@ CF_OUT_OF_LINE inline void book_hops(const Plan& plan, Ring ring, BlockTeam team
   Sampler<BlockTeam>(plan, ring, team).add_hops(clock, hops);
 }
 
-/// Copies the plan into the header of shared memory. Readable after the next barrier.
+/// Puts the plan and its keys into the header of shared memory. Readable after the next barrier.
 template <class Header>
 __device__ Header& start_header(const BlockTask& task) {
   static_assert(sizeof(Plan) % sizeof(u64) == 0 && sizeof(Header) % sizeof(u64) == 0);
   auto& header = *reinterpret_cast<Header*>(block_memory);
   if (threadIdx.x == 0) header.plan = *task.plan;
+  if (threadIdx.x < header.keys.size()) {
+    const Key key = task.plan->key;
+    header.keys[threadIdx.x] = {key.low + threadIdx.x * PHILOX_W32_0,
+                                key.high + threadIdx.x * PHILOX_W32_1};
+  }
   return header;
 }
 

@@ -114,8 +114,9 @@ class CudaEngine final : public Engine {
   /// The choice of device belongs to the calling thread.
   void select_device() const { check(cudaSetDevice(static_cast<int>(options_.device)), "start"); }
 
-  [[nodiscard]] BlockShape shape_of(const Plan& plan) const {
-    return choose_shape(plan, options_.block_threads, device_.sharedMemPerBlockOptin);
+  [[nodiscard]] ShapeLimits limits() const {
+    return {.shared_bytes = device_.sharedMemPerBlockOptin,
+            .block_threads = options_.block_threads};
   }
 
   /// Tops the device up to twice the threads it can hold at once. False if it stays empty.
@@ -129,16 +130,18 @@ class CudaEngine final : public Engine {
       bytes += resident.bytes();
     }
     const auto most_replicas = [&](const Plan& plan) {
-      const BlockShape shape = shape_of(plan);
-      const u64 by_threads = divide_up<u64>(thread_budget - threads, shape.threads) * shape.rings();
-      const u64 by_bytes =
-          std::min(byte_budget - bytes, most_bundle_bytes) / DeviceBundle::bytes_per_ring(plan);
+      const BlockShape shape = choose_shape(plan, limits());
+      const u64 by_threads = divide_up<u64>(thread_budget - threads, shape.threads) * shape.rings;
+      const u64 by_bytes = std::min(byte_budget - bytes, most_bundle_bytes) /
+                           DeviceBundle::bytes_per_ring(plan, shape);
       return std::max<u64>(1, std::min(by_threads, by_bytes));
     };
     while (threads < thread_budget && bytes <= byte_budget) {
       std::optional<Bundle> bundle = source.take({most_replicas, 1, options_.setup_threads});
       if (!bundle) break;
-      const BlockShape shape = shape_of(bundle->plan());
+      ShapeLimits of_bundle = limits();
+      of_bundle.replicas = bundle->count;
+      const BlockShape shape = choose_shape(bundle->plan(), of_bundle);
       residents.emplace_back(std::move(*bundle), shape, options_.setup_threads);
       threads += residents.back().threads();
       bytes += residents.back().bytes();

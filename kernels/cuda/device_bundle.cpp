@@ -27,6 +27,7 @@ DeviceBundle::DeviceBundle(Bundle bundle, BlockShape shape, u32 setup_threads)
       plan_(std::vector<Plan>{bundle_.plan()}),
       records_(bundle_.records),
       films_(bundle_.films),
+      workspace_(divide_up(bundle_.count, shape.rings) * shape.workspace_bytes / sizeof(u64)),
       cells_(unpack_cells(bundle_, std::min(setup_threads, bundle_.count))) {
   bundle_.records = std::vector<u64>();
   bundle_.films = std::vector<u64>();
@@ -34,18 +35,19 @@ DeviceBundle::DeviceBundle(Bundle bundle, BlockShape shape, u32 setup_threads)
 
 Kernel DeviceBundle::kernel() const {
   const Plan& plan = bundle_.plan();
-  return plan.scheme == Scheme::rsu ? attempt_kernel_for(plan.lanes, shape_.ring_in_shared)
-                                    : sweep_kernel_for(plan.scheme, shape_.ring_in_shared);
+  return plan.scheme == Scheme::rsu ? attempt_kernel_for(plan.lanes, shape_.ring_in_shared())
+                                    : sweep_kernel_for(plan.scheme, shape_.ring_in_shared());
 }
 
 void DeviceBundle::schedule(u64 sweeps, std::vector<BlockTask>& tasks) {
   const Plan& plan = bundle_.plan();
-  for (u32 first = 0; first < bundle_.count; first += shape_.rings()) {
-    tasks.push_back({plan_.data(), records_.data() + first * plan.record_words(),
-                     films_.size() == 0 ? nullptr : films_.data() + first * plan.film_words(),
-                     cells_.data() + u64{first} * cell_count(plan), bundle_.clock,
-                     bundle_.clock + sweeps, bundle_.first_replica + first,
-                     std::min(shape_.rings(), bundle_.count - first), shape_});
+  for (u32 first = 0; first < bundle_.count; first += shape_.rings) {
+    tasks.push_back(
+        {plan_.data(), records_.data() + first * plan.record_words(),
+         films_.size() == 0 ? nullptr : films_.data() + first * plan.film_words(),
+         workspace_.data() + first / shape_.rings * shape_.workspace_bytes / sizeof(u64),
+         cells_.data() + u64{first} * cell_count(plan), bundle_.clock, bundle_.clock + sweeps,
+         bundle_.first_replica + first, std::min(shape_.rings, bundle_.count - first), shape_});
   }
   bundle_.clock += sweeps;
 }

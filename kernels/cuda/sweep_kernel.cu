@@ -1,146 +1,157 @@
-// BSU, FSU and sublattice sweeps. Each thread owns one word of each tile of the ring, and ballots
-// carry the travellers across words, so all threads work while the order stays sequential.
-#include "kernels/cuda/block.cuh"
+// BSU, FSU and sublattice sweeps. Each thread owns runs of consecutive words. It learns its carry
+// from the relays of the runs below, so all threads work at once while the order stays sequential.
+#include "kernels/cuda/word_run.cuh"
 
 namespace contraflow {
 namespace {
-
-__device__ u32 departures(u32 sends, u32 passes, u32 carry) {
-  return sends | static_cast<u32>(crossed_links(sends, passes, carry));
-}
-
-/// Adds the travellers that cross whole words to `warp_sends`, and returns this warp's. Words of a
-/// warp, and warps of a block, pass one on just as the sites of a word do, so one addition serves
-/// each level.
-CF_OUT_OF_LINE u32 look_ahead(u32* warp_sends, u32 word_sends, bool passes, u32 into_tile) {
-  const u32 lane = threadIdx.x % warp_threads;
-  const u32 warp = threadIdx.x / warp_threads;
-  const u32 word_passes = __ballot_sync(whole_warp, passes);
-  if (lane == 0) {
-    warp_sends[warp] =
-        departures(word_sends, word_passes, 0) >> 31 | (word_passes == whole_warp ? 2 : 0);
-  }
-  __syncthreads();
-  const u32 flags = lane < blockDim.x / warp_threads ? warp_sends[lane] : 0;
-  const u32 sending_warps = __ballot_sync(whole_warp, (flags & 1) != 0);
-  const u32 passing_warps = __ballot_sync(whole_warp, (flags & 2) != 0);
-  const u32 into_warps = departures(sending_warps, passing_warps, into_tile) << 1 | into_tile;
-  word_sends = departures(word_sends, word_passes, into_warps >> warp & 1);
-  __syncthreads();
-  if (lane == 0) warp_sends[warp] = word_sends;
-  __syncthreads();
-  return word_sends;
-}
-
-/// Finds the carry into each thread's word: what the word below sends on.
-class BlockTravel {
- public:
-  __device__ explicit BlockTravel(SweepHeader& header) : header_(header) {}
-
-  __device__ __forceinline__ u64 operator()(int chain, u64 sources, u64 passable) {
-    const u32 lane = threadIdx.x % warp_threads;
-    const u32 warp = threadIdx.x / warp_threads;
-    u32* const warp_sends = header_.warp_sends[chain].data();
-    u32& into_tile = chain == 0 ? first_carry_ : second_carry_;
-
-    u32 sends =
-        __ballot_sync(whole_warp, carry_out(sources, crossed_links(sources, passable, 0)) != 0);
-    if (lane == 0) warp_sends[warp] = sends;
-    const bool passes = passable == all_bits;
-    if (__syncthreads_or(passes ? 1 : 0) != 0)
-      sends = look_ahead(warp_sends, sends, passes, into_tile);
-
-    const u32 into_warp = warp == 0 ? into_tile : warp_sends[warp - 1] >> 31;
-    into_tile = warp_sends[blockDim.x / warp_threads - 1] >> 31;
-    return crossed_links(sources, passable, (sends << 1 | into_warp) >> lane & 1);
-  }
-
- private:
-  SweepHeader& header_;
-  u32 first_carry_ = 0;
-  u32 second_carry_ = 0;
-};
 
 template <class Order, bool InShared>
 class SweepBlock {
  public:
   __device__ SweepBlock(const BlockTask& task, SweepHeader& header)
-      : task_(task), header_(header), plan_(header.plan), team_(task) {
-    planes_ = InShared ? after_header<u64>(header) + team_.ring * plan_.plane_words()
-                       : team_.stored_ring(plan_, task).cars;
+      : task_(task),
+        header_(header),
+        plan_(header.plan),
+        team_(task),
+        run_words_(task.shape.run_words),
+        chunks_(task.shape.chunks),
+        links_(after_header<LinkRow>(header)) {
+    const u32 rows = blockDim.x / warp_threads * run_words_;
+    auto* const after_links = reinterpret_cast<SiteRow*>(links_ + rows);
+    sites_ = InShared ? after_links : reinterpret_cast<SiteRow*>(task.workspace);
+    relays_ = reinterpret_cast<Relay*>(after_links + (InShared ? rows * chunks_ : 0)) + 1;
   }
 
   __device__ void run() {
-    u64* const stored = team_.stored_ring(plan_, task_).cars;
-    if (InShared) team_.share(2 * plan_.words(), [&](u32 word) { planes_[word] = stored[word]; });
-    __syncthreads();
+    const Ring stored = team_.stored_ring(plan_, task_);
+    for_own_words([&](u32 word, u64& cars, u64& trucks) {
+      cars = owns(word) ? stored.cars[word] : 0;
+      trucks = owns(word) ? stored.trucks[word] : 0;
+    });
+    if (threadIdx.x == 0) relays_[-1] = Relay::always(0);
     follow_schedule(plan_.schedule, task_.clock, task_.until, *this);
-    if (InShared) team_.share(2 * plan_.words(), [&](u32 word) { stored[word] = planes_[word]; });
+    write_planes(stored);
   }
 
   __device__ __forceinline__ void advance(u64 sweep, u64 last_sweep) {
-    const LinkDrawer<Order, DevicePhilox> drawer(plan_, task_.first_replica + team_.ring,
-                                                 header_.digits.data());
-    const u32 words = plan_.words();
+    const u32 replica = task_.first_replica + team_.ring;
+    WordRun<Order> run(header_, replica, links_ + threadIdx.x / warp_threads * run_words_,
+                       run_words_);
+    const u32 sites = team_.active ? plan_.sites : 0;
+    const u32 last_word = plan_.words() - 1;
+    const Word last = word_at(threadIdx.x + last_word / run_words_, last_word % run_words_);
     for (; sweep != last_sweep; ++sweep) {
-      BlockTravel travel(header_);
-      for (u32 tile = 0; tile < words; tile += team_.size) {
-        update_word(drawer, travel, sweep, tile + team_.rank, words);
+      for (u32 chunk = 0; chunk < chunks_; ++chunk) {
+        const u32 first_word = (chunk * blockDim.x + team_.rank) * run_words_;
+        const u32 number = chunk * blockDim.x + threadIdx.x;
+        run.decide_links(sweep, word_at(number, 0).row, first_word,
+                         sites - std::min(sites, first_word * word_bits));
+        move_chunk(run, number);
       }
       __syncthreads();
-      if (team_.active && team_.rank == 0) {
-        count(close_ring<Order>(plan_.chances, plan_.sites, planes_, planes_ + words,
-                                drawer.stream.closing_uniform(sweep)));
-      }
+      if (team_.active && team_.rank == 0) close(run.stream(), sweep, last);
       __syncthreads();
     }
   }
 
   __device__ void collect_hops(u64 clock) {
-    book_hops(plan_, ring(), team_, clock, hops_);
+    book_hops(plan_, team_.stored_ring(plan_, task_), team_, clock, hops_);
     hops_ = {};
   }
 
-  /// The next sweep passes a barrier before it writes, so none is needed here.
-  __device__ void sample(u64 clock) const { sample_ring(plan_, ring(), team_, clock); }
-
- private:
-  __device__ __forceinline__ void update_word(const LinkDrawer<Order, DevicePhilox>& drawer,
-                                              BlockTravel& travel, u64 sweep, u32 word, u32 words) {
-    u64* const cars = planes_;
-    u64* const trucks = planes_ + words;
-    const bool owned = team_.active && word < words;
-    const Sites sites = owned ? Sites{cars[word], trucks[word]} : Sites{0, 0};
-    const OpenLinks open =
-        drawer.draw(sweep, word, sites, owned ? inner_links(plan_.sites, word) : 0);
-    const WordUpdate update = Order::update(sites, open, travel);
-    count(update.hops);
-    if (owned) {
-      cars[word] = update.sites.cars;
-      trucks[word] = update.sites.trucks;
+  /// The sampler needs plain planes. The link rows are free now, and hold those of one chunk.
+  __device__ void sample(u64 clock) const {
+    Ring ring = team_.stored_ring(plan_, task_);
+    if (chunks_ == 1) {
+      ring.cars = reinterpret_cast<u64*>(links_) + team_.ring * plan_.plane_words();
+      ring.trucks = ring.cars + plan_.words();
     }
+    write_planes(ring);
     __syncthreads();
-    if (update.flips_below.cars != 0) cars[word - 1] ^= update.flips_below.cars;
-    if (update.flips_below.trucks != 0) trucks[word - 1] ^= update.flips_below.trucks;
+    sample_ring(plan_, ring, team_, clock);
+    __syncthreads();
   }
 
-  __device__ void count(Hops hops) {
+ private:
+  struct Word {
+    SiteRow* row;
+    u32 lane;
+
+    [[nodiscard]] __device__ u64& cars() const { return row->cars[lane]; }
+    [[nodiscard]] __device__ u64& trucks() const { return row->trucks[lane]; }
+  };
+
+  /// Runs are numbered thread by thread, and then chunk by chunk.
+  [[nodiscard]] __device__ Word word_at(u32 run, u32 step) const {
+    return {sites_ + (run / warp_threads * run_words_ + step), run % warp_threads};
+  }
+
+  [[nodiscard]] __device__ bool owns(u32 word) const {
+    return team_.active && word < plan_.words();
+  }
+
+  template <class Visit>
+  __device__ __forceinline__ void for_own_words(Visit visit) const {
+    for (u32 first = 0; first < chunks_ * blockDim.x; first += blockDim.x) {
+#pragma unroll 1
+      for (u32 step = 0; step < run_words_; ++step) {
+        const Word word = word_at(first + threadIdx.x, step);
+        visit((first + team_.rank) * run_words_ + step, word.cars(), word.trucks());
+      }
+    }
+  }
+
+  __device__ void write_planes(const Ring& ring) const {
+    for_own_words([&](u32 word, u64 cars, u64 trucks) {
+      if (!owns(word)) return;
+      ring.cars[word] = cars;
+      ring.trucks[word] = trucks;
+    });
+  }
+
+  /// No carry passes link 0 of a ring, so the rings of a block need no border between them.
+  __device__ __forceinline__ void move_chunk(const WordRun<Order>& run, u32 number) {
+    const Relay own = run.relay();
+    Relay* earlier = relays_ + threadIdx.x;
+    *earlier = own;
+    __syncthreads();
+    Relay below = *--earlier;
+    while (!below.is_constant()) below = below.after(*--earlier);
+    const Carry carry = below(0);
+    const Sites flips = run.move(carry, hops_);
+    __syncthreads();
+    if (threadIdx.x + 1 == blockDim.x) relays_[-1] = Relay::always(own(carry));
+    if ((flips.cars | flips.trucks) == 0) return;
+    const Word word = word_at(number - 1, run_words_ - 1);
+    word.cars() ^= flips.cars;
+    word.trucks() ^= flips.trucks;
+  }
+
+  __device__ __forceinline__ void close(const FastStream& stream, u64 sweep, Word last) {
+    const Word first = word_at(threadIdx.x, 0);
+    const u32 bit = (plan_.sites - 1) % word_bits;
+    const Sites before{last.cars() >> bit & 1, last.trucks() >> bit & 1};
+    const Sites after{first.cars() & 1, first.trucks() & 1};
+    if (before.cars == after.cars && before.trucks == after.trucks) return;
+    const Hops hops =
+        closing_hops<Order>(plan_.chances, before, after, stream.closing_uniform(sweep));
+    first.cars() ^= hops.cars;
+    first.trucks() ^= hops.trucks;
+    last.cars() ^= hops.cars << bit;
+    last.trucks() ^= hops.trucks << bit;
     hops_.cars += hops.cars;
     hops_.trucks += hops.trucks;
   }
 
-  [[nodiscard]] __device__ Ring ring() const {
-    Ring ring = team_.stored_ring(plan_, task_);
-    ring.cars = planes_;
-    ring.trucks = planes_ + plan_.words();
-    return ring;
-  }
-
   const BlockTask& task_;
-  SweepHeader& header_;
+  const SweepHeader& header_;
   const Plan& plan_;
   BlockTeam team_;
-  u64* planes_;
+  u32 run_words_;
+  u32 chunks_;
+  LinkRow* links_;
+  SiteRow* sites_;
+  Relay* relays_;  // one for each thread, after that of the chunk below
   Hops hops_;
 };
 

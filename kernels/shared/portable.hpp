@@ -30,6 +30,16 @@ CF_SHARED constexpr u64 low_bits(u32 count) {
   return count >= word_bits ? all_bits : (u64{1} << count) - 1;
 }
 
+/// One instruction on a GPU, whose compiler would spread a chain of these over many more.
+CF_SHARED u32 select_bits(u32 mask, u32 where_set, u32 elsewhere) {
+#ifdef __CUDA_ARCH__
+  asm("lop3.b32 %0, %0, %1, %2, 0xca;" : "+r"(mask) : "r"(where_set), "r"(elsewhere));
+  return mask;
+#else
+  return (mask & where_set) | (~mask & elsewhere);
+#endif
+}
+
 CF_SHARED u32 count_bits(u64 word) {
 #ifdef __CUDA_ARCH__
   return __popcll(word);
@@ -44,6 +54,15 @@ CF_SHARED u32 lowest_bit(u64 word) {
   return __ffsll(static_cast<long long>(word)) - 1;
 #else
   return __builtin_ctzll(word);
+#endif
+}
+
+/// `bits` must not be zero.
+CF_SHARED u32 highest_bit(u32 bits) {
+#ifdef __CUDA_ARCH__
+  return 31 - __clz(static_cast<int>(bits));
+#else
+  return 31 - __builtin_clz(bits);
 #endif
 }
 

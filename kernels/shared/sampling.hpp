@@ -4,7 +4,7 @@
 // is safe among its members. Nothing here needs a barrier.
 #pragma once
 
-#include "kernels/shared/plan.hpp"
+#include "kernels/shared/sweep_rules.hpp"
 
 namespace contraflow {
 
@@ -103,7 +103,11 @@ class Sampler {
   [[nodiscard]] CF_SHARED u64 measure_jams() const {
     u64 total = 0;
     for (u32 word = team_.rank; word < plan_.words(); word += team_.size) {
-      for_each_bit(ring_.trucks[word], [&](u32 bit) {
+      u64 trucks = ring_.trucks[word];
+      if (trucks == 0) continue;
+      if (plan_.lanes == 1 && layout_.jam_distribution == 0)
+        total += measure_inner_jams(word, trucks);
+      for_each_bit(trucks, [&](u32 bit) {
         const TruckView view(plan_, ring_.cars, word * word_bits + bit);
         const u32 length = view.jam_length(plan_.profile_length());
         total += length;
@@ -113,6 +117,22 @@ class Sampler {
       });
     }
     return total;
+  }
+
+  /// All jams that end within the word at once. Leaves in `trucks` the one whose jam may go on.
+  CF_SHARED u64 measure_inner_jams(u32 word, u64& trucks) const {
+    const bool upward = plan_.planes_run_backward();
+    const u32 padding = word + 1 == plan_.words() ? (0 - plan_.sites) % word_bits : 0;
+    const u64 cars = upward ? ring_.cars[word] << padding : reverse_bits(ring_.cars[word]);
+    const u64 heads = upward ? trucks << padding : reverse_bits(trucks);
+    const u64 jams = crossed_links(heads, cars, 0);
+    if (carry_out(heads, jams) == 0) {
+      trucks = 0;
+      return count_bits(jams);
+    }
+    const u32 cars_at_edge = lowest_bit(reverse_bits(heads));
+    trucks = u64{1} << (upward ? word_bits - 1 - padding - cars_at_edge : cars_at_edge);
+    return count_bits(jams) - cars_at_edge;
   }
 
   CF_SHARED void measure_truck_distance() const {

@@ -66,9 +66,9 @@ struct Chance {
 };
 
 /// One replica's random numbers. `Philox` maps a counter and a key to RandomBits.
-template <class Philox>
+template <class Philox, class Keys = Key>
 struct Stream {
-  Key key;
+  Keys key;
   u32 replica;
 
   [[nodiscard]] CF_SHARED RandomBits draw(u64 time, u32 place) const {

@@ -29,7 +29,7 @@ struct WordUpdate {
 /// The `passable` links that are crossed by travellers who set out from `sources`, or who arrive
 /// from the word below (`carry` is 1). No site is both a source and passable.
 CF_SHARED u64 crossed_links(u64 sources, u64 passable, u64 carry) {
-  return passable & ~(passable + (sources << 1 | carry));
+  return passable & ~(passable + 2 * sources + carry);
 }
 
 /// 1 if a traveller stands on the top site once its link is updated.
@@ -60,6 +60,13 @@ struct OrderedSweep {
             {count_bits(moves.cars), count_bits(moves.trucks)}};
   }
 
+  /// A superset of the links that a truck crosses, whatever comes from below.
+  CF_SHARED static u64 truck_links(Sites sites, OpenLinks open) {
+    if (CarsLead) return sites.trucks;
+    const u64 holes = ~(sites.cars | sites.trucks);
+    return crossed_links(sites.trucks, (holes & open.truck) | (sites.cars & open.swap), 1);
+  }
+
   /// A superset of the links whose random number matters, if at most `open` ones pass.
   CF_SHARED static u64 links_in_play(Sites sites, OpenLinks open) {
     const u64 lead = CarsLead ? sites.cars : sites.trucks;
@@ -87,11 +94,15 @@ struct SublatticeSweep {
     return second;
   }
 
+  CF_SHARED static u64 truck_links(Sites sites, OpenLinks /*open*/) {
+    return sites.trucks | sites.trucks >> 1;
+  }
+
   CF_SHARED static u64 links_in_play(Sites sites, OpenLinks open) {
     const u64 car_hops = odd & sites.cars << 1 & ~sites.cars & (open.car | open.swap);
     const u64 car_behind = ~odd & ((sites.cars | car_hops) << 1 | 1) & open.car;
     const u64 room_ahead = ~sites.cars | car_hops >> 1;
-    return car_hops | (car_behind & room_ahead) | sites.trucks | sites.trucks >> 1;
+    return car_hops | (car_behind & room_ahead) | truck_links(sites, open);
   }
 
  private:
@@ -140,12 +151,22 @@ struct alignas(8) LevelDigits {
 
   [[nodiscard]] CF_SHARED static LevelDigits of(const Chances& chances, u32 level) {
     const auto pair = [level](const Chance& chance) {
-      return std::array{static_cast<u32>(chance.digit(2 * level)),
-                        static_cast<u32>(chance.digit(2 * level + 1))};
+      return std::array{static_cast<u32>(chance.digit(2 * level) | chance.certain),
+                        static_cast<u32>(chance.digit(2 * level + 1) | chance.certain)};
     };
     return {pair(chances.car), pair(chances.truck), pair(chances.swap)};
   }
 };
+
+/// Each link's digit at the first of its two tosses that is a head, or else its bit of `later`.
+CF_SHARED u64 digit_at_first_head(RandomBits heads, std::array<u32, 2> digits, u64 later) {
+  const auto half = [&](u32 shift) {
+    const u32 second = select_bits(static_cast<u32>(heads.second >> shift), digits[1],
+                                   static_cast<u32>(later >> shift));
+    return u64{select_bits(static_cast<u32>(heads.first >> shift), digits[0], second)} << shift;
+  };
+  return half(0) | half(32);
+}
 
 /// Decides the links of single words, tossing only while one that matters is undecided.
 template <class Order, class Philox>
@@ -182,35 +203,38 @@ struct LinkDrawer {
  private:
   CF_SHARED void toss(u64 sweep, u32 word, u32 level, OpenLinks& open, u64& undecided) const {
     const RandomBits heads = stream.link_tosses(sweep, word, level);
-    const u64 first = undecided & heads.first;
-    const u64 second = undecided & ~heads.first & heads.second;
+    open.car |= undecided & digit_at_first_head(heads, digits[level].car, 0);
+    open.truck |= undecided & digit_at_first_head(heads, digits[level].truck, 0);
+    open.swap |= undecided & digit_at_first_head(heads, digits[level].swap, 0);
     undecided &= ~heads.first & ~heads.second;
-    const auto passing = [&](std::array<u32, 2> pair) {
-      const auto widen = [](u32 half) { return u64{half} << 32 | half; };
-      return (first & widen(pair[0])) | (second & widen(pair[1]));
-    };
-    open.car |= passing(digits[level].car);
-    open.truck |= passing(digits[level].truck);
-    open.swap |= passing(digits[level].swap);
   }
 };
 
-/// Updates the link between the last bit and bit 0, which ends every sweep.
+/// The hops over the link between the last bit and bit 0, which ends every sweep. Each of them
+/// toggles its species on both sides. Only bit 0 of `last` and of `first` counts.
 template <class Order>
-CF_SHARED Hops close_ring(const Chances& chances, u32 sites, u64* cars, u64* trucks, u64 uniform) {
-  const u32 last = sites - 1;
+CF_SHARED Hops closing_hops(const Chances& chances, Sites last, Sites first, u64 uniform) {
   const auto second_bit_if = [uniform](const Chance& chance) {
     return u64{chance.covers(uniform)} << 1;
   };
-  const WordUpdate update = OrderedSweep<Order::cars_lead>::update(
-      {bit_at(cars, last) | cars[0] << 1, bit_at(trucks, last) | trucks[0] << 1},
-      {second_bit_if(chances.car), second_bit_if(chances.truck), second_bit_if(chances.swap)},
-      [](int, u64 sources, u64 passable) { return sources << 1 & passable; });
-  cars[0] ^= update.hops.cars;
-  trucks[0] ^= update.hops.trucks;
-  flip_bit_if(cars, last, update.hops.cars);
-  flip_bit_if(trucks, last, update.hops.trucks);
-  return update.hops;
+  return OrderedSweep<Order::cars_lead>::update(
+             {(last.cars & 1) | first.cars << 1, (last.trucks & 1) | first.trucks << 1},
+             {second_bit_if(chances.car), second_bit_if(chances.truck),
+              second_bit_if(chances.swap)},
+             [](int, u64 sources, u64 passable) { return sources << 1 & passable; })
+      .hops;
+}
+
+template <class Order>
+CF_SHARED Hops close_ring(const Chances& chances, u32 sites, u64* cars, u64* trucks, u64 uniform) {
+  const u32 last = sites - 1;
+  const Hops hops = closing_hops<Order>(chances, {bit_at(cars, last), bit_at(trucks, last)},
+                                        {cars[0], trucks[0]}, uniform);
+  cars[0] ^= hops.cars;
+  trucks[0] ^= hops.trucks;
+  flip_bit_if(cars, last, hops.cars);
+  flip_bit_if(trucks, last, hops.trucks);
+  return hops;
 }
 
 }  // namespace contraflow

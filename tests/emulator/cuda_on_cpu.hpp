@@ -21,6 +21,7 @@
 #define __syncthreads_or(predicate) ::contraflow::emulator::block_barrier(predicate, __LINE__)
 #define __ballot_sync(mask, predicate) \
   ::contraflow::emulator::warp_ballot(mask, predicate, __LINE__)
+#define __any_sync(mask, predicate) static_cast<int>(__ballot_sync(mask, predicate) != 0)
 
 // Relaxed, as on a GPU.
 inline void atomicAdd(unsigned long long* target, unsigned long long amount) {

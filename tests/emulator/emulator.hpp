@@ -21,6 +21,7 @@ struct Index {
 extern Index thread_index;
 extern Index block_index;
 extern Index block_size;
+extern std::uint64_t turns_taken;  // by all threads so far
 
 using Kernel = void (*)(const void*);
 
@@ -30,7 +31,6 @@ std::string run_grid(Kernel kernel, const void* argument, unsigned blocks, unsig
 
 // For kernels. `line` tells one barrier from another.
 int block_barrier(int predicate, int line);
-void warp_barrier(int line);
 unsigned warp_ballot(unsigned mask, bool predicate, int line);
 
 }  // namespace contraflow::emulator

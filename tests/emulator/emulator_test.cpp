@@ -72,8 +72,8 @@ TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
     const auto fits = [&](u32 sites) {
       const Ledger ledger =
           ledger_of({{trial(sites).point, {Start::random, {.sweeps = 1}, {}}, 1, 1}});
-      return choose_shape(ledger.entries[0].workload.plan, 0, machine().shared_bytes)
-          .ring_in_shared;
+      return choose_shape(ledger.entries[0].workload.plan, {machine().shared_bytes, 1})
+          .ring_in_shared();
     };
     u32 sites = 1024;
     for (u32 step = 1 << 15; step >= 2; step /= 2) sites += fits(sites + step) ? step : 0;

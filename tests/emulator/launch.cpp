@@ -1,7 +1,6 @@
 // The emulator's part of the CUDA runtime, with the checks that a real driver makes.
 #include <cuda_runtime_api.h>
 
-#include <chrono>
 #include <map>
 
 #include "tests/emulator/emulator.hpp"
@@ -16,9 +15,9 @@ Machine standard_machine() {
           .memory_bytes = std::size_t{2} << 30};
 }
 
+/// Not the host's clock, by which the launches of a test would differ from run to run.
 double device_nanoseconds() {
-  const auto now = std::chrono::steady_clock::now().time_since_epoch();
-  return std::chrono::duration<double, std::nano>(now).count();
+  return 1000.0 * static_cast<double>(contraflow::emulator::turns_taken);
 }
 
 }  // namespace pretended_gpu

@@ -1,10 +1,8 @@
 // Built without sanitizers. It tells them of each switch, and tells ThreadSanitizer of no order
-// among threads but what CUDA promises: block and warp barriers, and the start and the end of a
-// block.
+// among threads but what CUDA promises: block barriers, and the start and the end of a block.
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <array>
 #include <boost/context/detail/fcontext.hpp>
 #include <cstring>
 #include <random>
@@ -39,6 +37,7 @@ namespace emulator {
 Index thread_index;
 Index block_index;
 Index block_size;
+std::uint64_t turns_taken = 0;
 
 namespace {
 
@@ -53,7 +52,7 @@ void if_linked(Function* function, Arguments... arguments) {
   if (function != nullptr) function(arguments...);
 }
 
-enum class Wait : char { barrier, warp, exit };
+enum class Wait : char { barrier, ballot, exit };
 
 struct Fiber {
   context::fcontext_t context = nullptr;
@@ -63,7 +62,6 @@ struct Fiber {
   int line = 0;
   unsigned value = 0;  // what it brings to a barrier or a vote, and then what it takes away
   unsigned barriers = 0;
-  unsigned warp_barriers = 0;
 };
 
 struct Scheduler {
@@ -76,7 +74,6 @@ struct Scheduler {
   // Only their addresses matter. Barriers take turns, or one would also order the next.
   std::uint64_t even_barrier = 0;
   std::uint64_t odd_barrier = 0;
-  std::array<std::uint64_t, 2 * 1024 / warp_size> warp_barriers{};
   std::uint64_t block_start = 0;
   std::uint64_t block_end = 0;
 } scheduler;
@@ -106,6 +103,7 @@ void run_thread(context::transfer_t from) {
 }
 
 void resume(Fiber& fiber) {
+  ++turns_taken;
   scheduler.running = &fiber;
   void* saved = nullptr;
   if_linked(__sanitizer_start_switch_fiber, &saved, fiber.stack, stack_bytes);
@@ -121,7 +119,7 @@ void restart(Fiber& fiber) {
     if (__tsan_create_fiber != nullptr) fiber.tsan = __tsan_create_fiber(0);
   }
   fiber.context = context::make_fcontext(fiber.stack + stack_bytes, stack_bytes, run_thread);
-  fiber.barriers = fiber.warp_barriers = 0;
+  fiber.barriers = 0;
 }
 
 class Block {
@@ -152,7 +150,7 @@ class Block {
   bool arrive(unsigned thread, std::mt19937_64& random) {
     const unsigned warp = thread / warp_size;
     if (fibers_[thread].wait == Wait::exit) ++exited_;
-    if (fibers_[thread].wait == Wait::warp && ++voters_[warp] == warp_size) {
+    if (fibers_[thread].wait == Wait::ballot && ++voters_[warp] == warp_size) {
       voters_[warp] = 0;
       return release(warp * warp_size, warp_size, 0);
     }
@@ -193,19 +191,9 @@ int block_barrier(int predicate, int line) {
   return votes != 0 ? 1 : 0;
 }
 
-void warp_barrier(int line) {
-  std::uint64_t* const order =
-      &scheduler
-           .warp_barriers[thread_index.x / warp_size * 2 + scheduler.running->warp_barriers++ % 2];
-  if_linked(__tsan_release, order);
-  suspend(Wait::warp, line, 0);
-  if_linked(__tsan_acquire, order);
-}
-
-/// A vote orders no memory.
 unsigned warp_ballot(unsigned mask, bool predicate, int line) {
   if (mask != ~0U) std::abort();  // partial warps are not emulated
-  return suspend(Wait::warp, line, predicate ? 1 : 0);
+  return suspend(Wait::ballot, line, predicate ? 1 : 0);
 }
 
 std::string run_grid(Kernel kernel, const void* argument, unsigned blocks, unsigned threads,

@@ -1,0 +1,234 @@
+// One thread's part of a sweep: a run of consecutive words. It first decides all their links, which
+// needs nothing from other threads, then says what it will hand on, and then moves the vehicles.
+#pragma once
+
+#include <type_traits>
+
+#include "kernels/cuda/block.cuh"
+
+namespace contraflow {
+
+/// What a word hands to the next: nothing, a traveller of the first chain, or one of the second.
+using Carry = u32;
+
+/// The carry out of some words, as a function of the carry into them.
+class Relay {
+ public:
+  template <class Function>
+  __device__ __forceinline__ static Relay of(Function function) {
+    return Relay(function(0) | function(1) << 2 | function(2) << 4);
+  }
+  __device__ static Relay always(Carry carry) { return Relay(carry * to_all); }
+
+  __device__ Carry operator()(Carry carry) const { return table_ >> 2 * carry & 3; }
+  [[nodiscard]] __device__ bool is_constant() const { return table_ == (table_ & 3) * to_all; }
+  [[nodiscard]] __device__ Relay after(Relay earlier) const {
+    return of([&](Carry carry) { return (*this)(earlier(carry)); });
+  }
+
+ private:
+  static constexpr u32 to_all = 0b010101;
+
+  __device__ explicit Relay(u32 table) : table_(static_cast<u8>(table)) {}
+
+  u8 table_;
+};
+
+template <class Order>
+class WordRun {
+ public:
+  __device__ WordRun(const SweepHeader& header, u32 replica, LinkRow* links, u32 length)
+      : stream_{header.keys, replica},
+        digits_(header.digits.data()),
+        certain_{static_cast<u32>(header.plan.chances.car.certain),
+                 static_cast<u32>(header.plan.chances.truck.certain),
+                 static_cast<u32>(header.plan.chances.swap.certain)},
+        car_levels_(levels_needed(header.plan.chances.car.digits)),
+        links_(links),
+        length_(length),
+        lane_(threadIdx.x % warp_threads) {}
+
+  [[nodiscard]] __device__ const FastStream& stream() const { return stream_; }
+
+  /// The run lies in `rows`, and begins at `first_word` with `sites` of its ring still to come.
+  /// The whole warp must call this together.
+  __device__ __forceinline__ void decide_links(u64 sweep, SiteRow* rows, u32 first_word,
+                                               u32 sites) {
+    rows_ = rows;
+    steps_with_trucks_ = 0;
+    u32 undecided_steps = 0;
+    u32 undecided_truck_steps = 0;
+    bool truck_may_arrive = !Order::cars_lead && first_word != 0;
+#pragma unroll 1
+    for (u32 step = 0, step_bit = 1; step < length_; ++step, step_bit *= 2) {
+      const Sites here = sites_at<true>(step);
+      LinkRow& row = links_[step];
+      u64 undecided = 0;
+      if (__any_sync(whole_warp, here.trucks != 0 || truck_may_arrive) != 0) {
+        const OpenLinks open = toss_blindly<blind_levels>(sweep, first_word + step, undecided);
+        const OpenLinks at_most = open_at_most(
+            open, undecided, {car_levels_ > blind_levels ? all_bits : 0, all_bits, all_bits});
+        undecided &= Order::links_in_play(here, at_most);
+        const u64 truck_links = Order::truck_links(here, at_most);
+        truck_may_arrive = !Order::cars_lead && carry_out(here.trucks, truck_links) != 0;
+        if ((undecided & truck_links) != 0) undecided_truck_steps += step_bit;
+        steps_with_trucks_ += step_bit;
+        row.car[lane_] = open.car;
+        row.truck[lane_] = open.truck;
+        row.swap[lane_] = open.swap;
+      } else if (car_levels_ > 1) {
+        const u64 open = toss_blindly<blind_levels>(sweep, first_word + step, undecided).car;
+        if (car_levels_ <= blind_levels) undecided = 0;
+        undecided &= Order::links_in_play({here.cars, 0}, {open | undecided, 0, 0});
+        row.car[lane_] = open;
+      } else {
+        row.car[lane_] = toss_blindly<1>(sweep, first_word + step, undecided).car;
+        continue;
+      }
+      row.undecided[lane_] = undecided;
+      if (undecided != 0) undecided_steps += step_bit;
+    }
+    toss_late(sweep, first_word, undecided_steps, undecided_truck_steps);
+    if (first_word == 0) keep_links(0, ~u64{1});
+    if (sites / word_bits < length_) keep_links(sites / word_bits, low_bits(sites % word_bits));
+  }
+
+  /// Seldom does a traveller cross a whole word, so the last one mostly settles this.
+  [[nodiscard]] __device__ __forceinline__ Relay relay() const {
+    Relay relay = relay_of(length_ - 1);
+#pragma unroll 1
+    for (u32 step = length_ - 1; step > 0 && !relay.is_constant();)
+      relay = relay.after(relay_of(--step));
+    return relay;
+  }
+
+  /// Returns the flips of the word below the run.
+  __device__ __forceinline__ Sites move(Carry carry, Hops& hops) const {
+    Carries carries{carry & 1, carry >> 1};
+    u32 car_hops = 0;
+    u32 truck_hops = 0;
+    const auto update_step = [&](u32 step, auto with_trucks, auto flip_below) {
+      const WordUpdate update = updated<with_trucks>(step, carries);
+      car_hops += static_cast<u32>(update.hops.cars);
+      truck_hops += static_cast<u32>(update.hops.trucks);
+      if (with_trucks) rows_[step].trucks[lane_] = update.sites.trucks;
+      flip_below(update.flips_below);
+      return update.sites.cars;
+    };
+    Sites below_run{};
+    u64 cars = with_kinds(0, [&](auto with_trucks) {
+      return update_step(0, with_trucks, [&](Sites flips) { below_run = flips; });
+    });
+#pragma unroll 1
+    for (u32 step = 1; step < length_; ++step) {
+      cars = with_kinds(step, [&](auto with_trucks) {
+        return update_step(step, with_trucks, [&](Sites flips) {
+          rows_[step - 1].cars[lane_] = cars ^ flips.cars;
+          if (flips.trucks != 0) rows_[step - 1].trucks[lane_] ^= flips.trucks;
+        });
+      });
+    }
+    rows_[length_ - 1].cars[lane_] = cars;
+    hops.cars += car_hops;
+    hops.trucks += truck_hops;
+    return below_run;
+  }
+
+ private:
+  using Carries = std::array<u32, 2>;
+
+  /// After three levels about one word in four has a link left that matters.
+  static constexpr u32 blind_levels = 3;
+
+  template <bool WithTrucks>
+  [[nodiscard]] __device__ __forceinline__ Sites sites_at(u32 step) const {
+    return {rows_[step].cars[lane_], WithTrucks ? rows_[step].trucks[lane_] : 0};
+  }
+
+  /// Where no thread of the warp can meet a truck, most of the rules fold away.
+  template <class Use>
+  [[nodiscard]] __device__ __forceinline__ auto with_kinds(u32 step, Use use) const {
+    if ((steps_with_trucks_ >> step & 1) != 0) return use(std::true_type{});
+    return use(std::false_type{});
+  }
+
+  /// From the last level to the first, each toss costs one instruction for each kind of move.
+  template <u32 Levels>
+  __device__ __forceinline__ OpenLinks toss_blindly(u64 sweep, u32 word, u64& undecided) const {
+    const auto widen = [](u32 half) { return u64{half} << 32 | half; };
+    OpenLinks open{widen(certain_[0]), widen(certain_[1]), widen(certain_[2])};
+    undecided = all_bits;
+#pragma unroll
+    for (u32 done = 0; done < Levels; ++done) {
+      const u32 level = Levels - 1 - done;
+      const RandomBits heads = stream_.link_tosses(sweep, word, level);
+      open = {digit_at_first_head(heads, digits_[level].car, open.car),
+              digit_at_first_head(heads, digits_[level].truck, open.truck),
+              digit_at_first_head(heads, digits_[level].swap, open.swap)};
+      undecided &= ~heads.first & ~heads.second;
+    }
+    return open;
+  }
+
+  /// Closes the ring's ends. Words further on hold no vehicles, and none can reach them.
+  __device__ __forceinline__ void keep_links(u32 step, u64 links) const {
+    links_[step].car[lane_] &= links;
+    links_[step].truck[lane_] &= links;
+    links_[step].swap[lane_] &= links;
+  }
+
+  /// Each thread goes through its own undecided words, so the warp waits only for the longest sum.
+  __device__ __forceinline__ void toss_late(u64 sweep, u32 first_word, u32 steps,
+                                            u32 truck_steps) const {
+    for (u32 level = blind_levels; steps != 0;) {
+      const u32 step = highest_bit(steps);
+      LinkRow& row = links_[step];
+      const RandomBits heads = stream_.link_tosses(sweep, first_word + step, level);
+      const u64 before = row.undecided[lane_];
+      row.car[lane_] |= before & digit_at_first_head(heads, digits_[level].car, 0);
+      if ((truck_steps >> step & 1) != 0) {
+        row.truck[lane_] |= before & digit_at_first_head(heads, digits_[level].truck, 0);
+        row.swap[lane_] |= before & digit_at_first_head(heads, digits_[level].swap, 0);
+      }
+      const u64 undecided = row.undecided[lane_] = before & ~heads.first & ~heads.second;
+      const bool settled = ++level == link_levels || undecided == 0;
+      steps ^= settled ? 1U << step : 0;
+      level = settled ? blind_levels : level;
+    }
+  }
+
+  template <bool WithTrucks>
+  __device__ __forceinline__ WordUpdate updated(u32 step, Carries& carries) const {
+    const LinkRow& row = links_[step];
+    const OpenLinks open{row.car[lane_], WithTrucks ? row.truck[lane_] : 0,
+                         WithTrucks ? row.swap[lane_] : 0};
+    return Order::update(sites_at<WithTrucks>(step), open,
+                         [&](int chain, u64 sources, u64 passable) {
+                           const u64 crossed = crossed_links(sources, passable, carries[chain]);
+                           carries[chain] = static_cast<u32>(carry_out(sources, crossed));
+                           return crossed;
+                         });
+  }
+
+  [[nodiscard]] __device__ __forceinline__ Relay relay_of(u32 step) const {
+    return with_kinds(step, [&](auto with_trucks) {
+      return Relay::of([&](Carry carry) {
+        Carries carries{carry & 1, carry >> 1};
+        updated<with_trucks>(step, carries);
+        return carries[0] | carries[1] << 1;
+      });
+    });
+  }
+
+  FastStream stream_;
+  const LevelDigits* digits_;
+  std::array<u32, 3> certain_;
+  u32 car_levels_;
+  LinkRow* links_;
+  u32 length_;
+  u32 lane_;
+  SiteRow* rows_ = nullptr;
+  u32 steps_with_trucks_ = 0;
+};
+
+}  // namespace contraflow
