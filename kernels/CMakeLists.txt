@@ -3,6 +3,7 @@ add_library(
   shared/threaded_engine.cpp
   reference/reference_engine.cpp
   cpu/attempt_stepper.cpp
+  cpu/bernoulli_plane.cpp
   cpu/cpu_engine.cpp
   cpu/sampler.cpp
   cpu/sweep_stepper.cpp
@@ -15,7 +16,7 @@ target_compile_definitions(
 if(CONTRAFLOW_SANITIZE)
   # These checks force every vector temporary into memory, which takes minutes to compile.
   set_source_files_properties(
-    cpu/attempt_stepper.cpp cpu/sweep_stepper.cpp
+    cpu/attempt_stepper.cpp cpu/bernoulli_plane.cpp cpu/sweep_stepper.cpp
     PROPERTIES COMPILE_OPTIONS "-fno-sanitize-address-use-after-scope;-fno-sanitize=null,alignment,pointer-overflow,object-size,vptr")
 else()
   # Also in a parent project's debug build: unoptimised kernels are of no use to anyone.

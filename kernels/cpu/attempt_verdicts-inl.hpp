@@ -17,7 +17,7 @@ namespace contraflow::HWY_NAMESPACE {
 template <class Rule>
 class AttemptVerdicts {
  public:
-  /// For a uniform that ties with a chance, and for the first cell, whose neighbour is the last.
+  /// For a uniform that ties with a chance, and for the first vehicle, whose neighbour is the last.
   static constexpr u32 needs_care = 0;
 
   explicit AttemptVerdicts(const Chances& chances) {
@@ -41,14 +41,14 @@ class AttemptVerdicts {
 
   /// A uniform's rank is the number of chances that it passes.
   HWY_NOINLINE void draw(const VectorPhilox& philox, u32 replica, u64 page,
-                         const AttemptPage& picks) {
+                         const AttemptPage& picks, u32 cars) {
     uniforms_.draw_bits(philox, replica, Purpose::accept, page);
     const std::array limits = limits_;
     CF_INDEPENDENT_TURNS
     for (std::size_t index = 0; index < page_attempts; ++index) {
       const u32 uniform = uniforms_[index];
-      u32 verdict = max_situations + Rule::situation(0, picks[index]);
-      u32 doubt = Rule::cell_of(picks[index]);  // zero if care is needed
+      u32 verdict = max_situations + Rule::situation(0, picks[index] < cars ? 0 : 1);
+      u32 doubt = picks[index];  // zero if care is needed
       for (const u32 limit : limits) {
         verdict += uniform < limit ? max_situations : 0;
         doubt = std::min(doubt, uniform ^ limit);

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "kernels/cpu/steppers.hpp"
+#include "kernels/reference/reference_engine.hpp"
 
 namespace contraflow {
 namespace {
@@ -40,6 +41,7 @@ std::unique_ptr<Engine> make_cpu_engine(u32 threads) {
         1, std::min<u64>(block_words / plan.words(), tally_budget / plan.tally.slots));
   };
   const auto make_stepper = [](Bundle& bundle) {
+    if (bundle.plan().picks_links()) return make_reference_stepper(bundle);
     return bundle.plan().scheme == Scheme::rsu ? make_attempt_stepper(bundle)
                                                : make_sweep_stepper(bundle);
   };

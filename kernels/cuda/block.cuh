@@ -14,9 +14,17 @@
 
 namespace contraflow {
 
-extern __shared__ u64 block_memory[];  // NOLINT(modernize-avoid-c-arrays): sized at launch
+// NOLINTNEXTLINE(modernize-avoid-c-arrays): sized at launch
+extern __shared__ __align__(16) u64 block_memory[];
 
 inline constexpr u32 whole_warp = 0xffffffff;
+
+/// Spares an atomic operation its second form, for shared memory.
+__device__ __forceinline__ void assume_global([[maybe_unused]] const void* address) {
+#ifdef __CUDA_ARCH__
+  __builtin_assume(__isGlobal(address) != 0);
+#endif
+}
 
 struct DevicePhilox {
   __device__ __forceinline__ static RandomBits generate(Counter counter, Key key) {
@@ -51,18 +59,15 @@ struct BlockTeam {
   }
 
   __device__ static void add(u64& target, u64 amount) {
+    assume_global(&target);
     atomicAdd(reinterpret_cast<unsigned long long*>(&target), amount);
   }
   __device__ static void add_bits(u64* targets, u64 bits, u32 /*count*/) {
     for_each_bit(bits, [&](u32 bit) { add(targets[bit], 1); });
   }
   __device__ static void merge_bits(u64& target, u64 bits) {
+    assume_global(&target);
     if (bits != 0) atomicOr(reinterpret_cast<unsigned long long*>(&target), bits);
-  }
-
-  template <class Visit>
-  __device__ void share(u32 count, Visit visit) const {
-    for (u32 index = rank; active && index < count; index += size) visit(index);
   }
 
   [[nodiscard]] __device__ Ring stored_ring(const Plan& plan, const BlockTask& task) const {

@@ -14,9 +14,9 @@ struct BlockShape {
   u32 threads = warp_threads;
   u32 team_size = warp_threads;
   u32 rings = 1;
-  u32 run_words = 1;    // sweeps: the consecutive words that one thread takes
-  u32 chunks = 1;       // sweeps: how many such runs it takes, one after another
-  u32 claim_slots = 0;  // per ring, a power of two; RSU only
+  u32 run_words = 1;             // sweeps: the consecutive words that one thread takes
+  u32 chunks = 1;                // sweeps: how many such runs it takes, one after another
+  bool queues_uniforms = false;  // RSU: drawn for every attempt, and not only when in doubt
   u32 shared_bytes = 0;
   u64 workspace_bytes = 0;  // of global memory, if the rings do not fit shared memory
 
@@ -27,8 +27,7 @@ struct BlockTask {
   const Plan* plan;
   u64* records;
   u64* films;
-  u64* workspace;
-  u32* cells;  // RSU only
+  u8* workspace;
   u64 clock;
   u64 until;
   u32 first_replica;
@@ -56,31 +55,55 @@ struct LinkRow {
   WarpWords swap;
 };
 
-/// Shared memory begins with one of these. Sweeps follow it with the link rows of one chunk, the
-/// site rows of all, and a relay for each thread and one more; RSU with one
-/// span for each thread, then each ring's claims, then each ring's cells.
+/// Shared memory begins with this in a sweep. Then come the link rows of one chunk, the site rows
+/// of all, and a relay for each thread and one more.
 struct SweepHeader {
   Plan plan;
   RoundKeys keys;
   std::array<LevelDigits, link_levels> digits;
 };
 
-struct AttemptHeader {
+struct alignas(8) Outcome {
+  u32 move;
+  u32 limit;  // a uniform below it makes the move, and one that equals it needs a closer look
+};
+
+/// Shared memory begins with this under RSU. Then come each ring's TeamState and queues, and then
+/// each ring's cells.
+struct alignas(16) AttemptHeader {
   Plan plan;
   RoundKeys keys;
-  std::array<Transition, max_situations> table;
-  std::array<u32, warp_threads> anchors;
+  std::array<Outcome, max_situations> outcomes;
+  std::array<u32, max_situations> low_digits;
 };
+
+struct alignas(16) TeamState {
+  std::array<u32, 2> cuts;  // rounds take turns
+  u32 anchor;
+};
+
+/// A queue holds two calls of Philox for each thread.
+inline constexpr u32 queue_per_thread = 2 * attempts_per_call;
+
+/// Attempts mark their cells with numbers up to max_block_threads.
+inline constexpr u32 mark_bits = 10;
+
+CF_SHARED u32 team_bytes(const BlockShape& shape) {
+  return sizeof(TeamState) +
+         sizeof(u32) * queue_per_thread * shape.team_size * (shape.queues_uniforms ? 2 : 1);
+}
+
+/// One lane has a word for each vehicle, which needs 64 bits on the longest rings. Two lanes have
+/// 32 bits for each vehicle's link, and then 16 for each site.
+CF_SHARED u64 cell_bytes(const Plan& plan, bool in_shared) {
+  if (plan.lanes == 1) return u64{plan.choices()} * (in_shared ? sizeof(u32) : sizeof(u64));
+  return sizeof(u64) * divide_up<u64>(2 * u64{plan.choices()} + plan.sites, 4);
+}
 
 using Kernel = void (*)(const BlockTask*);
 
 Kernel sweep_kernel_for(Scheme scheme, bool ring_in_shared);
 Kernel attempt_kernel_for(u32 lanes, bool ring_in_shared);
-
-inline u32 cell_count(const Plan& plan) {
-  if (plan.scheme != Scheme::rsu) return 0;
-  return plan.lanes == 1 ? OneLane::cell_count(plan) : TwoLanes::cell_count(plan);
-}
 
 struct ShapeLimits {
   u64 shared_bytes;

@@ -1,13 +1,9 @@
-#include <bit>
 #include <cmath>
 
 #include "kernels/cuda/block_layout.hpp"
 
 namespace contraflow {
 namespace {
-
-// With four attempts per thread in flight, about one in five then has to wait for another.
-constexpr u32 cells_per_thread = 32;
 
 constexpr u32 reserved_shared_bytes = 1024;
 constexpr u32 most_resident_threads = 512;  // at 128 registers each
@@ -19,6 +15,11 @@ double resident_blocks(const BlockShape& shape, const ShapeLimits& limits) {
   return static_cast<double>(std::min<u64>(by_memory, most_resident_threads / shape.threads));
 }
 
+struct RingBytes {
+  u64 in_shared;
+  u64 in_global;
+};
+
 /// Keeps the cheapest of the shapes that fit.
 class Cheapest {
  public:
@@ -26,12 +27,12 @@ class Cheapest {
 
   /// `block_cost(shape)` is a block's time, in any unit, on a multiprocessor that is full of them.
   template <class Cost>
-  void offer(BlockShape shape, u64 fixed_bytes, u64 ring_bytes, Cost block_cost) {
+  void offer(BlockShape shape, u64 fixed_bytes, RingBytes ring_bytes, Cost block_cost) {
     if (limits_.block_threads != 0 && shape.threads != limits_.block_threads) return;
     if (fixed_bytes > limits_.shared_bytes) return;
-    const bool fits = fixed_bytes + ring_bytes <= limits_.shared_bytes;
-    shape.shared_bytes = static_cast<u32>(fixed_bytes + (fits ? ring_bytes : 0));
-    shape.workspace_bytes = fits ? 0 : ring_bytes;
+    const bool fits = fixed_bytes + ring_bytes.in_shared <= limits_.shared_bytes;
+    shape.shared_bytes = static_cast<u32>(fixed_bytes + (fits ? ring_bytes.in_shared : 0));
+    shape.workspace_bytes = fits ? 0 : ring_bytes.in_global;
     const double cost = block_cost(shape) * divide_up(limits_.replicas, shape.rings);
     if (cost >= cost_) return;
     cost_ = cost;
@@ -67,36 +68,57 @@ BlockShape sweep_shape(const Plan& plan, const ShapeLimits& limits) {
       const BlockShape shape{threads, std::min(runs, threads), std::max(1U, threads / runs),
                              run_words, divide_up(runs, threads)};
       const u64 rows = u64{warps} * run_words;
+      const u64 site_bytes = rows * shape.chunks * sizeof(SiteRow);
       cheapest.offer(shape, sizeof(SweepHeader) + rows * sizeof(LinkRow) + threads + 1,
-                     rows * shape.chunks * sizeof(SiteRow), block_cost);
+                     {site_bytes, site_bytes}, block_cost);
     }
   }
   return cheapest.shape();
 }
 
-u32 attempt_team(u32 cells) {
-  return std::bit_floor(std::clamp(cells / cells_per_thread, 1U, max_block_threads));
+/// The mean number of attempts, up to `team_size`, before one shares a cell with an earlier one.
+double attempts_per_round(const Plan& plan, u32 team_size) {
+  const double vehicles = std::max(1U, plan.choices());
+  const double clash = (1 + 2 * (plan.lanes == 1 ? 1 : vehicles / plan.sites)) / vehicles;
+  double attempts = 0;
+  for (u32 count = 0; count < team_size; ++count)
+    attempts += std::exp(-clash * count * (count + 1) / 2);
+  return attempts;
+}
+
+BlockShape attempt_shape(const Plan& plan, const ShapeLimits& limits) {
+  // The cycles of a round: those that a warp keeps a multiprocessor busy, and those until it ends.
+  constexpr double busy_cycles = 20;
+  constexpr double round_cycles = 280;
+  constexpr double global_slowdown = 4;
+  const auto block_cost = [&](const BlockShape& shape) {
+    const double cycles = std::max(busy_cycles * shape.threads / warp_threads,
+                                   round_cycles / resident_blocks(shape, limits));
+    return cycles * (shape.ring_in_shared() ? 1 : global_slowdown) /
+           attempts_per_round(plan, shape.team_size);
+  };
+  const bool gaps_fit =
+      plan.lanes == 2 || plan.sites <= (1U << (32 - mark_bits)) / OneLane::one_hole;
+  Cheapest cheapest(limits);
+  for (u32 team_size = 1; team_size <= max_block_threads; team_size *= 2) {
+    const u32 threads =
+        limits.block_threads != 0 ? limits.block_threads : std::max(team_size, warp_threads);
+    if (threads % team_size != 0) continue;
+    BlockShape shape{threads, team_size, threads / team_size};
+    shape.queues_uniforms =
+        plan.chances.car.certain == 0 || u64{plan.trucks} * 200 > plan.choices();
+    cheapest.offer(shape, sizeof(AttemptHeader) + u64{shape.rings} * team_bytes(shape),
+                   {gaps_fit ? shape.rings * cell_bytes(plan, true) : limits.shared_bytes,
+                    shape.rings * std::max<u64>(sizeof(u64), cell_bytes(plan, false))},
+                   block_cost);
+  }
+  return cheapest.shape();
 }
 
 }  // namespace
 
 BlockShape choose_shape(const Plan& plan, const ShapeLimits& limits) {
-  if (plan.scheme != Scheme::rsu) return sweep_shape(plan, limits);
-  const u32 cells = cell_count(plan);
-  BlockShape shape;
-  shape.team_size = attempt_team(cells);
-  if (limits.block_threads != 0) shape.team_size = limits.block_threads;
-  shape.threads = std::max(shape.team_size, warp_threads);
-  shape.rings = shape.threads / shape.team_size;
-  constexpr u32 most_claims = 8192;
-  shape.claim_slots =
-      std::min({std::bit_ceil(cells), shape.team_size * cells_per_thread, most_claims});
-  const u64 fixed_bytes =
-      sizeof(AttemptHeader) + sizeof(u32) * (shape.threads + shape.rings * shape.claim_slots);
-  const u64 all_bytes = fixed_bytes + shape.rings * cells * sizeof(u32);
-  shape.workspace_bytes = all_bytes <= limits.shared_bytes ? 0 : 8;
-  shape.shared_bytes = static_cast<u32>(shape.ring_in_shared() ? all_bytes : fixed_bytes);
-  return shape;
+  return plan.scheme == Scheme::rsu ? attempt_shape(plan, limits) : sweep_shape(plan, limits);
 }
 
 }  // namespace contraflow

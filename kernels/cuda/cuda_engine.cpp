@@ -4,77 +4,15 @@
 #include <list>
 #include <map>
 
-#include "kernels/cuda/device_bundle.hpp"
+#include "kernels/cuda/bundle_supply.hpp"
+#include "kernels/cuda/launch.hpp"
 #include "kernels/cuda/launch_pace.hpp"
 
 namespace contraflow {
 namespace {
 
-constexpr u64 most_bundle_bytes = u64{64} << 20;
-
-/// A moment on the device's clock. The default stream orders it after all earlier launches.
-class Event {
- public:
-  Event() { check(cudaEventCreate(&event_), "create an event"); }
-  Event(const Event&) = delete;
-  Event& operator=(const Event&) = delete;
-  ~Event() { check_quietly(cudaEventDestroy(event_), "destroy an event"); }
-
-  void record() const { check(cudaEventRecord(event_), "read its clock"); }
-
-  [[nodiscard]] double seconds_since(const Event& earlier) const {
-    float milliseconds = 0;
-    check(cudaEventElapsedTime(&milliseconds, earlier.event_, event_), "time a launch");
-    return milliseconds / 1000;
-  }
-
- private:
-  cudaEvent_t event_ = nullptr;
-};
-
-/// Blocks of all points that can share one launch. Launches run side by side in their streams.
-class Launch {
- public:
-  Launch(Kernel kernel, u32 threads) : kernel_(kernel), threads_(threads) {
-    check(cudaStreamCreate(&stream_), "create a stream");
-  }
-  Launch(const Launch&) = delete;
-  Launch& operator=(const Launch&) = delete;
-  ~Launch() { check_quietly(cudaStreamDestroy(stream_), "destroy a stream"); }
-
-  void add(DeviceBundle& bundle, u64 sweeps) {
-    bundle.schedule(sweeps, tasks_);
-    shared_bytes_ = std::max(shared_bytes_, bundle.shape().shared_bytes);
-  }
-
-  void upload() {
-    if (device_tasks_.size() < tasks_.size()) device_tasks_ = DeviceArray<BlockTask>(tasks_.size());
-    device_tasks_.upload(tasks_);
-  }
-
-  void start(u64 shared_limit) {
-    if (tasks_.empty()) return;
-    const auto* entry = reinterpret_cast<const void*>(kernel_);
-    check(cudaFuncSetAttribute(entry, cudaFuncAttributeMaxDynamicSharedMemorySize,
-                               static_cast<int>(shared_limit)),
-          "grant its large shared memory");
-    const BlockTask* tasks = device_tasks_.data();
-    std::array<void*, 1> arguments{static_cast<void*>(&tasks)};
-    check(cudaLaunchKernel(entry, dim3(static_cast<u32>(tasks_.size())), dim3(threads_),
-                           arguments.data(), shared_bytes_, stream_),
-          "launch a kernel");
-    tasks_.clear();
-    shared_bytes_ = 0;
-  }
-
- private:
-  Kernel kernel_;
-  u32 threads_;
-  u32 shared_bytes_ = 0;
-  cudaStream_t stream_ = nullptr;
-  std::vector<BlockTask> tasks_;
-  DeviceArray<BlockTask> device_tasks_;
-};
+/// A cautious guess at how fast a multiprocessor adds sites to a profile.
+constexpr double sampled_sites_per_second = 1e9;
 
 class CudaEngine final : public Engine {
  public:
@@ -96,9 +34,16 @@ class CudaEngine final : public Engine {
     check(cudaMemGetInfo(&free_bytes, &total_bytes), "report its memory");
     std::list<DeviceBundle> residents;
     const std::array<Event, 2> events;
-    // Snapshots and the reduction need room too.
-    while (admit(source, residents, std::min<u64>(free_bytes / 3, options_.most_bytes))) {
-      const bool going = source.keep_going(advance(residents, events));
+    // Snapshots and the reduction need room too. The device and the supply hold up to two batches
+    // each.
+    const Load batch{u64{1} * device_.multiProcessorCount * device_.maxThreadsPerMultiProcessor,
+                     std::min<u64>(free_bytes / 8, options_.most_bytes / 4)};
+    BundleSupply supply(
+        source, batch,
+        {.shared_bytes = device_.sharedMemPerBlockOptin, .block_threads = options_.block_threads},
+        options_.setup_threads);
+    for (bool going = true; going && admit(supply, residents, batch);) {
+      going = source.keep_going(advance(residents, events));
       for (auto resident = residents.begin(); resident != residents.end();) {
         if (going && resident->bundle().clock < resident->bundle().until) {
           ++resident;
@@ -108,43 +53,23 @@ class CudaEngine final : public Engine {
         resident = residents.erase(resident);
       }
     }
+    supply.give_back();
   }
 
  private:
   /// The choice of device belongs to the calling thread.
   void select_device() const { check(cudaSetDevice(static_cast<int>(options_.device)), "start"); }
 
-  [[nodiscard]] ShapeLimits limits() const {
-    return {.shared_bytes = device_.sharedMemPerBlockOptin,
-            .block_threads = options_.block_threads};
-  }
-
-  /// Tops the device up to twice the threads it can hold at once. False if it stays empty.
-  bool admit(WorkSource& source, std::list<DeviceBundle>& residents, u64 byte_budget) const {
-    const u64 thread_budget =
-        u64{2} * device_.multiProcessorCount * device_.maxThreadsPerMultiProcessor;
-    u64 threads = 0;
-    u64 bytes = 0;
-    for (const DeviceBundle& resident : residents) {
-      threads += resident.threads();
-      bytes += resident.bytes();
-    }
-    const auto most_replicas = [&](const Plan& plan) {
-      const BlockShape shape = choose_shape(plan, limits());
-      const u64 by_threads = divide_up<u64>(thread_budget - threads, shape.threads) * shape.rings;
-      const u64 by_bytes = std::min(byte_budget - bytes, most_bundle_bytes) /
-                           DeviceBundle::bytes_per_ring(plan, shape);
-      return std::max<u64>(1, std::min(by_threads, by_bytes));
-    };
-    while (threads < thread_budget && bytes <= byte_budget) {
-      std::optional<Bundle> bundle = source.take({most_replicas, 1, options_.setup_threads});
-      if (!bundle) break;
-      ShapeLimits of_bundle = limits();
-      of_bundle.replicas = bundle->count;
-      const BlockShape shape = choose_shape(bundle->plan(), of_bundle);
-      residents.emplace_back(std::move(*bundle), shape, options_.setup_threads);
-      threads += residents.back().threads();
-      bytes += residents.back().bytes();
+  /// Tops the device up with bundles while less than a batch is left. False if it stays empty.
+  static bool admit(BundleSupply& supply, std::list<DeviceBundle>& residents, Load batch) {
+    Load load;
+    for (const DeviceBundle& resident : residents)
+      load.add(resident.bundle().plan(), resident.shape(), resident.bundle().count);
+    while (load.is_below(batch)) {
+      std::optional<ShapedBundle> next = supply.next();
+      if (!next) break;
+      load.add(next->bundle.plan(), next->shape, next->bundle.count);
+      residents.emplace_back(std::move(next->bundle), next->shape);
     }
     return !residents.empty();
   }
@@ -166,7 +91,8 @@ class CudaEngine final : public Engine {
     for (auto& [key, launch] : launches_) launch.upload();
     const auto& [start, end] = events;
     start.record();
-    for (auto& [key, launch] : launches_) launch.start(device_.sharedMemPerBlockOptin);
+    for (auto& [key, launch] : launches_)
+      launch.start(device_, static_cast<u64>(options_.launch_seconds * sampled_sites_per_second));
     end.record();
     check(cudaDeviceSynchronize(), "run a kernel");
     pace_.learn(end.seconds_since(start));

@@ -20,8 +20,8 @@ class LaunchPace {
     const Plan& plan = bundle.plan();
     const bool measures = bundle.clock >= plan.schedule.warmup;
     const u64 stop = measures ? bundle.until : std::min(bundle.until, plan.schedule.warmup);
-    // An attempt costs a thread about as much as a tenth of a word's sweep.
-    const u64 updates = (measures ? sweep_cost(plan) : plan.sites) + 6 * plan.attempts_per_sweep;
+    // An attempt takes about as long as 16 site updates of a sweep.
+    const u64 updates = (measures ? sweep_cost(plan) : plan.sites) + 16 * plan.attempts_per_sweep;
     const auto cost =
         static_cast<double>(divide_up<u64>(std::max<u64>(updates, word_bits), team_size));
     Limit& limit = limits_[{plan.scheme, plan.lanes, plan.sites, plan.trucks,

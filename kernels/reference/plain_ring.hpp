@@ -16,15 +16,23 @@ class PlainRing {
     for (u32 index = 0; index < plan.sites; ++index) {
       sites_[index] = stored.occupant(plan.bit_of(index));
     }
-    if (plan.scheme != Scheme::rsu || plan.lanes != 1) return;
-    for (u32 step = 0; step < plan.sites; ++step) {
-      const auto index = static_cast<u32>((*stored.anchor + step) % plan.sites);
-      if (sites_[index] != hole) vehicles_.push_back(index);
+    if (plan.scheme != Scheme::rsu || plan.picks_links()) return;
+    if (plan.lanes == 1) {
+      number_vehicles(*stored.anchor, car | truck);
+    } else {
+      number_vehicles(*stored.anchor & low_bits(32), car);
+      number_vehicles(*stored.anchor >> 32, truck);
     }
   }
 
   [[nodiscard]] const std::vector<u8>& sites() const { return sites_; }
-  [[nodiscard]] u32 anchor() const { return vehicles_.empty() ? 0 : vehicles_.front(); }
+
+  [[nodiscard]] u64 anchor() const {
+    if (vehicles_.empty()) return 0;
+    if (plan_.lanes == 1) return vehicles_.front();
+    return (plan_.cars == 0 ? 0 : vehicles_.front()) +
+           (plan_.trucks == 0 ? 0 : u64{vehicles_[plan_.cars]} << 32);
+  }
 
   Hops sweep(u64 time) {
     hops_ = {};
@@ -53,6 +61,13 @@ class PlainRing {
   }
 
  private:
+  void number_vehicles(u64 anchor, u32 kinds) {
+    for (u32 step = 0; step < plan_.sites; ++step) {
+      const auto index = static_cast<u32>((anchor + step) % plan_.sites);
+      if ((sites_[index] & kinds) != 0) vehicles_.push_back(index);
+    }
+  }
+
   [[nodiscard]] u32 right_of(u32 index) const { return (index + 1) % plan_.sites; }
   [[nodiscard]] u32 left_of(u32 index) const { return (index + plan_.sites - 1) % plan_.sites; }
 
@@ -109,19 +124,29 @@ class PlainRing {
 
   void attempt_on_two_lanes(u64 attempt) {
     const u32 pick = stream_.pick(attempt, plan_.choices());
-    const bool is_car = pick % 2 == 0;
-    const u32 right = pick / 2;
+    if (plan_.picks_links()) {
+      cross_link(pick / 2, pick % 2 == 0, attempt);
+      return;
+    }
+    u32& index = vehicles_[pick];
+    const bool is_car = pick < plan_.cars;
+    const u32 target = is_car ? right_of(index) : left_of(index);
+    if (cross_link(is_car ? target : index, is_car, attempt)) index = target;
+  }
+
+  bool cross_link(u32 right, bool is_car, u64 attempt) {
     u8& from = sites_[is_car ? left_of(right) : right];
     u8& target = sites_[is_car ? right : left_of(right)];
     const u8 mover = is_car ? car : truck;
-    if ((from & mover) == 0 || (target & mover) != 0) return;
+    if ((from & mover) == 0 || (target & mover) != 0) return false;
     const Chances& chances = plan_.chances;
     const Chance& free = is_car ? chances.car : chances.truck;
     const Chance& hindered = is_car ? chances.swap : chances.truck_beside;
-    if (!accepts(target == hole ? free : hindered, attempt)) return;
+    if (!accepts(target == hole ? free : hindered, attempt)) return false;
     from ^= mover;
     target ^= mover;
     ++(is_car ? hops_.cars : hops_.trucks);
+    return true;
   }
 
   const Plan& plan_;

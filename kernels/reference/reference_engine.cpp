@@ -2,7 +2,6 @@
 
 #include "kernels/reference/plain_ring.hpp"
 #include "kernels/reference/plain_tallies.hpp"
-#include "kernels/shared/threaded_engine.hpp"
 
 namespace contraflow {
 namespace {
@@ -47,10 +46,13 @@ class ReferenceStepper final : public Stepper {
 
 }  // namespace
 
+std::unique_ptr<Stepper> make_reference_stepper(Bundle& bundle) {
+  return std::make_unique<ReferenceStepper>(bundle);
+}
+
 std::unique_ptr<Engine> make_reference_engine(u32 threads) {
   return make_threaded_engine(
-      {"scalar code", u64{1} << 20, [](const Plan&) { return 1; },
-       [](Bundle& bundle) { return std::make_unique<ReferenceStepper>(bundle); }},
+      {"scalar code", u64{1} << 20, [](const Plan&) { return 1; }, make_reference_stepper},
       threads);
 }
 

@@ -2,11 +2,14 @@
 
 #include <memory>
 
-#include "kernels/shared/engine.hpp"
+#include "kernels/shared/threaded_engine.hpp"
 
 namespace contraflow {
 
 /// The slow, plain engine that defines every trajectory and every tally.
 std::unique_ptr<Engine> make_reference_engine(u32 threads);
+
+/// Takes a bundle of one ring.
+std::unique_ptr<Stepper> make_reference_stepper(Bundle& bundle);
 
 }  // namespace contraflow

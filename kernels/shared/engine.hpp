@@ -26,12 +26,17 @@ CF_SHARED u128 moment_term(const u64* tallies, u32 slots, const SlotPair* produc
   return u128{tallies[pair.first]} * tallies[pair.second];
 }
 
-/// A sweep's cost in site updates: fast trucks multiply the attempts, and profiles the samples.
-inline u64 sweep_cost(const Plan& plan) {
+/// The sites that one sample of a ring looks at, if it does so from every truck.
+inline u64 sample_cost(const Plan& plan) {
   const TallyLayout& tally = plan.tally;
   const bool per_truck = tally.profile != 0 || tally.conditional_cars != 0 || tally.pair != 0;
-  const u64 sampling = per_truck ? u64{plan.sites} * plan.trucks / plan.schedule.sample_every : 0;
-  return std::max<u64>({plan.sites, plan.attempts_per_sweep, sampling, word_bits});
+  return per_truck ? u64{plan.sites} * plan.trucks : 0;
+}
+
+/// A sweep's cost in site updates: fast trucks multiply the attempts, and profiles the samples.
+inline u64 sweep_cost(const Plan& plan) {
+  return std::max<u64>({plan.sites, plan.attempts_per_sweep,
+                        sample_cost(plan) / plan.schedule.sample_every, word_bits});
 }
 
 struct Workload {

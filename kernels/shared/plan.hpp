@@ -52,6 +52,7 @@ struct TallyLayout {
 
 struct Plan {
   Key key{};
+  u32 stream = newest_stream;
   Scheme scheme = Scheme::rsu;
   u32 lanes = 1;
   u32 sites = 0;
@@ -65,8 +66,9 @@ struct Plan {
   [[nodiscard]] CF_SHARED u32 words() const { return divide_up(sites, word_bits); }
   [[nodiscard]] CF_SHARED u32 profile_length() const { return sites + lanes - 2; }
 
-  /// RSU picks a vehicle on one lane, and a link and a lane on two.
-  [[nodiscard]] CF_SHARED u32 choices() const { return lanes == 1 ? cars + trucks : 2 * sites; }
+  /// RSU picks a vehicle. Only the reference engine still knows the other way: a link and a lane.
+  [[nodiscard]] CF_SHARED bool picks_links() const { return lanes == 2 && stream == 1; }
+  [[nodiscard]] CF_SHARED u32 choices() const { return picks_links() ? 2 * sites : cars + trucks; }
 
   /// Bit planes hold the sites in the order in which a sweep visits them. `index` is site - 1.
   [[nodiscard]] CF_SHARED bool planes_run_backward() const { return scheme == Scheme::bsu; }
@@ -91,7 +93,9 @@ struct Plan {
 struct Ring {
   u64* cars;
   u64* trucks;
-  u64* anchor;  // RSU on one lane: the index of the site on which vehicle number 0 stands
+  // RSU numbers the vehicles rightwards from the site with this index. Two lanes number the cars
+  // from the low half, and then the trucks from the high half.
+  u64* anchor;
   u64* tallies;
   u64* film;  // both planes at the end of each frame, or null
 

@@ -4,14 +4,15 @@
 //   word 2: time, high half    word 3: replica
 //
 // Philox's first round multiplies only words 0 and 2, so a whole sweep shares that round.
-// Any change to what a counter means needs a new `stream_version`.
+// Any change to what a counter means needs a new version. Version 2 differs from 1 in what two
+// lanes pick, and in how starts scatter their vehicles.
 #pragma once
 
 #include "kernels/shared/portable.hpp"
 
 namespace contraflow {
 
-inline constexpr u32 stream_version = 1;
+inline constexpr u32 newest_stream = 2;
 
 enum class Purpose : u8 {
   links,         // time: sweep; position: word of 64 links; level: pair of coin tosses
@@ -20,7 +21,7 @@ enum class Purpose : u8 {
   pick_again,    // time: attempt; position: retry
   accept,        // time: attempt / 4; the high half of the attempt's uniform
   accept_tie,    // time: attempt; the low half
-  start,         // time: running index
+  start,         // level 0, time: running index; else as for links, with time: the plane's number
 };
 
 inline constexpr u32 link_levels = 32;

@@ -15,7 +15,8 @@ _SETTINGS = frozenset(name.replace("-", "_") for name in _core.settings_of("ense
 class Ensemble:
     """The replicas of one point. They follow the trajectories of `run` with the same seed.
 
-    Takes the model settings, `replicas`, `start`, `seed`, `backend`, `threads` and `device`.
+    Takes the model settings, `replicas`, `start`, `seed`, `stream`, `backend`, `threads` and
+    `device`.
     There is no warm-up but what the caller makes.
     """
 

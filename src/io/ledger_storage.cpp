@@ -84,8 +84,10 @@ void write_array(const hdf5::Object& group, const std::string& name,
 }
 
 json describe_ledger(const Ledger& ledger, std::vector<u64>& words) {
-  json description{
-      {"entries", json::array()}, {"rows", json::array()}, {"searches", ledger.searches}};
+  json description{{"entries", json::array()},
+                   {"rows", json::array()},
+                   {"searches", ledger.searches},
+                   {"streams", ledger.streams}};
   for (const Entry& entry : ledger.entries) {
     description["entries"].push_back(
         {{"point", describe_point(entry.point)},
@@ -104,6 +106,9 @@ json describe_ledger(const Ledger& ledger, std::vector<u64>& words) {
 
 Ledger read_described_ledger(const json& description, std::span<const u64>& words) {
   Ledger ledger;
+  ledger.streams = description.value("streams", std::set<u32>{1});
+  if (ledger.streams.empty() || *ledger.streams.begin() < 1 || ledger.stream() > newest_stream)
+    throw std::runtime_error("an unknown random stream");
   for (const json& stored : description.at("entries")) {
     const Point point = read_point(stored.at("point"));
     Entry& entry = ledger.entries[ledger.enter(point, read_protocol(stored.at("protocol"), point),

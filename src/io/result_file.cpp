@@ -30,7 +30,8 @@ std::string make_result_image(const Report& report, const Ledger* ledger) {
   const Object file = Object::create_file();
   file.set_text("format", "contraflow");
   file.set_attribute<std::int64_t>("format_version", {format_version});
-  file.set_attribute<std::int64_t>("stream_version", {stream_version});
+  const std::set<u32> streams = ledger != nullptr ? ledger->streams : std::set{newest_stream};
+  file.set_attribute<std::int64_t>("stream_version", {streams.begin(), streams.end()});
   file.set_text("command", report.command);
   file.set_attribute<std::int64_t>("complete", {report.complete ? 1 : 0});
   if (!report.seeds.empty()) file.set_attribute("seed", report.seeds);
@@ -60,7 +61,8 @@ ResultFile::ResultFile(std::string image, std::filesystem::path path)
     if (!file.has_attribute("format") || file.text("format") != "contraflow") return;
     stored_version = file.attribute<std::int64_t>("format_version").at(0);
     if (stored_version < 1 || stored_version > format_version) return;
-    stream_ = file.attribute<std::int64_t>("stream_version").at(0);
+    for (const std::int64_t stream : file.attribute<std::int64_t>("stream_version"))
+      stream_ = std::max(stream_, stream);
     heading_.command = printable(file.text("command"));
     heading_.complete = file.attribute<std::int64_t>("complete").at(0) != 0;
     if (file.has_attribute("seed") || file.has("state"))
@@ -103,6 +105,11 @@ Report ResultFile::report() const {
 }
 
 Ledger ResultFile::ledger() const {
+  if (stream_ > newest_stream) {
+    refuse(path_,
+           fmt::format("has random stream {} and needs a newer contraflow (this one has up to {})",
+                       stream_, newest_stream));
+  }
   Ledger ledger;
   read([&](const Object& file) { ledger = read_ledger(file.open("state")); });
   return ledger;

@@ -30,7 +30,6 @@ class ResultFile {
 
   [[nodiscard]] const std::string& command() const { return heading_.command; }
   [[nodiscard]] const std::vector<u64>& seeds() const { return heading_.seeds; }
-  [[nodiscard]] std::int64_t stream() const { return stream_; }
   /// The report without its tables.
   [[nodiscard]] const Report& heading() const { return heading_; }
 

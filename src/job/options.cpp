@@ -37,6 +37,8 @@ constexpr auto options = std::to_array<Option>({
      "Time units before measuring [0 after a stationary start, else found by pilot rings]"},
     {"start", "NAME", "auto", "run ensemble", "auto, random, jam, even or stationary"},
     {"seed", "COUNT", "", simulating, "Any 64-bit number [fresh, and recorded]"},
+    {"stream", "COUNT", "", "run cusp ensemble",
+     "Version of the random stream, 1 or 2 [2; a resumed job takes its file's]"},
     {"observe", "NAMES", "", "run exact",
      "profile, conditional_profile, pair, jam_distribution, truck_distance, series, snapshots"},
     {"sample-every", "COUNT", "", "run",

@@ -96,6 +96,11 @@ std::optional<double> target_error(const Request& request) {
   return request["target-error"].real({1e-9, 1});
 }
 
+u32 stream_for(const Request& request) {
+  return request.has("stream") ? static_cast<u32>(request["stream"].count({1, newest_stream}))
+                               : newest_stream;
+}
+
 u64 seed_for(const Request& request) {
   if (request.has("seed")) return request["seed"].count({0, all_bits});
   std::random_device entropy;

@@ -22,4 +22,7 @@ std::optional<double> target_error(const Request& request);
 /// The one given, or a fresh one.
 u64 seed_for(const Request& request);
 
+/// The version of the random stream for a new job.
+u32 stream_for(const Request& request);
+
 }  // namespace contraflow

@@ -96,10 +96,11 @@ TallyLayout lay_out_tallies(const Point& point, const Observation& observation, 
   return layout;
 }
 
-Workload make_workload(const Point& point, const Protocol& protocol, u64 seed) {
+Workload make_workload(const Point& point, const Protocol& protocol, u64 seed, u32 stream) {
   const u64 key = derive_seed(seed, point.identity());
   Plan plan;
   plan.key = {static_cast<u32>(key), static_cast<u32>(key >> 32)};
+  plan.stream = stream;
   plan.scheme = point.scheme;
   plan.lanes = point.lanes;
   plan.sites = point.sites;

@@ -7,6 +7,7 @@
 namespace contraflow {
 
 /// The command, the program's version, the seed and the full job.
-void add_provenance(const Request& request, std::optional<u64> seed, Report& report);
+void add_provenance(const Request& request, std::optional<u64> seed, Report& report,
+                    std::optional<u32> stream = {});
 
 }  // namespace contraflow

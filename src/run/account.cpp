@@ -41,7 +41,9 @@ bool is_possible(const Plan& plan, const Ring& ring) {
     clashes |= (ring.cars[word] | ring.trucks[word]) & ~low_bits(plan.sites - word * word_bits);
     if (plan.lanes == 1) clashes |= ring.cars[word] & ring.trucks[word];
   }
-  return cars == plan.cars && trucks == plan.trucks && clashes == 0 && *ring.anchor < plan.sites;
+  const bool is_anchored = (*ring.anchor & low_bits(32)) < plan.sites &&
+                           *ring.anchor >> 32 < (plan.lanes == 2 ? plan.sites : 1);
+  return cars == plan.cars && trucks == plan.trucks && clashes == 0 && is_anchored;
 }
 
 Bundle decode_bundle(const Workload& workload, WordReader& reader) {

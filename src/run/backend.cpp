@@ -79,8 +79,11 @@ Backend BackendFactory::make_checked_gpu() const {
   return gpu;
 }
 
-Backend BackendFactory::make(BackendKind kind) const {
+Backend BackendFactory::make(BackendKind kind, bool picks_links) const {
   if (kind == BackendKind::reference) return {"reference", "", make_reference_engine(threads_)};
+  if (picks_links)
+    return {"cpu", "two lanes take slow reference code under --stream 1",
+            make_cpu_engine(threads_)};
   if (kind == BackendKind::cpu) return {"cpu", "", make_cpu_engine(threads_)};
   try {
     Backend gpu = make_checked_gpu();

@@ -28,8 +28,8 @@ class BackendFactory {
                           double result_bytes = 0);
 
   /// Throws NoGpu if a GPU is demanded and none can be used. A GPU that fails its check is an error
-  /// even for `automatic`.
-  [[nodiscard]] Backend make(BackendKind kind) const;
+  /// even for `automatic`. No GPU takes a job with a Plan that `picks_links`.
+  [[nodiscard]] Backend make(BackendKind kind, bool picks_links = false) const;
 
   [[nodiscard]] u32 threads() const { return threads_; }
 

@@ -26,9 +26,12 @@ Campaign::Campaign(const Request& request, const Control& control, double result
       checkpoint_every_(request["checkpoint-every"].seconds()),
       max_time_(request["max-time"].seconds()),
       seed_(seed_for(request)) {
+  ledger_.streams = {stream_for(request)};
   cluster_.on_each_rank([&] {
     make_backend_ = [factory = BackendFactory(request, cluster_.place(), result_bytes),
-                     kind = requested_backend(request)] { return factory.make(kind); };
+                     kind = requested_backend(request)](bool picks_links) {
+      return factory.make(kind, picks_links);
+    };
   });
   cluster_.broadcast_bytes(std::as_writable_bytes(std::span(&seed_, 1)), 0);
   if (request.has("output")) resume();
@@ -49,17 +52,18 @@ void Campaign::resume() {
     refuse_resume(
         fmt::format("it was written by {}, not by {}", file.command(), request_.command()));
   }
-  if (file.stream() != stream_version) {
-    refuse_resume(
-        fmt::format("its random stream has version {}, not {}", file.stream(), stream_version));
-  }
   const u64 stored_seed = file.seeds().at(0);
   if (request_.has("seed") && stored_seed != seed_) {
     refuse_resume(fmt::format("--seed is {} in the file but {} here", stored_seed, seed_));
   }
   seed_ = stored_seed;
   stored_job_ = file.job();
+  const u32 wanted_stream = ledger_.stream();
   ledger_ = file.ledger();
+  if (request_.has("stream") && ledger_.stream() != wanted_stream) {
+    refuse_resume(
+        fmt::format("--stream is {} in the file but {} here", ledger_.stream(), wanted_stream));
+  }
   work_resumed_ = ledger_.work_done();
 }
 
@@ -76,7 +80,9 @@ void Campaign::notify(const std::string& text) const {
 
 void Campaign::begin(std::function<Report()> describe) {
   describe_ = std::move(describe);
-  cluster_.on_each_rank([&] { backend_ = make_backend_(); });
+  const bool picks_links = std::ranges::any_of(
+      ledger_.entries, [](const Entry& entry) { return entry.workload.plan.picks_links(); });
+  cluster_.on_each_rank([&] { backend_ = make_backend_(picks_links); });
   const u32 ranks = cluster_.place().size;
   notify(fmt::format("back end {}{}", backend_.summary(),
                      ranks > 1 ? fmt::format("; {} ranks", ranks) : ""));
@@ -150,7 +156,7 @@ Campaign::Verdict Campaign::supervise(WorkQueue& queue, const std::function<bool
 Report Campaign::report(bool complete) const {
   Report report = describe_();
   report.complete = complete;
-  add_provenance(request_, seed_, report);
+  add_provenance(request_, seed_, report, ledger_.stream());
   report.attributes["backend"] = backend_.name;
   report.attributes["hardware"] = backend_.engine->description();
   if (!complete) {

@@ -53,7 +53,7 @@ class Campaign {
   const Request& request_;
   const Control& control_;
   Cluster& cluster_;
-  std::function<Backend()> make_backend_;
+  std::function<Backend(bool picks_links)> make_backend_;
   double checkpoint_every_;
   double max_time_;
   u64 seed_;

@@ -78,9 +78,9 @@ Ensemble::Ensemble(const Job& job) : state_(std::make_unique<State>()) {
       (u64{1} << 62) / static_cast<u64>(2 * std::max(1.0, point.gamma) * point.sites);
   const Protocol protocol{start_for(request, point), {.warmup = horizon, .sweeps = 1}, {}};
   state_->seed = seed_for(request);
-  state_->workload = make_workload(point, protocol, state_->seed);
+  state_->workload = make_workload(point, protocol, state_->seed, stream_for(request));
   const BackendFactory factory(request);
-  state_->backend = factory.make(requested_backend(request));
+  state_->backend = factory.make(requested_backend(request), state_->workload.plan.picks_links());
   state_->all.workload = &state_->workload;
   state_->all.count = static_cast<u32>(replicas);
   Starter(point, protocol.start).fill(state_->all, factory.threads());

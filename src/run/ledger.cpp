@@ -14,7 +14,7 @@ double site_updates(const Entry& entry, u64 replicas, u64 sweeps) {
 std::size_t Ledger::enter(const Point& point, const Protocol& protocol, u64 seed) {
   const auto key = std::pair{point.identity(), seed};
   if (!index_.contains(key)) {
-    entries.push_back({point, protocol, seed, make_workload(point, protocol, seed)});
+    entries.push_back({point, protocol, seed, make_workload(point, protocol, seed, stream())});
     index_[key] = entries.size() - 1;
   }
   return index_[key];

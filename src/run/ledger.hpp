@@ -3,6 +3,7 @@
 
 #include <deque>
 #include <memory>
+#include <set>
 
 #include "src/model/protocol.hpp"
 #include "src/run/account.hpp"
@@ -53,10 +54,13 @@ class Ledger {
   Ledger& operator=(Ledger&&) = default;
   ~Ledger() = default;
 
+  std::set<u32> streams{newest_stream};  // the random stream's version; several after a merge
   std::deque<Entry> entries;
   std::vector<LedgerRow> rows;
   std::vector<std::string> searches;  // of `cusp`, in words
   std::unique_ptr<Ledger> pilots;     // of the search for warm-ups
+
+  [[nodiscard]] u32 stream() const { return *streams.rbegin(); }
 
   /// The index of the entry with these dynamics and this seed, which is made if it is new.
   std::size_t enter(const Point& point, const Protocol& protocol, u64 seed);

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "kernels/shared/host_philox.hpp"
+#include "kernels/cpu/bernoulli_plane.hpp"
 
 namespace contraflow {
 
@@ -44,6 +44,29 @@ class StartRandom {
     for_each_bit(chosen.data(), static_cast<u32>(chosen.size()), visit);
   }
 
+  /// A uniformly chosen set of `count` among the `room` set bits of `free`, which has `size` bits.
+  /// Independent bits come close to the count, and uniform insertions or removals reach it. No step
+  /// prefers one free bit to another, so all sets are equally likely.
+  std::vector<u64> subset_of(const std::vector<u64>& free, u32 size, u32 room, u32 count) {
+    // The sparser side, and rather too few: an insertion then succeeds at least every other time.
+    const bool complement = count > room / 2;
+    const u64 wanted = complement ? room - count : count;
+    std::vector<u64> chosen = free;
+    u64 held =
+        thin_out(chosen, wanted == 0 ? 0 : static_cast<u32>((wanted << density_digits) / room),
+                 stream_, planes_++);
+    while (held != wanted) {
+      const u32 bit = below(size);
+      const u64 is_short = held < wanted ? 1 : 0;
+      const u64 helps = bit_at(free.data(), bit) & (bit_at(chosen.data(), bit) ^ is_short);
+      flip_bit_if(chosen.data(), bit, helps);
+      held += helps * (2 * is_short - 1);
+    }
+    for (std::size_t word = 0; complement && word < chosen.size(); ++word)
+      chosen[word] ^= free[word];
+    return chosen;
+  }
+
  private:
   u32 next() {
     if (used_ % 4 == 0) bits_ = stream_.draw(used_ / 4, counter_place(Purpose::start));
@@ -53,6 +76,7 @@ class StartRandom {
   HostStream stream_;
   RandomBits bits_{};
   u64 used_ = 0;
+  u32 planes_ = 0;
 };
 
 }  // namespace contraflow

@@ -13,12 +13,46 @@ bool needs_forest(const Point& point) { return !is_papers_model(point) || point.
 
 }  // namespace
 
-/// Puts an occupant on the site with that index (site - 1).
+/// Puts occupants on the sites of an empty ring, which it names by their index (site - 1).
 class Starter::Placer {
  public:
   Placer(const Plan& plan, const Ring& ring) : plan_(plan), ring_(ring) {}
   void operator()(u32 index, Occupant occupant) const {
     ring_.place(plan_.bit_of(index), occupant);
+  }
+
+  [[nodiscard]] bool scatters_planes() const { return plan_.stream >= 2; }
+
+  /// `count` sites from `first` on, rightwards and round the ring, as a plane.
+  [[nodiscard]] std::vector<u64> stretch(u32 first, u32 count) const {
+    std::vector<u64> plane(plan_.words());
+    const u32 last = (first + count + plan_.sites - 1) % plan_.sites;
+    u32 bit = plan_.bit_of(plan_.planes_run_backward() ? last : first % plan_.sites);
+    while (count > 0) {
+      const u32 taken = std::min({count, word_bits - bit % word_bits, plan_.sites - bit});
+      plane[bit / word_bits] |= low_bits(taken) << bit % word_bits;
+      count -= taken;
+      bit = bit + taken == plan_.sites ? 0 : bit + taken;
+    }
+    return plane;
+  }
+
+  void exclude(std::vector<u64>& plane, u32 index) const {
+    flip_bit_if(plane.data(), plan_.bit_of(index), bit_at(plane.data(), plan_.bit_of(index)));
+  }
+
+  void fill(const std::vector<u64>& plane, Occupant occupant) const {
+    u64* const target = occupant == car ? ring_.cars : ring_.trucks;
+    for (u32 word = 0; occupant != hole && word < plane.size(); ++word) target[word] |= plane[word];
+  }
+
+  /// Puts `count` occupants on the `room` sites of `free`, and returns those that stay free.
+  std::vector<u64> scatter(std::vector<u64> free, u32 room, u32 count, Occupant occupant,
+                           StartRandom& random) const {
+    const std::vector<u64> chosen = random.subset_of(free, plan_.sites, room, count);
+    fill(chosen, occupant);
+    for (std::size_t word = 0; word < free.size(); ++word) free[word] ^= chosen[word];
+    return free;
   }
 
  private:
@@ -81,6 +115,15 @@ void Starter::start_ring(const Plan& plan, u32 replica, const Ring& ring) const 
 }
 
 void Starter::place_at_random(const Placer& place, StartRandom& random) const {
+  if (place.scatters_planes()) {
+    const u32 sites = point_.sites;
+    std::vector<u64> free =
+        place.scatter(place.stretch(0, sites), sites, point_.trucks, truck, random);
+    if (point_.lanes == 2) free = place.stretch(0, sites);
+    place.scatter(std::move(free), point_.lanes == 2 ? sites : sites - point_.trucks, point_.cars,
+                  car, random);
+    return;
+  }
   if (point_.lanes == 2) {
     random.for_subset(point_.sites, point_.trucks, [&](u32 index) { place(index, truck); });
     random.for_subset(point_.sites, point_.cars, [&](u32 index) { place(index, car); });
@@ -136,8 +179,12 @@ void Starter::place_two_kinds(const Placer& place, StartRandom& random) const {
   const u32 last = point_.sites - 1;
   const bool left_is_last = random.fraction() < ring.left_on_last_site();
   place(last, left_is_last ? ring.left : ring.right);
+  const u32 others = ring.left_count - (left_is_last ? 1 : 0);
+  if (place.scatters_planes())
+    return place.fill(place.scatter(place.stretch(0, last), last, others, ring.left, random),
+                      ring.right);
   u32 next = 0;
-  random.for_subset(last, ring.left_count - (left_is_last ? 1 : 0), [&](u32 index) {
+  random.for_subset(last, others, [&](u32 index) {
     for (; next < index; ++next) place(next, ring.right);
     place(next++, ring.left);
   });
@@ -174,7 +221,13 @@ void Starter::place_one_truck(const JamWeights& weights, const Placer& place,
   }
 
   place(last_site_x, truck);
-  for (u32 x = 0; x < term.length; ++x) place_car(x);
+  place.fill(place.stretch(last_site_x + sites - term.length, term.length), car);
+  if (place.scatters_planes()) {
+    std::vector<u64> free = place.stretch(last_site_x + 1, weights.free_sites(term));
+    place.exclude(free, sites - 1);
+    place.scatter(std::move(free), free_sites, free_cars, car, random);
+    return;
+  }
   const u32 taken = last_site_x >= first_free ? last_site_x : sites;
   random.for_subset(free_sites, free_cars, [&](u32 offset) {
     place_car(first_free + offset + (first_free + offset >= taken ? 1 : 0));

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numbers>
 
 #include "src/theory/corners.hpp"
 
@@ -35,6 +36,24 @@ u64 shortest_warmup(const Point& point) {
   return whole_sweeps(time);
 }
 
+u64 spacing_warmup(const Point& point, const Observation& observation) {
+  constexpr std::array far_sighted{Observable::profile, Observable::conditional_profile,
+                                   Observable::pair, Observable::truck_distance};
+  if (point.trucks < 2 ||
+      std::ranges::none_of(
+          far_sighted, [&](Observable which) { return observation.yields(which, point); }))
+    return 0;
+  double rate = truck_rate(point);
+  const double swap = point.rates().swap;
+  if (point.lanes == 1 && point.cars > 0 && swap > 0 && (swap < rate || rate == 0)) rate = swap;
+  if (rate == 0) return 0;
+  // The slowest mode of two random walkers on a ring; with many it decays as N^(3/2) at fixed
+  // density.
+  const double decay_time =
+      std::pow(point.sites / (2 * std::numbers::pi), 2) / rate * std::sqrt(2.0 / point.trucks);
+  return whole_sweeps(5 * decay_time);
+}
+
 u64 longest_pilot_run(const Point& point) {
   // Small rings are cheap, and can be given much longer.
   const double crossings = std::clamp(0x1p32 / point.sites / point.sites, 64.0, 16384.0);
@@ -57,11 +76,13 @@ std::optional<std::string> warmup_warning(const Entry& entry) {
         "a longer --warmup{}",
         longest_pilot_run(point), other_way);
   }
-  if (warmup < shortest_warmup(point)) {
+  const u64 least =
+      std::max(shortest_warmup(point), spacing_warmup(point, entry.protocol.observation) / 2);
+  if (warmup < least) {
     return fmt::format(
         "warm-up too short: {} sweeps, and this point needs more than {} to forget its start; "
         "leave out --warmup{}",
-        warmup, shortest_warmup(point), other_way);
+        warmup, least, other_way);
   }
   if (entry.relaxation != Relaxation::missed) return std::nullopt;
   return fmt::format(

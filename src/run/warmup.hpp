@@ -9,6 +9,10 @@ namespace contraflow {
 /// share out the cars and the holes between them.
 u64 shortest_warmup(const Point& point);
 
+/// Several trucks find their distances by diffusion, long after the scalars have settled, and too
+/// faintly for pilots to see. Zero unless an observable depends on those distances.
+u64 spacing_warmup(const Point& point, const Observation& observation);
+
 /// Where the search for a warm-up gives up.
 u64 longest_pilot_run(const Point& point);
 

@@ -95,8 +95,16 @@ u64 last_round(const Entry& entry) {
 
 std::nullopt_t conclude(Entry& entry, Relaxation relaxation, u64 warmup) {
   if (entry.relaxation == Relaxation::finding) {
+    if (relaxation == Relaxation::reached) {
+      const u64 spacing = spacing_warmup(entry.point, entry.protocol.observation);
+      if (spacing > longest_pilot_run(entry.point))
+        relaxation = Relaxation::capped;
+      else
+        warmup = std::max(warmup, spacing);
+    }
     entry.protocol.schedule.warmup = warmup;
-    entry.workload = make_workload(entry.point, entry.protocol, entry.seed);
+    entry.workload =
+        make_workload(entry.point, entry.protocol, entry.seed, entry.workload.plan.stream);
   } else if (relaxation == Relaxation::capped) {
     relaxation = Relaxation::missed;
   }

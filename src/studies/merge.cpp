@@ -22,8 +22,11 @@ std::vector<u64> seeds_of(const Entry& entry) {
 
 class Pool {
  public:
+  Pool() { ledger_.streams.clear(); }
+
   /// Only finished replicas count.
   void add(Ledger part, const std::filesystem::path& path) {
+    ledger_.streams.merge(part.streams);
     for (const LedgerRow& row : part.rows) {
       const Entry& entry = part.entries[row.entry];
       if (entry.replicas() == 0 || !shown_.emplace(row.point.identity(), row.point.eta).second)
@@ -101,10 +104,6 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
     if (file.command() != "run" && file.command() != "merge") {
       throw InputError(fmt::format("{} was written by {}; only results of run can be merged",
                                    quoted(path), file.command()));
-    }
-    if (file.stream() != stream_version) {
-      throw InputError(fmt::format("{} has random stream version {}, and this program has {}",
-                                   quoted(path), file.stream(), stream_version));
     }
     if (!file.heading().complete && control.on_notice) {
       control.on_notice(fmt::format(

@@ -65,9 +65,7 @@ double check_resources(const std::vector<Point>& points, const std::vector<Proto
     const auto frames = static_cast<double>(protocol.schedule.frames());
     const double slots =
         lay_out_tallies(point, protocol.observation, protocol.schedule.frames()).slots;
-    const double cells = point.scheme != Scheme::rsu ? 0
-                         : point.lanes == 2          ? point.sites
-                                                     : point.cars + point.trucks;
+    const double cells = point.scheme != Scheme::rsu ? 0 : point.cars + point.trucks;
     const double snapshots = frames * point.sites * protocol.snapshot_replicas;
     widest_row =
         std::max(widest_row, 72 * (count_array_cells(point, protocol.observation) + 3 * frames) +
@@ -97,6 +95,7 @@ bool settle_warmups(Campaign& campaign) {
   for (const Entry& entry : ledger.entries) {
     if (entry.relaxation == Relaxation::finding) sought.push_back(&entry);
   }
+  // Pilots always take the newest stream, so that runs of any stream share their warm-up and merge.
   if (!ledger.pilots) ledger.pilots = std::make_unique<Ledger>();
   for (Stopwatch since_notice;;) {
     std::vector<u64> rounds;

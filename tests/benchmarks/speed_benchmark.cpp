@@ -6,6 +6,8 @@
 
 #include "kernels/cpu/cpu_engine.hpp"
 #include "kernels/cpu/steppers.hpp"
+#include "src/model/workload.hpp"
+#include "src/run/starter.hpp"
 #include "src/run/stopwatch.hpp"
 #include "src/studies/speed.hpp"
 
@@ -35,7 +37,7 @@ double time_philox() {
 /// What this stream cannot do without: RSU's picks, and a sweep's tosses with perfect packing.
 double least_calls_per_site(const Point& point) {
   if (point.scheme != Scheme::rsu) return (point.eta == 0.5 ? 1.0 : 3.0) / word_bits;
-  const double picks = point.lanes == 2 ? 2 * point.sites : point.cars + point.trucks;
+  const double picks = point.cars + point.trucks;
   return picks / attempts_per_call / point.sites;
 }
 
@@ -54,8 +56,7 @@ void engine(benchmark::State& state, const Case& which, Scheme scheme) {
   const Point point = point_of(which, scheme);
   // Enough batches that a slower core need not hold up the other.
   const u64 replicas = (which.threads > 1 ? 12 : 1) * replicas_to_fill("cpu", which.threads, point);
-  const u64 work =
-      (scheme == Scheme::rsu ? 250'000'000 / (which.lanes * which.lanes) : 1'000'000'000);
+  const u64 work = (scheme == Scheme::rsu ? 250'000'000 : 1'000'000'000);
   const u64 sweeps = work * which.threads / replicas / point.sites;
   std::map<std::string, std::vector<double>> turns;
   while (state.KeepRunning()) {
@@ -73,6 +74,24 @@ void engine(benchmark::State& state, const Case& which, Scheme scheme) {
     turns["sites_per_ns"].push_back(ours / 1e9);
     turns["textbook_per_ns"].push_back(textbook / 1e9);
     turns["ratio"].push_back(ours / textbook);
+  }
+  for (const auto& [name, values] : turns) state.counters[name] = median(values);
+}
+
+void start(benchmark::State& state, const Case& which, Scheme scheme, Start kind) {
+  const Point point = point_of(which, scheme);
+  const Starter starter(point, kind);
+  const auto nanoseconds_per_site = [&](u32 stream) {
+    const Workload workload = make_workload(point, {kind, {.sweeps = 1}, {}}, 1, stream);
+    Bundle bundle{&workload, 0, (1U << 25) / point.sites, 0, 0, {}, {}};
+    const Stopwatch stopwatch;
+    starter.fill(bundle, 1);
+    return 1e9 * stopwatch.seconds() / bundle.count / point.sites;
+  };
+  std::map<std::string, std::vector<double>> turns;
+  while (state.KeepRunning()) {
+    const double old = turns["stream_1_ns_per_site"].emplace_back(nanoseconds_per_site(1));
+    turns["ratio"].push_back(old / turns["ns_per_site"].emplace_back(nanoseconds_per_site(2)));
   }
   for (const auto& [name, values] : turns) state.counters[name] = median(values);
 }
@@ -110,6 +129,17 @@ void register_all() {
           ->Unit(benchmark::kMillisecond);
     }
     benchmark::RegisterBenchmark(("textbook/" + name_of(scheme)).c_str(), textbook_loop, scheme);
+  }
+  for (const Case& which : cases) {
+    if (which.threads > 1 || which.eta == 0.5 || !which.simd.empty()) continue;
+    for (const Start kind : {Start::random, Start::stationary}) {
+      if (kind == Start::stationary && which.lanes == 2) continue;
+      const std::string name =
+          "start/" + std::string(start_names[static_cast<u32>(kind)]) + "/" + which.name;
+      benchmark::RegisterBenchmark(name.c_str(), start, which,
+                                   which.lanes == 2 ? Scheme::rsu : Scheme::bsu, kind)
+          ->Iterations(7);
+    }
   }
   benchmark::RegisterBenchmark("philox_only", philox_only);
 }

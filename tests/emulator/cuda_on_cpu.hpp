@@ -24,17 +24,19 @@
 #define __any_sync(mask, predicate) static_cast<int>(__ballot_sync(mask, predicate) != 0)
 
 // Relaxed, as on a GPU.
-inline void atomicAdd(unsigned long long* target, unsigned long long amount) {
-  std::atomic_ref(*target).fetch_add(amount, std::memory_order_relaxed);
+template <class Word>
+Word atomicAdd(Word* target, std::type_identity_t<Word> amount) {
+  return std::atomic_ref(*target).fetch_add(amount, std::memory_order_relaxed);
 }
 
-inline void atomicOr(unsigned long long* target, unsigned long long bits) {
-  std::atomic_ref(*target).fetch_or(bits, std::memory_order_relaxed);
+template <class Word>
+Word atomicOr(Word* target, std::type_identity_t<Word> bits) {
+  return std::atomic_ref(*target).fetch_or(bits, std::memory_order_relaxed);
 }
 
 /// No other fiber can run between the load and the store.
-inline void atomicMin(unsigned* target, unsigned value) {
+inline void atomicMax(unsigned* target, unsigned value) {
   const std::atomic_ref cell(*target);
-  cell.store(std::min(value, cell.load(std::memory_order_relaxed)), std::memory_order_relaxed);
+  cell.store(std::max(value, cell.load(std::memory_order_relaxed)), std::memory_order_relaxed);
 }
 // NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

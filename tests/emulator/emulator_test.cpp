@@ -3,6 +3,8 @@
 
 #include <gtest/gtest.h>
 
+#include <future>
+
 #include "kernels/cuda/block_layout.hpp"
 #include "kernels/cuda/cuda_engine.hpp"
 #include "kernels/reference/reference_engine.hpp"
@@ -101,7 +103,64 @@ TEST_F(Emulator, HoldsNoMoreRingsThanTheHostCanTakeBack) {
     return machine().most_bytes_used;
   };
   EXPECT_GT(bytes_used(1'000'000), 60'000);
-  EXPECT_LT(bytes_used(10'000), 15'000);
+  EXPECT_LT(bytes_used(20'000), 20'000);
+}
+
+TEST_F(Emulator, OneDearSampleIsSpreadOverSeveralLaunches) {
+  Trial trial{{Scheme::bsu, 1, 2000, 600, 20, 2.5}, {Start::random, {.sweeps = 1}, {}}, 200, 1};
+  const auto launches = [&] {
+    machine().launches = 0;
+    EXPECT_EQ(compare_engines(*make_cuda_engine({.launch_seconds = 1e-4}),
+                              *make_reference_engine(1), {trial}),
+              "");
+    return machine().launches;
+  };
+  EXPECT_EQ(launches(), 1);
+  trial.protocol.observation.choose(Observable::profile);
+  EXPECT_GT(launches(), 2);
+}
+
+/// Lets no launch be reported until the engine has asked for more work than the device holds.
+class Impatient final : public WorkSource {
+ public:
+  explicit Impatient(WorkQueue& queue) : queue_(queue) {}
+
+  std::optional<Bundle> take(const Appetite& appetite) override {
+    std::optional<Bundle> bundle = queue_.take(appetite);
+    if (++takes_ == 2) second_take_.set_value();
+    return bundle;
+  }
+  void give_back(Bundle bundle, const Moments& moments) override {
+    queue_.give_back(std::move(bundle), moments);
+  }
+  bool keep_going(double /*site_updates*/) override {
+    EXPECT_EQ(second_take_.get_future().wait_for(std::chrono::minutes(1)),
+              std::future_status::ready);
+    return false;
+  }
+
+ private:
+  WorkQueue& queue_;
+  int takes_ = 0;
+  std::promise<void> second_take_;
+};
+
+TEST_F(Emulator, DrawsTheNextBatchMeanwhileAndReturnsItAtAPause) {
+  machine().multiprocessors = 1;
+  const std::vector<Trial> trials{
+      {{Scheme::bsu, 1, 64, 20, 1, 2.5}, {Start::random, {.sweeps = 2}, {}}, 3000, 1}};
+  Ledger ledger = ledger_of(trials);
+  WorkQueue queue(ledger, {});
+  Impatient source(queue);
+  make_cuda_engine({})->work(source);
+  queue.settle(Cluster::of({}));
+  ASSERT_EQ(ledger.entries[0].account.paused.size(), 1);
+  EXPECT_EQ(ledger.entries[0].account.paused[0].clock, 0);
+
+  Ledger unbroken = ledger_of(trials);
+  complete(ledger, *make_reference_engine(1));
+  complete(unbroken, *make_reference_engine(1));
+  EXPECT_EQ(compare_ledgers(ledger, unbroken), "");
 }
 
 TEST_F(Emulator, ManyPointsShareALaunchAndOnlyTotalsReturn) {

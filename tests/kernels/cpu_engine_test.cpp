@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include "kernels/cpu/bernoulli_plane.hpp"
 #include "kernels/reference/reference_engine.hpp"
-#include "kernels/shared/host_philox.hpp"
 #include "src/studies/speed.hpp"
 #include "src/theory/solution.hpp"
 #include "tests/support/interrupted.hpp"
@@ -63,19 +63,8 @@ TEST(CpuEngine, GivesTheReferenceBitsOnLargeRings) {
 }
 
 TEST(CpuEngine, GivesTheReferenceBitsWhenAUniformTies) {
-  Trial trial = make_trial({Scheme::rsu, 1, 40, 0, 1, 2.5, 0.7}, 6, 1, 1);
-  trial.point.trucks = 20;
-  for (u64 attempt = 0; attempt < 20; ++attempt) {
-    std::array ledgers{ledger_of({trial}), ledger_of({trial})};
-    for (Ledger& ledger : ledgers) {
-      Plan& plan = ledger.entries.front().workload.plan;
-      const u32 high_half = HostStream{plan.key, 0}.attempt_bits(Purpose::accept, attempt);
-      plan.chances.truck.digits = u64{high_half} << 32 | 1U << 31;
-    }
-    complete(ledgers[0], *make_reference_engine(1));
-    complete(ledgers[1], *make_cpu_engine(1));
-    EXPECT_EQ(compare_ledgers(ledgers[0], ledgers[1]), "");
-  }
+  for (const u32 lanes : {1, 2})
+    EXPECT_EQ(compare_at_ties(*make_cpu_engine(1), {Scheme::rsu, lanes, 40, 0, 20, 2.5, 0.7}), "");
 }
 
 TEST(CpuEngine, DoesNotDependOnTheThreads) {
@@ -90,6 +79,33 @@ TEST(CpuEngine, SharesUnfinishedRingsWithTheReference) {
   EXPECT_EQ(compare_in_relay({make_reference_engine(1).get(), make_cpu_engine(2).get()},
                              trials_around({5, 64, 900}, 30, 13)),
             "");
+}
+
+TEST(BernoulliPlane, ComparesSixRandomDigitsOnEveryTarget) {
+  const HostStream stream{{1, 2}, 3};
+  for (const std::string& target : simd_targets()) {
+    use_simd_target(target);
+    for (const u32 numerator : {0, 1, 19, 32}) {
+      std::vector<u64> plane(11, ~u64{4});
+      const u64 count = thin_out(plane, numerator, stream, 1);
+      u64 expected_count = 0;
+      for (u32 bit = 0; bit < 11 * word_bits; ++bit) {
+        u32 uniform = 0;
+        for (u32 digit = 0; digit < density_digits; ++digit) {
+          const RandomBits coins =
+              stream.draw(1, counter_place(Purpose::start, 1 + digit / 2, bit / word_bits));
+          uniform |= static_cast<u32>(
+                         ~(digit % 2 == 0 ? coins.first : coins.second) >> bit % word_bits & 1)
+                     << digit;
+        }
+        const u64 expected = uniform < numerator && bit % word_bits != 2 ? 1 : 0;
+        ASSERT_EQ(bit_at(plane.data(), bit), expected) << target;
+        expected_count += expected;
+      }
+      EXPECT_EQ(count, expected_count);
+    }
+  }
+  use_simd_target("");
 }
 
 TEST(EngineCheck, NoticesAnotherSeed) {

@@ -51,7 +51,7 @@ TEST_F(CudaEngine, GivesTheReferenceBitsForAnyBlockSize) {
   }
 }
 
-TEST_F(CudaEngine, CarriesTravellersAcrossWarpsAndTiles) {
+TEST_F(CudaEngine, CarriesTravellersAcrossRunsAndChunks) {
   std::vector<Trial> trials;
   for (const Scheme scheme : {Scheme::bsu, Scheme::fsu}) {
     for (const double eta : {0.9995, 1.0}) {
@@ -59,7 +59,9 @@ TEST_F(CudaEngine, CarriesTravellersAcrossWarpsAndTiles) {
         trials.push_back(brief({scheme, 1, 13000, cars, 2, 1.0002, 1, eta}));
     }
   }
-  expect_reference_bits(trials, 96);
+  for (const u32 threads : {0, 96}) expect_reference_bits(trials, threads);
+  for (Trial& trial : trials) trial.point.sites = 41000;
+  expect_reference_bits(trials, 32);
 }
 
 TEST_F(CudaEngine, GivesTheReferenceBitsBeyondAnySharedMemory) {
@@ -68,9 +70,32 @@ TEST_F(CudaEngine, GivesTheReferenceBitsBeyondAnySharedMemory) {
                          brief({Scheme::rsu, 2, 60'001, 20'000, 2, 2.5, 0.7})});
 }
 
-/// More rounds than the claims can number without being cleared.
-TEST_F(CudaEngine, GivesTheReferenceBitsOverManyRounds) {
-  expect_reference_bits({make_trial({Scheme::rsu, 1, 200, 70, 2, 2.5, 0.7}, 400, 3, 1)}, 64);
+/// Its gaps leave no room for marks in 32 bits, however few the vehicles.
+TEST_F(CudaEngine, GivesTheReferenceBitsOnLongEmptyRings) {
+  std::vector<Trial> trials;
+  for (const u32 sites : {1U << 21, (1U << 21) + 3}) {
+    trials.push_back({{Scheme::rsu, 1, sites, 1, 1, 2.5, 0.7},
+                      {Start::jam, {.sweeps = 8, .sample_every = 8}, {}},
+                      1,
+                      1});
+  }
+  expect_reference_bits(trials);
+}
+
+/// Nearly every attempt meets another, and vehicle 0 goes round the ring many times.
+TEST_F(CudaEngine, GivesTheReferenceBitsWhenAttemptsCrowd) {
+  for (const u32 threads : {0, 64}) {
+    expect_reference_bits({make_trial({Scheme::rsu, 1, 20, 7, 2, 2.5, 0.7}, 400, 1, 1),
+                           make_trial({Scheme::rsu, 2, 20, 7, 5, 2.5, 1.7}, 400, 1, 1)},
+                          threads);
+  }
+}
+
+/// With few trucks a uniform is drawn when it is needed, and with many it waits in a queue.
+TEST_F(CudaEngine, GivesTheReferenceBitsWhenAUniformTies) {
+  for (const u32 cars : {0, 300}) {
+    EXPECT_EQ(compare_at_ties(*make_cuda_engine({}), {Scheme::rsu, 1, 900, cars, 1, 2.5, 0.7}), "");
+  }
 }
 
 TEST_F(CudaEngine, SharesUnfinishedRingsWithTheReference) {

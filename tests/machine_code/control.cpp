@@ -103,7 +103,9 @@ void branch_by_table(Warp& warp, const Instruction& in, Mask lanes) {
 
 void set_convergence(Warp& warp, const Instruction& in, Mask lanes) {
   Row& members = warp.convergence[in.convergence];
-  members = each_lane([&](u32 l) { return bit(lanes, l) ? lanes : members[l] & ~lanes; });
+  // A lane that has put its register aside, to nest a barrier, still belongs to the outer one.
+  const Mask leaving = lanes & lanes_where([&](u32 l) { return members[l] != 0; });
+  members = each_lane([&](u32 l) { return bit(lanes, l) ? lanes : members[l] & ~leaving; });
 }
 
 void converge(Warp& warp, const Instruction& in, Mask lanes) {

@@ -161,6 +161,49 @@ TEST(StationaryStart, ARandomStartFailsTheSameTest) {
   EXPECT_LT(chance_of_fit({"bsu", 6, 2, 1, 2.5, 0.7, 0.6}, "random"), 1e-12);
 }
 
+/// Four standard errors, over all configurations.
+TEST(Starts, RandomGivesAllConfigurationsTheSameWeight) {
+  constexpr int replicas = 100'000;
+  for (const char* stream : {"1", "2"}) {
+    for (const auto& [model, kinds] : {std::pair{"sites=7 cars=2 trucks=2", 210},
+                                       {"sites=7 cars=4 trucks=1 scheme=bsu", 105},
+                                       {"sites=5 cars=2 trucks=4 lanes=2", 50},
+                                       {"sites=70 cars=68 trucks=1 scheme=fsu", 4830}}) {
+      const Ensemble rings(
+          job_of(fmt::format("{} beta=2 start=random replicas={} seed=1 backend=cpu stream={}",
+                             model, replicas, stream)));
+      const Configuration all = rings.configurations();
+      const auto sites = static_cast<std::ptrdiff_t>(rings.sites());
+      Distribution counts;
+      for (auto ring = all.begin(); ring != all.end(); ring += sites)
+        ++counts[{ring, ring + sites}];
+      ASSERT_EQ(counts.size(), kinds) << model;
+      const double mean = static_cast<double>(replicas) / kinds;
+      double chi_square = 0;
+      for (const auto& [state, count] : counts) chi_square += std::pow(count - mean, 2) / mean;
+      EXPECT_GT(chi_square_tail(chi_square, kinds - 1), 6e-5) << model << ", stream " << stream;
+    }
+  }
+}
+
+/// The first sweep of a ring of many words has the exact profile. Four and a half standard errors.
+TEST(StationaryStart, OneTruckHasTheExactProfile) {
+  const Table table = run_of(
+                          "scheme=rsu,bsu,fsu sites=333 density=0.3,0.8 beta=1.5,6 eta=0.6 "
+                          "sweeps=1 replicas=4000 observe=profile bin-width=30")
+                          .points;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const auto array = [&](const char* name) {
+      return std::get<Array>(table.at(row, name)).values;
+    };
+    for (std::size_t bin = 0; bin < array("profile").size(); ++bin) {
+      const double error = std::max(array("profile_err")[bin], 1.0 / 4000);
+      EXPECT_NEAR(array("profile")[bin], array("profile_exact")[bin], 4.5 * error)
+          << row << ' ' << bin;
+    }
+  }
+}
+
 TEST(Starts, JamAndEvenAreWhatTheySay) {
   const Rules rules{"bsu", 9, 2, 1, 2, 1, 0.5};
   const auto ring = [&](const std::string& start) {

@@ -67,6 +67,24 @@ TEST(SlowPoints, GiveTheDistanceOfTwoTrucks) {
   }
 }
 
+/// Against the stationary start. Four standard errors.
+TEST(SlowPoints, GiveTheProfileOfSeveralTrucks) {
+  const std::string point =
+      "scheme=bsu sites=300 density=0.5 trucks=3 beta=8 observe=profile bin-width=50 replicas=256 "
+      "sweeps=500 ";
+  const Table random = run_of(point + "start=random").points;
+  const Table steady = run_of(point + "seed=2").points;
+  for (std::size_t bin = 0; bin < 6; ++bin) {
+    EXPECT_NEAR(numbers(random, "profile").at(bin), numbers(steady, "profile").at(bin),
+                4 * std::hypot(numbers(random, "profile_err").at(bin),
+                               numbers(steady, "profile_err").at(bin)));
+  }
+  const Table hasty = run_of(point + "start=random warmup=20000").points;
+  EXPECT_TRUE(std::get<std::vector<std::string>>(hasty.at(0, "warnings"))
+                  .at(0)
+                  .starts_with("warm-up too short"));
+}
+
 TEST(Warmup, OfAnEasyPointCostsLessThanEightCrossings) {
   for (const auto& [model, crossing] :
        {std::pair{"scheme=rsu", 432}, {"scheme=bsu", 864}, {"lanes=2", 432}}) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "kernels/reference/reference_engine.hpp"
+#include "kernels/shared/host_philox.hpp"
 #include "src/run/engine_check.hpp"
 #include "src/run/work_queue.hpp"
 
@@ -39,6 +41,28 @@ inline std::string compare_in_relay(const std::vector<Engine*>& engines,
   Ledger unbroken = ledger_of(trials);
   complete(unbroken, *engines.front());
   return compare_ledgers(relayed, unbroken);
+}
+
+/// Sets the trucks' chance to the high half of the uniform of one of their attempts after another.
+inline std::string compare_at_ties(Engine& engine, const Point& point) {
+  const Trial trial{point, {Start::jam, {.sweeps = 40, .sample_every = 40}, {}}, 1, 1};
+  const Plan plan = ledger_of({trial}).entries.front().workload.plan;
+  const HostStream stream{plan.key, 0};
+  std::string differences;
+  for (u64 attempt = 0, ties = 0; ties < 12; ++attempt) {
+    if (stream.pick(attempt, plan.choices()) < point.cars) continue;
+    ++ties;
+    std::array ledgers{ledger_of({trial}), ledger_of({trial})};
+    for (Ledger& ledger : ledgers) {
+      Chances& chances = ledger.entries.front().workload.plan.chances;
+      chances.truck.digits = chances.swap.digits =
+          u64{stream.attempt_bits(Purpose::accept, attempt)} << 32 | 1U << 31;
+    }
+    complete(ledgers[0], *make_reference_engine(1));
+    complete(ledgers[1], engine);
+    differences += compare_ledgers(ledgers[0], ledgers[1]);
+  }
+  return differences;
 }
 
 /// `each` trials near each of the sizes.

@@ -1,0 +1,225 @@
+// A ring under RSU, as a team keeps it: cells whose top bits can hold the marks of attempts.
+#pragma once
+
+#include "kernels/cuda/block.cuh"
+
+namespace contraflow {
+
+/// Passes between bit planes and cells. The whole block must call each method together.
+class TeamScan {
+ public:
+  __device__ TeamScan(const Plan& plan, const BlockTeam& team, u32* scratch)
+      : plan_(plan), team_(team), scratch_(scratch) {}
+
+  template <class Cell>
+  __device__ void clear(Cell* cells, u32 count) const {
+    for (u32 cell = team_.rank; cell < count; cell += team_.size) cells[cell] = 0;
+    __syncthreads();
+  }
+
+  /// Calls `visit(number, index, is_lowest)` for the `count` set bits of a plane, numbered from
+  /// `anchor` on.
+  template <class Plane, class Visit>
+  __device__ void number_bits(Plane plane, u32 anchor, u32 count, Visit visit) const {
+    const auto [first, last] = stretch_of(plan_.words());
+    u32 own = 0;
+    u32 before_anchor = 0;
+    for (u32 word = first; word < last; ++word) {
+      own += count_bits(plane(word));
+      before_anchor +=
+          count_bits(plane(word) & low_bits(anchor - std::min(anchor, word * word_bits)));
+    }
+    before_anchor = sum_below(before_anchor, team_.size);
+    u32 ordinal = sum_below(own, team_.rank);
+    for (u32 word = first; word < last; ++word) {
+      for (u64 bits = plane(word); bits != 0; bits &= bits - 1, ++ordinal) {
+        visit(ordinal - before_anchor + (ordinal < before_anchor ? count : 0),
+              word * word_bits + lowest_bit(bits), ordinal == 0);
+      }
+    }
+  }
+
+  /// Each thread draws a stretch of cells, which begins where the stretches before it end.
+  template <class Rule, class Cell>
+  __device__ void pack(const Cell* cells, u32 first_index, const Ring& ring) const {
+    const auto [first, last] = stretch_of(Rule::cell_count(plan_));
+    if (team_.active) {
+      for (u32 word = team_.rank; word < plan_.plane_words(); word += team_.size)
+        ring.cars[word] = 0;
+    }
+    u32 span = 0;
+    for (u32 cell = first; cell < last; ++cell)
+      span += Rule::sites_spanned(static_cast<u32>(cells[cell]));
+    first_index += sum_below(span, team_.rank);
+    if (team_.active) pack_cells<Rule>(cells, first, last, first_index, plan_.sites, ring, team_);
+    __syncthreads();
+  }
+
+ private:
+  struct Stretch {
+    u32 first;
+    u32 last;
+  };
+
+  [[nodiscard]] __device__ Stretch stretch_of(u32 count) const {
+    // An odd length keeps the threads in different banks.
+    const u32 length = divide_up(count, team_.size) | 1;
+    return {std::min(count, team_.rank * length), std::min(count, (team_.rank + 1) * length)};
+  }
+
+  [[nodiscard]] __device__ u32 sum_below(u32 own, u32 ranks) const {
+    scratch_[team_.rank] = own;
+    __syncthreads();
+    u32 sum = 0;
+    for (u32 rank = 0; rank < ranks; ++rank) sum += scratch_[rank];
+    __syncthreads();
+    return sum;
+  }
+
+  const Plan& plan_;
+  BlockTeam team_;
+  u32* scratch_;
+};
+
+/// What an attempt needs.
+struct Claim {
+  u32 own;
+  u32 behind;
+  u32 lane;
+};
+
+template <class Rule, bool InShared>
+class MarkedCells;
+
+template <bool InShared>
+class MarkedCells<OneLane, InShared> {
+ public:
+  using Cell = std::conditional_t<InShared, u32, unsigned long long>;
+  static constexpr u32 mark_shift = 8 * sizeof(Cell) - mark_bits;
+
+  __device__ MarkedCells(const Plan& plan, void* memory, TeamState& state)
+      : plan_(plan),
+        cells_(static_cast<Cell*>(memory)),
+        count_(plan.choices()),
+        anchor_(state.anchor) {}
+
+  /// A gap is the difference of two indices, and each vehicle adds its own to both.
+  __device__ void load(const Ring& ring, const TeamScan& scan, bool leads) const {
+    const auto anchor = static_cast<u32>(*ring.anchor);
+    if (leads) anchor_ = anchor;
+    scan.clear(cells_, count_);
+    u64 trucks = 0;  // of the word whose bits are being visited
+    scan.number_bits([&](u32 word) { return ring.cars[word] | (trucks = ring.trucks[word]); },
+                     anchor, count_,
+                     [&](u32 number, u32 index, bool is_lowest) {
+                       add(number, static_cast<Cell>(trucks >> index % word_bits & 1) -
+                                       Cell{index + 1} * OneLane::one_hole);
+                       add(cell_behind(number, count_),
+                           Cell{index + (is_lowest ? plan_.sites : 0)} * OneLane::one_hole);
+                     });
+  }
+
+  __device__ void store(const Ring& ring, const TeamScan& scan, bool leads) const {
+    scan.pack<OneLane>(cells_, anchor_, ring);
+    if (leads) *ring.anchor = anchor_;
+  }
+
+  [[nodiscard]] __device__ __forceinline__ Claim claim_of(u32 pick) const {
+    return {pick, cell_behind(pick, count_), 0};
+  }
+  [[nodiscard]] __device__ __forceinline__ Cell mark(u32 cell, Cell mark) const {
+    return atomicOr(cells_ + cell, mark);
+  }
+  __device__ __forceinline__ void add(u32 cell, Cell amount) const {
+    atomicAdd(cells_ + cell, amount);
+  }
+
+  /// The cell with at most one hole.
+  __device__ __forceinline__ static u32 outline(Cell cell) {
+    const u32 value = static_cast<u32>(cell % (Cell{1} << mark_shift));
+    return std::min(value, OneLane::one_hole + static_cast<u32>(cell) % 2);
+  }
+
+  __device__ static void follow(u32 /*pick*/, Claim /*claim*/, u32 /*move*/) {}
+
+  /// `steps` are this thread's hops of vehicle 0: to the right, less those to the left.
+  __device__ void move_anchor(int steps, bool leads) const {
+    if (steps != 0) atomicAdd(&anchor_, static_cast<u32>(steps));
+    __syncthreads();
+    const auto sites = static_cast<int>(plan_.sites);
+    if (leads) anchor_ = (static_cast<int>(anchor_) % sites + sites) % sites;
+    __syncthreads();
+  }
+
+ private:
+  const Plan& plan_;
+  Cell* cells_;
+  u32 count_;
+  u32& anchor_;
+};
+
+/// Two sites share a word, since atomic operations take no less.
+template <bool InShared>
+class MarkedCells<TwoLanes, InShared> {
+ public:
+  using Cell = u32;
+  static constexpr u32 mark_shift = 16 - mark_bits;
+
+  __device__ MarkedCells(const Plan& plan, void* memory, TeamState& /*state*/)
+      : plan_(plan),
+        links_(static_cast<u32*>(memory)),
+        pairs_(links_ + plan.choices()),
+        sites_(plan.sites),
+        cars_(plan.cars) {}
+
+  __device__ void load(const Ring& ring, const TeamScan& scan, bool /*leads*/) const {
+    scan.clear(pairs_, divide_up(sites_, 2U));
+    for (u32 lane = 0; lane < 2; ++lane) {
+      const u64* const plane = lane == 0 ? ring.cars : ring.trucks;
+      scan.number_bits([&](u32 word) { return plane[word]; },
+                       static_cast<u32>(*ring.anchor >> 32 * lane),
+                       lane == 0 ? cars_ : plan_.trucks,
+                       [&](u32 number, u32 index, bool /*is_lowest*/) {
+                         add(index, car << lane);
+                         links_[lane * cars_ + number] = TwoLanes::link_at(index, lane);
+                       });
+    }
+  }
+
+  __device__ void store(const Ring& ring, const TeamScan& scan, bool leads) const {
+    scan.pack<TwoLanes>(reinterpret_cast<const std::uint16_t*>(pairs_), 0, ring);
+    if (leads) *ring.anchor = TwoLanes::anchor_of(plan_, links_);
+  }
+
+  [[nodiscard]] __device__ __forceinline__ Claim claim_of(u32 pick) const {
+    const u32 link = links_[pick];
+    return {TwoLanes::cell_of(link, sites_), cell_behind(link, sites_), pick < cars_ ? 0U : 1U};
+  }
+
+  [[nodiscard]] __device__ __forceinline__ Cell mark(u32 site, Cell mark) const {
+    return atomicOr(pairs_ + site / 2, mark << shift_of(site)) >> shift_of(site) & 0xffff;
+  }
+
+  __device__ __forceinline__ void add(u32 site, Cell amount) const {
+    atomicAdd(pairs_ + site / 2, amount << shift_of(site));
+  }
+
+  __device__ __forceinline__ static u32 outline(Cell cell) { return cell % 4; }
+  __device__ static void move_anchor(int /*steps*/, bool /*leads*/) {}
+
+  __device__ __forceinline__ void follow(u32 pick, Claim claim, u32 move) const {
+    if (move != 0)
+      links_[pick] = TwoLanes::link_at(claim.lane == 0 ? claim.own : claim.behind, claim.lane);
+  }
+
+ private:
+  __device__ static u32 shift_of(u32 site) { return site * 16 % 32; }
+
+  const Plan& plan_;
+  u32* links_;
+  u32* pairs_;
+  u32 sites_;
+  u32 cars_;
+};
+
+}  // namespace contraflow
