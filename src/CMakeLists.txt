@@ -105,3 +105,7 @@ endif()
 add_executable(contraflow_program)
 target_link_libraries(contraflow_program PRIVATE contraflow_cli contraflow_core contraflow_gpu contraflow_launcher)
 set_target_properties(contraflow_program PROPERTIES OUTPUT_NAME contraflow RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# A GPU waits for the starts, whose loops over words vectorise.
+set_source_files_properties(
+  run/starter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

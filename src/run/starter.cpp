@@ -1,5 +1,7 @@
 #include "src/run/starter.hpp"
 
+#include <cstring>
+
 #include "kernels/shared/threaded_engine.hpp"
 #include "src/run/start_random.hpp"
 #include "src/theory/corners.hpp"
@@ -10,6 +12,16 @@ namespace {
 
 /// The simpler draws are several times faster, and the random stream's version fixes them.
 bool needs_forest(const Point& point) { return !is_papers_model(point) || point.trucks > 1; }
+
+void set_bits(std::vector<u64>& plane, u32 first, u32 end) {
+  if (first == end) return;
+  const u32 low = first / word_bits;
+  const u32 high = (end - 1) / word_bits;
+  if (high > low) std::memset(&plane[low + 1], 0xff, (high - low - 1) * sizeof(u64));
+  for (const u32 word : {low, high})
+    plane[word] |=
+        low_bits(end - word * word_bits) & ~low_bits(first - std::min(first, word * word_bits));
+}
 
 }  // namespace
 
@@ -27,13 +39,10 @@ class Starter::Placer {
   [[nodiscard]] std::vector<u64> stretch(u32 first, u32 count) const {
     std::vector<u64> plane(plan_.words());
     const u32 last = (first + count + plan_.sites - 1) % plan_.sites;
-    u32 bit = plan_.bit_of(plan_.planes_run_backward() ? last : first % plan_.sites);
-    while (count > 0) {
-      const u32 taken = std::min({count, word_bits - bit % word_bits, plan_.sites - bit});
-      plane[bit / word_bits] |= low_bits(taken) << bit % word_bits;
-      count -= taken;
-      bit = bit + taken == plan_.sites ? 0 : bit + taken;
-    }
+    const u32 bit = plan_.bit_of(plan_.planes_run_backward() ? last : first % plan_.sites);
+    const u32 before_end = std::min(count, plan_.sites - bit);
+    set_bits(plane, bit, bit + before_end);
+    set_bits(plane, 0, count - before_end);
     return plane;
   }
 
