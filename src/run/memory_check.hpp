@@ -12,9 +12,6 @@ inline double installed_memory() {
   return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
 }
 
-/// A checkpoint copies each paused ring several times on its way to the disk.
-inline constexpr double checkpoint_copies = 10;
-
 inline void check_memory(double bytes, std::string_view remedy) {
   const double installed = installed_memory();
   if (bytes <= installed) return;

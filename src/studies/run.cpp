@@ -70,8 +70,7 @@ double check_resources(const std::vector<Point>& points, const std::vector<Proto
     widest_row =
         std::max(widest_row, 72 * (count_array_cells(point, protocol.observation) + 3 * frames) +
                                  24 * snapshots);
-    in_flight = std::max(in_flight, 1.25 * point.sites + 4 * cells +
-                                        checkpoint_copies * sizeof(u64) * slots +
+    in_flight = std::max(in_flight, 1.25 * point.sites + 4 * cells + 80 * slots +
                                         bytes_to_start(point, protocol.start));
     sums += 160 * slots;
   }
