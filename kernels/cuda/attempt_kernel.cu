@@ -219,8 +219,16 @@ class AttemptBlock {
   Hops hops_;
 };
 
+// Two blocks leave each thread 128 registers, which the code for the newest GPUs exceeds.
+#if __CUDA_ARCH__ >= 1000
+constexpr int least_blocks = 1;
+#else
+constexpr int least_blocks = 2;
+#endif
+
 template <class Rule, bool InShared>
-__global__ void __launch_bounds__(max_block_threads, 1) attempt_kernel(const BlockTask* tasks) {
+__global__ void __launch_bounds__(max_attempt_threads, least_blocks)
+    attempt_kernel(const BlockTask* tasks) {
   const BlockTask& task = tasks[blockIdx.x];
   auto& header = start_header<AttemptHeader>(task);
   if (threadIdx.x < max_situations) {

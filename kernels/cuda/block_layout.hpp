@@ -8,6 +8,7 @@ namespace contraflow {
 
 inline constexpr u32 warp_threads = 32;
 inline constexpr u32 max_block_threads = 512;
+inline constexpr u32 max_attempt_threads = 256;
 
 /// A ring belongs to one block, where a team of threads works on it. Small rings share a block.
 struct BlockShape {
@@ -85,7 +86,7 @@ struct alignas(16) TeamState {
 /// A queue holds two calls of Philox for each thread.
 inline constexpr u32 queue_per_thread = 2 * attempts_per_call;
 
-/// Attempts mark their cells with numbers up to max_block_threads.
+/// Attempts mark their cells with numbers up to max_attempt_threads.
 inline constexpr u32 mark_bits = 10;
 
 CF_SHARED u32 team_bytes(const BlockShape& shape) {

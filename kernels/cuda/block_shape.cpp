@@ -28,7 +28,6 @@ class Cheapest {
   /// `block_cost(shape)` is a block's time, in any unit, on a multiprocessor that is full of them.
   template <class Cost>
   void offer(BlockShape shape, u64 fixed_bytes, RingBytes ring_bytes, Cost block_cost) {
-    if (limits_.block_threads != 0 && shape.threads != limits_.block_threads) return;
     if (fixed_bytes > limits_.shared_bytes) return;
     const bool fits = fixed_bytes + ring_bytes.in_shared <= limits_.shared_bytes;
     shape.shared_bytes = static_cast<u32>(fixed_bytes + (fits ? ring_bytes.in_shared : 0));
@@ -64,6 +63,7 @@ BlockShape sweep_shape(const Plan& plan, const ShapeLimits& limits) {
   for (u32 warps = 1; warps <= max_block_threads / warp_threads; ++warps) {
     for (u32 run_words = 1; run_words <= most_run_words; ++run_words) {
       const u32 threads = warps * warp_threads;
+      if (limits.block_threads != 0 && threads != limits.block_threads) continue;
       const u32 runs = divide_up(plan.words(), run_words);
       const BlockShape shape{threads, std::min(runs, threads), std::max(1U, threads / runs),
                              run_words, divide_up(runs, threads)};
@@ -100,9 +100,10 @@ BlockShape attempt_shape(const Plan& plan, const ShapeLimits& limits) {
   const bool gaps_fit =
       plan.lanes == 2 || plan.sites <= (1U << (32 - mark_bits)) / OneLane::one_hole;
   Cheapest cheapest(limits);
-  for (u32 team_size = 1; team_size <= max_block_threads; team_size *= 2) {
-    const u32 threads =
-        limits.block_threads != 0 ? limits.block_threads : std::max(team_size, warp_threads);
+  for (u32 team_size = 1; team_size <= max_attempt_threads; team_size *= 2) {
+    const u32 threads = limits.block_threads != 0
+                            ? std::min(limits.block_threads, max_attempt_threads)
+                            : std::max(team_size, warp_threads);
     if (threads % team_size != 0) continue;
     BlockShape shape{threads, team_size, threads / team_size};
     shape.queues_uniforms =
