@@ -103,9 +103,10 @@ double warmup_of(const std::string& more) {
   return run_of(sluggish + more).points.number(0, "warmup");
 }
 
-TEST(Warmup, DependsOnThePointAlone) {
+TEST(Warmup, DependsOnThePointAndOnHowFarObservablesSee) {
   const double found = warmup_of("sweeps=10");
-  EXPECT_EQ(warmup_of("sweeps=20 seed=2 replicas=3 threads=3 observe=profile"), found);
+  EXPECT_EQ(warmup_of("sweeps=20 seed=2 replicas=3 threads=3 observe=jam_distribution"), found);
+  EXPECT_GT(warmup_of("sweeps=10 replicas=2 observe=profile"), found);
   EXPECT_EQ(run_of(sluggish + std::string("sweeps=10 beta=2,100")).points.number(1, "warmup"),
             found);
   EXPECT_LT(warmup_of("sweeps=10 beta=2"), found / 10);
