@@ -44,7 +44,7 @@ def test_a_resumed_job_keeps_its_stream():
     grown = job.replace("32", "40").replace("2.5", "2.5,3")
     assert points(f"{grown} -o a.h5") == points(f"{grown} --stream 1")
     with h5py.File("a.h5") as file:
-        assert "stream = 1" in file.attrs["job"]
+        assert 'stream = "1"' in file.attrs["job"]
     assert "--stream is 1 in the file but 2 here" in refusal(f"{grown} --stream 2 -o a.h5")
 
 
