@@ -215,7 +215,7 @@ class HostCells<TwoLanes> : public CellArray<TwoLanes> {
     u32& link = links_[pick];
     const u32 own = TwoLanes::cell_of(link, plan_.sites);
     const u64 hops = apply(table, stream, attempt, own, lane).hops;
-    if (hops != 0) link = TwoLanes::link_at(lane == 0 ? own : cell_behind(own, plan_.sites), lane);
+    if (hops != 0) link = TwoLanes::link_after_hop(own, cell_behind(own, plan_.sites), lane);
     return hops;
   }
 

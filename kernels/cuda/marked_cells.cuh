@@ -208,8 +208,7 @@ class MarkedCells<TwoLanes, InShared> {
   __device__ static void move_anchor(int /*steps*/, bool /*leads*/) {}
 
   __device__ __forceinline__ void follow(u32 pick, Claim claim, u32 move) const {
-    if (move != 0)
-      links_[pick] = TwoLanes::link_at(claim.lane == 0 ? claim.own : claim.behind, claim.lane);
+    if (move != 0) links_[pick] = TwoLanes::link_after_hop(claim.own, claim.behind, claim.lane);
   }
 
  private:

@@ -95,6 +95,9 @@ struct TwoLanes : CellPairs<u8> {
 
   CF_SHARED static u32 link_at(u32 index, u32 lane) { return index + 1 - lane; }
   CF_SHARED static u32 cell_of(u32 link, u32 sites) { return link == sites ? 0 : link; }
+  CF_SHARED static u32 link_after_hop(u32 own, u32 behind, u32 lane) {
+    return link_at(lane == 0 ? own : behind, lane);
+  }
 
   CF_SHARED static u64 anchor_of(const Plan& plan, const u32* links) {
     return (plan.cars == 0 ? 0 : links[0] - 1) |

@@ -58,11 +58,10 @@ void Campaign::resume() {
   }
   seed_ = stored_seed;
   stored_job_ = file.job();
-  const u32 wanted_stream = ledger_.stream();
   ledger_ = file.ledger();
-  if (request_.has("stream") && ledger_.stream() != wanted_stream) {
-    refuse_resume(
-        fmt::format("--stream is {} in the file but {} here", ledger_.stream(), wanted_stream));
+  if (request_.has("stream") && ledger_.stream() != stream_for(request_)) {
+    refuse_resume(fmt::format("--stream is {} in the file but {} here", ledger_.stream(),
+                              stream_for(request_)));
   }
   work_resumed_ = ledger_.work_done();
 }

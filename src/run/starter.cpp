@@ -128,9 +128,11 @@ void Starter::place_at_random(const Placer& place, StartRandom& random) const {
     const u32 sites = point_.sites;
     std::vector<u64> free =
         place.scatter(place.stretch(0, sites), sites, point_.trucks, truck, random);
-    if (point_.lanes == 2) free = place.stretch(0, sites);
-    place.scatter(std::move(free), point_.lanes == 2 ? sites : sites - point_.trucks, point_.cars,
-                  car, random);
+    if (point_.lanes == 2) {
+      place.scatter(place.stretch(0, sites), sites, point_.cars, car, random);
+    } else {
+      place.scatter(std::move(free), sites - point_.trucks, point_.cars, car, random);
+    }
     return;
   }
   if (point_.lanes == 2) {

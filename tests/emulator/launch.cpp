@@ -68,7 +68,6 @@ cudaError_t cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void** a
       return cudaErrorInvalidConfiguration;
     }
     namespace emulator = contraflow::emulator;
-    machine().is_running = true;
     machine().kernel_problem +=
         emulator::run_grid(reinterpret_cast<emulator::Kernel>(const_cast<void*>(kernel)), argument,
                            grid.x, block.x, shared_bytes);

@@ -186,7 +186,6 @@ cudaError_t cudaLaunchKernel(const void* function, dim3 grid, dim3 block, void**
     const u32 resident = resident_blocks(kernel, launch.threads(), shared);
     if (launch.blocks() == 0 || resident == 0) return cudaErrorInvalidConfiguration;
     ++machine().launches;
-    machine().is_running = true;
     try {
       const auto cycles_alone = static_cast<double>(run_grid(kernel, launch, arguments));
       runtime().profile.record(kernel, launch, cycles_alone / resident);

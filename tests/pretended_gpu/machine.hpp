@@ -20,7 +20,6 @@ struct Machine {
   int launch_error = 0;     // what every launch returns
   bool flips_bits = false;  // a faulty card, which spoils what it sends to the host
   std::string kernel_problem{};
-  bool is_running = false;  // from a launch until the host waits for it
   std::size_t most_bytes_used = 0;
   std::size_t bytes_downloaded = 0;
   std::size_t launches = 0;

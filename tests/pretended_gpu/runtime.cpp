@@ -20,10 +20,8 @@ cudaError_t valid_if(bool valid) { return valid ? cudaSuccess : cudaErrorInvalid
 double& time_of(cudaEvent_t event) { return *reinterpret_cast<double*>(event); }
 
 cudaError_t wait_for_kernels() {
-  return answer([] {
-    machine().is_running = false;
-    return machine().kernel_problem.empty() ? cudaSuccess : cudaErrorLaunchFailure;
-  });
+  return answer(
+      [] { return machine().kernel_problem.empty() ? cudaSuccess : cudaErrorLaunchFailure; });
 }
 
 }  // namespace
