@@ -37,6 +37,7 @@ add_library(
   run/ledger.cpp
   run/measurements.cpp
   run/starter.cpp
+  run/sublattice_start.cpp
   run/warmup.cpp
   run/warmup_search.cpp
   run/work_queue.cpp

@@ -83,7 +83,7 @@ Ensemble::Ensemble(const Job& job) : state_(std::make_unique<State>()) {
   state_->backend = factory.make(requested_backend(request), state_->workload.plan.picks_links());
   state_->all.workload = &state_->workload;
   state_->all.count = static_cast<u32>(replicas);
-  Starter(point, protocol.start).fill(state_->all, factory.threads());
+  Starter(point, protocol.start, state_->workload.plan.stream).fill(state_->all, factory.threads());
 }
 
 Ensemble::Ensemble(Ensemble&&) noexcept = default;

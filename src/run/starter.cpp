@@ -10,8 +10,11 @@
 namespace contraflow {
 namespace {
 
-/// The simpler draws are several times faster, and the random stream's version fixes them.
-bool needs_forest(const Point& point) { return !is_papers_model(point) || point.trucks > 1; }
+/// The simpler draws are many times faster, and the random stream's version fixes them.
+bool needs_forest(const Point& point, u32 stream) {
+  if (is_papers_model(point)) return point.trucks > 1;
+  return point.trucks != 1 || point.holes() == 0 || stream == 1;
+}
 
 void set_bits(std::vector<u64>& plane, u32 first, u32 end) {
   if (first == end) return;
@@ -74,13 +77,17 @@ bool has_stationary_start(const Point& point) {
 }
 
 double bytes_to_start(const Point& point, Start start) {
-  return start == Start::stationary && needs_forest(point) ? 8.0 * point.sites : 0;
+  return start == Start::stationary && needs_forest(point, 1) ? 8.0 * point.sites : 0;
 }
 
-Starter::Starter(const Point& point, Start start) : point_(point), start_(start) {
+Starter::Starter(const Point& point, Start start, u32 stream) : point_(point), start_(start) {
   if (start != Start::stationary) return;
-  if (needs_forest(point)) {
+  if (needs_forest(point, stream)) {
     forest_.emplace(point);
+    return;
+  }
+  if (!is_papers_model(point)) {
+    sublattices_.emplace(point);
     return;
   }
   if (PlainExclusion::of(point)) return;
@@ -179,6 +186,7 @@ void Starter::place_evenly(const Placer& place) const {
 
 void Starter::place_stationary(const Placer& place, StartRandom& random) const {
   if (weights_) return place_one_truck(*weights_, place, random);
+  if (sublattices_) return place_on_sublattices(sublattices_->draw(random), place, random);
   if (!forest_) return place_two_kinds(place, random);
   u32 index = 0;
   for (const u8 occupant : forest_->draw(random)) place(index++, static_cast<Occupant>(occupant));
@@ -200,6 +208,21 @@ void Starter::place_two_kinds(const Placer& place, StartRandom& random) const {
     place(next++, ring.left);
   });
   for (; next < last; ++next) place(next, ring.right);
+}
+
+void Starter::place_on_sublattices(const SublatticeStart::Counts& counts, const Placer& place,
+                                   StartRandom& random) const {
+  constexpr u64 even_bits = 0x5555'5555'5555'5555;
+  const u32 sites = point_.sites;
+  const u32 truck_index = 2 * random.below(sites / 2) + counts.truck_sublattice;
+  place(truck_index, truck);
+  place.fill(place.stretch(truck_index + sites - counts.jam_length, counts.jam_length), car);
+  for (const u32 sublattice : {0U, 1U}) {
+    std::vector<u64> free = place.stretch(truck_index + 1, sites - 2 - counts.jam_length);
+    for (u64& word : free) word &= even_bits << sublattice;
+    place.scatter(std::move(free), counts.free_sites[sublattice], counts.free_cars[sublattice], car,
+                  random);
+  }
 }
 
 /// Draws the jam length, then what stands on site N and how far from the truck, then the rest.

@@ -6,6 +6,7 @@
 #include "kernels/shared/engine.hpp"
 #include "src/model/protocol.hpp"
 #include "src/run/forest_start.hpp"
+#include "src/run/sublattice_start.hpp"
 #include "src/theory/jam_weights.hpp"
 
 namespace contraflow {
@@ -17,7 +18,7 @@ double bytes_to_start(const Point& point, Start start);
 
 class Starter {
  public:
-  Starter(const Point& point, Start start);
+  Starter(const Point& point, Start start, u32 stream);
 
   /// Makes the bundle's records, for the replicas that it names.
   void fill(Bundle& bundle, u32 threads) const;
@@ -32,10 +33,13 @@ class Starter {
   void place_stationary(const Placer& place, StartRandom& random) const;
   void place_two_kinds(const Placer& place, StartRandom& random) const;
   void place_one_truck(const JamWeights& weights, const Placer& place, StartRandom& random) const;
+  void place_on_sublattices(const SublatticeStart::Counts& counts, const Placer& place,
+                            StartRandom& random) const;
 
   Point point_;
   Start start_;
   std::optional<ForestStart> forest_;
+  std::optional<SublatticeStart> sublattices_;
   std::optional<JamWeights> weights_;
   std::vector<double> cumulative_;  // over the jam lengths
 };

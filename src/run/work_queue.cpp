@@ -88,7 +88,8 @@ std::optional<Bundle> WorkQueue::take(const Appetite& appetite) {
   u64 count = std::min(order.replicas.size(), appetite.most_replicas(plan));
   const double fair_share = std::ceil(work_ordered_ / replica_work(plan) / appetite.consumers);
   if (fair_share < static_cast<double>(count)) count = static_cast<u64>(std::max(1.0, fair_share));
-  if (!order.starter) order.starter = std::make_shared<Starter>(entry.point, entry.protocol.start);
+  if (!order.starter)
+    order.starter = std::make_shared<Starter>(entry.point, entry.protocol.start, plan.stream);
   const std::shared_ptr<const Starter> starter = order.starter;
   Bundle bundle{&entry.workload,
                 static_cast<u32>(order.replicas.first),

@@ -80,10 +80,10 @@ void engine(benchmark::State& state, const Case& which, Scheme scheme) {
 
 void start(benchmark::State& state, const Case& which, Scheme scheme, Start kind) {
   const Point point = point_of(which, scheme);
-  const Starter starter(point, kind);
   const auto nanoseconds_per_site = [&](u32 stream) {
     const Workload workload = make_workload(point, {kind, {.sweeps = 1}, {}}, 1, stream);
     Bundle bundle{&workload, 0, (1U << 25) / point.sites, 0, 0, {}, {}};
+    const Starter starter(point, kind, stream);
     const Stopwatch stopwatch;
     starter.fill(bundle, 1);
     return 1e9 * stopwatch.seconds() / bundle.count / point.sites;
@@ -140,6 +140,10 @@ void register_all() {
                                    which.lanes == 2 ? Scheme::rsu : Scheme::bsu, kind)
           ->Iterations(7);
     }
+    if (which.lanes == 2 || which.trucks > 1) continue;
+    benchmark::RegisterBenchmark(("start/sublattice/" + which.name).c_str(), start, which,
+                                 Scheme::sublattice, Start::stationary)
+        ->Iterations(3);
   }
   benchmark::RegisterBenchmark("philox_only", philox_only);
 }

@@ -94,6 +94,38 @@ TEST(StationaryStart, DrawsEveryConfigurationWithItsWeight) {
   }
 }
 
+/// In both phases, with alpha~ above and below 1, eta = 1, eta gamma = 1, one hole and no car.
+TEST(StationaryStart, DrawsEveryConfigurationOfTheSublatticesWithItsWeight) {
+  constexpr double four_standard_errors = 6e-5;
+  for (const Rules& rules : std::vector<Rules>{{"sublattice", 10, 4, 1, 2.5, 0.7, 0.6},
+                                               {"sublattice", 10, 6, 1, 1, 0.2, 0.9},
+                                               {"sublattice", 8, 3, 1, 9, 1.5, 0.5},
+                                               {"sublattice", 8, 2, 1, 3, 0.6, 1},
+                                               {"sublattice", 8, 5, 1, 2, 1, 1},
+                                               {"sublattice", 6, 4, 1, 2, 0.9, 0.7},
+                                               {"sublattice", 4, 1, 1, 2, 0.9, 0.7},
+                                               {"sublattice", 6, 0, 1, 2, 0.9, 0.7}}) {
+    EXPECT_GT(chance_of_fit(rules, "stationary"), four_standard_errors)
+        << rules.sites << " sites, " << rules.cars << " cars, beta " << rules.beta;
+  }
+}
+
+/// Stream 1 draws these as forests. Free, critical and jammed; four standard errors.
+TEST(StationaryStart, BothDrawsOfLargeSublatticesAgree) {
+  const std::string settings =
+      "scheme=sublattice sites=3000 density=0.3,0.8 beta=1.1,2.5,9 eta=0.6,1 gamma=0.7 sweeps=1 "
+      "replicas=2000 ";
+  const Table counted = run_of(settings + "stream=2").points;
+  const Table forests = run_of(settings + "stream=1 seed=2").points;
+  for (std::size_t row = 0; row < counted.rows(); ++row) {
+    EXPECT_LT(std::abs(counted.number(row, "v_car_dev")), 4) << row;
+    EXPECT_NEAR(counted.number(row, "jam_length"), forests.number(row, "jam_length"),
+                4 * std::hypot(counted.number(row, "jam_length_err"),
+                               forests.number(row, "jam_length_err")))
+        << row;
+  }
+}
+
 class ForestStarts : public ::testing::TestWithParam<const char*> {};
 
 /// With alpha~ above and below 1, eta = 1, eta gamma = 1, one hole, no hole and no car.
@@ -144,7 +176,7 @@ TEST(StationaryStart, KeepsItsVehiclesAtEveryCorner) {
     for (const char* corner : {"beta=inf gamma=0", "beta=inf eta=1", "beta=1e9 gamma=1e-6 eta=1e-6",
                                "beta=3 gamma=0 eta=1", "beta=1.0000001 eta=1"}) {
       for (const auto& [cars, trucks] :
-           {std::pair{0, 40}, {40, 0}, {0, 0}, {37, 2}, {1, 38}, {9, 9}}) {
+           {std::pair{0, 40}, {40, 0}, {0, 0}, {37, 2}, {1, 38}, {9, 9}, {9, 1}, {38, 1}, {0, 1}}) {
         const Configuration all =
             Ensemble(job_of(fmt::format("scheme={} sites=40 cars={} trucks={} {} start=stationary "
                                         "replicas=50 seed=1 backend=cpu",
