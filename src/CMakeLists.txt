@@ -109,4 +109,4 @@ set_target_properties(contraflow_program PROPERTIES OUTPUT_NAME contraflow RUNTI
 
 # A GPU waits for the starts, whose loops over words vectorise.
 set_source_files_properties(
-  run/starter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+  run/starter.cpp run/sublattice_start.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

@@ -26,6 +26,23 @@ void set_bits(std::vector<u64>& plane, u32 first, u32 end) {
         low_bits(end - word * word_bits) & ~low_bits(first - std::min(first, word * word_bits));
 }
 
+/// A ring of `size` bits, of which `count` are set from `first` on.
+std::vector<u64> arc_of_bits(u32 size, u32 first, u32 count) {
+  std::vector<u64> plane(divide_up(size, word_bits));
+  const u32 before_end = std::min(count, size - first);
+  set_bits(plane, first, first + before_end);
+  set_bits(plane, 0, count - before_end);
+  return plane;
+}
+
+/// Bit i becomes bit 2i.
+u64 spread_bits(u32 half) {
+  u64 bits = half;
+  for (const u32 shift : {16, 8, 4, 2, 1})
+    bits = (bits | bits << shift) & all_bits / ((u64{1} << shift) + 1);
+  return bits;
+}
+
 }  // namespace
 
 /// Puts occupants on the sites of an empty ring, which it names by their index (site - 1).
@@ -40,13 +57,9 @@ class Starter::Placer {
 
   /// `count` sites from `first` on, rightwards and round the ring, as a plane.
   [[nodiscard]] std::vector<u64> stretch(u32 first, u32 count) const {
-    std::vector<u64> plane(plan_.words());
     const u32 last = (first + count + plan_.sites - 1) % plan_.sites;
     const u32 bit = plan_.bit_of(plan_.planes_run_backward() ? last : first % plan_.sites);
-    const u32 before_end = std::min(count, plan_.sites - bit);
-    set_bits(plane, bit, bit + before_end);
-    set_bits(plane, 0, count - before_end);
-    return plane;
+    return arc_of_bits(plan_.sites, bit, count);
   }
 
   void exclude(std::vector<u64>& plane, u32 index) const {
@@ -212,16 +225,22 @@ void Starter::place_two_kinds(const Placer& place, StartRandom& random) const {
 
 void Starter::place_on_sublattices(const SublatticeStart::Counts& counts, const Placer& place,
                                    StartRandom& random) const {
-  constexpr u64 even_bits = 0x5555'5555'5555'5555;
   const u32 sites = point_.sites;
   const u32 truck_index = 2 * random.below(sites / 2) + counts.truck_sublattice;
   place(truck_index, truck);
   place.fill(place.stretch(truck_index + sites - counts.jam_length, counts.jam_length), car);
   for (const u32 sublattice : {0U, 1U}) {
-    std::vector<u64> free = place.stretch(truck_index + 1, sites - 2 - counts.jam_length);
-    for (u64& word : free) word &= even_bits << sublattice;
-    place.scatter(std::move(free), counts.free_sites[sublattice], counts.free_cars[sublattice], car,
-                  random);
+    const u32 room = counts.free_sites[sublattice];
+    const u32 first = (truck_index + 2 - sublattice) % sites / 2;
+    const std::vector<u64> cars = random.subset_of(arc_of_bits(sites / 2, first, room), sites / 2,
+                                                   room, counts.free_cars[sublattice]);
+    std::vector<u64> plane(2 * cars.size());
+    for (std::size_t word = 0; word < cars.size(); ++word) {
+      plane[2 * word] = spread_bits(static_cast<u32>(cars[word])) << sublattice;
+      plane[2 * word + 1] = spread_bits(static_cast<u32>(cars[word] >> 32)) << sublattice;
+    }
+    plane.resize(divide_up(sites, word_bits));
+    place.fill(plane, car);
   }
 }
 

@@ -91,20 +91,25 @@ std::vector<std::pair<Counts, Scaled>> SublatticeStart::peaks(Counts counts) con
   return {window.begin(), window.end()};
 }
 
-/// By rejection: the splits of a peak fill only part of its bound.
+/// By rejection: the splits of a peak fill only part of its bound. Away from the peak their gains
+/// fall, so a geometric series tells when the choice lies beyond all of them.
 Counts SublatticeStart::draw(StartRandom& random) const {
-  constexpr double negligible = 0x1p-60;
   while (true) {
     const auto chosen =
         std::ranges::upper_bound(cumulative_, random.fraction() * cumulative_.back());
     const Counts& peak = peaks_[chosen - cumulative_.begin()];
     double choice = random.fraction() * width_bound(peak) - 1;
     if (choice < 0) return peak;
-    for (const u32 to : {0U, 1U}) {
-      Counts counts = peak;
-      for (double weight = 1; (weight *= gain(counts, to)) > negligible;) {
-        move_car(counts, to);
-        if ((choice -= weight) < 0) return counts;
+    std::array splits{peak, peak};
+    std::array weights{1.0, 1.0};
+    for (double slowest = 1; choice * (1 - slowest) < weights[0] + weights[1];) {
+      slowest = 0;
+      for (const u32 to : {0U, 1U}) {
+        if (weights[to] == 0) continue;
+        const double step = gain(splits[to], to);
+        slowest = std::max(slowest, step);
+        move_car(splits[to], to);
+        if ((choice -= weights[to] *= step) < 0) return splits[to];
       }
     }
   }
