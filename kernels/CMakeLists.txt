@@ -37,7 +37,7 @@ if(CONTRAFLOW_CAN_NARROW_VECTORS)
 endif()
 
 # The emulator and the simulator under tests/ compile the same list.
-set(cuda_sources attempt_kernel.cu block_shape.cpp checked_calls.cpp cuda_engine.cpp device_bundle.cpp reduce_moments.cu sweep_kernel.cu)
+set(cuda_sources attempt_kernel.cu block_shape.cpp checked_calls.cpp cuda_engine.cpp device_batch.cpp reduce_moments.cu sweep_kernel.cu)
 list(TRANSFORM cuda_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
 set(contraflow_cuda_sources ${cuda_sources} PARENT_SCOPE)
 

@@ -11,10 +11,10 @@
 #include <mutex>
 
 #include "contraflow/contraflow.hpp"
-#include "src/job/doubts.hpp"
-#include "src/job/grid.hpp"
-#include "src/report/dense_column.hpp"
-#include "src/report/progress_printer.hpp"
+#include "src/io/progress_printer.hpp"
+#include "src/settings/doubts.hpp"
+#include "src/settings/grid.hpp"
+#include "src/tables/dense_column.hpp"
 
 namespace nb = nanobind;
 

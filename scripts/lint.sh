@@ -12,4 +12,5 @@ git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck --external-sources
 "$python" -m ruff check
 "$python" -m ruff format --check
 "$python" -m mypy
+"$python" scripts/floors.py
 "$python" scripts/tidy.py

@@ -1,77 +1,7 @@
 # Everything but the GPU engine, which each final target chooses: real, absent or emulated.
-add_library(
-  contraflow_core OBJECT
-  io/file_system.cpp
-  io/hdf5.cpp
-  io/ledger_storage.cpp
-  io/output_file.cpp
-  io/result_file.cpp
-  io/table_storage.cpp
-  job/doubts.cpp
-  job/grid.cpp
-  job/job.cpp
-  job/job_file.cpp
-  job/options.cpp
-  job/pair_positions.cpp
-  job/protocol_settings.cpp
-  job/text.cpp
-  job/values.cpp
-  model/point.cpp
-  model/protocol.cpp
-  model/workload.cpp
-  report/dense_column.cpp
-  report/machine_formats.cpp
-  report/progress_printer.cpp
-  report/provenance.cpp
-  report/quantities.cpp
-  report/row.cpp
-  report/table_format.cpp
-  run/account.cpp
-  run/backend.cpp
-  run/campaign.cpp
-  run/cluster.cpp
-  run/engine_check.cpp
-  run/ensemble.cpp
-  run/forest_start.cpp
-  run/forest_words.cpp
-  run/ledger.cpp
-  run/measurements.cpp
-  run/starter.cpp
-  run/sublattice_start.cpp
-  run/warmup.cpp
-  run/warmup_search.cpp
-  run/work_queue.cpp
-  stats/crossing.cpp
-  stats/extrapolation.cpp
-  stats/polynomial_fit.cpp
-  stats/replica_sums.cpp
-  stats/significance.cpp
-  studies/bench.cpp
-  studies/cusp.cpp
-  studies/cusp_probe.cpp
-  studies/cusp_search.cpp
-  studies/exact.cpp
-  studies/large_n.cpp
-  studies/limit_columns.cpp
-  studies/merge.cpp
-  studies/observable_columns.cpp
-  studies/point_warnings.cpp
-  studies/run.cpp
-  studies/run_entries.cpp
-  studies/run_report.cpp
-  studies/selftest.cpp
-  studies/speed.cpp
-  theory/corners.cpp
-  theory/forest.cpp
-  theory/hat.cpp
-  theory/jam_weights.cpp
-  theory/limit.cpp
-  theory/markov_chain.cpp
-  theory/master_equation.cpp
-  theory/one_truck.cpp
-  theory/solution.cpp
-  theory/two_trucks.cpp
-  theory/velocities.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+list(FILTER core_sources EXCLUDE REGEX "^cli/")
+add_library(contraflow_core OBJECT ${core_sources})
 target_include_directories(contraflow_core SYSTEM PRIVATE ${BOOST_MATH_INCLUDE_DIR})
 target_link_libraries(
   contraflow_core
@@ -109,4 +39,4 @@ set_target_properties(contraflow_program PROPERTIES OUTPUT_NAME contraflow RUNTI
 
 # A GPU waits for the starts, whose loops over words vectorise.
 set_source_files_properties(
-  run/starter.cpp run/sublattice_start.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+  simulation/starter.cpp theory/starts/stationary_start.cpp theory/starts/sublattice_start.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

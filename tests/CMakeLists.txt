@@ -3,23 +3,25 @@ include(GoogleTest)
 
 add_executable(
   unit_tests
-  job/parsers_test.cpp
   kernels/cpu_engine_test.cpp
   kernels/launch_pace_test.cpp
   kernels/stream_test.cpp
-  report/formats_test.cpp
-  run/simulation_test.cpp
-  run/starter_test.cpp
-  run/warmup_test.cpp
   stats/estimators_test.cpp
-  studies/studies_test.cpp
-  studies/warnings_test.cpp
-  support/reports.cpp
-  theory/finite_ring_test.cpp
   theory/limit_test.cpp
-  theory/many_trucks_test.cpp)
+  theory/many_trucks_test.cpp
+  observables/finite_ring_test.cpp
+  observables/list_test.cpp
+  results/warnings_test.cpp
+  settings/job_test.cpp
+  settings/parsers_test.cpp
+  io/formats_test.cpp
+  simulation/simulation_test.cpp
+  simulation/starter_test.cpp
+  simulation/warmup_test.cpp
+  commands/studies_test.cpp
+  support/reports.cpp)
 target_compile_definitions(unit_tests PRIVATE CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
-contraflow_compile_quickly(unit_tests 16)
+contraflow_compile_quickly(unit_tests 20)
 target_link_libraries(unit_tests PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
 

@@ -5,7 +5,7 @@
 
 int main() try {
   const contraflow::Report report = contraflow::run(
-      {{"scheme", "bsu"}, {"sites", "256"}, {"density", "0.3"}, {"beta", "2:6:3"}, {"seed", "1"}});
+      {{"scheme", "bsu"}, {"sites", 256}, {"density", 0.3}, {"beta", {2, 4, 6}}, {"seed", 1}});
   contraflow::print(report, contraflow::Format::table, std::cout);
   for (std::size_t row = 0; row < report.points.rows(); ++row) {
     if (!(std::abs(report.points.number(row, "v_car_dev")) < 5)) return 1;

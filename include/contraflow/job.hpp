@@ -6,25 +6,38 @@
 #include <string>
 #include <string_view>
 
+#include "contraflow/argument.hpp"
 #include "contraflow/export.hpp"
 
 namespace contraflow {
 
-/// The settings of a command. Names and values are those of the command line, without the dashes:
+/// The settings of a command. Names are those of the command line, without the dashes:
 ///
-///     Job job{{"scheme", "bsu"}, {"sites", "1024"}, {"density", "0.3"}, {"beta", "1.5:6:10"}};
+///     Job job{{"scheme", "bsu"}, {"sites", {256, 1024}}, {"density", 0.3}, {"beta", "1.5:6:10"}};
 class CONTRAFLOW_API Job {
  public:
   using Settings = std::map<std::string, std::string, std::less<>>;
 
   Job() = default;
-  Job(std::initializer_list<Settings::value_type> settings);
+  Job(std::initializer_list<std::pair<std::string, Argument>> settings);
+  template <std::same_as<Settings::value_type> Pair>
+  Job(std::initializer_list<Pair> settings) {
+    for (const auto& [name, value] : settings) set(name, value);
+  }
 
   /// Reads a TOML file. Throws InputError.
   static Job from_file(const std::filesystem::path& path);
 
   /// Throws InputError if there is no such setting. The command that gets the job checks the value.
   Job& set(std::string_view name, std::string_view value);
+  Job& set(std::string_view name, std::initializer_list<Argument> values) {
+    return set(name, Argument(values).text());
+  }
+  template <std::convertible_to<Argument> Type>
+    requires(!std::convertible_to<const Type&, std::string_view>)
+  Job& set(std::string_view name, const Type& value) {
+    return set(name, Argument(value).text());
+  }
 
   /// Takes all of `other`'s settings. Its `cars` also replaces our `density`, and so on.
   Job& override_with(const Job& other);

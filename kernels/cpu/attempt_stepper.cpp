@@ -1,6 +1,4 @@
 // Random sequential update on the CPU: vector code draws the attempts, scalar code makes them.
-#include <utility>
-
 #include "kernels/cpu/steppers.hpp"
 #include "kernels/shared/attempt_rules.hpp"
 #include "kernels/shared/host_philox.hpp"
@@ -32,12 +30,12 @@ class AttemptStepper final : public Stepper {
   using Pair = hwy::UnsignedFromSize<2 * sizeof(Cell)>;
 
  public:
-  explicit AttemptStepper(Bundle& bundle)
-      : philox_(bundle.plan().key),
-        verdicts_(bundle.plan().chances),
-        plan_(bundle.plan()),
-        ring_(bundle.ring(0)),
-        stream_{plan_.key, bundle.first_replica},
+  explicit AttemptStepper(Batch& batch)
+      : philox_(batch.plan().key),
+        verdicts_(batch.plan().chances),
+        plan_(batch.plan()),
+        ring_(batch.ring(0)),
+        stream_{plan_.key, batch.first_replica},
         cells_(plan_, ring_),
         mostly_certain_(plan_.chances.car.certain != 0 &&
                         (plan_.trucks + u64{1}) * cells_per_branch <= plan_.choices()) {}
@@ -52,20 +50,18 @@ class AttemptStepper final : public Stepper {
       const auto first = static_cast<u32>(attempt % page_attempts);
       turn_to_page(attempt - first);
       const auto last = static_cast<u32>(std::min<u64>(page_attempts, end - page_));
-      const u64 hops =
-          plan_.choices() > cached_vehicles ? make<true>(first, last) : make<false>(first, last);
-      hops_.cars += hops % Transition::truck_hop;
-      hops_.trucks += hops / Transition::truck_hop;
+      cells_.count(plan_.choices() > cached_vehicles ? make<true>(first, last)
+                                                     : make<false>(first, last));
       attempt = page_ + last;
     }
   }
 
   void collect_hops(u64 clock) {
-    Sampler(plan_, ring_, SoloTeam{}).add_hops(clock, cells_.completed(std::exchange(hops_, {})));
+    Sampler(plan_, ring_, SoloTeam{}).add_hops(clock, cells_.take_hops());
   }
 
   void sample(u64 clock) {
-    if (plan_.trucks == 0 && ring_.film == nullptr) return;
+    if (plan_.trucks == 0 && ring_.trajectory == nullptr) return;
     store();
     sample_alone(plan_, ring_, clock);
   }
@@ -164,14 +160,13 @@ class AttemptStepper final : public Stepper {
   HostCells<Rule> cells_;
   bool mostly_certain_;
   u64 page_ = all_bits;
-  Hops hops_;
 };
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_attempt_stepper_here(Bundle& bundle) {
-  return with_lane_rule(bundle.plan().lanes, [&]<class Rule>(Rule) -> std::unique_ptr<Stepper> {
-    return std::make_unique<AttemptStepper<Rule>>(bundle);
+std::unique_ptr<Stepper> make_attempt_stepper_here(Batch& batch) {
+  return with_lane_rule(batch.plan().lanes, [&]<class Rule>(Rule) -> std::unique_ptr<Stepper> {
+    return std::make_unique<AttemptStepper<Rule>>(batch);
   });
 }
 
@@ -195,8 +190,8 @@ namespace contraflow {
 HWY_EXPORT(make_attempt_stepper_here);
 HWY_EXPORT(run_philox_only_here);
 
-std::unique_ptr<Stepper> make_attempt_stepper(Bundle& bundle) {
-  return HWY_DYNAMIC_DISPATCH(make_attempt_stepper_here)(bundle);
+std::unique_ptr<Stepper> make_attempt_stepper(Batch& batch) {
+  return HWY_DYNAMIC_DISPATCH(make_attempt_stepper_here)(batch);
 }
 
 u64 run_philox_only(u64 calls) { return HWY_DYNAMIC_DISPATCH(run_philox_only_here)(calls); }

@@ -36,14 +36,14 @@ void use_simd_target(const std::string& name) {
 std::unique_ptr<Engine> make_cpu_engine(u32 threads) {
   const auto most_replicas = [](const Plan& plan) -> u64 {
     constexpr u64 tally_budget = u64{1} << 20;
-    if (plan.scheme == Scheme::rsu) return 1;
+    if (traits_of(plan.scheme).is_random) return 1;
     return std::max<u64>(
         1, std::min<u64>(block_words / plan.words(), tally_budget / plan.tally.slots));
   };
-  const auto make_stepper = [](Bundle& bundle) {
-    if (bundle.plan().picks_links()) return make_reference_stepper(bundle);
-    return bundle.plan().scheme == Scheme::rsu ? make_attempt_stepper(bundle)
-                                               : make_sweep_stepper(bundle);
+  const auto make_stepper = [](Batch& batch) {
+    if (batch.plan().picks_links()) return make_reference_stepper(batch);
+    return traits_of(batch.plan().scheme).is_random ? make_attempt_stepper(batch)
+                                                    : make_sweep_stepper(batch);
   };
   const std::string target = hwy::TargetName(hwy::SupportedAndGeneratedTargets().front());
   return make_threaded_engine({target, u64{1} << 26, most_replicas, make_stepper}, threads);

@@ -139,11 +139,14 @@ class HostCells<OneLane> : public CellArray<OneLane> {
     return transition.hops;
   }
 
-  /// Hops into holes go uncounted, since they follow from the sum of the vehicles' positions. A
+  void count(u64 hops) { truck_hops_ += hops / Transition::truck_hop; }
+
+  /// The cars' hops need no counting, since they follow from the sum of the vehicles' positions. A
   /// truck's hop lowers it by one. A swap leaves it, and counts for both.
-  Hops completed(Hops counted) {
+  Hops take_hops() {
     const u64 now = sum_of_positions();
-    return {now - std::exchange(positions_, now) + counted.trucks, counted.trucks};
+    const u64 trucks = std::exchange(truck_hops_, 0);
+    return {now - std::exchange(positions_, now) + trucks, trucks};
   }
 
  private:
@@ -160,6 +163,7 @@ class HostCells<OneLane> : public CellArray<OneLane> {
   u32 anchor_;
   u64 anchor_travel_ = 0;  // modulo 2^64
   u64 positions_ = 0;
+  u64 truck_hops_ = 0;
 };
 
 template <>
@@ -203,7 +207,12 @@ class HostCells<TwoLanes> : public CellArray<TwoLanes> {
   Cursor cursor() { return {links_.data(), plan_.sites}; }
   HWY_INLINE void prefetch(u32 pick) const { __builtin_prefetch(links_.data() + pick); }
   static void toggle_edge_flag() {}
-  static Hops completed(Hops counted) { return counted; }
+
+  void count(u64 hops) {
+    hops_.cars += hops % Transition::truck_hop;
+    hops_.trucks += hops / Transition::truck_hop;
+  }
+  Hops take_hops() { return std::exchange(hops_, {}); }
 
   void store(const Ring& ring) const {
     pack(ring, 0);
@@ -221,6 +230,7 @@ class HostCells<TwoLanes> : public CellArray<TwoLanes> {
 
  private:
   std::vector<u32> links_;
+  Hops hops_;
 };
 
 }  // namespace contraflow::HWY_NAMESPACE

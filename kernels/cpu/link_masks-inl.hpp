@@ -212,19 +212,19 @@ class LinkMasks {
       const auto heads = toss<Levels, vectors>(sweep, first_word, level, &waiting_tags_[first]);
 #pragma GCC unroll 4
       for (u32 vector = 0; vector < vectors; ++vector) {
-        const u32 entry = first + vector * lanes;
-        Words undecided = load(&undecided_[entry]);
+        const u32 run = first + vector * lanes;
+        Words undecided = load(&undecided_[run]);
         Open open;
         for (Words& links : open) links = broadcast(0);
         for (u32 step = 0; step < Levels; ++step)
           settle(heads[vector * Levels + step], digits[step], open, undecided);
-        store(undecided, &undecided_[entry]);
-        for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &newly_open_[kind][entry]);
+        store(undecided, &undecided_[run]);
+        for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &newly_open_[kind][run]);
       }
     }
-    for (u32 entry = 0; entry < waiting; ++entry) {
-      const auto slot = static_cast<std::uint16_t>(waiting_tags_[entry] >> slot_shift);
-      for (u32 kind = 0; kind < Kinds; ++kind) open_[kind][slot] |= newly_open_[kind][entry];
+    for (u32 run = 0; run < waiting; ++run) {
+      const auto slot = static_cast<std::uint16_t>(waiting_tags_[run] >> slot_shift);
+      for (u32 kind = 0; kind < Kinds; ++kind) open_[kind][slot] |= newly_open_[kind][run];
     }
     return Levels;
   }

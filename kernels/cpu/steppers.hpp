@@ -9,10 +9,10 @@ namespace contraflow {
 /// Small rings are laid end to end to fill them.
 inline constexpr u32 block_words = 256;
 
-std::unique_ptr<Stepper> make_sweep_stepper(Bundle& bundle);
+std::unique_ptr<Stepper> make_sweep_stepper(Batch& batch);
 
-/// Takes a bundle of one ring.
-std::unique_ptr<Stepper> make_attempt_stepper(Bundle& bundle);
+/// Takes a batch of one ring.
+std::unique_ptr<Stepper> make_attempt_stepper(Batch& batch);
 
 /// Sampler::sample for a ring of the calling thread.
 void sample_alone(const Plan& plan, const Ring& ring, u64 clock);

@@ -1,4 +1,4 @@
-// BSU, FSU and sublattice sweeps on the CPU.
+// Sweeps on the CPU.
 #include <utility>
 
 #include "kernels/cpu/steppers.hpp"
@@ -37,19 +37,19 @@ HWY_NOINLINE u64 sum_of_positions(const u64* plane, u32 words) {
 template <class Order, bool FewTrucks>
 class SweepStepper final : public Stepper {
  public:
-  explicit SweepStepper(Bundle& bundle)
-      : masks_(bundle.plan(), bundle.first_replica, bundle.count),
-        bundle_(bundle),
-        plan_(bundle.plan()),
-        words_(plan_.words() * bundle.count),
+  explicit SweepStepper(Batch& batch)
+      : masks_(batch.plan(), batch.first_replica, batch.count),
+        batch_(batch),
+        plan_(batch.plan()),
+        words_(plan_.words() * batch.count),
         storage_(divide_up(words_, line_words) * 2 + 3),
-        laps_(bundle.count),
-        odometers_(bundle.count) {
+        laps_(batch.count),
+        odometers_(batch.count) {
     for (u32 level = 0; level < link_levels; ++level) {
       digits_[level] = LevelDigits::of(plan_.chances, level);
     }
-    for (u32 index = 0; index < bundle.count; ++index) {
-      copy_planes(bundle.ring(index), ring(index));
+    for (u32 index = 0; index < batch.count; ++index) {
+      copy_planes(batch.ring(index), ring(index));
       odometers_[index] = read_odometer(index);
     }
   }
@@ -57,13 +57,12 @@ class SweepStepper final : public Stepper {
   void run(u64 clock, u64 until) override { follow_schedule(plan_.schedule, clock, until, *this); }
 
   void store() override {
-    for (u32 index = 0; index < bundle_.count; ++index)
-      copy_planes(ring(index), bundle_.ring(index));
+    for (u32 index = 0; index < batch_.count; ++index) copy_planes(ring(index), batch_.ring(index));
   }
 
   void advance(u64 sweep, u64 last_sweep) {
     for (; sweep != last_sweep; ++sweep) {
-      masks_.draw_closing(sweep, bundle_.count, closing_uniforms_);
+      masks_.draw_closing(sweep, batch_.count, closing_uniforms_);
       Carries carries{};
       for (u32 first = 0; first < words_; first += block_words) {
         const u32 count = std::min(block_words, words_ - first);
@@ -75,7 +74,7 @@ class SweepStepper final : public Stepper {
   }
 
   HWY_NOINLINE void collect_hops(u64 clock) {
-    for (u32 index = 0; index < bundle_.count; ++index) {
+    for (u32 index = 0; index < batch_.count; ++index) {
       const Hops now = read_odometer(index);
       const Hops before = std::exchange(odometers_[index], now);
       Sampler(plan_, ring(index), SoloTeam{})
@@ -84,7 +83,7 @@ class SweepStepper final : public Stepper {
   }
 
   void sample(u64 clock) {
-    for (u32 index = 0; index < bundle_.count; ++index) {
+    for (u32 index = 0; index < batch_.count; ++index) {
       sample_alone(plan_, ring(index), clock);
     }
   }
@@ -99,7 +98,7 @@ class SweepStepper final : public Stepper {
   u64* trucks() { return reinterpret_cast<u64*>(&storage_[storage_.size() / 2 + 1]); }
 
   Ring ring(u32 index) {
-    Ring ring = bundle_.ring(index);
+    Ring ring = batch_.ring(index);
     ring.cars = cars() + u64{index} * plan_.words();
     ring.trucks = trucks() + u64{index} * plan_.words();
     return ring;
@@ -169,7 +168,7 @@ class SweepStepper final : public Stepper {
 
   HWY_NOINLINE OpenLinks draw_word(u64 sweep, u32 first, u32 slot) {
     const u32 word = first + slot;
-    const LinkDrawer<Order, HostPhilox> drawer(plan_, bundle_.first_replica + word / plan_.words(),
+    const LinkDrawer<Order, HostPhilox> drawer(plan_, batch_.first_replica + word / plan_.words(),
                                                digits_.data());
     return drawer.draw(sweep, word % plan_.words(), {cars()[word], trucks()[word]},
                        masks_.links(slot));
@@ -179,7 +178,7 @@ class SweepStepper final : public Stepper {
     const Chances chances = plan_.chances;
     const u32 sites = plan_.sites;
     const u64 words = plan_.words();
-    for (u32 index = 0; index < bundle_.count; ++index) {
+    for (u32 index = 0; index < batch_.count; ++index) {
       const Hops hops = close_ring<Order>(chances, sites, cars() + index * words,
                                           trucks() + index * words, closing_uniforms_[index]);
       laps_[index].cars += hops.cars;
@@ -190,7 +189,7 @@ class SweepStepper final : public Stepper {
   LinkMasks<Order, FewTrucks ? 1 : 3> masks_;
   RunMover<Order, !FewTrucks> mover_;
   BlockArray closing_uniforms_{};
-  Bundle& bundle_;
+  Batch& batch_;
   const Plan& plan_;
   u32 words_;
   std::vector<Line> storage_;
@@ -201,15 +200,15 @@ class SweepStepper final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_sweep_stepper_here(Bundle& bundle) {
+std::unique_ptr<Stepper> make_sweep_stepper_here(Batch& batch) {
   // Where drawing the trucks' words twice costs as much as deciding everything for all words.
   constexpr u64 words_per_truck = 48;
-  const Plan& plan = bundle.plan();
+  const Plan& plan = batch.plan();
   return with_sweep_order(plan.scheme, [&]<class Order>(Order) -> std::unique_ptr<Stepper> {
     if (plan.trucks * words_per_truck <= plan.words()) {
-      return std::make_unique<SweepStepper<Order, true>>(bundle);
+      return std::make_unique<SweepStepper<Order, true>>(batch);
     }
-    return std::make_unique<SweepStepper<Order, false>>(bundle);
+    return std::make_unique<SweepStepper<Order, false>>(batch);
   });
 }
 
@@ -221,8 +220,8 @@ namespace contraflow {
 
 HWY_EXPORT(make_sweep_stepper_here);
 
-std::unique_ptr<Stepper> make_sweep_stepper(Bundle& bundle) {
-  return HWY_DYNAMIC_DISPATCH(make_sweep_stepper_here)(bundle);
+std::unique_ptr<Stepper> make_sweep_stepper(Batch& batch) {
+  return HWY_DYNAMIC_DISPATCH(make_sweep_stepper_here)(batch);
 }
 
 }  // namespace contraflow

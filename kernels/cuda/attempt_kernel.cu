@@ -85,7 +85,7 @@ class AttemptBlock {
   }
 
   __device__ void sample(u64 clock) const {
-    if (plan_.trucks == 0 && task_.films == nullptr) return;
+    if (plan_.trucks == 0 && task_.trajectories == nullptr) return;
     store();
     sample_ring(plan_, ring(), team_, clock);
     __syncthreads();

@@ -72,7 +72,9 @@ struct BlockTeam {
 
   [[nodiscard]] __device__ Ring stored_ring(const Plan& plan, const BlockTask& task) const {
     return Ring::in_record(plan, task.records + ring * plan.record_words(),
-                           task.films == nullptr ? nullptr : task.films + ring * plan.film_words());
+                           task.trajectories == nullptr
+                               ? nullptr
+                               : task.trajectories + ring * plan.trajectory_words());
   }
 };
 

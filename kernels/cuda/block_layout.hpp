@@ -27,7 +27,7 @@ struct BlockShape {
 struct BlockTask {
   const Plan* plan;
   u64* records;
-  u64* films;
+  u64* trajectories;
   u8* workspace;
   u64 clock;
   u64 until;

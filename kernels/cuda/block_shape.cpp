@@ -119,7 +119,7 @@ BlockShape attempt_shape(const Plan& plan, const ShapeLimits& limits) {
 }  // namespace
 
 BlockShape choose_shape(const Plan& plan, const ShapeLimits& limits) {
-  return plan.scheme == Scheme::rsu ? attempt_shape(plan, limits) : sweep_shape(plan, limits);
+  return traits_of(plan.scheme).is_random ? attempt_shape(plan, limits) : sweep_shape(plan, limits);
 }
 
 }  // namespace contraflow

@@ -1,10 +1,10 @@
-// Keeps the device full of bundles and advances them all in short launches.
+// Keeps the device full of batches and advances them all in short launches.
 #include "kernels/cuda/cuda_engine.hpp"
 
 #include <list>
 #include <map>
 
-#include "kernels/cuda/bundle_supply.hpp"
+#include "kernels/cuda/batch_supply.hpp"
 #include "kernels/cuda/launch.hpp"
 #include "kernels/cuda/launch_pace.hpp"
 
@@ -32,20 +32,20 @@ class CudaEngine final : public Engine {
     std::size_t free_bytes = 0;
     std::size_t total_bytes = 0;
     check(cudaMemGetInfo(&free_bytes, &total_bytes), "report its memory");
-    std::list<DeviceBundle> residents;
+    std::list<DeviceBatch> residents;
     const std::array<Event, 2> events;
-    // Snapshots and the reduction need room too. The device and the supply hold up to two batches
+    // Trajectories and the reduction need room too. The device and the supply hold up to two fills
     // each.
-    const Load batch{u64{1} * device_.multiProcessorCount * device_.maxThreadsPerMultiProcessor,
-                     std::min<u64>(free_bytes / 8, options_.most_bytes / 4)};
-    BundleSupply supply(
-        source, batch,
+    const Load fill{u64{1} * device_.multiProcessorCount * device_.maxThreadsPerMultiProcessor,
+                    std::min<u64>(free_bytes / 8, options_.most_bytes / 4)};
+    BatchSupply supply(
+        source, fill,
         {.shared_bytes = device_.sharedMemPerBlockOptin, .block_threads = options_.block_threads},
         options_.setup_threads);
-    for (bool going = true; going && admit(supply, residents, batch);) {
+    for (bool going = true; going && admit(supply, residents, fill);) {
       going = source.keep_going(advance(residents, events));
       for (auto resident = residents.begin(); resident != residents.end();) {
-        if (going && resident->bundle().clock < resident->bundle().until) {
+        if (going && resident->batch().clock < resident->batch().until) {
           ++resident;
           continue;
         }
@@ -60,28 +60,28 @@ class CudaEngine final : public Engine {
   /// The choice of device belongs to the calling thread.
   void select_device() const { check(cudaSetDevice(static_cast<int>(options_.device)), "start"); }
 
-  /// Tops the device up with bundles while less than a batch is left. False if it stays empty.
-  static bool admit(BundleSupply& supply, std::list<DeviceBundle>& residents, Load batch) {
+  /// Tops the device up with batches while less than a fill is left. False if it stays empty.
+  static bool admit(BatchSupply& supply, std::list<DeviceBatch>& residents, Load fill) {
     Load load;
-    for (const DeviceBundle& resident : residents)
-      load.add(resident.bundle().plan(), resident.shape(), resident.bundle().count);
-    while (load.is_below(batch)) {
-      std::optional<ShapedBundle> next = supply.next();
+    for (const DeviceBatch& resident : residents)
+      load.add(resident.batch().plan(), resident.shape(), resident.batch().count);
+    while (load.is_below(fill)) {
+      std::optional<ShapedBatch> next = supply.next();
       if (!next) break;
-      load.add(next->bundle.plan(), next->shape, next->bundle.count);
-      residents.emplace_back(std::move(next->bundle), next->shape);
+      load.add(next->batch.plan(), next->shape, next->batch.count);
+      residents.emplace_back(std::move(next->batch), next->shape);
     }
     return !residents.empty();
   }
 
   /// One launch for each kernel and block size. Returns the site updates made.
-  double advance(std::list<DeviceBundle>& residents, const std::array<Event, 2>& events) {
+  double advance(std::list<DeviceBatch>& residents, const std::array<Event, 2>& events) {
     double site_updates = 0;
-    for (DeviceBundle& resident : residents) {
-      const Bundle& bundle = resident.bundle();
+    for (DeviceBatch& resident : residents) {
+      const Batch& batch = resident.batch();
       const BlockShape& shape = resident.shape();
-      const u64 sweeps = pace_.grant(bundle, shape.team_size);
-      site_updates += static_cast<double>(sweeps) * bundle.plan().sites * bundle.count;
+      const u64 sweeps = pace_.grant(batch, shape.team_size);
+      site_updates += static_cast<double>(sweeps) * batch.plan().sites * batch.count;
       const auto key =
           std::pair{reinterpret_cast<std::uintptr_t>(resident.kernel()), shape.threads};
       launches_.try_emplace(key, resident.kernel(), shape.threads)

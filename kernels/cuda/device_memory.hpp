@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "kernels/cuda/checked_calls.hpp"
@@ -20,7 +21,7 @@ class DeviceArray {
     data_.reset(static_cast<Element*>(memory));
   }
 
-  explicit DeviceArray(const std::vector<Element>& values) : DeviceArray(values.size()) {
+  explicit DeviceArray(std::span<const Element> values) : DeviceArray(values.size()) {
     upload(values);
   }
 
@@ -29,7 +30,7 @@ class DeviceArray {
   [[nodiscard]] std::size_t bytes() const { return size_ * sizeof(Element); }
 
   /// Fills the front of the array.
-  void upload(const std::vector<Element>& values) const {
+  void upload(std::span<const Element> values) const {
     if (values.empty()) return;
     check(
         cudaMemcpy(data(), values.data(), values.size() * sizeof(Element), cudaMemcpyHostToDevice),

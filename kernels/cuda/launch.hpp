@@ -1,7 +1,7 @@
 // Starts kernels, and times them.
 #pragma once
 
-#include "kernels/cuda/device_bundle.hpp"
+#include "kernels/cuda/device_batch.hpp"
 
 namespace contraflow {
 
@@ -35,14 +35,14 @@ class Launch {
   Launch& operator=(const Launch&) = delete;
   ~Launch() { check_quietly(cudaStreamDestroy(stream_), "destroy a stream"); }
 
-  void add(DeviceBundle& bundle, u64 sweeps) {
-    const Plan& plan = bundle.bundle().plan();
-    const u64 clock = bundle.bundle().clock;
+  void add(DeviceBatch& batch, u64 sweeps) {
+    const Plan& plan = batch.batch().plan();
+    const u64 clock = batch.batch().clock;
     const bool may_sample =
         clock >= plan.schedule.warmup && plan.schedule.next_stop(clock) <= clock + sweeps;
-    bundle.schedule(sweeps, tasks_);
-    sample_costs_.resize(tasks_.size(), may_sample ? sample_cost(plan) * bundle.shape().rings : 0);
-    shared_bytes_ = std::max(shared_bytes_, bundle.shape().shared_bytes);
+    batch.schedule(sweeps, tasks_);
+    sample_costs_.resize(tasks_.size(), may_sample ? sample_cost(plan) * batch.shape().rings : 0);
+    shared_bytes_ = std::max(shared_bytes_, batch.shape().shared_bytes);
   }
 
   void upload() {
@@ -53,8 +53,8 @@ class Launch {
   /// Fewer sweeps cannot shorten a single sample, so blocks with dear ones go in several grids.
   void start(const cudaDeviceProp& device, u64 sample_cost_per_multiprocessor) {
     if (tasks_.empty()) return;
-    const auto* entry = reinterpret_cast<const void*>(kernel_);
-    check(cudaFuncSetAttribute(entry, cudaFuncAttributeMaxDynamicSharedMemorySize,
+    const auto* run = reinterpret_cast<const void*>(kernel_);
+    check(cudaFuncSetAttribute(run, cudaFuncAttributeMaxDynamicSharedMemorySize,
                                static_cast<int>(device.sharedMemPerBlockOptin)),
           "grant its large shared memory");
     const auto multiprocessors = static_cast<u32>(device.multiProcessorCount);
@@ -65,7 +65,7 @@ class Launch {
         cost += sample_costs_[last++];
       const BlockTask* tasks = device_tasks_.data() + first;
       std::array<void*, 1> arguments{static_cast<void*>(&tasks)};
-      check(cudaLaunchKernel(entry, dim3(last - first), dim3(threads_), arguments.data(),
+      check(cudaLaunchKernel(run, dim3(last - first), dim3(threads_), arguments.data(),
                              shared_bytes_, stream_),
             "launch a kernel");
     }

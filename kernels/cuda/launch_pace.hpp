@@ -8,26 +8,27 @@
 
 namespace contraflow {
 
-/// All rings of a launch get the same quota of modelled work for each thread, so that they end
+/// All rings of a launch get the same amount of modelled work for each thread, so that they end
 /// together. The model can be far off, so each kind of work also has a limit of its own, which
 /// starts low and at most doubles what has been timed.
 class LaunchPace {
  public:
   explicit LaunchPace(double seconds) : seconds_(seconds) {}
 
-  /// The bundle's sweeps in the coming launch: at least one, and all in one phase of its run.
-  u64 grant(const Bundle& bundle, u32 team_size) {
-    const Plan& plan = bundle.plan();
-    const bool measures = bundle.clock >= plan.schedule.warmup;
-    const u64 stop = measures ? bundle.until : std::min(bundle.until, plan.schedule.warmup);
+  /// The batch's sweeps in the coming launch: at least one, and all in one phase of its run.
+  u64 grant(const Batch& batch, u32 team_size) {
+    const Plan& plan = batch.plan();
+    const bool measures = batch.clock >= plan.schedule.warmup;
+    const u64 stop = measures ? batch.until : std::min(batch.until, plan.schedule.warmup);
     // An attempt takes about as long as 16 site updates of a sweep.
     const u64 updates = (measures ? sweep_cost(plan) : plan.sites) + 16 * plan.attempts_per_sweep;
     const auto cost =
         static_cast<double>(divide_up<u64>(std::max<u64>(updates, word_bits), team_size));
     Limit& limit = limits_[{plan.scheme, plan.lanes, plan.sites, plan.trucks,
                             measures ? plan.tally.slots : 0, plan.schedule.sample_every}];
-    const auto allowed = static_cast<u64>(std::max(1.0, std::min(quota_, limit.work) / cost));
-    const u64 sweeps = std::min(allowed, stop - bundle.clock);
+    const auto allowed =
+        static_cast<u64>(std::max(1.0, std::min(work_per_thread_, limit.work) / cost));
+    const u64 sweeps = std::min(allowed, stop - batch.clock);
     limit.granted = std::max(limit.granted, static_cast<double>(sweeps) * cost);
     return sweeps;
   }
@@ -42,7 +43,7 @@ class LaunchPace {
       limit = {std::max(limit.work, 2 * limit.granted) * std::min(room, 1.0), 0};
     }
     const double proven = most_granted * std::min(room, 2.0);
-    quota_ = std::max(1.0, room < 1 ? proven : std::max(quota_, proven));
+    work_per_thread_ = std::max(1.0, room < 1 ? proven : std::max(work_per_thread_, proven));
   }
 
  private:
@@ -57,7 +58,7 @@ class LaunchPace {
   };
 
   double seconds_;
-  double quota_ = first_work;
+  double work_per_thread_ = first_work;
   std::map<Kind, Limit> limits_;
 };
 

@@ -5,7 +5,7 @@
 #include <thrust/iterator/transform_iterator.h>
 #include <thrust/reduce.h>
 
-#include "kernels/cuda/device_bundle.hpp"
+#include "kernels/cuda/device_batch.hpp"
 
 namespace contraflow {
 namespace {
@@ -32,18 +32,18 @@ struct ValueOfTerm {
 
 }  // namespace
 
-Moments reduce_moments(const Workload& workload, const u64* device_records, u32 count) {
-  const Plan& plan = workload.plan;
-  const DeviceArray<SlotPair> products(workload.products);
-  const DeviceArray<u128> moments(workload.moment_count());
+Moments reduce_moments(const Batch& batch, const u64* device_records) {
+  const Plan& plan = batch.plan();
+  const DeviceArray<SlotPair> products(batch.products);
+  const DeviceArray<u128> moments(batch.moment_count());
   const thrust::counting_iterator<u64> terms(0);
-  const auto keys = thrust::make_transform_iterator(terms, MomentOfTerm{count});
+  const auto keys = thrust::make_transform_iterator(terms, MomentOfTerm{batch.count});
   const auto values = thrust::make_transform_iterator(
       terms, ValueOfTerm{device_records + plan.tally_offset(), products.data(), plan.record_words(),
-                         plan.tally.slots, count});
+                         plan.tally.slots, batch.count});
   try {
     thrust::reduce_by_key(thrust::device, keys,
-                          keys + static_cast<std::int64_t>(moments.size() * count), values,
+                          keys + static_cast<std::int64_t>(moments.size() * batch.count), values,
                           thrust::make_discard_iterator(), moments.data());
   } catch (const std::bad_alloc&) {
     check(cudaErrorMemoryAllocation, "sum the replicas");

@@ -1,4 +1,4 @@
-// BSU, FSU and sublattice sweeps. Each thread owns runs of consecutive words. It learns its carry
+// Sweeps on the GPU. Each thread owns runs of consecutive words. It learns its carry
 // from the relays of the runs below, so all threads work at once while the order stays sequential.
 #include "kernels/cuda/word_run.cuh"
 

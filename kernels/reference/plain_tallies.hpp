@@ -19,7 +19,7 @@ class PlainTallies {
     const auto add = [&](Basic basic, u64 amount, bool into_series) {
       tallies_[TallyLayout::basic_slot(basic, schedule.half_of(clock))] += amount;
       const u64 frame = schedule.frame_of(clock);
-      if (layout_.series == 0 || !into_series || frame >= schedule.frames()) return;
+      if (!layout_.has(Observable::series) || !into_series || frame >= schedule.frames()) return;
       tallies_[layout_.series_slot(frame, basic)] += amount;
     };
     add(car_hops, hops.cars, true);
@@ -35,10 +35,11 @@ class PlainTallies {
       book_profiles(index);
       book_pairs(index);
     }
-    if (layout_.truck_distance != 0) {
+    if (layout_.has(Observable::truck_distance)) {
       const u32 inside = trucks[1] - trucks[0] - 1;
       const u32 outside = plan_.sites - 2 - inside;
-      ++tallies_[layout_.truck_distance + std::min(inside, outside) / layout_.bin_width];
+      ++tallies_[layout_.first(Observable::truck_distance) +
+                 std::min(inside, outside) / layout_.bin_width];
     }
   }
 
@@ -50,8 +51,8 @@ class PlainTallies {
   [[nodiscard]] u32 book_jam(u32 truck_index) const {
     u32 length = 0;
     while (length < plan_.profile_length() && car_ahead(truck_index, length) != 0) ++length;
-    if (layout_.jam_distribution != 0) {
-      ++tallies_[layout_.jam_distribution + length / layout_.bin_width];
+    if (layout_.has(Observable::jam_distribution)) {
+      ++tallies_[layout_.first(Observable::jam_distribution) + length / layout_.bin_width];
     }
     return length;
   }
@@ -63,14 +64,15 @@ class PlainTallies {
   }
 
   void book_profiles(u32 truck_index) const {
-    if (layout_.profile == 0 && layout_.conditional_cars == 0) return;
+    if (!layout_.has(Observable::profile) && !layout_.has(Observable::conditional_profile)) return;
     for (u32 x = 0; x < plan_.profile_length(); ++x) {
       const u32 bin = x / layout_.bin_width;
-      if (layout_.profile != 0) tallies_[layout_.profile + bin] += car_ahead(truck_index, x);
-      if (layout_.conditional_cars == 0) continue;
-      const u32 offset = conditional_case(truck_index + 1, x) * layout_.bins + bin;
-      tallies_[layout_.conditional_cars + offset] += car_ahead(truck_index, x);
-      ++tallies_[layout_.conditional_sites + offset];
+      if (layout_.has(Observable::profile))
+        tallies_[layout_.first(Observable::profile) + bin] += car_ahead(truck_index, x);
+      if (!layout_.has(Observable::conditional_profile)) continue;
+      const u32 which = conditional_case(truck_index + 1, x);
+      tallies_[layout_.case_cars(which) + bin] += car_ahead(truck_index, x);
+      ++tallies_[layout_.case_sites(which) + bin];
     }
   }
 

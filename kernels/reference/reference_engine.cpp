@@ -8,10 +8,8 @@ namespace {
 
 class ReferenceStepper final : public Stepper {
  public:
-  explicit ReferenceStepper(Bundle& bundle)
-      : plan_(bundle.plan()),
-        stored_(bundle.ring(0)),
-        ring_(plan_, bundle.first_replica, stored_) {}
+  explicit ReferenceStepper(Batch& batch)
+      : plan_(batch.plan()), stored_(batch.ring(0)), ring_(plan_, batch.first_replica, stored_) {}
 
   void run(u64 clock, u64 until) override {
     const Schedule& schedule = plan_.schedule;
@@ -19,8 +17,8 @@ class ReferenceStepper final : public Stepper {
     while (clock < until) {
       const Hops hops = ring_.sweep(schedule.origin + clock);
       tallies.book(++clock, hops);
-      if (stored_.film != nullptr && schedule.ends_frame_at(clock)) {
-        write_planes(stored_.film + schedule.frame_of(clock) * plan_.plane_words());
+      if (stored_.trajectory != nullptr && schedule.ends_frame_at(clock)) {
+        write_planes(stored_.trajectory + schedule.frame_of(clock) * plan_.plane_words());
       }
     }
   }
@@ -46,8 +44,8 @@ class ReferenceStepper final : public Stepper {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_reference_stepper(Bundle& bundle) {
-  return std::make_unique<ReferenceStepper>(bundle);
+std::unique_ptr<Stepper> make_reference_stepper(Batch& batch) {
+  return std::make_unique<ReferenceStepper>(batch);
 }
 
 std::unique_ptr<Engine> make_reference_engine(u32 threads) {

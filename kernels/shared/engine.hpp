@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -28,9 +29,7 @@ CF_SHARED u128 moment_term(const u64* tallies, u32 slots, const SlotPair* produc
 
 /// The sites that one sample of a ring looks at, if it does so from every truck.
 inline u64 sample_cost(const Plan& plan) {
-  const TallyLayout& tally = plan.tally;
-  const bool per_truck = tally.profile != 0 || tally.conditional_cars != 0 || tally.pair != 0;
-  return per_truck ? u64{plan.sites} * plan.trucks : 0;
+  return plan.tally.looks_ahead() ? u64{plan.sites} * plan.trucks : 0;
 }
 
 /// A sweep's cost in site updates: fast trucks multiply the attempts, and profiles the samples.
@@ -39,48 +38,44 @@ inline u64 sweep_cost(const Plan& plan) {
                         sample_cost(plan) / plan.schedule.sample_every, word_bits});
 }
 
-struct Workload {
-  Plan plan;
-  std::vector<SlotPair> products;  // needed for errors of differences and ratios; sorted
-
-  [[nodiscard]] u64 moment_count() const { return 2 * u64{plan.tally.slots} + products.size(); }
-};
-
 /// Consecutive replicas of one point that stand at the same clock.
-struct Bundle {
-  const Workload* workload = nullptr;
+struct Batch {
+  const Plan* shared_plan = nullptr;
+  std::span<const SlotPair> products{};  // needed for errors of differences and ratios; sorted
   u32 first_replica = 0;
   u32 count = 0;
   u64 clock = 0;
   u64 until = 0;
-  std::vector<u64> records;
-  std::vector<u64> films;  // empty unless these replicas take snapshots
+  std::vector<u64> records{};
+  std::vector<u64> trajectories{};  // empty unless these replicas record theirs
 
-  [[nodiscard]] const Plan& plan() const { return workload->plan; }
+  [[nodiscard]] const Plan& plan() const { return *shared_plan; }
+  [[nodiscard]] u64 moment_count() const { return 2 * u64{plan().tally.slots} + products.size(); }
   [[nodiscard]] bool is_complete() const { return clock == plan().schedule.end(); }
   [[nodiscard]] Ring ring(u32 index) {
-    return Ring::in_record(plan(), &records[index * plan().record_words()],
-                           films.empty() ? nullptr : &films[index * plan().film_words()]);
+    return Ring::in_record(
+        plan(), &records[index * plan().record_words()],
+        trajectories.empty() ? nullptr : &trajectories[index * plan().trajectory_words()]);
   }
 };
 
-/// How an engine would like its bundles.
-struct Appetite {
+/// How an engine would like its batches.
+struct BatchLimits {
   std::function<u64(const Plan&)> most_replicas;
-  u32 consumers = 1;  // bundles shrink towards the end, so that this many threads finish together
+  u32 consumers = 1;  // batches shrink towards the end, so that this many threads finish together
   u32 setup_threads = 1;
 };
 
-/// Hands out bundles and takes them back. Every method may be called from any thread.
+/// Hands out batches and takes them back. Every method may be called from any thread.
 class WorkSource {
  public:
   virtual ~WorkSource() = default;
 
   /// Empty when no work is left or a pause was asked for.
-  virtual std::optional<Bundle> take(const Appetite& appetite) = 0;
+  virtual std::optional<Batch> take(const BatchLimits& limits) = 0;
 
-  /// A complete bundle comes with its moments and needs no records; any other, the reverse.
-  virtual void give_back(Bundle bundle, const Moments& moments) = 0;
+  /// A complete batch comes with its moments and needs no records; any other, the reverse.
+  virtual void give_back(Batch batch, const Moments& moments) = 0;
 
   /// Reports work done. False means: give back what you hold and return.
   virtual bool keep_going(double site_updates) = 0;

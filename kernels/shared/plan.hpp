@@ -1,14 +1,12 @@
 // Everything an engine needs to know about one point, as plain data that a device can read.
 #pragma once
 
-#include <array>
-
 #include "kernels/shared/schedule.hpp"
+#include "kernels/shared/scheme.hpp"
 #include "kernels/shared/stream.hpp"
+#include "kernels/shared/tallies.hpp"
 
 namespace contraflow {
-
-enum class Scheme : u8 { rsu, bsu, fsu, sublattice };
 
 /// What stands on a site. With two lanes a site can hold `car | truck`.
 enum Occupant : u8 { hole = 0, car = 1, truck = 2 };
@@ -20,40 +18,10 @@ struct Chances {
   Chance truck_beside;  // two lanes only: a truck hops to a site beside a car
 };
 
-inline constexpr u32 conditional_cases = 4;
-inline constexpr u32 max_pair_positions = 64;
-
-/// The three quantities that every run measures.
-enum Basic : u8 { car_hops, truck_hops, jam_cars, basic_count };
-
-/// Where a replica's integer tallies lie. The basics come first, so zero means "not observed".
-struct TallyLayout {
-  u32 slots = 2 * basic_count;
-  u32 bin_width = 1;
-  u32 bins = 0;  // of a profile
-  u32 profile = 0;
-  u32 conditional_cars = 0;   // [case][bin]
-  u32 conditional_sites = 0;  // [case][bin]: how many sites were looked at
-  u32 pair = 0;
-  u32 jam_distribution = 0;
-  u32 truck_distance = 0;
-  u32 series = 0;  // [frame][basic]
-  u32 pair_count = 0;
-  std::array<u32, max_pair_positions> pair_x{};
-
-  [[nodiscard]] CF_SHARED static u32 basic_slot(Basic basic, u32 half) { return 2 * basic + half; }
-  [[nodiscard]] CF_SHARED u32 series_slot(u64 frame, Basic basic) const {
-    return series + static_cast<u32>(frame) * basic_count + basic;
-  }
-  [[nodiscard]] CF_SHARED u32 pair_slot(u32 lower, u32 upper) const {
-    return pair + upper * (upper + 1) / 2 + lower;
-  }
-};
-
 struct Plan {
   Key key{};
   u32 stream = newest_stream;
-  Scheme scheme = Scheme::rsu;
+  Scheme scheme = random_scheme;
   u32 lanes = 1;
   u32 sites = 0;
   u32 cars = 0;
@@ -86,7 +54,7 @@ struct Plan {
   [[nodiscard]] CF_SHARED u64 plane_words() const { return 2 * u64{words()}; }
   [[nodiscard]] CF_SHARED u64 tally_offset() const { return plane_words() + 1; }
   [[nodiscard]] CF_SHARED u64 record_words() const { return tally_offset() + tally.slots; }
-  [[nodiscard]] CF_SHARED u64 film_words() const { return schedule.frames() * plane_words(); }
+  [[nodiscard]] CF_SHARED u64 trajectory_words() const { return schedule.frames() * plane_words(); }
 };
 
 /// One replica's state and tallies, wherever they are kept.
@@ -97,11 +65,11 @@ struct Ring {
   // from the low half, and then the trucks from the high half.
   u64* anchor;
   u64* tallies;
-  u64* film;  // both planes at the end of each frame, or null
+  u64* trajectory;  // both planes at the end of each frame, or null
 
-  [[nodiscard]] CF_SHARED static Ring in_record(const Plan& plan, u64* record, u64* film) {
+  [[nodiscard]] CF_SHARED static Ring in_record(const Plan& plan, u64* record, u64* trajectory) {
     return {record, record + plan.words(), record + plan.plane_words(),
-            record + plan.tally_offset(), film};
+            record + plan.tally_offset(), trajectory};
   }
 
   [[nodiscard]] CF_SHARED static Ring in_planes(const Plan& plan, u64* planes) {

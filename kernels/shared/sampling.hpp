@@ -76,8 +76,8 @@ class Sampler {
   CF_SHARED void sample(u64 clock) const {
     const bool ends_frame = plan_.schedule.ends_frame_at(clock);
     add_basic(clock, jam_cars, measure_jams(), ends_frame);
-    if (layout_.truck_distance != 0 && team_.rank == 0) measure_truck_distance();
-    if (layout_.profile != 0 || layout_.conditional_cars != 0 || layout_.pair != 0) {
+    if (layout_.has(Observable::truck_distance) && team_.rank == 0) measure_truck_distance();
+    if (layout_.looks_ahead()) {
       // No lambda: GCC would compile it for the plainest instruction set.
       for (u32 word = 0; word < plan_.words(); ++word) {
         for (u64 trucks = ring_.trucks[word]; trucks != 0; trucks &= trucks - 1) {
@@ -85,7 +85,7 @@ class Sampler {
         }
       }
     }
-    if (ends_frame && ring_.film != nullptr) take_snapshot(plan_.schedule.frame_of(clock));
+    if (ends_frame && ring_.trajectory != nullptr) record_frame(plan_.schedule.frame_of(clock));
   }
 
  private:
@@ -95,7 +95,8 @@ class Sampler {
     if (amount == 0) return;
     const Schedule& schedule = plan_.schedule;
     add(TallyLayout::basic_slot(basic, schedule.half_of(clock)), amount);
-    if (layout_.series != 0 && into_series && schedule.frame_of(clock) < schedule.frames()) {
+    if (layout_.has(Observable::series) && into_series &&
+        schedule.frame_of(clock) < schedule.frames()) {
       add(layout_.series_slot(schedule.frame_of(clock), basic), amount);
     }
   }
@@ -105,14 +106,14 @@ class Sampler {
     for (u32 word = team_.rank; word < plan_.words(); word += team_.size) {
       u64 trucks = ring_.trucks[word];
       if (trucks == 0) continue;
-      if (plan_.lanes == 1 && layout_.jam_distribution == 0)
+      if (plan_.lanes == 1 && !layout_.has(Observable::jam_distribution))
         total += measure_inner_jams(word, trucks);
       for_each_bit(trucks, [&](u32 bit) {
         const TruckView view(plan_, ring_.cars, word * word_bits + bit);
         const u32 length = view.jam_length(plan_.profile_length());
         total += length;
-        if (layout_.jam_distribution != 0) {
-          add(layout_.jam_distribution + length / layout_.bin_width, 1);
+        if (layout_.has(Observable::jam_distribution)) {
+          add(layout_.first(Observable::jam_distribution) + length / layout_.bin_width, 1);
         }
       });
     }
@@ -139,15 +140,16 @@ class Sampler {
     u32 apart = 0;
     for_each_bit(ring_.trucks, plan_.words(), [&](u32 bit) { apart = bit - apart; });
     const u32 between = std::min(apart, plan_.sites - apart) - 1;
-    add(layout_.truck_distance + between / layout_.bin_width, 1);
+    add(layout_.first(Observable::truck_distance) + between / layout_.bin_width, 1);
   }
 
   CF_SHARED void measure_ahead_of_truck(u32 truck_bit) const {
     const TruckView view(plan_, ring_.cars, truck_bit);
     const u32 length = plan_.profile_length();
-    if (layout_.profile != 0) add_cars(view, 0, length, layout_.profile);
-    if (layout_.pair != 0) measure_pairs(view);
-    if (layout_.conditional_cars == 0) return;
+    if (layout_.has(Observable::profile))
+      add_cars(view, 0, length, layout_.first(Observable::profile));
+    if (layout_.has(Observable::pair)) measure_pairs(view);
+    if (!layout_.has(Observable::conditional_profile)) return;
     const u32 last_site_x = plan_.index_of(truck_bit);
     if (last_site_x + 1 == plan_.sites) {
       add_case(view, 0, 0, length);
@@ -160,10 +162,10 @@ class Sampler {
 
   CF_SHARED void add_case(const TruckView& view, u32 which, u32 first, u32 last) const {
     if (first >= last) return;
-    add_cars(view, first, last, layout_.conditional_cars + which * layout_.bins);
+    add_cars(view, first, last, layout_.case_cars(which));
     const u32 width = layout_.bin_width;
     for (u32 bin = first / width + team_.rank; bin <= (last - 1) / width; bin += team_.size) {
-      add(layout_.conditional_sites + which * layout_.bins + bin,
+      add(layout_.case_sites(which) + bin,
           std::min(last, (bin + 1) * width) - std::max(first, bin * width));
     }
   }
@@ -195,11 +197,11 @@ class Sampler {
     }
   }
 
-  CF_SHARED void take_snapshot(u64 frame) const {
-    u64* const picture = ring_.film + frame * plan_.plane_words();
+  CF_SHARED void record_frame(u64 frame) const {
+    u64* const frame_planes = ring_.trajectory + frame * plan_.plane_words();
     for (u32 word = team_.rank; word < plan_.words(); word += team_.size) {
-      picture[word] = ring_.cars[word];
-      picture[plan_.words() + word] = ring_.trucks[word];
+      frame_planes[word] = ring_.cars[word];
+      frame_planes[plan_.words() + word] = ring_.trucks[word];
     }
   }
 

@@ -12,7 +12,7 @@ struct Schedule {
   u64 warmup = 0;
   u64 sweeps = 0;
   u64 sample_every = 1;
-  u64 frame_every = 0;  // for series and snapshots: a multiple of sample_every, or zero
+  u64 frame_every = 0;  // for what is resolved in time: a multiple of sample_every, or zero
 
   [[nodiscard]] CF_SHARED u64 end() const { return warmup + sweeps; }
   [[nodiscard]] CF_SHARED u64 midpoint() const { return warmup + sweeps / 2; }

@@ -5,7 +5,7 @@
 //
 // Philox's first round multiplies only words 0 and 2, so a whole sweep shares that round.
 // Any change to what a counter means needs a new version. Version 2 differs from 1 in what two
-// lanes pick, and in how starts scatter their vehicles.
+// lanes pick, and in how starts are drawn.
 #pragma once
 
 #include "kernels/shared/portable.hpp"
@@ -66,6 +66,15 @@ struct Chance {
   [[nodiscard]] CF_SHARED u64 digit(u32 index) const { return 0 - (digits << index >> 63); }
 };
 
+/// Lemire's way to a number below `choices`: the high half of `product`, which is 32 random bits
+/// times `choices`. The few products that would bias it are made again from `redraw()`.
+template <class Redraw>
+CF_SHARED u32 unbiased_high_half(u64 product, u32 choices, Redraw redraw) {
+  const u32 surplus = (0 - choices) % choices;
+  while (static_cast<u32>(product) < surplus) product = u64{redraw()} * choices;
+  return static_cast<u32>(product >> 32);
+}
+
 /// One replica's random numbers. `Philox` maps a counter and a key to RandomBits.
 template <class Philox, class Keys = Key>
 struct Stream {
@@ -92,7 +101,6 @@ struct Stream {
         .quarter(attempt % attempts_per_call);
   }
 
-  /// Lemire's multiplication, with the rejection that removes its bias.
   [[nodiscard]] CF_SHARED u32 pick_from(u32 bits, u64 attempt, u32 choices) const {
     const u64 product = u64{bits} * choices;
     if (static_cast<u32>(product) < choices) [[unlikely]] {
@@ -116,12 +124,10 @@ struct Stream {
   }
 
   CF_RARE static u32 pick_with_rejection(Stream stream, u64 product, u64 attempt, u32 choices) {
-    const u32 surplus = (0 - choices) % choices;
-    for (u32 retry = 0; static_cast<u32>(product) < surplus; ++retry) {
-      const u32 place = counter_place(Purpose::pick_again, 0, retry);
-      product = u64{stream.draw(attempt, place).quarter(0)} * choices;
-    }
-    return static_cast<u32>(product >> 32);
+    u32 retry = 0;
+    return unbiased_high_half(product, choices, [&] {
+      return stream.draw(attempt, counter_place(Purpose::pick_again, 0, retry++)).quarter(0);
+    });
   }
 };
 

@@ -6,14 +6,13 @@
 namespace contraflow {
 namespace {
 
-Moments sum_moments(Bundle& bundle) {
-  const Workload& workload = *bundle.workload;
-  Moments moments(workload.moment_count());
-  for (u32 replica = 0; replica < bundle.count; ++replica) {
-    const u64* tallies = bundle.ring(replica).tallies;
+Moments sum_moments(Batch& batch) {
+  Moments moments(batch.moment_count());
+  for (u32 replica = 0; replica < batch.count; ++replica) {
+    const u64* tallies = batch.ring(replica).tallies;
     for (u64 index = 0; index < moments.size(); ++index) {
       moments[index] +=
-          moment_term(tallies, workload.plan.tally.slots, workload.products.data(), index);
+          moment_term(tallies, batch.plan().tally.slots, batch.products.data(), index);
     }
   }
   return moments;
@@ -29,16 +28,16 @@ class ThreadedEngine final : public Engine {
   }
 
   void work(WorkSource& source) override {
-    const Appetite appetite{kernel_.most_replicas, threads_};
+    const BatchLimits limits{kernel_.most_replicas, threads_};
     std::atomic<bool> failed = false;
     run_on_threads(threads_, [&](u32) {
       try {
         while (!failed) {
-          std::optional<Bundle> bundle = source.take(appetite);
-          if (!bundle) return;
-          advance(*bundle, source);
-          const Moments moments = bundle->is_complete() ? sum_moments(*bundle) : Moments{};
-          source.give_back(std::move(*bundle), moments);
+          std::optional<Batch> batch = source.take(limits);
+          if (!batch) return;
+          advance(*batch, source);
+          const Moments moments = batch->is_complete() ? sum_moments(*batch) : Moments{};
+          source.give_back(std::move(*batch), moments);
         }
       } catch (...) {
         failed = true;
@@ -48,18 +47,18 @@ class ThreadedEngine final : public Engine {
   }
 
  private:
-  void advance(Bundle& bundle, WorkSource& source) const {
-    const Plan& plan = bundle.plan();
+  void advance(Batch& batch, WorkSource& source) const {
+    const Plan& plan = batch.plan();
     const u64 slice =
-        std::max<u64>(1, kernel_.site_updates_per_slice / sweep_cost(plan) / bundle.count);
-    const std::unique_ptr<Stepper> stepper = kernel_.make_stepper(bundle);
-    for (bool going = true; going && bundle.clock < bundle.until;) {
-      const u64 sweeps = std::min(slice, bundle.until - bundle.clock);
-      stepper->run(bundle.clock, bundle.clock + sweeps);
-      bundle.clock += sweeps;
-      going = source.keep_going(static_cast<double>(sweeps) * plan.sites * bundle.count);
+        std::max<u64>(1, kernel_.site_updates_per_slice / sweep_cost(plan) / batch.count);
+    const std::unique_ptr<Stepper> stepper = kernel_.make_stepper(batch);
+    for (bool going = true; going && batch.clock < batch.until;) {
+      const u64 sweeps = std::min(slice, batch.until - batch.clock);
+      stepper->run(batch.clock, batch.clock + sweeps);
+      batch.clock += sweeps;
+      going = source.keep_going(static_cast<double>(sweeps) * plan.sites * batch.count);
     }
-    if (!bundle.is_complete()) stepper->store();
+    if (!batch.is_complete()) stepper->store();
   }
 
   HostKernel kernel_;

@@ -1,4 +1,4 @@
-// An engine that gives each host thread one bundle at a time.
+// An engine that gives each host thread one batch at a time.
 #pragma once
 
 #include <memory>
@@ -7,12 +7,12 @@
 
 namespace contraflow {
 
-/// Holds one bundle in the form that a host kernel likes.
+/// Holds one batch in the form that a host kernel likes.
 class Stepper {
  public:
   virtual ~Stepper() = default;
   virtual void run(u64 clock, u64 until) = 0;
-  /// Writes the rings back into the bundle's records.
+  /// Writes the rings back into the batch's records.
   virtual void store() = 0;
 };
 
@@ -20,7 +20,7 @@ struct HostKernel {
   std::string name;
   u64 site_updates_per_slice;  // a fraction of a second: pauses are prompt, and checks cost nothing
   std::function<u64(const Plan&)> most_replicas;
-  std::function<std::unique_ptr<Stepper>(Bundle&)> make_stepper;
+  std::function<std::unique_ptr<Stepper>(Batch&)> make_stepper;
 };
 
 std::unique_ptr<Engine> make_threaded_engine(HostKernel kernel, u32 threads);

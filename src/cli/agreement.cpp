@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "contraflow/contraflow.hpp"
-#include "src/job/options.hpp"
-#include "src/job/text.hpp"
+#include "src/base/text.hpp"
+#include "src/settings/options.hpp"
 
 namespace contraflow {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "src/cli/arguments.hpp"
-#include "src/run/cluster.hpp"
+#include "src/simulation/cluster.hpp"
 
 namespace contraflow {
 

@@ -5,8 +5,8 @@
 #include <CLI/CLI.hpp>
 
 #include "contraflow/contraflow.hpp"
-#include "src/job/options.hpp"
-#include "src/job/text.hpp"
+#include "src/base/text.hpp"
+#include "src/settings/options.hpp"
 
 namespace contraflow {
 namespace {

@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <memory>
 
-#include "src/run/cluster.hpp"
+#include "src/simulation/cluster.hpp"
 
 namespace contraflow {
 

@@ -9,9 +9,9 @@
 #include "src/cli/agreement.hpp"
 #include "src/cli/arguments.hpp"
 #include "src/cli/launcher.hpp"
-#include "src/job/options.hpp"
-#include "src/report/formats.hpp"
-#include "src/report/progress_printer.hpp"
+#include "src/io/formats.hpp"
+#include "src/io/progress_printer.hpp"
+#include "src/settings/options.hpp"
 
 namespace contraflow {
 namespace {
@@ -30,7 +30,7 @@ void stop_on_signals() {
   std::signal(SIGXFSZ, SIG_IGN);
 }
 
-bool is_campaign(const std::string& command) { return command == "run" || command == "cusp"; }
+bool takes_checkpoints(const std::string& command) { return command == "run" || command == "cusp"; }
 
 Report call(const Invocation& invocation, const Control& control) {
   const auto& [command, job, files] = invocation;
@@ -69,11 +69,11 @@ ExitStatus execute(const Invocation& invocation, Cluster& cluster, ProgressPrint
   const auto format = static_cast<Format>(
       Request(invocation.job, invocation.command)["format"].choice(format_names));
   const bool speaks = cluster.place().rank == 0;
-  if (!speaks && !is_campaign(invocation.command)) return done;
+  if (!speaks && !takes_checkpoints(invocation.command)) return done;
   Control control = speaks ? printer.control() : Control{};
   control.should_stop = [] { return stop_requested.load(); };
   control.cluster = &cluster;
-  if (is_campaign(invocation.command)) stop_on_signals();
+  if (takes_checkpoints(invocation.command)) stop_on_signals();
   try {
     const Report report = call(invocation, control);
     printer.clear();

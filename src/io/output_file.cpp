@@ -12,8 +12,8 @@
 #include <sstream>
 
 #include "contraflow/errors.hpp"
+#include "src/base/text.hpp"
 #include "src/io/result_file.hpp"
-#include "src/job/text.hpp"
 
 namespace contraflow {
 namespace {
@@ -125,9 +125,9 @@ FreshOutput::FreshOutput(const Request& request) {
   }
 }
 
-void FreshOutput::save(const Report& report, const Ledger* ledger) const {
+void FreshOutput::save(const Report& report, const RunState* state) const {
   try {
-    if (file_) file_->replace(make_result_image(report, ledger));
+    if (file_) file_->replace(make_result_image(report, state));
   } catch (const std::system_error& error) {
     throw SaveError(error.what(), report);
   }

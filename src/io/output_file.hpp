@@ -5,8 +5,8 @@
 #include <thread>
 
 #include "contraflow/report.hpp"
-#include "src/io/file_system.hpp"
-#include "src/job/options.hpp"
+#include "src/base/file_system.hpp"
+#include "src/settings/options.hpp"
 
 namespace contraflow {
 
@@ -39,7 +39,7 @@ class OutputFile {
 
 std::filesystem::path output_path(const Request& request);
 
-class Ledger;
+class RunState;
 
 /// The output of a command that never resumes. Does nothing if the request names none.
 class FreshOutput {
@@ -48,7 +48,7 @@ class FreshOutput {
   explicit FreshOutput(const Request& request);
 
   /// Throws SaveError.
-  void save(const Report& report, const Ledger* ledger = nullptr) const;
+  void save(const Report& report, const RunState* state = nullptr) const;
 
  private:
   std::optional<OutputFile> file_;

@@ -5,11 +5,11 @@
 #include <fstream>
 
 #include "contraflow/contraflow.hpp"
-#include "src/io/file_system.hpp"
-#include "src/io/ledger_storage.hpp"
+#include "src/base/file_system.hpp"
+#include "src/base/text.hpp"
+#include "src/io/state_storage.hpp"
 #include "src/io/table_storage.hpp"
-#include "src/job/options.hpp"
-#include "src/job/text.hpp"
+#include "src/settings/options.hpp"
 
 namespace contraflow {
 namespace {
@@ -25,12 +25,12 @@ constexpr std::array<const char*, 6> text_attributes{
 
 }  // namespace
 
-std::string make_result_image(const Report& report, const Ledger* ledger) {
+std::string make_result_image(const Report& report, const RunState* state) {
   const auto lock = hdf5::lock_library();
   const Object file = Object::create_file();
   file.set_text("format", "contraflow");
   file.set_attribute<std::int64_t>("format_version", {format_version});
-  const std::set<u32> streams = ledger != nullptr ? ledger->streams : std::set{newest_stream};
+  const std::set<u32> streams = state != nullptr ? state->streams : std::set{newest_stream};
   file.set_attribute<std::int64_t>("stream_version", {streams.begin(), streams.end()});
   file.set_text("command", report.command);
   file.set_attribute<std::int64_t>("complete", {report.complete ? 1 : 0});
@@ -39,7 +39,7 @@ std::string make_result_image(const Report& report, const Ledger* ledger) {
   write_table(file, report.points, "point");
   if (report.extrapolations.rows() > 0)
     write_table(file.create_group("extrapolations"), report.extrapolations, "fit");
-  if (ledger != nullptr) write_ledger(file.create_group("state"), *ledger);
+  if (state != nullptr) write_state(file.create_group("state"), *state);
   return file.image();
 }
 
@@ -104,15 +104,15 @@ Report ResultFile::report() const {
   return report;
 }
 
-Ledger ResultFile::ledger() const {
+RunState ResultFile::state() const {
   if (stream_ > newest_stream) {
     refuse(path_,
            fmt::format("has random stream {} and needs a newer contraflow (this one has up to {})",
                        stream_, newest_stream));
   }
-  Ledger ledger;
-  read([&](const Object& file) { ledger = read_ledger(file.open("state")); });
-  return ledger;
+  RunState state;
+  read([&](const Object& file) { state = read_state(file.open("state")); });
+  return state;
 }
 
 Report load(const std::filesystem::path& file) { return ResultFile(file).report(); }

@@ -1,4 +1,4 @@
-// The HDF5 file of a command: its report, and the ledger from which it can go on.
+// The HDF5 file of a command: its report, and the state from which it can go on.
 #pragma once
 
 #include <filesystem>
@@ -6,7 +6,7 @@
 
 #include "contraflow/job.hpp"
 #include "contraflow/report.hpp"
-#include "src/run/ledger.hpp"
+#include "src/results/run_state.hpp"
 
 namespace contraflow {
 
@@ -16,7 +16,7 @@ class Object;
 
 inline constexpr std::int64_t format_version = 2;
 
-std::string make_result_image(const Report& report, const Ledger* ledger);
+std::string make_result_image(const Report& report, const RunState* state);
 
 /// Throws InputError.
 std::string read_result_image(const std::filesystem::path& path);
@@ -35,7 +35,7 @@ class ResultFile {
 
   [[nodiscard]] Job job() const;
   [[nodiscard]] Report report() const;
-  [[nodiscard]] Ledger ledger() const;
+  [[nodiscard]] RunState state() const;
 
  private:
   void read(const std::function<void(const hdf5::Object&)>& reader) const;

@@ -5,9 +5,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "src/job/text.hpp"
-#include "src/report/dense_column.hpp"
-#include "src/report/row.hpp"
+#include "src/base/text.hpp"
+#include "src/tables/dense_column.hpp"
+#include "src/tables/row.hpp"
 
 namespace contraflow {
 namespace {
@@ -17,12 +17,6 @@ using hdf5::Shape;
 
 std::string count_name(const std::string& dimension) { return dimension + "_count"; }
 
-std::vector<std::string> words_of(const std::string& text, char separator) {
-  if (text.empty()) return {};
-  const auto words = split(text, separator);
-  return {words.begin(), words.end()};
-}
-
 Object write_scale(const Object& group, const std::string& name, std::size_t length) {
   std::vector<std::int64_t> indices(length);
   std::iota(indices.begin(), indices.end(), first_label(name));
@@ -31,7 +25,7 @@ Object write_scale(const Object& group, const std::string& name, std::size_t len
   return scale;
 }
 
-/// Snapshots are large and hold only the numbers 0 to 3.
+/// Whole rings are large and hold only the numbers 0 to 3.
 Object write_occupants(const Object& group, const std::string& name, const Shape& shape,
                        const std::vector<double>& values) {
   std::vector<std::int8_t> bytes(values.size());
@@ -46,7 +40,7 @@ Object write_occupants(const Object& group, const std::string& name, const Shape
 Object write_column(const Object& group, const Column& column, const Extents& extents) {
   const DenseColumn dense = make_dense(column, extents);
   const Shape shape(dense.shape.begin(), dense.shape.end());
-  if (column.name == "snapshots")
+  if (!column.dimensions.empty() && column.dimensions.back() == "site")
     return write_occupants(group, column.name, shape, std::get<std::vector<double>>(dense.values));
   return std::visit(
       [&](const auto& values) { return group.create_dataset(column.name, shape, values); },

@@ -37,7 +37,7 @@ std::string describe(const Point& point) {
   return fmt::format("{}{}, {} sites, {} cars, {} trucks, beta {}, gamma {}{}",
                      name_of(point.scheme), point.lanes == 2 ? " on two lanes" : "", point.sites,
                      point.cars, point.trucks, point.beta, point.gamma,
-                     point.scheme == Scheme::rsu ? "" : fmt::format(", eta {}", point.eta));
+                     point.uses_eta() ? fmt::format(", eta {}", point.eta) : "");
 }
 
 std::optional<std::string> rounding_warning(const Point& point) {
@@ -63,21 +63,21 @@ std::optional<std::string> rounding_warning(const Point& point) {
 }
 
 void check_point(const Point& point) {
-  if (point.lanes == 2 && point.scheme != Scheme::rsu) {
+  if (point.lanes == 2 && !point.is_random()) {
     throw InputError(fmt::format(
-        "--lanes 2 with --scheme {}: the two-lane model is defined only for --scheme rsu",
-        name_of(point.scheme)));
+        "--lanes 2 with --scheme {}: the two-lane model is defined only for --scheme {}",
+        name_of(point.scheme), name_of(random_scheme)));
   }
-  if (point.scheme != Scheme::rsu && point.rates().truck > 1) {
+  if (!point.is_random() && point.rates().truck > 1) {
     throw InputError(
         fmt::format("--eta {} with --gamma {}: under {} a truck hops with probability eta * gamma "
                     "= {:g}, which must be at most 1",
                     point.eta, point.gamma, name_of(point.scheme), point.rates().truck));
   }
   if (point.is_infinite()) return;
-  if (point.scheme == Scheme::sublattice && point.sites % 2 != 0) {
-    throw InputError(
-        fmt::format("--sites {}: --scheme sublattice needs an even number of sites", point.sites));
+  if (traits_of(point.scheme).needs_even_sites && point.sites % 2 != 0) {
+    throw InputError(fmt::format("--sites {}: --scheme {} needs an even number of sites",
+                                 point.sites, name_of(point.scheme)));
   }
   check_filling(point);
 }

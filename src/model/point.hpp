@@ -11,7 +11,11 @@
 
 namespace contraflow {
 
-inline constexpr std::array<std::string_view, 4> scheme_names{"rsu", "bsu", "fsu", "sublattice"};
+inline constexpr auto scheme_names = [] {
+  std::array<std::string_view, schemes.size()> names;
+  for (const SchemeTraits& scheme : schemes) names[static_cast<u32>(scheme.id)] = scheme.name;
+  return names;
+}();
 
 inline constexpr u32 max_sites = u32{1} << 30;
 inline constexpr u32 infinite_sites = 0;
@@ -25,7 +29,7 @@ struct Rates {
 };
 
 struct Point {
-  Scheme scheme = Scheme::rsu;
+  Scheme scheme = random_scheme;
   u32 lanes = 1;
   u32 sites = 0;
   u32 cars = 0;
@@ -55,8 +59,11 @@ struct Point {
   [[nodiscard]] bool has_cars() const { return density() > 0; }
   [[nodiscard]] bool has_trucks() const { return trucks > 0 || truck_density() > 0; }
 
-  /// RSU ignores eta.
-  [[nodiscard]] double pace() const { return scheme == Scheme::rsu ? 1 : eta; }
+  [[nodiscard]] bool is_random() const { return traits_of(scheme).is_random; }
+  [[nodiscard]] bool uses_eta() const { return traits_of(scheme).uses_eta; }
+  [[nodiscard]] bool is_solved() const { return lanes == 1 && traits_of(scheme).is_solved; }
+
+  [[nodiscard]] double pace() const { return uses_eta() ? eta : 1; }
   [[nodiscard]] Rates rates() const {
     return {pace(), pace() * gamma, pace() / beta, gamma / beta};
   }
@@ -66,9 +73,7 @@ struct Point {
   [[nodiscard]] Identity identity() const;
 };
 
-inline std::string name_of(Scheme scheme) {
-  return std::string(scheme_names[static_cast<u32>(scheme)]);
-}
+inline std::string name_of(Scheme scheme) { return std::string(traits_of(scheme).name); }
 inline double narrowness_of(double beta) { return 1 - 1 / beta; }
 
 std::string describe(const Point& point);

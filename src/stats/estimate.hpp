@@ -5,10 +5,12 @@
 
 namespace contraflow {
 
+inline constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+
 /// A value with one standard error. NaN where there are too few replicas.
 struct Estimate {
-  double value = std::numeric_limits<double>::quiet_NaN();
-  double error = std::numeric_limits<double>::quiet_NaN();
+  double value = unknown;
+  double error = unknown;
 
   [[nodiscard]] Estimate per(double divisor) const { return {value / divisor, error / divisor}; }
 

@@ -27,7 +27,7 @@ struct Hat {
 
 /// The paper's model: one lane under RSU, BSU or FSU.
 inline bool is_papers_model(const Point& point) {
-  return point.lanes == 1 && point.scheme != Scheme::sublattice;
+  return point.is_solved() && point.scheme != Scheme::sublattice;
 }
 
 }  // namespace contraflow

@@ -28,13 +28,13 @@ double rounded(Real number) { return static_cast<double>(number); }
 }  // namespace
 
 bool has_transition(const Point& point) {
-  return point.lanes == 1 && point.trucks > 0 && !point.asked_truck_density &&
+  return point.is_solved() && point.trucks > 0 && !point.asked_truck_density &&
          point.density() > 0 && point.density() < 1 && !remembers_its_start(point);
 }
 
 /// Solves free_density() = n, a quadratic equation in beta.
 double critical_beta(const Point& point) {
-  if (point.lanes == 2) return unknown;
+  if (!point.is_solved()) return unknown;
   const Real share = car_site_share(point.scheme);
   const Real n = point.density();
   const Real eta = point.eta;

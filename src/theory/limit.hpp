@@ -1,8 +1,8 @@
 // The thermodynamic limit at a fixed density of cars and a fixed number of trucks.
 #pragma once
 
+#include "src/stats/estimate.hpp"
 #include "src/theory/hat.hpp"
-#include "src/theory/solution.hpp"
 
 namespace contraflow {
 
@@ -14,7 +14,7 @@ inline constexpr std::array<std::string_view, 3> phase_names{"free", "critical",
 /// True for a fixed number of trucks on one lane, with 0 < density < 1 and a unique steady state.
 bool has_transition(const Point& point);
 
-/// NaN on two lanes.
+/// NaN unless the point is solved.
 double critical_beta(const Point& point);
 
 Phase phase_of(const Point& point);

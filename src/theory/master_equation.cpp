@@ -1,11 +1,11 @@
-// Any small ring, by brute force over all its states.
+#include "src/theory/master_equation.hpp"
+
 #include <cmath>
 
 #include "kernels/reference/plain_tallies.hpp"
-#include "src/model/workload.hpp"
+#include "src/model/make_plan.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/markov_chain.hpp"
-#include "src/theory/solution.hpp"
 
 namespace contraflow {
 namespace {
@@ -91,8 +91,8 @@ class StateSpace {
   std::vector<State> states_;
 };
 
-void add_velocities(const Point& point, const StateSpace& space, const std::vector<Stage>& stages,
-                    std::vector<double> distribution, Solution& solution) {
+Velocities velocities_in(const Point& point, const StateSpace& space,
+                         const std::vector<Stage>& stages, std::vector<double> distribution) {
   double car_flow = 0;
   double truck_flow = 0;
   for (const Stage& stage : stages) {
@@ -103,11 +103,10 @@ void add_velocities(const Point& point, const StateSpace& space, const std::vect
     }
     distribution = after_stage(stage, distribution);
   }
-  if (point.cars > 0) solution.v_car = car_flow / point.cars;
-  if (point.trucks > 0) solution.v_truck = truck_flow / point.trucks;
+  return {point.cars > 0 ? car_flow / point.cars : unknown,
+          point.trucks > 0 ? truck_flow / point.trucks : unknown};
 }
 
-/// The mean of every tally of a single sample, per truck.
 std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
                                  const std::vector<double>& distribution) {
   std::vector<double> means(plan.tally.slots);
@@ -128,30 +127,6 @@ std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
   return means;
 }
 
-void add_truck_views(const Point& point, Observation observation, const StateSpace& space,
-                     const std::vector<double>& distribution, Solution& solution) {
-  observation.bin_width = 1;
-  const Plan plan = make_workload(point, {Start::random, {.sweeps = 1}, observation}, 0).plan;
-  const TallyLayout& layout = plan.tally;
-  const std::vector<double> means = mean_tallies(plan, space, distribution);
-  const auto slice = [&](u32 first, u32 count) {
-    return std::vector<double>(means.begin() + first,
-                               means.begin() + first + (first == 0 ? 0 : count));
-  };
-  solution.jam_length = means[TallyLayout::basic_slot(jam_cars, plan.schedule.half_of(1))];
-  solution.profile = slice(layout.profile, layout.bins);
-  solution.conditional_cars = slice(layout.conditional_cars, conditional_cases * layout.bins);
-  solution.conditional_sites = slice(layout.conditional_sites, conditional_cases * layout.bins);
-  solution.jam_distribution = slice(layout.jam_distribution, point.cars + 1);
-  solution.truck_distance = slice(layout.truck_distance, truck_distance_count(point));
-  for (double& chance : solution.truck_distance) chance *= point.trucks;
-  for (u32 one = 0; one < layout.pair_count; ++one) {
-    for (u32 other = 0; other < layout.pair_count; ++other) {
-      solution.pair.push_back(means[layout.pair_slot(std::min(one, other), std::max(one, other))]);
-    }
-  }
-}
-
 double binomial(u32 all, u32 chosen) {
   double count = 1;
   for (u32 index = 1; index <= chosen; ++index) count = count * (all - chosen + index) / index;
@@ -165,22 +140,20 @@ double count_states(const Point& point) {
          binomial(point.lanes == 1 ? point.sites - point.cars : point.sites, point.trucks);
 }
 
-Solution solve_master_equation(const Point& point, const Observation& observation) {
+SteadyState find_steady_state(const Point& point, const TallyLayout& layout) {
   const StateSpace space(point);
   const std::vector<Stage> stages = space.stages();
-  Solution solution;
   std::vector<double> distribution;
   try {
     distribution = stationary_distribution(stages, static_cast<u32>(space.states().size()));
-    if (distribution.empty()) solution.gap = no_steady_state;
   } catch (const NoConvergence& error) {
-    solution.gap = error.what();
+    return {error.what()};
   }
-  if (distribution.empty()) return solution;
-  solution.method = "master equation";
-  add_velocities(point, space, stages, distribution, solution);
-  if (point.trucks > 0) add_truck_views(point, observation, space, distribution, solution);
-  return solution;
+  if (distribution.empty()) return {no_steady_state};
+  SteadyState steady{"", velocities_in(point, space, stages, distribution)};
+  const Plan plan = make_plan({point, Start::random, {.sweeps = 1}}, layout);
+  if (point.trucks > 0) steady.tallies = mean_tallies(plan, space, distribution);
+  return steady;
 }
 
 }  // namespace contraflow

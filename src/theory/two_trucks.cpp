@@ -6,8 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "src/theory/finite_ring.hpp"
 #include "src/theory/hat.hpp"
-#include "src/theory/solution.hpp"
 
 namespace contraflow {
 namespace {

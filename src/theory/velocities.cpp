@@ -139,6 +139,7 @@ double rsu_jam_length(const Point& point) {
 
 std::string_view limit_obstacle(const Point& point) {
   if (point.lanes == 2) return "nothing is known exactly here: two lanes have no closed form";
+  if (!point.is_solved()) return "nothing is known exactly here: this scheme has no closed form";
   if (point.hole_density() < 0) return "there are more vehicles than sites";
   return remembers_its_start(point) ? no_steady_state : "";
 }

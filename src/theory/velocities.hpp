@@ -1,7 +1,8 @@
-// Exact means on one lane, for any number of trucks and all four schemes.
+// Exact means of a solved point, for any number of trucks.
 #pragma once
 
-#include "src/theory/solution.hpp"
+#include "src/model/point.hpp"
+#include "src/stats/estimate.hpp"
 
 namespace contraflow {
 

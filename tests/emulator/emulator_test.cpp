@@ -19,7 +19,7 @@ class Emulator : public ::testing::Test {
   void SetUp() override { machine() = pretended_gpu::standard_machine(); }
   void TearDown() override { machine() = pretended_gpu::standard_machine(); }
 
-  static std::string difference(const std::vector<Trial>& trials) {
+  static std::string difference(const std::vector<Experiment>& trials) {
     return compare_engines(*make_cuda_engine({}), *make_reference_engine(1), trials);
   }
 
@@ -72,10 +72,9 @@ TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
           1);
     };
     const auto fits = [&](u32 sites) {
-      const Ledger ledger =
-          ledger_of({{trial(sites).point, {Start::random, {.sweeps = 1}, {}}, 1, 1}});
-      return choose_shape(ledger.entries[0].workload.plan, {machine().shared_bytes, 1})
-          .ring_in_shared();
+      const RunState state =
+          state_of({{trial(sites).point, Start::random, {.sweeps = 1}, {}, 1, 1}});
+      return choose_shape(state.runs[0].plan, {machine().shared_bytes, 1}).ring_in_shared();
     };
     u32 sites = 1024;
     for (u32 step = 1 << 15; step >= 2; step /= 2) sites += fits(sites + step) ? step : 0;
@@ -86,15 +85,15 @@ TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
 
 TEST_F(Emulator, BatchesFitASmallMemory) {
   machine().memory_bytes = 60'000;
-  const Trial trial{
-      {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, {Start::random, {.sweeps = 2}, {}}, 150, 1};
+  const Experiment trial{
+      {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, Start::random, {.sweeps = 2}, {}, 150, 1};
   EXPECT_EQ(difference({trial}), "");
   EXPECT_GT(machine().launches, 2);
 }
 
 TEST_F(Emulator, HoldsNoMoreRingsThanTheHostCanTakeBack) {
-  const Trial trial{
-      {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, {Start::random, {.sweeps = 2}, {}}, 60, 1};
+  const Experiment trial{
+      {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, Start::random, {.sweeps = 2}, {}, 60, 1};
   const auto bytes_used = [&](u64 most_bytes) {
     machine().most_bytes_used = 0;
     EXPECT_EQ(compare_engines(*make_cuda_engine({.most_bytes = most_bytes}),
@@ -107,7 +106,7 @@ TEST_F(Emulator, HoldsNoMoreRingsThanTheHostCanTakeBack) {
 }
 
 TEST_F(Emulator, OneDearSampleIsSpreadOverSeveralLaunches) {
-  Trial trial{{Scheme::bsu, 1, 2000, 600, 20, 2.5}, {Start::random, {.sweeps = 1}, {}}, 200, 1};
+  Experiment trial{{Scheme::bsu, 1, 2000, 600, 20, 2.5}, Start::random, {.sweeps = 1}, {}, 200, 1};
   const auto launches = [&] {
     machine().launches = 0;
     EXPECT_EQ(compare_engines(*make_cuda_engine({.launch_seconds = 1e-4}),
@@ -116,7 +115,7 @@ TEST_F(Emulator, OneDearSampleIsSpreadOverSeveralLaunches) {
     return machine().launches;
   };
   EXPECT_EQ(launches(), 1);
-  trial.protocol.observation.choose(Observable::profile);
+  trial.observation.choose(Observable::profile);
   EXPECT_GT(launches(), 2);
 }
 
@@ -125,13 +124,13 @@ class Impatient final : public WorkSource {
  public:
   explicit Impatient(WorkQueue& queue) : queue_(queue) {}
 
-  std::optional<Bundle> take(const Appetite& appetite) override {
-    std::optional<Bundle> bundle = queue_.take(appetite);
+  std::optional<Batch> take(const BatchLimits& limits) override {
+    std::optional<Batch> batch = queue_.take(limits);
     if (++takes_ == 2) second_take_.set_value();
-    return bundle;
+    return batch;
   }
-  void give_back(Bundle bundle, const Moments& moments) override {
-    queue_.give_back(std::move(bundle), moments);
+  void give_back(Batch batch, const Moments& moments) override {
+    queue_.give_back(std::move(batch), moments);
   }
   bool keep_going(double /*site_updates*/) override {
     EXPECT_EQ(second_take_.get_future().wait_for(std::chrono::minutes(1)),
@@ -147,31 +146,31 @@ class Impatient final : public WorkSource {
 
 TEST_F(Emulator, DrawsTheNextBatchMeanwhileAndReturnsItAtAPause) {
   machine().multiprocessors = 1;
-  const std::vector<Trial> trials{
-      {{Scheme::bsu, 1, 64, 20, 1, 2.5}, {Start::random, {.sweeps = 2}, {}}, 3000, 1}};
-  Ledger ledger = ledger_of(trials);
-  WorkQueue queue(ledger, {});
+  const std::vector<Experiment> trials{
+      {{Scheme::bsu, 1, 64, 20, 1, 2.5}, Start::random, {.sweeps = 2}, {}, 3000, 1}};
+  RunState state = state_of(trials);
+  WorkQueue queue(state, {});
   Impatient source(queue);
   make_cuda_engine({})->work(source);
   queue.settle(Cluster::of({}));
-  ASSERT_EQ(ledger.entries[0].account.paused.size(), 1);
-  EXPECT_EQ(ledger.entries[0].account.paused[0].clock, 0);
+  ASSERT_EQ(state.runs[0].sums.paused.size(), 1);
+  EXPECT_EQ(state.runs[0].sums.paused[0].clock, 0);
 
-  Ledger unbroken = ledger_of(trials);
-  complete(ledger, *make_reference_engine(1));
+  RunState unbroken = state_of(trials);
+  complete(state, *make_reference_engine(1));
   complete(unbroken, *make_reference_engine(1));
-  EXPECT_EQ(compare_ledgers(ledger, unbroken), "");
+  EXPECT_EQ(compare_states(state, unbroken), "");
 }
 
 TEST_F(Emulator, ManyPointsShareALaunchAndOnlyTotalsReturn) {
-  std::vector<Trial> trials;
+  std::vector<Experiment> trials;
   for (u32 cars = 1; cars <= 20; ++cars) {
     trials.push_back(
-        {{Scheme::bsu, 1, 2000, cars, 1, 2.5}, {Start::random, {.sweeps = 4}, {}}, 3, 1});
+        {{Scheme::bsu, 1, 2000, cars, 1, 2.5}, Start::random, {.sweeps = 4}, {}, 3, 1});
   }
   EXPECT_EQ(difference(trials), "");
   EXPECT_EQ(machine().launches, 1);
-  const u64 moments = ledger_of(trials).entries[0].workload.moment_count();
+  const u64 moments = state_of(trials).runs[0].batch().moment_count();
   EXPECT_EQ(machine().bytes_downloaded, trials.size() * moments * sizeof(u128));
 }
 

@@ -4,23 +4,23 @@
 
 #include "kernels/cpu/bernoulli_plane.hpp"
 #include "kernels/reference/reference_engine.hpp"
-#include "src/studies/speed.hpp"
-#include "src/theory/solution.hpp"
+#include "src/observables/solution.hpp"
+#include "src/simulation/speed.hpp"
 #include "tests/support/interrupted.hpp"
 
 namespace contraflow::testing {
 namespace {
 
-void expect_reference_bits_on_every_target(const std::vector<Trial>& trials) {
-  Ledger reference = ledger_of(trials);
+void expect_reference_bits_on_every_target(const std::vector<Experiment>& trials) {
+  RunState reference = state_of(trials);
   complete(reference, *make_reference_engine(2));
   for (const std::string& target : simd_targets()) {
     use_simd_target(target);
     const std::unique_ptr<Engine> engine = make_cpu_engine(2);
     ASSERT_TRUE(engine->description().starts_with(target));
-    Ledger ledger = ledger_of(trials);
-    complete(ledger, *engine);
-    EXPECT_EQ(compare_ledgers(ledger, reference), "") << target;
+    RunState state = state_of(trials);
+    complete(state, *engine);
+    EXPECT_EQ(compare_states(state, reference), "") << target;
   }
   use_simd_target("");
 }
@@ -35,13 +35,13 @@ TEST(CpuEngine, GivesTheReferenceBitsAcrossBlocks) {
 
 /// Travellers cross whole words here, and trucks pass from word to word.
 TEST(CpuEngine, GivesTheReferenceBitsOnLongJourneys) {
-  std::vector<Trial> trials;
+  std::vector<Experiment> trials;
   for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice}) {
     for (const double eta : {0.9, 0.995, 1.0}) {
       for (const u32 cars : {20U, 9000U, 16900U}) {
         trials.push_back(make_trial({scheme, 1, 17000, cars, 3, 1.01, 1, eta}, 40, 1, 1));
-        trials.back().protocol.start = cars == 9000 ? Start::jam : Start::random;
-        trials.back().protocol.observation.chosen.reset();
+        trials.back().start = cars == 9000 ? Start::jam : Start::random;
+        trials.back().observation.chosen.reset();
       }
     }
   }
@@ -50,11 +50,13 @@ TEST(CpuEngine, GivesTheReferenceBitsOnLongJourneys) {
 
 /// Only with this many vehicles are picks prefetched, and often rejected.
 TEST(CpuEngine, GivesTheReferenceBitsOnLargeRings) {
-  std::vector<Trial> trials;
+  std::vector<Experiment> trials;
   for (const u32 lanes : {1U, 2U}) {
     for (const double gamma : {0.7, 1.2}) {
       trials.push_back({{Scheme::rsu, lanes, 300'007, 200'000, 5, 2.5, gamma},
-                        {Start::random, {.sweeps = 2}, {}},
+                        Start::random,
+                        {.sweeps = 2},
+                        {},
                         1,
                         1});
     }
@@ -110,11 +112,11 @@ TEST(BernoulliPlane, ComparesSixRandomDigitsOnEveryTarget) {
 
 TEST(EngineCheck, NoticesAnotherSeed) {
   const Point point{Scheme::bsu, 1, 100, 30, 1, 2.5};
-  Ledger one = ledger_of({make_trial(point, 6, 1, 1)});
-  Ledger other = ledger_of({make_trial(point, 6, 1, 2)});
+  RunState one = state_of({make_trial(point, 6, 1, 1)});
+  RunState other = state_of({make_trial(point, 6, 1, 2)});
   complete(one, *make_cpu_engine(1));
   complete(other, *make_cpu_engine(1));
-  EXPECT_NE(compare_ledgers(one, other), "");
+  EXPECT_NE(compare_states(one, other), "");
 }
 
 /// The baseline must do the whole job. Over 400,000 sweeps the velocity scatters by under 0.001.

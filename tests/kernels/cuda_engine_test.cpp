@@ -20,17 +20,17 @@ class CudaEngine : public ::testing::Test {
     }
   }
 
-  static void expect_reference_bits(const std::vector<Trial>& trials, u32 block_threads = 0) {
+  static void expect_reference_bits(const std::vector<Experiment>& trials, u32 block_threads = 0) {
     EXPECT_EQ(compare_engines(*make_cuda_engine({.block_threads = block_threads}),
                               *make_reference_engine(1), trials),
               "")
         << block_threads << " threads";
   }
 
-  static Trial brief(const Point& point) {
-    Trial trial = make_trial(point, 3, 1, 1);
-    trial.protocol.schedule.warmup = 0;
-    trial.protocol.observation.bin_width = 50;
+  static Experiment brief(const Point& point) {
+    Experiment trial = make_trial(point, 3, 1, 1);
+    trial.schedule.warmup = 0;
+    trial.observation.bin_width = 50;
     return trial;
   }
 };
@@ -52,7 +52,7 @@ TEST_F(CudaEngine, GivesTheReferenceBitsForAnyBlockSize) {
 }
 
 TEST_F(CudaEngine, CarriesTravellersAcrossRunsAndChunks) {
-  std::vector<Trial> trials;
+  std::vector<Experiment> trials;
   for (const Scheme scheme : {Scheme::bsu, Scheme::fsu}) {
     for (const double eta : {0.9995, 1.0}) {
       for (const u32 cars : {3U, 12990U})
@@ -60,7 +60,7 @@ TEST_F(CudaEngine, CarriesTravellersAcrossRunsAndChunks) {
     }
   }
   for (const u32 threads : {0, 96}) expect_reference_bits(trials, threads);
-  for (Trial& trial : trials) trial.point.sites = 41000;
+  for (Experiment& trial : trials) trial.point.sites = 41000;
   expect_reference_bits(trials, 32);
 }
 
@@ -72,10 +72,12 @@ TEST_F(CudaEngine, GivesTheReferenceBitsBeyondAnySharedMemory) {
 
 /// Its gaps leave no room for marks in 32 bits, however few the vehicles.
 TEST_F(CudaEngine, GivesTheReferenceBitsOnLongEmptyRings) {
-  std::vector<Trial> trials;
+  std::vector<Experiment> trials;
   for (const u32 sites : {1U << 21, (1U << 21) + 3}) {
     trials.push_back({{Scheme::rsu, 1, sites, 1, 1, 2.5, 0.7},
-                      {Start::jam, {.sweeps = 8, .sample_every = 8}, {}},
+                      Start::jam,
+                      {.sweeps = 8, .sample_every = 8},
+                      {},
                       1,
                       1});
   }

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "src/run/engine_check.hpp"
+#include "src/simulation/engine_check.hpp"
 
 namespace contraflow {
 namespace {
@@ -15,32 +15,33 @@ constexpr double aim = 0.05;
 /// The launches of rings with these warm-ups, on a made-up device whose measuring sweeps take
 /// `surprise` times as long as the others.
 std::vector<double> launch_times(const std::vector<u64>& warmups, double surprise) {
-  std::vector<Trial> trials;
+  std::vector<Experiment> trials;
   for (const u64 warmup : warmups) {
     const auto cars = static_cast<u32>(1 + trials.size());
     trials.push_back({{Scheme::bsu, 1, 16384, cars, 1, 2.5},
-                      {Start::random, {.warmup = warmup, .sweeps = 200'000}, {}},
+                      Start::random,
+                      {.warmup = warmup, .sweeps = 200'000},
+                      {},
                       1,
                       1});
   }
-  const Ledger ledger = ledger_of(trials);
-  std::vector<Bundle> bundles;
-  for (const Entry& entry : ledger.entries)
-    bundles.push_back({&entry.workload, 0, 1, 0, entry.workload.plan.schedule.end(), {}, {}});
+  const RunState state = state_of(trials);
+  std::vector<Batch> batches;
+  for (const PointRun& run : state.runs) batches.push_back(run.batch({0, 1}));
 
   LaunchPace pace(aim);
   std::vector<double> times;
-  while (!bundles.empty()) {
+  while (!batches.empty()) {
     double seconds = 0;
-    for (Bundle& bundle : bundles) {
-      const u64 warmup = bundle.plan().schedule.warmup;
-      const u64 first = std::exchange(bundle.clock, bundle.clock + pace.grant(bundle, 32));
-      const u64 measured = std::max(bundle.clock, warmup) - std::max(first, warmup);
-      seconds += 1e-6 * (static_cast<double>(bundle.clock - first) +
+    for (Batch& batch : batches) {
+      const u64 warmup = batch.plan().schedule.warmup;
+      const u64 first = std::exchange(batch.clock, batch.clock + pace.grant(batch, 32));
+      const u64 measured = std::max(batch.clock, warmup) - std::max(first, warmup);
+      seconds += 1e-6 * (static_cast<double>(batch.clock - first) +
                          (surprise - 1) * static_cast<double>(measured));
     }
     pace.learn(times.emplace_back(seconds));
-    std::erase_if(bundles, [](const Bundle& bundle) { return bundle.is_complete(); });
+    std::erase_if(batches, [](const Batch& batch) { return batch.is_complete(); });
   }
   return times;
 }

@@ -5,7 +5,7 @@
 
 #include "kernels/shared/attempt_rules.hpp"
 #include "kernels/shared/host_philox.hpp"
-#include "src/model/workload.hpp"
+#include "src/model/make_plan.hpp"
 
 namespace contraflow {
 namespace {

@@ -2,7 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "kernels/cuda/cuda_engine.hpp"
-#include "src/run/engine_check.hpp"
+#include "src/simulation/engine_check.hpp"
 #include "tests/pretended_gpu/machine.hpp"
 
 namespace contraflow {
@@ -13,25 +13,29 @@ using pretended_gpu::machine;
 constexpr double launch_ns = 3000;
 
 /// The longest launch, as a multiple of the aim.
-double longest_launch(const std::vector<Trial>& trials) {
+double longest_launch(const std::vector<Experiment>& trials) {
   machine() = pretended_gpu::standard_machine();
-  Ledger ledger = ledger_of(trials);
-  complete(ledger, *make_cuda_engine({.launch_seconds = launch_ns / 1e9}));
+  RunState state = state_of(trials);
+  complete(state, *make_cuda_engine({.launch_seconds = launch_ns / 1e9}));
   return machine().longest_interval_ns / launch_ns;
 }
 
-Trial profile_of_many_trucks(u64 warmup) {
-  Trial trial{{Scheme::bsu, 1, 2048, 600, 200, 2.5},
-              {Start::random, {.warmup = warmup, .sweeps = 40}, {}},
-              1,
-              1};
-  trial.protocol.observation.choose(Observable::profile);
+Experiment profile_of_many_trucks(u64 warmup) {
+  Experiment trial{{Scheme::bsu, 1, 2048, 600, 200, 2.5},
+                   Start::random,
+                   {.warmup = warmup, .sweeps = 40},
+                   {},
+                   1,
+                   1};
+  trial.observation.choose(Observable::profile);
   return trial;
 }
 
 TEST(Launches, GrowToTheirAim) {
   const double longest = longest_launch({{{Scheme::bsu, 1, 2048, 600, 1, 2.5},
-                                          {Start::random, {.warmup = 9000, .sweeps = 1}, {}},
+                                          Start::random,
+                                          {.warmup = 9000, .sweeps = 1},
+                                          {},
                                           1,
                                           1}});
   EXPECT_GT(longest, 0.8);

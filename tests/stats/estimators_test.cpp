@@ -1,5 +1,6 @@
 // Each estimator on input whose answer is known.
-#include "src/run/start_random.hpp"
+#include "src/model/start_random.hpp"
+#include "src/observables/solution.hpp"
 #include "src/stats/autocorrelation.hpp"
 #include "src/stats/crossing.hpp"
 #include "src/stats/extrapolation.hpp"

@@ -2,24 +2,24 @@
 
 #include "kernels/reference/reference_engine.hpp"
 #include "kernels/shared/host_philox.hpp"
-#include "src/run/engine_check.hpp"
-#include "src/run/work_queue.hpp"
+#include "src/simulation/engine_check.hpp"
+#include "src/simulation/work_queue.hpp"
 
 namespace contraflow::testing {
 
-/// Takes each bundle back after a few sweeps, as a checkpoint would.
+/// Takes each batch back after a few sweeps, as a checkpoint would.
 class Interrupter final : public WorkSource {
  public:
   Interrupter(WorkQueue& queue, u64 sweeps) : queue_(queue), sweeps_(sweeps) {}
 
-  std::optional<Bundle> take(const Appetite& appetite) override {
-    std::optional<Bundle> bundle = queue_.take(appetite);
-    if (bundle) bundle->until = std::min(bundle->until, bundle->clock + sweeps_);
-    return bundle;
+  std::optional<Batch> take(const BatchLimits& limits) override {
+    std::optional<Batch> batch = queue_.take(limits);
+    if (batch) batch->until = std::min(batch->until, batch->clock + sweeps_);
+    return batch;
   }
-  void give_back(Bundle bundle, const Moments& moments) override {
-    bundle.until = bundle.plan().schedule.end();
-    queue_.give_back(std::move(bundle), moments);
+  void give_back(Batch batch, const Moments& moments) override {
+    batch.until = batch.plan().schedule.end();
+    queue_.give_back(std::move(batch), moments);
   }
   bool keep_going(double site_updates) override { return queue_.keep_going(site_updates); }
 
@@ -30,43 +30,44 @@ class Interrupter final : public WorkSource {
 
 /// Passes the unfinished rings from engine to engine, and compares the result with the first's own.
 inline std::string compare_in_relay(const std::vector<Engine*>& engines,
-                                    const std::vector<Trial>& trials) {
-  Ledger relayed = ledger_of(trials);
+                                    const std::vector<Experiment>& trials) {
+  RunState relayed = state_of(trials);
   for (std::size_t leg = 0; !relayed.goals_reached(); ++leg) {
     WorkQueue queue(relayed, {});
     Interrupter interrupter(queue, 1 + leg % 5);
     engines[leg % engines.size()]->work(interrupter);
     queue.settle(Cluster::of({}));
   }
-  Ledger unbroken = ledger_of(trials);
+  RunState unbroken = state_of(trials);
   complete(unbroken, *engines.front());
-  return compare_ledgers(relayed, unbroken);
+  return compare_states(relayed, unbroken);
 }
 
 /// Sets the trucks' chance to the high half of the uniform of one of their attempts after another.
 inline std::string compare_at_ties(Engine& engine, const Point& point) {
-  const Trial trial{point, {Start::jam, {.sweeps = 40, .sample_every = 40}, {}}, 1, 1};
-  const Plan plan = ledger_of({trial}).entries.front().workload.plan;
+  const Experiment trial{point, Start::jam, {.sweeps = 40, .sample_every = 40}, {}, 1, 1};
+  const Plan plan = state_of({trial}).runs.front().plan;
   const HostStream stream{plan.key, 0};
   std::string differences;
   for (u64 attempt = 0, ties = 0; ties < 12; ++attempt) {
     if (stream.pick(attempt, plan.choices()) < point.cars) continue;
     ++ties;
-    std::array ledgers{ledger_of({trial}), ledger_of({trial})};
-    for (Ledger& ledger : ledgers) {
-      Chances& chances = ledger.entries.front().workload.plan.chances;
+    std::array states{state_of({trial}), state_of({trial})};
+    for (RunState& state : states) {
+      Chances& chances = state.runs.front().plan.chances;
       chances.truck.digits = chances.swap.digits =
           u64{stream.attempt_bits(Purpose::accept, attempt)} << 32 | 1U << 31;
     }
-    complete(ledgers[0], *make_reference_engine(1));
-    complete(ledgers[1], engine);
-    differences += compare_ledgers(ledgers[0], ledgers[1]);
+    complete(states[0], *make_reference_engine(1));
+    complete(states[1], engine);
+    differences += compare_states(states[0], states[1]);
   }
   return differences;
 }
 
 /// `each` trials near each of the sizes.
-inline std::vector<Trial> trials_around(std::initializer_list<u32> centres, u32 each, u64 seed) {
+inline std::vector<Experiment> trials_around(std::initializer_list<u32> centres, u32 each,
+                                             u64 seed) {
   std::vector<u32> sizes;
   for (const u32 centre : centres) {
     for (u32 index = 0; index < each; ++index) sizes.push_back(centre - 2 + index % 5);

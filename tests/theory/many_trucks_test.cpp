@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "src/observables/solution.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/velocities.hpp"
 #include "tests/support/reports.hpp"

@@ -14,13 +14,13 @@ from ._points import Panel, Point, column, holds, label, varying
 
 def _draw_space_time(point: Point, title: str, axes: Axes) -> None:
     times = point["time"][np.isfinite(point["time"])]
-    film = point["snapshots"][0, : len(times), : int(point["sites"])].astype(int)
+    rings = point["snapshots"][0, : len(times), : int(point["sites"])].astype(int)
     half_step = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
-    extent = (0.5, film.shape[1] + 0.5, times[-1] + half_step, times[0] - half_step)
+    extent = (0.5, rings.shape[1] + 0.5, times[-1] + half_step, times[0] - half_step)
     colours = ListedColormap(["white", _style.colour(0)])
-    axes.imshow(film % 2, cmap=colours, vmin=0, vmax=1, aspect="auto", extent=extent)
+    axes.imshow(rings % 2, cmap=colours, vmin=0, vmax=1, aspect="auto", extent=extent)
     # A lone truck would vanish among the pixels.
-    frames, sites = np.nonzero(film >= 2)
+    frames, sites = np.nonzero(rings >= 2)
     axes.scatter(sites + 1, times[frames], 1.5, _style.colour(1), linewidths=0, rasterized=True)
     keys = [Patch(color=_style.colour(i), label=name) for i, name in enumerate(("car", "truck"))]
     axes.legend(handles=keys, loc="upper right", frameon=True, framealpha=0.9)

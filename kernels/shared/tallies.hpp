@@ -1,0 +1,66 @@
+// The list of observables, and where a replica's integer tallies of them lie.
+#pragma once
+
+#include <array>
+
+#include "kernels/shared/portable.hpp"
+
+namespace contraflow {
+
+/// The three quantities that every run measures.
+enum Basic : u8 { car_hops, truck_hops, jam_cars, basic_count };
+
+/// Each is defined by its file in src/observables. Stored tallies lie in this order, so a new one
+/// comes last.
+enum class Observable : u8 {
+  profile,
+  conditional_profile,
+  pair,
+  jam_distribution,
+  truck_distance,
+  series,
+  snapshots,
+  count
+};
+inline constexpr u32 observable_count = static_cast<u32>(Observable::count);
+
+inline constexpr u32 conditional_cases = 4;
+inline constexpr u32 max_pair_positions = 64;
+
+struct TallyLayout {
+  u32 slots = 2 * basic_count;
+  u32 bin_width = 1;
+  u32 bins = 0;                                     // of the distance from a truck
+  std::array<u32, observable_count> first_slots{};  // the basics come first, so zero means none
+  u32 pair_count = 0;
+  std::array<u32, max_pair_positions> pair_x{};
+
+  [[nodiscard]] CF_SHARED u32 first(Observable observable) const {
+    return first_slots[static_cast<u32>(observable)];
+  }
+  [[nodiscard]] CF_SHARED bool has(Observable observable) const { return first(observable) != 0; }
+
+  /// Whether a sample looks along the ring from every truck.
+  [[nodiscard]] CF_SHARED bool looks_ahead() const {
+    return has(Observable::profile) || has(Observable::conditional_profile) ||
+           has(Observable::pair);
+  }
+
+  [[nodiscard]] CF_SHARED static u32 basic_slot(Basic basic, u32 half) { return 2 * basic + half; }
+  [[nodiscard]] CF_SHARED u32 series_slot(u64 frame, Basic basic) const {
+    return first(Observable::series) + static_cast<u32>(frame) * basic_count + basic;
+  }
+  [[nodiscard]] CF_SHARED u32 pair_slot(u32 lower, u32 upper) const {
+    return first(Observable::pair) + upper * (upper + 1) / 2 + lower;
+  }
+
+  /// The first bin of the cars that were seen in one case, and of the sites that were looked at.
+  [[nodiscard]] CF_SHARED u32 case_cars(u32 which) const {
+    return first(Observable::conditional_profile) + which * bins;
+  }
+  [[nodiscard]] CF_SHARED u32 case_sites(u32 which) const {
+    return case_cars(conditional_cases + which);
+  }
+};
+
+}  // namespace contraflow

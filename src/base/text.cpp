@@ -1,0 +1,86 @@
+#include "src/base/text.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+namespace contraflow {
+namespace {
+
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+  std::vector<std::size_t> row(to.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : from) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t index = 1; index < row.size(); ++index) {
+      const std::size_t replace = diagonal + (letter == to[index - 1] ? 0 : 1);
+      diagonal = row[index];
+      row[index] = std::min({replace, row[index] + 1, row[index - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) {
+  constexpr std::string_view blanks = " \t\r\n";
+  const std::size_t first = text.find_first_not_of(blanks);
+  if (first == std::string_view::npos) return {};
+  return text.substr(first, text.find_last_not_of(blanks) - first + 1);
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& letter : lower) {
+    if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
+  }
+  return lower;
+}
+
+bool is_digits(std::string_view text) {
+  return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  for (std::size_t end = text.find(separator); end != std::string_view::npos;
+       end = text.find(separator)) {
+    parts.push_back(trim(text.substr(0, end)));
+    text.remove_prefix(end + 1);
+  }
+  parts.push_back(trim(text));
+  return parts;
+}
+
+std::vector<std::string> words_of(std::string_view text, char separator) {
+  if (text.empty()) return {};
+  const auto words = split(text, separator);
+  return {words.begin(), words.end()};
+}
+
+bool is_among(std::string_view word, std::string_view words) {
+  const std::vector<std::string_view> list = split(words, ' ');
+  return std::ranges::find(list, word) != list.end();
+}
+
+std::string printable(std::string_view text) {
+  constexpr std::size_t longest = 300;
+  std::string shown;
+  for (const char letter : text) {
+    const auto byte = static_cast<unsigned char>(letter);
+    const bool continues_character = (byte & 0xc0) == 0x80;
+    if (shown.size() >= longest && !continues_character) return shown + "...";
+    shown += byte < ' ' || byte == 0x7f ? fmt::format("\\x{:02x}", byte) : std::string(1, letter);
+  }
+  return shown;
+}
+
+std::string_view nearest(std::string_view word, std::span<const std::string_view> candidates) {
+  return std::ranges::min(candidates, {}, [&](std::string_view name) {
+    return edit_distance(word.substr(0, 64), name);
+  });
+}
+
+}  // namespace contraflow

@@ -1,0 +1,29 @@
+// Small tools for users' text.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace contraflow {
+
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+bool is_digits(std::string_view text);
+
+/// The parts are trimmed.
+std::vector<std::string_view> split(std::string_view text, char separator);
+
+/// The same as copies, and none for an empty text.
+std::vector<std::string> words_of(std::string_view text, char separator);
+
+/// Whether `words`, which spaces separate, hold the word.
+bool is_among(std::string_view word, std::string_view words);
+
+/// Fit for a one-line message: control characters are escaped and a long text is cut.
+std::string printable(std::string_view text);
+
+std::string_view nearest(std::string_view word, std::span<const std::string_view> candidates);
+
+}  // namespace contraflow

@@ -1,0 +1,67 @@
+#include "src/commands/cusp_probe.hpp"
+
+#include <cmath>
+
+#include "src/model/make_plan.hpp"
+#include "src/results/warmup.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr u64 fewest_replicas = 24;
+constexpr u64 most_replicas = 4096;
+
+/// Spends `site_updates` on replicas that are long against their warm-up.
+const PointRun& add_ring(RunState& state, const Point& point, double site_updates, u64 seed) {
+  constexpr u64 warmups_per_replica = 16;
+  const u64 warmup = customary_warmup(point);
+  const auto all_sweeps = static_cast<u64>(site_updates / point.sites);
+  const u64 replicas =
+      std::clamp(all_sweeps / (warmups_per_replica * warmup), fewest_replicas, most_replicas);
+  Experiment experiment{point,
+                        Start::random,
+                        {.warmup = warmup,
+                         .sweeps = std::max(all_sweeps / replicas, 2 * warmup) - warmup,
+                         .sample_every = std::max<u64>(8, warmup / 48)},
+                        point.lanes == 2 ? observation_of_gathered_cars(point) : Observation{},
+                        replicas};
+  experiment.seed = derive_seed(seed, std::array{replicas, experiment.schedule.sweeps});
+  const PointRun& run = state.runs[state.add(experiment)];
+  check_no_overflow(run.plan, replicas);
+  return run;
+}
+
+Estimate jam_of(const PointRun& run) {
+  return run.point.lanes == 1 ? run.measured().basic(jam_cars) : gathered_cars(run.measured());
+}
+
+}  // namespace
+
+Probe::Probe(RunState& state, const Point& family, Settings settings, u64 seed) {
+  constexpr double rounding = 1e-7;
+  const double sites = settings.cars / family.density();
+  const u32 step = traits_of(family.scheme).needs_even_sites ? 2 : 1;
+  const u32 below = static_cast<u32>(sites / step + rounding) * step;
+  const double excess = (sites - below) / step;
+  for (const auto& [size, weight] : {std::pair{below, 1 - excess}, {below + step, excess}}) {
+    if (weight < rounding) continue;
+    Point point = family;
+    point.sites = size;
+    point.cars = settings.cars;
+    point.beta = settings.beta;
+    parts_.push_back({&add_ring(state, point, weight * settings.site_updates, seed), weight});
+  }
+}
+
+bool Probe::is_done() const {
+  return std::ranges::all_of(
+      parts_, [](const Part& part) { return part.run->replicas() >= part.run->goal; });
+}
+
+Estimate Probe::jam() const {
+  Estimate sum{0, 0};
+  for (const auto& [run, weight] : parts_) sum.add(weight, jam_of(*run));
+  return sum;
+}
+
+}  // namespace contraflow

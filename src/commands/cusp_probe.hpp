@@ -1,0 +1,37 @@
+// One measurement of the search for the cusp: the jam at one size and one beta.
+#pragma once
+
+#include "src/results/run_state.hpp"
+#include "src/stats/estimate.hpp"
+
+namespace contraflow {
+
+/// Every size must have exactly the density asked for, and whole cars seldom allow that. So a probe
+/// fixes the cars, and interpolates between the two rings whose sizes enclose cars / density.
+class Probe {
+ public:
+  struct Settings {
+    u32 cars;
+    double beta;
+    double site_updates;
+  };
+
+  /// Adds its rings to the state. `family` gives the density and the other parameters.
+  Probe(RunState& state, const Point& family, Settings settings, u64 seed);
+
+  [[nodiscard]] bool is_done() const;
+
+  /// The jam length on one lane. On two lanes the jam has holes, so there it is the number of
+  /// cars that the truck has gathered in the half ring ahead of it.
+  [[nodiscard]] Estimate jam() const;
+
+ private:
+  struct Part {
+    const PointRun* run;
+    double weight;
+  };
+
+  std::vector<Part> parts_;
+};
+
+}  // namespace contraflow

@@ -1,0 +1,90 @@
+// The command `exact`.
+#include <fmt/format.h>
+
+#include "contraflow/contraflow.hpp"
+#include "src/base/memory_check.hpp"
+#include "src/io/output_file.hpp"
+#include "src/observables/limit_columns.hpp"
+#include "src/observables/list.hpp"
+#include "src/observables/solution.hpp"
+#include "src/settings/doubts.hpp"
+#include "src/settings/experiment_settings.hpp"
+#include "src/settings/grid.hpp"
+#include "src/settings/provenance.hpp"
+
+namespace contraflow {
+namespace {
+
+Observation exact_observation(const Request& request, const Point& point) {
+  Observation observation = observation_for(request, point);
+  if (wants_any(&ObservableTraits::is_time_resolved, observation)) {
+    request["observe"].refuse(
+        fmt::format("{} come from run; exact describes the steady state",
+                    fmt::join(names_of(having(&ObservableTraits::is_time_resolved)), " and ")));
+  }
+  for (const Definition* observable : all_observables()) {
+    if (!request.has("observe") && !point.is_infinite() && observable->comes_unasked(point))
+      observation.choose(observable->id);
+  }
+  return observation;
+}
+
+void check_resources(const Request& request, const std::vector<Point>& points) {
+  double widest_row = 0;
+  double before_binning = 0;
+  for (const Point& point : points) {
+    Experiment experiment{.point = point, .observation = exact_observation(request, point)};
+    widest_row = std::max(widest_row, count_cells(experiment));
+    experiment.observation.bin_width = 1;
+    before_binning = std::max(before_binning, count_cells(experiment));
+  }
+  check_memory(48 * widest_row * static_cast<double>(points.size()) + 24 * before_binning,
+               "a larger --bin-width, or fewer sites or points");
+}
+
+/// Returns what is not known, if anything.
+std::string add_finite(Row& row, const Point& point, const Observation& observation) {
+  const Solution solution = solve(point, observation);
+  row.number("v_car", solution.v_car);
+  row.number("v_truck", solution.v_truck);
+  row.number("current", point.cars == 0 ? 0 : solution.v_car * point.density());
+  row.number("jam_length", solution.jam_length);
+  row.text("method", solution.method);
+  for (const Definition* observable : wanted(observation))
+    observable->add_columns(row, {.point = point, .observation = observation},
+                            solution.of(observable->id), nullptr);
+  return solution.gap;
+}
+
+}  // namespace
+
+Report exact(const Job& job, const Control& control) {
+  const Request request(job, "exact");
+  announce_doubts(request, control);
+  const Grid grid = expand_grid(request);
+  check_resources(request, grid.points);
+  const FreshOutput output(request);
+  Report report;
+  add_provenance(request, std::nullopt, report);
+  for (const Point& point : grid.points) {
+    if (control.should_stop && control.should_stop()) {
+      report.complete = false;
+      report.attributes["progress"] =
+          fmt::format("{} of {} points", report.points.rows(), grid.points.size());
+      return report;
+    }
+    const Observation observation = exact_observation(request, point);
+    Row row(report.points);
+    row.point(point);
+    const std::string gap = point.is_infinite() ? add_limit(row, point, observation)
+                                                : add_finite(row, point, observation);
+    std::vector<std::string> warnings = setting_warnings(point, observation);
+    if (!gap.empty()) warnings.insert(warnings.begin(), gap);
+    row.set("warnings", warnings);
+  }
+  report.attributes["grid"] = grid.axes;
+  output.save(report);
+  return report;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,130 @@
+// The command `merge`.
+#include <fmt/format.h>
+
+#include <set>
+
+#include "contraflow/contraflow.hpp"
+#include "src/io/output_file.hpp"
+#include "src/io/result_file.hpp"
+#include "src/model/make_plan.hpp"
+#include "src/results/run_report.hpp"
+#include "src/settings/doubts.hpp"
+#include "src/settings/provenance.hpp"
+
+namespace contraflow {
+namespace {
+
+std::vector<u64> seeds_of(const PointRun& run) {
+  std::vector<u64> seeds = run.pooled_seeds;
+  seeds.push_back(run.seed);
+  return seeds;
+}
+
+class Pool {
+ public:
+  Pool() { state_.streams.clear(); }
+
+  /// Only finished replicas count.
+  void add(RunState part, const std::filesystem::path& path) {
+    state_.streams.merge(part.streams);
+    for (const ResultRow& row : part.rows) {
+      const PointRun& run = part.runs[row.run];
+      if (run.replicas() == 0 || !shown_.emplace(row.point.identity(), row.point.eta).second)
+        continue;
+      const auto identity = run.point.identity();
+      if (!origins_.contains(identity)) {
+        origins_[identity] = {state_.add(run), path};
+        state_.runs.back().goal = 0;
+      }
+      state_.rows.push_back({row.point, origins_[identity].run});
+    }
+    for (PointRun& run : part.runs) {
+      if (run.replicas() > 0) add_run(run, path);
+    }
+  }
+
+  [[nodiscard]] const RunState& state() const { return state_; }
+  [[nodiscard]] std::vector<u64> seeds() const { return {seeds_.begin(), seeds_.end()}; }
+
+ private:
+  struct Origin {
+    std::size_t run = 0;
+    std::filesystem::path path;
+  };
+
+  void add_run(PointRun& run, const std::filesystem::path& path) {
+    const Origin& origin = origins_.at(run.point.identity());
+    PointRun& pooled = state_.runs[origin.run];
+    const std::string difference =
+        first_difference(pooled, "in " + quoted(origin.path), run, "in " + quoted(path));
+    if (!difference.empty())
+      throw InputError(
+          fmt::format("cannot pool the point ({}): {}", describe(run.point), difference));
+    for (const u64 seed : seeds_of(run)) {
+      const auto [counted, is_new] = counted_.try_emplace({origin.run, seed}, path);
+      if (!is_new) {
+        throw InputError(
+            fmt::format("{} and {} hold the same replicas of the point ({}), from seed {}; they "
+                        "would be counted twice",
+                        quoted(counted->second), quoted(path), describe(run.point), seed));
+      }
+      if (seed != pooled.seed) pooled.pooled_seeds.push_back(seed);
+      seeds_.insert(seed);
+    }
+    // Pilots do not depend on the seed, so what one part knows of the warm-up holds for all.
+    if (!run.awaits_pilots()) pooled.relaxation = std::max(pooled.relaxation, run.relaxation);
+    if (pooled.replicas() == 0) {
+      run.sums.paused.clear();
+      pooled.sums = std::move(run.sums);
+      pooled.pooled_replicas = run.pooled_replicas;
+    } else {
+      pooled.sums.add_moments(run.sums.moments);
+      pooled.pooled_replicas += run.replicas();
+    }
+    check_no_overflow(pooled.plan, pooled.replicas());
+  }
+
+  RunState state_;
+  std::map<Point::Identity, Origin> origins_;
+  std::set<std::pair<Point::Identity, double>> shown_;
+  std::map<std::pair<std::size_t, u64>, std::filesystem::path> counted_;
+  std::set<u64> seeds_;
+};
+
+}  // namespace
+
+Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
+             const Control& control) {
+  const Request request(job, "merge");
+  announce_doubts(request, control);
+  const FreshOutput output(request);
+  Pool pool;
+  std::string jobs;
+  std::set<std::string> backends;
+  for (const std::filesystem::path& path : files) {
+    const ResultFile file(path);
+    if (file.command() != "run" && file.command() != "merge") {
+      throw InputError(fmt::format("{} was written by {}; only results of run can be merged",
+                                   quoted(path), file.command()));
+    }
+    if (!file.heading().complete && control.on_notice) {
+      control.on_notice(fmt::format(
+          "warning: {} is unfinished; only its finished replicas are merged", quoted(path)));
+    }
+    pool.add(file.state(), path);
+    auto attributes = file.heading().attributes;
+    jobs += (file.command() == "run" ? "[[merged]]\n" : "") + attributes["job"];
+    backends.insert(attributes["backend"]);
+  }
+  if (pool.state().rows.empty())
+    throw InputError("there is nothing to merge: no file holds a finished replica");
+  Report report = RunReporter(pool.state()).report();
+  add_provenance(request, std::nullopt, report);
+  report.seeds = pool.seeds();
+  report.attributes["job"] = jobs;
+  report.attributes["backend"] = fmt::to_string(fmt::join(backends, " + "));
+  output.save(report, &pool.state());
+  return report;
+}
+
+}  // namespace contraflow

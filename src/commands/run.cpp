@@ -1,0 +1,111 @@
+// The command `run`.
+#include <fmt/format.h>
+
+#include "contraflow/contraflow.hpp"
+#include "src/base/memory_check.hpp"
+#include "src/commands/run_points.hpp"
+#include "src/observables/list.hpp"
+#include "src/results/run_report.hpp"
+#include "src/settings/doubts.hpp"
+#include "src/settings/experiment_settings.hpp"
+#include "src/settings/grid.hpp"
+#include "src/simulation/simulation.hpp"
+#include "src/simulation/starter.hpp"
+#include "src/simulation/warmup_search.hpp"
+
+namespace contraflow {
+namespace {
+
+/// Rings in flight and their checkpoint, the sums, and the results padded to the widest row.
+/// Returns the bytes that the job needs besides the rings.
+double check_resources(const std::vector<Experiment>& experiments, u64 replicas, u32 threads) {
+  double widest_row = 0;
+  double in_flight = 0;
+  double sums = 0;
+  for (const Experiment& experiment : experiments) {
+    const Point& point = experiment.point;
+    const double slots = lay_out_tallies(experiment).slots;
+    const double cells = point.is_random() ? point.cars + point.trucks : 0;
+    const double start =
+        experiment.start == Start::stationary ? StationaryStart::bytes_to_draw(point) : 0;
+    widest_row = std::max(widest_row, 72 * count_cells(experiment));
+    in_flight = std::max(in_flight, 1.25 * point.sites + 4 * cells + 80 * slots + start);
+    sums += 160 * slots;
+  }
+  const auto rows = static_cast<double>(experiments.size());
+  const double rings = std::min<double>(threads, rows * static_cast<double>(replicas));
+  check_memory(rows * widest_row + rings * in_flight + sums,
+               "a larger --bin-width, or fewer --frames, --threads, sites or points");
+  return rows * widest_row + sums;
+}
+
+std::string span_of(const std::vector<u64>& numbers) {
+  const auto [least, most] = std::ranges::minmax(numbers);
+  return least == most ? fmt::to_string(least) : fmt::format("{} to {}", least, most);
+}
+
+/// False if it was stopped before every warm-up was found or checked.
+bool settle_warmups(Simulation& simulation) {
+  constexpr double seconds_between_notices = 2;
+  RunState& state = simulation.state();
+  std::vector<const PointRun*> sought;
+  for (const PointRun& run : state.runs) {
+    if (run.relaxation == Relaxation::finding) sought.push_back(&run);
+  }
+  // Pilots always take the newest stream, so that runs of any stream share their warm-up and merge.
+  if (!state.pilots) state.pilots = std::make_unique<RunState>();
+  for (Stopwatch since_notice;;) {
+    std::vector<u64> rounds;
+    for (PointRun& run : state.runs) {
+      if (const auto time = advance_warmup_search(run, *state.pilots)) rounds.push_back(*time);
+    }
+    if (rounds.empty()) break;
+    if (since_notice.seconds() >= seconds_between_notices) {
+      simulation.notify(fmt::format("warm-up: pilot rings of {} of {} points now run {} sweeps",
+                                    rounds.size(), state.runs.size(), span_of(rounds)));
+      since_notice = {};
+    }
+    if (!simulation.reach_goals(*state.pilots)) return false;
+  }
+  std::vector<u64> lengths;
+  lengths.reserve(sought.size());
+  for (const PointRun* run : sought) lengths.push_back(run->schedule.warmup);
+  if (!lengths.empty()) simulation.notify(fmt::format("warm-up: {} sweeps", span_of(lengths)));
+  return true;
+}
+
+}  // namespace
+
+Report run(const Job& job, const Control& control) {
+  const Request request(job, "run");
+  announce_doubts(request, control);
+  const Grid grid = expand_grid(request);
+  const ReplicaLimits replicas(request);
+  std::vector<Experiment> experiments;
+  experiments.reserve(grid.points.size());
+  for (const Point& point : grid.points) experiments.push_back(experiment_for(request, point));
+  Cluster& cluster = Cluster::of(control);
+  double result_bytes = 0;
+  cluster.on_each_rank([&] {
+    result_bytes =
+        check_resources(experiments, replicas.most, thread_count(request, cluster.place()));
+  });
+
+  Simulation simulation(request, control, result_bytes);
+  RunState& state = simulation.state();
+  add_points(simulation, request, experiments, replicas);
+  RunReporter reporter(state, replicas.target);
+  simulation.begin([&] {
+    Report report = reporter.report();
+    report.attributes["grid"] = grid.axes;
+    return report;
+  });
+  if (!settle_warmups(simulation)) return simulation.finish(false);
+  do {
+    if (!simulation.reach_goals(state)) return simulation.finish(false);
+    for (PointRun& run : state.runs) run.goal = replicas.next_goal(run);
+  } while (!state.goals_reached());
+  return simulation.finish(true);
+}
+
+}  // namespace contraflow

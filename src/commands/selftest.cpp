@@ -1,0 +1,110 @@
+// The command `selftest`.
+#include <fmt/format.h>
+
+#include "contraflow/contraflow.hpp"
+#include "kernels/cuda/cuda_engine.hpp"
+#include "src/observables/measurements.hpp"
+#include "src/observables/solution.hpp"
+#include "src/settings/experiment_settings.hpp"
+#include "src/settings/provenance.hpp"
+#include "src/simulation/backend.hpp"
+#include "src/simulation/speed.hpp"
+#include "src/tables/row.hpp"
+
+namespace contraflow {
+namespace {
+
+/// Sizes around every border of the engines: words, warps, blocks and shared memory.
+std::vector<Experiment> thorough_trials(u64 seed) {
+  std::vector<u32> sizes;
+  for (const u32 size : {3, 31, 63, 64, 65, 129, 1023, 1025, 2049, 5000})
+    sizes.insert(sizes.end(), 8, size);
+  std::vector<Experiment> trials = random_trials(sizes, seed);
+  for (const u32 sites : {33'000U, 1'000'000U}) {
+    for (const SchemeTraits& scheme : schemes) {
+      trials.push_back(make_trial({scheme.id, 1, sites, sites / 4, 2, 2.5, 0.7, 0.6}, 6, 1, seed));
+      trials.back().observation.bin_width = 100;
+    }
+  }
+  return trials;
+}
+
+/// Returns the first point that is more than five standard errors from the theory.
+std::string compare_with_theory(Engine& engine, u64 seed) {
+  std::vector<Experiment> trials;
+  for (const SchemeTraits& scheme : schemes) {
+    trials.push_back({{scheme.id, 1, 10, 4, 1, 2.5, 0.7, 0.6},
+                      Start::random,
+                      {.warmup = 200, .sweeps = 400, .sample_every = 8},
+                      {},
+                      128,
+                      seed});
+  }
+  RunState state = state_of(trials);
+  complete(state, engine);
+  for (const PointRun& run : state.runs) {
+    const Solution exact = solve(run.point, {});
+    for (const auto& [basic, value] : {std::pair{car_hops, exact.v_car},
+                                       {truck_hops, exact.v_truck},
+                                       {jam_cars, exact.jam_length}}) {
+      const Estimate measured = run.measured().basic(basic);
+      if (!(std::abs(measured.value - value) <= 5 * measured.error)) return describe(run.point);
+    }
+  }
+  return {};
+}
+
+void add_backend(Row& row, const Backend& backend, const BackendFactory& factory,
+                 const RunState& reference, u64 seed) {
+  std::vector<std::string> failures;
+  if (backend.name != "reference") {
+    RunState state = state_of(thorough_trials(seed));
+    complete(state, *backend.engine);
+    const std::string difference = compare_states(state, reference);
+    if (!difference.empty())
+      failures.push_back("differs from the reference engine at " + difference);
+  }
+  const std::string deviation = compare_with_theory(*backend.engine, seed);
+  if (!deviation.empty()) failures.push_back("differs from the theory at " + deviation);
+  row.text("result", failures.empty() ? "passed" : "FAILED");
+  row.text("hardware", backend.engine->description());
+  for (const SchemeTraits& scheme : schemes) {
+    const Point point{scheme.id, 1, 16384, 4915, 1, 2.5, 0.7, 0.6};
+    row.number(name_of(scheme.id) + "_per_second",
+               measure_speed(*backend.engine, point,
+                             replicas_to_fill(backend.name, factory.threads(), point), 0.1));
+  }
+  row.set("warnings", failures);
+}
+
+}  // namespace
+
+Report selftest(const Job& job, const Control& control) {
+  const Request request(Job{{"seed", "1"}}.override_with(job), "selftest");
+  const u64 seed = seed_for(request);
+  const BackendFactory factory(request);
+  const BackendKind wanted = requested_backend(request);
+  Report report;
+  add_provenance(request, seed, report);
+  report.attributes["hardware"] = processor_name();
+  RunState reference = state_of(thorough_trials(seed));
+  complete(reference, *factory.make(BackendKind::reference).engine);
+  for (const BackendKind kind : {BackendKind::reference, BackendKind::cpu, BackendKind::cuda}) {
+    if (wanted != BackendKind::automatic && wanted != kind) continue;
+    report.complete = !(control.should_stop && control.should_stop());
+    if (!report.complete) break;
+    Row row(report.points);
+    row.text("backend", backend_names[static_cast<u32>(kind)]);
+    try {
+      add_backend(row, factory.make(kind), factory, reference, seed);
+    } catch (const std::runtime_error& error) {
+      const bool absent =
+          wanted == BackendKind::automatic && dynamic_cast<const NoGpu*>(&error) != nullptr;
+      row.text("result", absent ? "skipped" : "FAILED");
+      row.set("warnings", std::vector<std::string>{error.what()});
+    }
+  }
+  return report;
+}
+
+}  // namespace contraflow

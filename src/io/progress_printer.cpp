@@ -1,0 +1,52 @@
+#include "src/io/progress_printer.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace contraflow {
+namespace {
+
+std::string duration_text(double seconds) {
+  if (!(seconds < 1e9)) return "unknown time";
+  if (seconds < 120) return fmt::format("{:.0f} s", seconds);
+  return seconds < 7200 ? fmt::format("{:.0f} min", seconds / 60)
+                        : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+}  // namespace
+
+Control ProgressPrinter::control() {
+  Control control;
+  control.on_progress = [this](const Progress& progress) { show(progress, stopwatch_.seconds()); };
+  control.on_notice = [this](const std::string& text) {
+    clear();
+    write_(text + '\n');
+  };
+  return control;
+}
+
+void ProgressPrinter::show(const Progress& progress, double seconds) {
+  if (seconds < next_at_ || progress.total <= 0) return;
+  const double fraction = std::clamp(progress.done / progress.total, 0.0, 1.0);
+  const std::string status =
+      fmt::format("{:3.0f}%, {:.2e} site updates/s, {} left", 100 * fraction, progress.per_second,
+                  duration_text((1 - fraction) * progress.total / progress.per_second));
+  if (!is_terminal_) {
+    next_at_ = seconds + std::min(seconds, 600.0);
+    return write_(fmt::format("after {}: {}\n", duration_text(seconds), status));
+  }
+  constexpr int width = 24;
+  const std::string bar = fmt::format(
+      "[{:<{}}] {}", std::string(static_cast<int>(fraction * width), '#'), width, status);
+  bar_length_ = std::max(bar_length_, bar.size());
+  next_at_ = seconds + 0.2;
+  write_(fmt::format("\r{:<{}}", bar, bar_length_));
+}
+
+void ProgressPrinter::clear() {
+  if (bar_length_ > 0) write_(fmt::format("\r{:{}}\r", "", bar_length_));
+  bar_length_ = 0;
+}
+
+}  // namespace contraflow

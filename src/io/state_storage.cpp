@@ -1,0 +1,164 @@
+#include "src/io/state_storage.hpp"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "src/observables/list.hpp"
+
+namespace contraflow {
+namespace {
+
+using nlohmann::json;
+
+template <class Names>
+std::size_t index_in(const Names& names, const json& name) {
+  const auto found = std::ranges::find(names, name.get<std::string>());
+  if (found == names.end()) throw std::runtime_error("unknown name " + name.dump());
+  return found - names.begin();
+}
+
+json describe_point(const Point& point) {
+  json description{{"scheme", name_of(point.scheme)},
+                   {"lanes", point.lanes},
+                   {"sites", point.sites},
+                   {"cars", point.cars},
+                   {"trucks", point.trucks},
+                   {"gamma", point.gamma},
+                   {"eta", point.eta}};
+  if (std::isfinite(point.beta)) description["beta"] = point.beta;
+  if (point.asked_density) description["density"] = *point.asked_density;
+  if (point.asked_truck_density) description["truck_density"] = *point.asked_truck_density;
+  return description;
+}
+
+Point read_point(const json& description) {
+  Point point{static_cast<Scheme>(index_in(scheme_names, description.at("scheme"))),
+              description.at("lanes"),
+              description.at("sites"),
+              description.at("cars"),
+              description.at("trucks"),
+              description.value("beta", std::numeric_limits<double>::infinity()),
+              description.at("gamma"),
+              description.at("eta")};
+  if (description.contains("density"))
+    point.asked_density = description.at("density").get<double>();
+  if (description.contains("truck_density"))
+    point.asked_truck_density = description.at("truck_density").get<double>();
+  if (point.sites < 3 || point.sites > max_sites || point.lanes < 1 || point.lanes > 2)
+    throw std::runtime_error("impossible ring");
+  check_point(point);
+  return point;
+}
+
+json describe_settings(const Experiment& experiment) {
+  return {{"start", start_names[static_cast<u32>(experiment.start)]},
+          {"warmup", experiment.schedule.warmup},
+          {"sweeps", experiment.schedule.sweeps},
+          {"sample_every", experiment.schedule.sample_every},
+          {"frame_every", experiment.schedule.frame_every},
+          {"observe", names_of(wanted(experiment.observation))},
+          {"bin_width", experiment.observation.bin_width},
+          {"pair_x", experiment.observation.pair_x},
+          {"snapshot_replicas", experiment.observation.recorded_replicas}};
+}
+
+Experiment read_experiment(const json& stored) {
+  const Point point = read_point(stored.at("point"));
+  const json& description = stored.at("protocol");
+  Experiment experiment{point,
+                        static_cast<Start>(index_in(start_names, description.at("start"))),
+                        {0, description.at("warmup"), description.at("sweeps"),
+                         description.at("sample_every"), description.at("frame_every")},
+                        {{},
+                         description.at("bin_width"),
+                         description.at("pair_x"),
+                         description.at("snapshot_replicas")},
+                        stored.at("goal"),
+                        stored.at("seed")};
+  Observation& observation = experiment.observation;
+  for (const json& name : description.at("observe"))
+    observation.chosen.set(index_in(names_of(all_observables()), name));
+  if (experiment.schedule.sweeps == 0 || experiment.schedule.sample_every == 0 ||
+      observation.bin_width == 0 || observation.pair_x.size() > max_pair_positions ||
+      std::ranges::any_of(observation.pair_x, [&](u32 x) { return x >= point.profile_length(); })) {
+    throw std::runtime_error("impossible settings");
+  }
+  return experiment;
+}
+
+template <class Element>
+void write_array(const hdf5::Object& group, const std::string& name,
+                 const std::vector<Element>& values) {
+  group.create_dataset(name, {values.size()}, values).make_scale(name);
+}
+
+json describe_state(const RunState& state, std::vector<u64>& words) {
+  json description{{"entries", json::array()},
+                   {"rows", json::array()},
+                   {"searches", state.searches},
+                   {"streams", state.streams}};
+  for (const PointRun& run : state.runs) {
+    description["entries"].push_back(
+        {{"point", describe_point(run.point)},
+         {"protocol", describe_settings(run)},
+         {"seed", run.seed},
+         {"goal", run.goal},
+         {"relaxation", relaxation_names[static_cast<u32>(run.relaxation)]},
+         {"pooled_seeds", run.pooled_seeds},
+         {"pooled_replicas", run.pooled_replicas}});
+    encode(run.sums, words);
+  }
+  for (const ResultRow& row : state.rows)
+    description["rows"].push_back({{"point", describe_point(row.point)}, {"entry", row.run}});
+  return description;
+}
+
+RunState read_described_state(const json& description, std::span<const u64>& words) {
+  RunState state;
+  state.streams = description.value("streams", std::set<u32>{1});
+  if (state.streams.empty() || *state.streams.begin() < 1 || state.stream() > newest_stream)
+    throw std::runtime_error("an unknown random stream");
+  for (const json& stored : description.at("entries")) {
+    PointRun& run = state.runs[state.add(read_experiment(stored))];
+    if (stored.contains("relaxation"))
+      run.relaxation = static_cast<Relaxation>(index_in(relaxation_names, stored.at("relaxation")));
+    stored.at("pooled_seeds").get_to(run.pooled_seeds);
+    run.pooled_replicas = stored.at("pooled_replicas");
+    run.sums = decode_sums(run.batch(), words);
+    if (run.replicas() > 0 && run.sums.moments.empty())
+      throw std::runtime_error("replicas without sums");
+    if (run.relaxation == Relaxation::finding && run.sums.begun().size() > 0)
+      throw std::runtime_error("replicas without a warm-up");
+  }
+  for (const json& row : description.at("rows")) {
+    state.rows.push_back({read_point(row.at("point")), row.at("entry")});
+    if (state.rows.back().run >= state.runs.size()) throw std::runtime_error("a row without a run");
+  }
+  description.at("searches").get_to(state.searches);
+  return state;
+}
+
+}  // namespace
+
+void write_state(const hdf5::Object& group, const RunState& state) {
+  std::vector<u64> words;
+  json description = describe_state(state, words);
+  if (state.pilots && std::ranges::any_of(state.runs, &PointRun::awaits_pilots))
+    description["pilots"] = describe_state(*state.pilots, words);
+  const std::string text = description.dump();
+  write_array(group, "description", std::vector<u8>(text.begin(), text.end()));
+  write_array(group, "accounts", words);
+}
+
+RunState read_state(const hdf5::Object& group) {
+  const json description = json::parse(group.open("description").values<u8>());
+  const std::vector<u64> all_words = group.open("accounts").values<u64>();
+  std::span<const u64> words(all_words);
+  RunState state = read_described_state(description, words);
+  if (description.contains("pilots"))
+    state.pilots =
+        std::make_unique<RunState>(read_described_state(description.at("pilots"), words));
+  return state;
+}
+
+}  // namespace contraflow

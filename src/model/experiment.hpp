@@ -1,0 +1,37 @@
+// A point, and how it is started and measured.
+#pragma once
+
+#include <bitset>
+#include <vector>
+
+#include "src/model/point.hpp"
+
+namespace contraflow {
+
+enum class Start : u8 { random, jam, even, stationary };
+inline constexpr std::array<std::string_view, 4> start_names{"random", "jam", "even", "stationary"};
+
+/// What is wanted beyond the velocities and the jam length.
+struct Observation {
+  std::bitset<observable_count> chosen{};
+  u32 bin_width = 1;
+  std::vector<u32> pair_x{};
+  u32 recorded_replicas = 0;  // the first so many keep their ring at the end of each frame
+
+  void choose(Observable observable) { chosen.set(static_cast<u32>(observable)); }
+  [[nodiscard]] bool wants(Observable observable) const {
+    return chosen[static_cast<u32>(observable)];
+  }
+};
+
+/// Replicas can be pooled only if all but the last two members agree.
+struct Experiment {
+  Point point;
+  Start start = Start::random;
+  Schedule schedule{};
+  Observation observation{};
+  u64 goal = 0;  // replicas
+  u64 seed = 0;
+};
+
+}  // namespace contraflow

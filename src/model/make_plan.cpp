@@ -1,0 +1,82 @@
+#include "src/model/make_plan.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "contraflow/errors.hpp"
+#include "kernels/shared/host_philox.hpp"
+
+namespace contraflow {
+namespace {
+
+Chance chance_of(double probability) {
+  if (probability >= 1) return {0, all_bits};
+  return {static_cast<u64>(std::ldexp(probability, 64)), 0};
+}
+
+/// RSU makes a whole number of attempts per time unit, at least as many as its fastest rate needs.
+void set_dynamics(const Point& point, Plan& plan) {
+  double share = 1;
+  if (point.is_random() && plan.choices() > 0) {
+    const double attempts = std::ceil(plan.choices() * std::max(1.0, point.gamma));
+    plan.attempts_per_sweep = static_cast<u64>(attempts);
+    share = plan.choices() / attempts;
+  }
+  const Rates rates = point.rates();
+  plan.chances = {chance_of(rates.car * share), chance_of(rates.truck * share),
+                  chance_of(rates.swap * share), chance_of(rates.truck_beside * share)};
+}
+
+}  // namespace
+
+u64 derive_seed(u64 seed, std::span<const u64> words) {
+  for (const u64 word : words) {
+    // No simulation uses this place: the last purpose value is free.
+    const HostStream stream{{static_cast<u32>(seed), static_cast<u32>(seed >> 32)}, 0};
+    seed ^= stream.draw(word, ~u32{0}).first;
+  }
+  return seed;
+}
+
+Plan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 stream) {
+  const Point& point = experiment.point;
+  const u64 key = derive_seed(experiment.seed, point.identity());
+  Plan plan;
+  plan.key = {static_cast<u32>(key), static_cast<u32>(key >> 32)};
+  plan.stream = stream;
+  plan.scheme = point.scheme;
+  plan.lanes = point.lanes;
+  plan.sites = point.sites;
+  plan.cars = point.cars;
+  plan.trucks = point.trucks;
+  plan.schedule = experiment.schedule;
+  plan.tally = tally;
+  set_dynamics(point, plan);
+  return plan;
+}
+
+void check_no_overflow(const Plan& plan, u64 replicas) {
+  const Schedule& schedule = plan.schedule;
+  const auto real = [](u64 count) { return static_cast<double>(count); };
+  const double limit = std::ldexp(1.0, 63);
+  const double per_sweep = real(std::max<u64>(plan.sites, plan.attempts_per_sweep));
+  if ((real(schedule.warmup) + real(schedule.sweeps)) * per_sweep >= limit) {
+    throw InputError(fmt::format(
+        "--warmup {} and --sweeps {} at --sites {}: together they may be at most {:.3g}",
+        schedule.warmup, schedule.sweeps, plan.sites, limit / per_sweep));
+  }
+  // A tally gains at most this much per sweep, and its square is summed over the replicas.
+  const double gain =
+      std::max(per_sweep, real(plan.trucks) * std::max(plan.cars, plan.tally.bin_width) /
+                              real(schedule.sample_every));
+  const double most_sweeps = limit / gain / std::sqrt(real(replicas));
+  if (real(schedule.sweeps) >= most_sweeps) {
+    throw InputError(
+        fmt::format("--sweeps {} with {} replicas of --sites {} could overflow the 128-bit sums; "
+                    "at most {:.3g} are allowed",
+                    schedule.sweeps, replicas, plan.sites, most_sweeps));
+  }
+}
+
+}  // namespace contraflow

@@ -1,0 +1,82 @@
+// All that the program asks of an observable. Each has a file beside this one, which answers.
+#pragma once
+
+#include "src/observables/measurements.hpp"
+#include "src/tables/row.hpp"
+#include "src/theory/finite_ring.hpp"
+#include "src/theory/limit.hpp"
+
+namespace contraflow {
+
+struct ObservableTraits {
+  Observable id;
+  Quantity quantity;
+  Quantity axis;
+  bool is_time_resolved = false;      // has a value for each frame, and so no steady state
+  bool keeps_rings = false;           // needs the trajectories of some replicas
+  bool takes_positions = false;       // is measured at --pair-x
+  bool is_costly = false;             // a sample visits every site from every truck
+  bool sees_spacing = false;          // depends on the distances between the trucks
+  bool is_watched_by_pilots = false;  // relaxes slowly, and visibly
+};
+
+/// Unless a method is overridden, the observable is a histogram of what each truck sees.
+class Definition : public ObservableTraits {
+ public:
+  /// Before binning.
+  struct Shape {
+    u32 length = 0;
+    u32 rows = 1;
+    u32 counters_per_value = 1;
+    bool is_binned = true;
+  };
+
+  /// Enters itself in the list.
+  explicit Definition(const ObservableTraits& traits) noexcept;
+  virtual ~Definition() = default;
+
+  /// What it needs and the point does not have. Empty if it is defined there.
+  [[nodiscard]] virtual std::string_view lacks(const Point& point) const {
+    return point.has_trucks() ? "" : "a truck";
+  }
+  [[nodiscard]] virtual std::vector<u32> default_positions(const Point&) const { return {}; }
+  [[nodiscard]] virtual Shape shape(const Experiment& experiment) const = 0;
+  /// The values that a row of results holds, each with its error and exact value.
+  [[nodiscard]] virtual double cells(const Experiment& experiment) const;
+  /// Pairs of counters whose covariance the estimate needs.
+  virtual void add_products(const TallyLayout&, std::vector<SlotPair>&) const {}
+
+  [[nodiscard]] virtual std::vector<Estimate> estimate(const Measurements& measured) const;
+  [[nodiscard]] virtual std::optional<std::string> warning(const Measurements&) const { return {}; }
+
+  /// The exact means of its counters, before binning, for one sample and truck. Empty if unknown.
+  [[nodiscard]] virtual std::vector<double> closed_form(const FiniteRing&,
+                                                        const Observation&) const {
+    return {};
+  }
+  /// From such means to the values that are reported.
+  [[nodiscard]] virtual std::vector<double> exact(const Experiment& experiment,
+                                                  std::span<const double> means) const;
+  /// Whether `exact` gives it without --observe.
+  [[nodiscard]] virtual bool comes_unasked(const Point&) const { return false; }
+
+  /// With `measured`, writes X, X_err and X_exact; without, the exact value as X.
+  virtual void add_columns(Row& row, const Experiment& experiment, const std::vector<double>& exact,
+                           const Measurements* measured) const;
+
+  // On an infinite ring of the paper's model with a transition; `y` spans the end of a jam.
+  [[nodiscard]] virtual bool has_limit(const Point& point) const { return point.trucks == 1; }
+  virtual void add_limit(Row&, const Limit&, const Observation&) const {}
+  virtual void add_shock(Row&, const Limit&, const std::vector<double>& /*y*/) const {}
+
+ protected:
+  /// What a bin's count for one sample and truck is divided by.
+  [[nodiscard]] virtual double divisor(const Experiment&, u32 /*bin*/) const { return 1; }
+
+  void add_axis(Row& row, const Experiment& experiment) const;
+};
+
+/// Sums groups of `width` within each of the `rows`.
+std::vector<double> bin_sums(std::span<const double> values, u32 width, std::size_t rows = 1);
+
+}  // namespace contraflow

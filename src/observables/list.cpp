@@ -1,0 +1,100 @@
+#include "src/observables/list.hpp"
+
+#include <fmt/format.h>
+
+#include "contraflow/errors.hpp"
+
+namespace contraflow {
+namespace {
+
+constinit std::array<const Definition*, observable_count> definitions{};
+
+Definitions those(Definitions observables, const auto& is_kept) {
+  std::erase_if(observables, [&](const Definition* observable) { return !is_kept(*observable); });
+  return observables;
+}
+
+}  // namespace
+
+Definition::Definition(const ObservableTraits& traits) noexcept : ObservableTraits(traits) {
+  definitions[static_cast<u32>(id)] = this;
+}
+
+Definitions all_observables() { return {definitions.begin(), definitions.end()}; }
+
+Definitions wanted(const Observation& observation) {
+  return those(all_observables(), [&](const Definition& one) { return observation.wants(one.id); });
+}
+
+Definitions yielded(const Point& point, const Observation& observation) {
+  return those(wanted(observation),
+               [&](const Definition& one) { return one.lacks(point).empty(); });
+}
+
+Definitions having(bool ObservableTraits::* trait, Definitions observables) {
+  return those(std::move(observables), [&](const Definition& one) { return one.*trait; });
+}
+
+std::vector<std::string_view> names_of(const Definitions& observables) {
+  std::vector<std::string_view> names;
+  for (const Definition* observable : observables) names.push_back(observable->quantity.name);
+  return names;
+}
+
+TallyLayout lay_out_tallies(const Experiment& experiment) {
+  constexpr u64 most_slots = u64{1} << 26;
+  const Observation& observation = experiment.observation;
+  TallyLayout layout;
+  layout.bin_width = observation.bin_width;
+  layout.bins = divide_up(experiment.point.profile_length(), layout.bin_width);
+  for (const Definition* observable : yielded(experiment.point, observation)) {
+    const Definition::Shape shape = observable->shape(experiment);
+    const u64 slots =
+        layout.slots + u64{shape.rows} * shape.counters_per_value *
+                           divide_up(shape.length, shape.is_binned ? layout.bin_width : 1);
+    if (slots > most_slots) {
+      throw InputError(
+          fmt::format("--observe {} at --sites {} needs {} counters per replica, and the limit is "
+                      "{}; use a larger --bin-width",
+                      observable->quantity.name, experiment.point.sites, slots, most_slots));
+    }
+    layout.first_slots[static_cast<u32>(observable->id)] = layout.slots;
+    layout.slots = static_cast<u32>(slots);
+    if (!observable->takes_positions) continue;
+    layout.pair_count = static_cast<u32>(observation.pair_x.size());
+    std::ranges::copy(observation.pair_x, layout.pair_x.begin());
+  }
+  return layout;
+}
+
+std::vector<SlotPair> products_for(const TallyLayout& layout) {
+  std::vector<SlotPair> products;
+  for (const Basic basic : {car_hops, truck_hops, jam_cars})
+    products.push_back({TallyLayout::basic_slot(basic, 0), TallyLayout::basic_slot(basic, 1)});
+  for (const Definition* observable : definitions) {
+    if (layout.has(observable->id)) observable->add_products(layout, products);
+  }
+  std::ranges::sort(products, {}, [](SlotPair pair) { return std::pair{pair.first, pair.second}; });
+  return products;
+}
+
+double count_cells(const Experiment& experiment) {
+  double cells = 0;
+  if (experiment.point.is_infinite()) return cells;  // its curves have a few thousand at most
+  for (const Definition* observable : wanted(experiment.observation))
+    cells += observable->cells(experiment);
+  return cells;
+}
+
+std::vector<std::string> setting_warnings(const Point& point, const Observation& observation) {
+  std::vector<std::string> warnings;
+  if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
+  for (const Definition* observable : wanted(observation)) {
+    if (const std::string_view need = observable->lacks(point); !need.empty())
+      warnings.push_back(
+          fmt::format("{} is missing: it needs {}", observable->quantity.name, need));
+  }
+  return warnings;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,61 @@
+// The sums over an experiment's replicas, and the three quantities that every run measures.
+#pragma once
+
+#include <map>
+
+#include "src/model/experiment.hpp"
+#include "src/stats/replica_statistics.hpp"
+
+namespace contraflow {
+
+inline constexpr std::array<std::string_view, basic_count> basic_names{"v_car", "v_truck",
+                                                                       "jam_length"};
+
+using Trajectories = std::map<u64, std::vector<u64>>;  // by replica
+
+/// A view: all that it is made from must outlive it.
+class Measurements {
+ public:
+  Measurements(const Experiment& experiment, const Plan& plan, const ReplicaStatistics& statistics,
+               const Trajectories& trajectories)
+      : experiment_(experiment),
+        plan_(plan),
+        statistics_(statistics),
+        trajectories_(trajectories) {}
+
+  [[nodiscard]] const Experiment& experiment() const { return experiment_; }
+  [[nodiscard]] const Plan& plan() const { return plan_; }
+  [[nodiscard]] const TallyLayout& layout() const { return plan_.tally; }
+  [[nodiscard]] const ReplicaStatistics& statistics() const { return statistics_; }
+  [[nodiscard]] const Trajectories& trajectories() const { return trajectories_; }
+
+  /// `car_hops` gives v_car, `truck_hops` v_truck and `jam_cars` the jam length.
+  [[nodiscard]] Estimate basic(Basic basic) const;
+
+  /// The second half's mean minus the first half's.
+  [[nodiscard]] Estimate drift(Basic basic) const;
+
+  /// What a tally of so many measured sweeps is divided by.
+  [[nodiscard]] double exposure(Basic basic, u64 sweeps) const;
+  [[nodiscard]] double truck_samples() const { return exposure(jam_cars, plan_.schedule.sweeps); }
+
+ private:
+  [[nodiscard]] double jam_error(Estimate jam) const;
+
+  const Experiment& experiment_;
+  const Plan& plan_;
+  ReplicaStatistics statistics_;
+  const Trajectories& trajectories_;
+};
+
+// What commands derive from an observable, defined in its file, and what must be observed for it.
+
+/// The cars that the truck has gathered in the half ring ahead of it.
+Estimate gathered_cars(const Measurements& measured);
+Observation observation_of_gathered_cars(const Point& point);
+
+/// Of the jam length, over time.
+double jam_variance(const Measurements& measured);
+Observation observation_of_jam_variance();
+
+}  // namespace contraflow

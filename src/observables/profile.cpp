@@ -1,0 +1,49 @@
+// The density of cars at each distance ahead of a truck.
+#include "src/observables/limit_columns.hpp"
+
+namespace contraflow {
+namespace {
+
+const struct Profile final : Definition {
+  using Definition::Definition;
+
+  Shape shape(const Experiment& experiment) const override {
+    return {experiment.point.profile_length()};
+  }
+  double divisor(const Experiment& experiment, u32 bin) const override {
+    const u32 width = experiment.observation.bin_width;
+    return std::min(width, experiment.point.profile_length() - bin * width);
+  }
+  std::vector<double> closed_form(const FiniteRing& ring, const Observation&) const override {
+    return ring.profile();
+  }
+  void add_limit(Row& row, const Limit& limit, const Observation&) const override {
+    const std::vector<double> places = add_limit_axis(row, limit, axis, "profile_fraction");
+    row.array(quantity, along(places, [&](double x) { return limit.profile(x); }));
+  }
+  void add_shock(Row& row, const Limit& limit, const std::vector<double>& y) const override {
+    add_shock_profile(row, limit, y);
+  }
+} profile_definition{{.id = Observable::profile,
+                      .quantity = {"profile", "cars/site", "x"},
+                      .axis = {"profile_x", "sites", "x"},
+                      .is_costly = true,
+                      .sees_spacing = true}};
+
+}  // namespace
+
+Observation observation_of_gathered_cars(const Point& point) {
+  Observation observation{.bin_width = point.sites / 2};
+  observation.choose(Observable::profile);
+  return observation;
+}
+
+Estimate gathered_cars(const Measurements& measured) {
+  const Point& point = measured.experiment().point;
+  const Estimate ahead = profile_definition.estimate(measured).front();
+  // The gathered cars are missing from the whole ring, this window included.
+  return Estimate{ahead.value - point.density(), ahead.error}.per(
+      1.0 / measured.layout().bin_width - 1.0 / point.sites);
+}
+
+}  // namespace contraflow

@@ -1,0 +1,88 @@
+#include "src/observables/solution.hpp"
+
+#include <fmt/format.h>
+
+#include "src/observables/list.hpp"
+#include "src/theory/corners.hpp"
+#include "src/theory/master_equation.hpp"
+
+namespace contraflow {
+namespace {
+
+std::string beyond_reach(std::string_view what, const Effort& effort) {
+  return fmt::format(
+      "{} known exactly here: there is no closed form, and the master equation is solved only up "
+      "to {} states and {} sites",
+      what, effort.master_states, master_sites);
+}
+
+Solution solve_in_closed_form(const Point& point, const Observation& observation,
+                              const Effort& effort) {
+  const Velocities velocities = ring_velocities(point);
+  Solution solution{"closed form", "", velocities.car, velocities.truck};
+  std::vector<std::string_view> missing;
+  if (point.trucks > 0) {
+    const FiniteRing ring(point, effort);
+    solution.jam_length = ring.jam_length();
+    for (const Definition* observable : yielded(point, observation)) {
+      const std::vector<double> means = observable->closed_form(ring, observation);
+      if (!means.empty()) {
+        solution.arrays[static_cast<u32>(observable->id)] =
+            observable->exact({.point = point, .observation = observation}, means);
+      } else if (!observable->is_time_resolved) {
+        missing.push_back(observable->quantity.name);
+      }
+    }
+  }
+  solution.gap = start_dependence(point);
+  if (solution.gap.empty() && !missing.empty())
+    solution.gap = beyond_reach(fmt::format("no {} is", fmt::join(missing, " or ")), effort);
+  return solution;
+}
+
+}  // namespace
+
+Solution solve_master_equation(const Point& point, const Observation& observation) {
+  const Experiment experiment{.point = point, .observation = observation};
+  Experiment unbinned = experiment;
+  unbinned.observation.bin_width = 1;
+  const TallyLayout layout = lay_out_tallies(unbinned);
+  const SteadyState steady = find_steady_state(point, layout);
+  if (!steady.failure.empty()) return {"", steady.failure};
+  Solution solution{"master equation", "", steady.velocities.car, steady.velocities.truck};
+  if (point.trucks == 0) return solution;
+  std::span<const double> means(steady.tallies);
+  solution.jam_length = means[TallyLayout::basic_slot(jam_cars, 1)];
+  const Definitions observables = yielded(point, observation);
+  for (auto last = observables.rbegin(); last != observables.rend(); ++last) {
+    const u32 first = layout.first((*last)->id);
+    solution.arrays[static_cast<u32>((*last)->id)] =
+        (*last)->exact(experiment, means.subspan(first));
+    means = means.first(first);
+  }
+  return solution;
+}
+
+Solution solve(const Point& point, const Observation& observation, const Effort& effort) {
+  if (remembers_its_start(point)) return {"", no_steady_state};
+  Solution solution;
+  const bool wants_arrays = observation.chosen.any();
+  const bool closed_forms_suffice =
+      is_papers_model(point) && (point.trucks <= 1 || (point.is_random() && !wants_arrays));
+  if (!closed_forms_suffice && point.sites <= master_sites &&
+      count_states(point) <= static_cast<double>(effort.master_states)) {
+    solution = solve_master_equation(point, observation);
+    if (!solution.method.empty() || !point.is_solved()) return solution;
+  }
+  if (point.is_solved()) {
+    const std::string failure = solution.gap;
+    solution = solve_in_closed_form(point, observation, effort);
+    if (!solution.gap.empty() && !failure.empty() && start_dependence(point).empty())
+      solution.gap = failure;
+    return solution;
+  }
+  solution.gap = beyond_reach("nothing is", effort);
+  return solution;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,178 @@
+#include "src/results/large_n.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <set>
+
+#include "src/observables/measurements.hpp"
+#include "src/results/point_warnings.hpp"
+#include "src/stats/extrapolation.hpp"
+#include "src/stats/significance.hpp"
+#include "src/tables/row.hpp"
+#include "src/theory/limit.hpp"
+#include "src/theory/velocities.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr std::size_t fewest_sizes = 3;
+
+struct Family {
+  Point limit;
+  std::map<u32, const PointRun*> by_size{};
+  std::set<u32> rounded_sizes{};  // which stand for another model, and are left out
+  std::vector<std::size_t> rows{};
+};
+
+std::vector<Family> families_of(const RunState& state) {
+  std::vector<Family> families;
+  std::map<std::tuple<Point::Identity, double, double, std::optional<double>>, std::size_t>
+      index_of;
+  for (std::size_t row = 0; row < state.rows.size(); ++row) {
+    Point limit = state.rows[row].point;
+    const PointRun& run = state.runs[state.rows[row].run];
+    if (run.replicas() < 2) continue;
+    const double density = limit.asked_density.value_or(limit.density());
+    limit.asked_density = density;
+    limit.sites = infinite_sites;
+    limit.cars = 0;
+    if (limit.asked_truck_density) limit.trucks = 0;
+    const auto [place, is_new] = index_of.try_emplace(
+        {limit.identity(), density, limit.eta, limit.asked_truck_density}, families.size());
+    if (is_new) families.push_back({limit});
+    Family& family = families[place->second];
+    if (rounding_warning(state.rows[row].point)) {
+      family.rounded_sizes.insert(run.point.sites);
+    } else {
+      family.by_size[run.point.sites] = &run;
+    }
+    family.rows.push_back(row);
+  }
+  std::erase_if(families, [](const Family& family) {
+    return family.by_size.size() + family.rounded_sizes.size() < fewest_sizes;
+  });
+  return families;
+}
+
+/// Rounding to whole vehicles shifts each size's density at random, which counts as an error.
+/// Nothing here changes faster with the density than (1 - n) / n, relatively, or than the jam does.
+std::vector<Sample> samples_of(const Family& family, Basic basic) {
+  std::vector<Sample> samples;
+  const double n = family.limit.density();
+  for (const auto& [sites, run] : family.by_size) {
+    const Point& point = run->point;
+    Estimate estimate = run->measured().basic(basic);
+    const double rho = family.limit.asked_truck_density.value_or(point.truck_density());
+    const double truck_rounding = std::abs(point.truck_density() - rho);
+    const double rounding = std::abs(point.density() - n) + truck_rounding;
+    const double slope =
+        basic == jam_cars ? std::min<double>(sites, estimate.value * estimate.value / n) / (1 - n)
+                          : estimate.value / (n * (1 - n));
+    if (rounding > 0 && std::isfinite(slope))
+      estimate.error = std::hypot(estimate.error, slope * rounding);
+    // Where trucks are the bottleneck, all goes as a power of their density.
+    if (truck_rounding > 0)
+      estimate.error = std::hypot(estimate.error, estimate.value * truck_rounding / rho);
+    samples.push_back({static_cast<double>(sites), estimate});
+  }
+  return samples;
+}
+
+Regime regime_of(const Family& family) {
+  const Point& limit = family.limit;
+  if (limit.asked_truck_density || limit.lanes == 2) return {Regime::Kind::undiagnosed};
+  if (limit.trucks == 0 || limit.density() == 0) return {};
+  return diagnose_regime(samples_of(family, jam_cars));
+}
+
+std::array<double, basic_count> exact_limits(const Point& point) {
+  const Velocities velocities = limit_velocities(point);
+  return {velocities.car, velocities.truck, has_transition(point) ? jam_fraction(point) : unknown};
+}
+
+std::string limit_name(Basic basic) {
+  return std::string(basic == jam_cars ? "jam_fraction" : basic_names[basic]);
+}
+
+void add_no_fit(Row& row, const Point& limit) {
+  for (const char* name : {"smallest_sites", "largest_sites", "form", "degrees_of_freedom"})
+    row.set(name, {});
+  for (const Basic basic : {car_hops, truck_hops, jam_cars}) {
+    row.comparison(limit_name(basic), {}, exact_limits(limit)[basic]);
+    row.set(limit_name(basic) + "_chi2", {});
+  }
+}
+
+/// Returns its warnings.
+std::vector<std::string> add_fit(Row& row, const Family& family) {
+  const Regime regime = regime_of(family);
+  std::vector<std::string> warnings;
+  if (regime.kind == Regime::Kind::crossover) {
+    warnings.emplace_back(
+        "sizes too small for the distance from beta_c, or runs too short to tell: neither 1/N nor "
+        "1/sqrt(N) holds, and the error spans both");
+  }
+  row.count(
+      "smallest_sites",
+      std::next(family.by_size.begin(), static_cast<std::ptrdiff_t>(regime.first_size))->first);
+  row.count("largest_sites", family.by_size.rbegin()->first);
+  row.text("form", regime.form());
+  row.count("degrees_of_freedom", family.by_size.size() - regime.first_size - 2);
+  for (const Basic basic : {car_hops, truck_hops, jam_cars}) {
+    const std::string name = limit_name(basic);
+    std::vector<Sample> samples = samples_of(family, basic);
+    for (Sample& sample : samples) sample.y = sample.y.per(basic == jam_cars ? sample.x : 1);
+    const bool defined = std::ranges::none_of(
+        samples, [](const Sample& sample) { return std::isnan(sample.y.value); });
+    const Extrapolation fit =
+        defined ? extrapolate(samples, regime) : Extrapolation{{}, unknown, 0};
+    row.comparison(name, fit.limit, exact_limits(family.limit)[basic]);
+    row.number(name + "_chi2", fit.chi_square);
+    if (defined && regime.kind != Regime::Kind::crossover &&
+        chi_square_tail(fit.chi_square, fit.degrees_of_freedom) < 1e-3) {
+      warnings.push_back(fmt::format(
+          "the form fits {} poorly, so its error is enlarged; larger sizes would help", name));
+    }
+  }
+  return warnings;
+}
+
+void add_family(Row& row, const Family& family, std::optional<double> target_error) {
+  row.point(family.limit);
+  const bool can_fit = family.by_size.size() >= fewest_sizes;
+  std::vector<std::string> warnings;
+  if (can_fit) {
+    warnings = add_fit(row, family);
+  } else {
+    add_no_fit(row, family.limit);
+  }
+  if (!family.rounded_sizes.empty()) {
+    warnings.push_back(fmt::format(
+        "rounding changes the model at {} sites, so {}; take sizes that hold whole numbers of "
+        "vehicles",
+        fmt::join(family.rounded_sizes, ", "),
+        can_fit ? "the fit leaves that out" : "too few sizes are left for a fit"));
+  }
+  for (const auto& [sites, run] : family.by_size) {
+    for (const std::string& warning : warnings_for(*run, target_error))
+      warnings.push_back(fmt::format("{} (at {} sites)", warning, sites));
+  }
+  row.set("warnings", warnings);
+}
+
+}  // namespace
+
+std::vector<std::optional<std::size_t>> extrapolate_sizes(const RunState& state,
+                                                          std::optional<double> target_error,
+                                                          Table& table) {
+  std::vector<std::optional<std::size_t>> fits(state.rows.size());
+  for (const Family& family : families_of(state)) {
+    for (const std::size_t index : family.rows) fits[index] = table.rows();
+    Row row(table);
+    add_family(row, family, target_error);
+  }
+  return fits;
+}
+
+}  // namespace contraflow

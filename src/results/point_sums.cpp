@@ -1,0 +1,167 @@
+#include "src/results/point_sums.hpp"
+
+#include <stdexcept>
+
+namespace contraflow {
+namespace {
+
+void require(bool condition, const char* problem) {
+  if (!condition) throw std::logic_error(problem);
+}
+
+class WordReader {
+ public:
+  explicit WordReader(std::span<const u64>& words) : words_(words) {}
+
+  std::vector<u64> take(u64 count) {
+    require(count <= words_.size(), "the stored state ends early");
+    const auto front = words_.first(count);
+    words_ = words_.subspan(count);
+    return {front.begin(), front.end()};
+  }
+
+  u64 next(u64 most = all_bits) {
+    const u64 word = take(1).front();
+    require(word <= most, "the stored state holds an impossible number");
+    return word;
+  }
+
+ private:
+  std::span<const u64>& words_;
+};
+
+/// Engines index memory by these counts, so a damaged ring must never reach them.
+bool is_possible(const Plan& plan, const Ring& ring) {
+  u64 cars = 0;
+  u64 trucks = 0;
+  u64 clashes = 0;
+  for (u32 word = 0; word < plan.words(); ++word) {
+    cars += count_bits(ring.cars[word]);
+    trucks += count_bits(ring.trucks[word]);
+    clashes |= (ring.cars[word] | ring.trucks[word]) & ~low_bits(plan.sites - word * word_bits);
+    if (plan.lanes == 1) clashes |= ring.cars[word] & ring.trucks[word];
+  }
+  const bool is_anchored = (*ring.anchor & low_bits(32)) < plan.sites &&
+                           *ring.anchor >> 32 < (plan.lanes == 2 ? plan.sites : 1);
+  return cars == plan.cars && trucks == plan.trucks && clashes == 0 && is_anchored;
+}
+
+Batch decode_batch(Batch batch, WordReader& reader) {
+  const Plan& plan = batch.plan();
+  batch.first_replica = static_cast<u32>(reader.next(low_bits(31)));
+  batch.count = static_cast<u32>(reader.next(low_bits(31)));
+  batch.clock = reader.next(batch.until - 1);
+  const u64 has_trajectories = reader.next(1);
+  batch.records = reader.take(batch.count * plan.record_words());
+  batch.trajectories = reader.take(has_trajectories * batch.count * plan.trajectory_words());
+  for (u32 index = 0; index < batch.count; ++index) {
+    require(is_possible(plan, batch.ring(index)),
+            "a stored ring does not hold the point's vehicles");
+  }
+  return batch;
+}
+
+}  // namespace
+
+void ReplicaSet::insert(ReplicaRange range) {
+  require(range.first < range.last, "a range of replicas is empty");
+  auto after = last_by_first_.lower_bound(range.first);
+  const auto before = after == last_by_first_.begin() ? last_by_first_.end() : std::prev(after);
+  require((after == last_by_first_.end() || after->first >= range.last) &&
+              (before == last_by_first_.end() || before->second <= range.first),
+          "a replica would be counted twice");
+  if (after != last_by_first_.end() && after->first == range.last) {
+    range.last = after->second;
+    last_by_first_.erase(after);
+  }
+  if (before != last_by_first_.end() && before->second == range.first) range.first = before->first;
+  last_by_first_[range.first] = range.last;
+}
+
+u64 ReplicaSet::size() const {
+  u64 total = 0;
+  for (const auto& [first, last] : last_by_first_) total += last - first;
+  return total;
+}
+
+std::vector<ReplicaRange> ReplicaSet::ranges() const {
+  std::vector<ReplicaRange> ranges;
+  for (const auto& [first, last] : last_by_first_) ranges.push_back({first, last});
+  return ranges;
+}
+
+std::vector<ReplicaRange> ReplicaSet::missing_below(u64 goal) const {
+  std::vector<ReplicaRange> gaps;
+  u64 next = 0;
+  for (const auto& [first, last] : last_by_first_) {
+    if (next < std::min(first, goal)) gaps.push_back({next, std::min(first, goal)});
+    next = last;
+  }
+  if (next < goal) gaps.push_back({next, goal});
+  return gaps;
+}
+
+void PointSums::add_moments(const Moments& more) {
+  if (moments.empty()) moments.resize(more.size());
+  for (std::size_t index = 0; index < more.size(); ++index) moments[index] += more[index];
+}
+
+void PointSums::absorb(PointSums other) {
+  for (const ReplicaRange range : other.done.ranges()) done.insert(range);
+  add_moments(other.moments);
+  trajectories.merge(other.trajectories);
+  std::ranges::move(other.paused, std::back_inserter(paused));
+}
+
+ReplicaSet PointSums::begun() const {
+  ReplicaSet replicas = done;
+  for (const Batch& batch : paused)
+    replicas.insert({batch.first_replica, u64{batch.first_replica} + batch.count});
+  return replicas;
+}
+
+void encode(const PointSums& sums, std::vector<u64>& words) {
+  const auto append = [&words](const std::vector<u64>& more) {
+    words.insert(words.end(), more.begin(), more.end());
+  };
+  const std::vector<ReplicaRange> ranges = sums.done.ranges();
+  words.push_back(ranges.size());
+  for (const ReplicaRange range : ranges) append({range.first, range.last});
+  for (const u128 moment : sums.moments) {
+    words.push_back(static_cast<u64>(moment));
+    words.push_back(static_cast<u64>(moment >> 64));
+  }
+  words.push_back(sums.trajectories.size());
+  for (const auto& [replica, trajectory] : sums.trajectories) {
+    words.push_back(replica);
+    append(trajectory);
+  }
+  words.push_back(sums.paused.size());
+  for (const Batch& batch : sums.paused) {
+    append({batch.first_replica, batch.count, batch.clock, batch.trajectories.empty() ? 0U : 1U});
+    append(batch.records);
+    append(batch.trajectories);
+  }
+}
+
+PointSums decode_sums(const Batch& sample, std::span<const u64>& words) {
+  WordReader reader(words);
+  PointSums sums;
+  for (u64 ranges = reader.next(); ranges > 0; --ranges)
+    sums.done.insert({reader.next(), reader.next(low_bits(32))});
+  if (sums.done.size() > 0) {
+    const std::vector<u64> halves = reader.take(2 * sample.moment_count());
+    for (std::size_t low = 0; low < halves.size(); low += 2)
+      sums.moments.push_back(u128{halves[low + 1]} << 64 | halves[low]);
+  }
+  for (u64 trajectories = reader.next(); trajectories > 0; --trajectories) {
+    const u64 replica = reader.next();
+    sums.trajectories[replica] = reader.take(sample.plan().trajectory_words());
+  }
+  for (u64 batches = reader.next(); batches > 0; --batches)
+    sums.paused.push_back(decode_batch(sample, reader));
+  static_cast<void>(sums.begun());  // throws if a replica appears twice
+  return sums;
+}
+
+}  // namespace contraflow

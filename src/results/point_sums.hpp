@@ -1,0 +1,52 @@
+// What has been computed for one point. Such sums add up exactly, in any order.
+#pragma once
+
+#include <map>
+#include <span>
+
+#include "src/observables/measurements.hpp"
+
+namespace contraflow {
+
+/// Replicas `first` up to, but without, `last`.
+struct ReplicaRange {
+  u64 first;
+  u64 last;
+
+  [[nodiscard]] u64 size() const { return last - first; }
+};
+
+class ReplicaSet {
+ public:
+  /// Throws std::logic_error if a replica would be counted twice.
+  void insert(ReplicaRange range);
+
+  [[nodiscard]] u64 size() const;
+  [[nodiscard]] std::vector<ReplicaRange> ranges() const;
+  [[nodiscard]] std::vector<ReplicaRange> missing_below(u64 goal) const;
+
+ private:
+  std::map<u64, u64> last_by_first_;
+};
+
+struct PointSums {
+  ReplicaSet done;
+  Moments moments;  // of the replicas that are done; empty while there are none
+  Trajectories trajectories;
+  std::vector<Batch> paused;
+
+  void add_moments(const Moments& more);
+  void absorb(PointSums other);
+
+  /// Replicas that are done or paused.
+  [[nodiscard]] ReplicaSet begun() const;
+};
+
+/// The form in which sums are stored and sent.
+void encode(const PointSums& sums, std::vector<u64>& words);
+
+/// Takes one point's sums off the front of `words`, given a batch of that point. Throws
+/// std::logic_error if they make no sense.
+PointSums decode_sums(const Batch& sample, std::span<const u64>& words);
+
+}  // namespace contraflow

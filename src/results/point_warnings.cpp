@@ -1,0 +1,105 @@
+#include "src/results/point_warnings.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "src/observables/list.hpp"
+#include "src/observables/solution.hpp"
+#include "src/results/warmup.hpp"
+#include "src/stats/rare_events.hpp"
+#include "src/stats/significance.hpp"
+#include "src/theory/corners.hpp"
+
+namespace contraflow {
+namespace {
+
+/// Whether it is in order that all replicas gave this same value.
+bool is_certain(const Point& point, Basic basic, double value) {
+  if (!start_dependence(point).empty()) return true;  // which has a warning of its own
+  if (basic == jam_cars) {
+    if (point.cars == 0 || point.cars == point.sites || std::isinf(point.beta)) return true;
+  } else if (point.cars + point.trucks == 1 ||
+             stands_still(point, basic == car_hops ? car : truck)) {
+    return true;
+  }
+  const Solution solution = solve(point, {}, {.master_states = 2'000});
+  const double exact = std::array{solution.v_car, solution.v_truck, solution.jam_length}[basic];
+  return std::abs(value - exact) <= 1e-7 * exact;
+}
+
+bool has_too_few_events(const PointRun& run, Basic basic) {
+  const Estimate estimate = run.measured().basic(basic);
+  if (estimate.error == 0) return !is_certain(run.point, basic, estimate.value);
+  return rests_on_few_events(estimate.value, estimate.error, run.replicas());
+}
+
+std::optional<std::string> few_events_warning(const PointRun& run) {
+  std::vector<std::string_view> names;
+  for (const Basic basic : {car_hops, truck_hops, jam_cars}) {
+    if (has_too_few_events(run, basic)) names.push_back(basic_names[basic]);
+  }
+  if (names.empty()) return std::nullopt;
+  return fmt::format("too few events for an error bar of {}; raise --sweeps or --replicas",
+                     fmt::join(names, ", "));
+}
+
+}  // namespace
+
+std::optional<std::string> stationarity_warning(const PointRun& run) {
+  // Three tests per point: a stationary point is flagged about once in 3000.
+  constexpr double false_alarms = 1e-4;
+  if (run.replicas() < 2 || run.start == Start::stationary) return std::nullopt;
+  const Measurements measured = run.measured();
+  for (const Basic basic : {jam_cars, car_hops, truck_hops}) {
+    const Estimate drift = measured.drift(basic);
+    if (!(std::abs(drift.value) > 1e-12 * measured.basic(basic).value)) continue;
+    // A few replicas of a short run can agree by luck.
+    const bool beyond_chance =
+        drift.error == 0 ? run.replicas() >= 16
+                         : student_tail(drift.value / drift.error,
+                                        static_cast<double>(run.replicas() - 1)) < false_alarms;
+    if (!beyond_chance) continue;
+    return fmt::format(
+        "not stationary: {} changes by {:.2g} +- {:.2g} from the first half to the second; use a "
+        "longer --warmup",
+        basic_names[basic], drift.value, drift.error);
+  }
+  return std::nullopt;
+}
+
+double relative_error(const PointRun& run) {
+  const Measurements measured = run.measured();
+  double worst = 0;
+  for (const Basic basic : {car_hops, truck_hops}) {
+    if (has_too_few_events(run, basic)) return std::numeric_limits<double>::infinity();
+    const Estimate velocity = measured.basic(basic);
+    if (velocity.value > 0) worst = std::max(worst, velocity.error / velocity.value);
+  }
+  return worst;
+}
+
+std::vector<std::string> warnings_for(const PointRun& run, std::optional<double> target_error) {
+  std::vector<std::string> warnings;
+  for (const auto& warning :
+       {stationarity_warning(run), warmup_warning(run), few_events_warning(run)}) {
+    if (warning) warnings.push_back(*warning);
+  }
+  for (const Definition* observable : yielded(run.point, run.observation)) {
+    if (const auto warning = observable->warning(run.measured())) warnings.push_back(*warning);
+  }
+  if (!start_dependence(run.point).empty()) warnings.emplace_back(start_dependence(run.point));
+  if (run.sums.done.size() < run.goal) {
+    warnings.push_back(
+        fmt::format("unfinished: {} of {} replicas", run.sums.done.size(), run.goal));
+  } else if (run.replicas() == 1) {
+    warnings.emplace_back("a single replica gives no error bars");
+  } else if (const double error = relative_error(run); target_error && error > *target_error) {
+    warnings.push_back(fmt::format(
+        "target error not reached: it is {} at {} replicas; raise --max-replicas or --sweeps",
+        std::isinf(error) ? "unknown" : fmt::format("{:.2g}", error), run.replicas()));
+  }
+  return warnings;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,17 @@
+// Why a simulated point's numbers may not be what they seem.
+#pragma once
+
+#include "src/results/run_state.hpp"
+
+namespace contraflow {
+
+/// Names the quantity whose halves disagree beyond chance, if there is one. After a stationary
+/// start that could only be a false alarm.
+std::optional<std::string> stationarity_warning(const PointRun& run);
+
+/// The larger of the two velocities' relative errors. Infinite if one has no error bar to trust.
+double relative_error(const PointRun& run);
+
+std::vector<std::string> warnings_for(const PointRun& run, std::optional<double> target_error);
+
+}  // namespace contraflow

@@ -1,0 +1,66 @@
+#include "src/results/run_report.hpp"
+
+#include "src/observables/list.hpp"
+#include "src/results/large_n.hpp"
+#include "src/results/point_warnings.hpp"
+
+namespace contraflow {
+namespace {
+
+void add_point(Row& row, const Point& point, const PointRun& run, const Solution& solution) {
+  const Measurements measured = run.measured();
+  row.point(point);
+  row.count("replicas", run.replicas());
+  row.count("sweeps", run.schedule.sweeps);
+  run.relaxation == Relaxation::finding ? row.set("warmup", {})
+                                        : row.count("warmup", run.schedule.warmup);
+  row.text("start", start_names[static_cast<u32>(run.start)]);
+  row.count("sample_every", run.schedule.sample_every);
+  row.comparison("v_car", measured.basic(car_hops), solution.v_car);
+  row.comparison("v_truck", measured.basic(truck_hops), solution.v_truck);
+  if (point.cars == 0) {
+    row.comparison("current", {0, 0}, 0);
+  } else {
+    row.comparison("current", measured.basic(car_hops).per(1 / point.density()),
+                   solution.v_car * point.density());
+  }
+  row.comparison("jam_length", measured.basic(jam_cars), solution.jam_length);
+  for (const Definition* observable : wanted(run.observation)) {
+    if (!observable->is_time_resolved || run.relaxation != Relaxation::finding)
+      observable->add_columns(row, run, solution.of(observable->id), &measured);
+  }
+}
+
+}  // namespace
+
+/// About a second for the whole scan.
+const Solution& RunReporter::solution_of(std::size_t run) {
+  constexpr u32 most_sites_for_arrays = u32{1} << 25;
+  const PointRun& of = state_.runs[run];
+  Solution& solution = solutions_[run];
+  if (of.replicas() == 0 || !solution.method.empty() || !solution.gap.empty()) return solution;
+  const std::size_t points = state_.rows.size();
+  const Effort effort{std::min<u64>(20'000, 100'000 / points), points > 20 ? 2'000U : 10'000U};
+  solution = solve(
+      of.point, of.point.sites <= most_sites_for_arrays ? of.observation : Observation{}, effort);
+  return solution;
+}
+
+Report RunReporter::report() {
+  Report report;
+  const std::vector<std::optional<std::size_t>> fits =
+      extrapolate_sizes(state_, target_error_, report.extrapolations);
+  for (std::size_t index = 0; index < state_.rows.size(); ++index) {
+    const ResultRow& line = state_.rows[index];
+    const PointRun& run = state_.runs[line.run];
+    Row row(report.points);
+    add_point(row, line.point, run, solution_of(line.run));
+    if (const auto& fit = fits[index]) row.count("extrapolation", *fit);
+    std::vector<std::string> warnings = warnings_for(run, target_error_);
+    std::ranges::move(setting_warnings(line.point, run.observation), std::back_inserter(warnings));
+    row.set("warnings", warnings);
+  }
+  return report;
+}
+
+}  // namespace contraflow

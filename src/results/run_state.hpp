@@ -1,0 +1,95 @@
+// All that a command has computed, and all that it means to: the content of a checkpoint.
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <set>
+
+#include "src/results/point_sums.hpp"
+
+namespace contraflow {
+
+/// What pilot rings say of a run's warm-up.
+enum class Relaxation : u8 {
+  unchecked,  // there was no need, or the file is of format 1
+  finding,    // the warm-up is not known yet
+  checking,   // it was given
+  reached,
+  missed,  // the given one is too short
+  capped   // the search gave up
+};
+inline constexpr std::array<std::string_view, 6> relaxation_names{
+    "unchecked", "finding", "checking", "reached", "missed", "capped"};
+
+/// An experiment, what the engines make of it, and what they have found so far.
+struct PointRun : Experiment {
+  PointRun(const Experiment& experiment, u32 stream);
+
+  Plan plan;
+  std::vector<SlotPair> products;
+  PointSums sums;
+  Relaxation relaxation = Relaxation::unchecked;
+  // After a merge, the moments also hold other runs.
+  std::vector<u64> pooled_seeds;
+  u64 pooled_replicas = 0;
+
+  [[nodiscard]] u64 replicas() const { return sums.done.size() + pooled_replicas; }
+  [[nodiscard]] Measurements measured() const {
+    return {*this, plan, {plan.tally.slots, products, sums.moments, replicas()}, sums.trajectories};
+  }
+  /// Without records, and pointing at this run.
+  [[nodiscard]] Batch batch(ReplicaRange replicas = {}) const {
+    return {&plan,
+            products,
+            static_cast<u32>(replicas.first),
+            static_cast<u32>(replicas.size()),
+            0,
+            plan.schedule.end()};
+  }
+  [[nodiscard]] bool awaits_pilots() const {
+    return relaxation == Relaxation::finding || relaxation == Relaxation::checking;
+  }
+};
+
+/// One line of the results. Several can show the same run: RSU at different eta, for one.
+struct ResultRow {
+  Point point;
+  std::size_t run;
+};
+
+class RunState {
+ public:
+  RunState() = default;
+  // Never copied: batches point at the runs' plans.
+  RunState(RunState&&) =
+      default;  // NOLINT(performance-noexcept-move-constructor): a deque's allocates
+  RunState& operator=(RunState&&) = default;
+  ~RunState() = default;
+
+  std::set<u32> streams{newest_stream};  // the random stream's version; several after a merge
+  std::deque<PointRun> runs;
+  std::vector<ResultRow> rows;
+  std::vector<std::string> searches;  // of `cusp`, in words
+  std::unique_ptr<RunState> pilots;   // of the search for warm-ups
+
+  [[nodiscard]] u32 stream() const { return *streams.rbegin(); }
+
+  /// The index of the run with these dynamics and this seed, which is made if it is new. Its goal
+  /// can only grow.
+  std::size_t add(const Experiment& experiment);
+
+  /// In site updates, with those of the pilots.
+  [[nodiscard]] double work_done() const;
+  [[nodiscard]] double work_planned() const;
+
+  [[nodiscard]] bool goals_reached() const;
+
+ private:
+  std::map<std::pair<Point::Identity, u64>, std::size_t> index_;
+};
+
+/// Empty if the two can be pooled; else like "--sweeps is 100 in the file but 200 here".
+std::string first_difference(const Experiment& one, std::string_view where_one,
+                             const Experiment& other, std::string_view where_other);
+
+}  // namespace contraflow

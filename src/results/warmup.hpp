@@ -1,0 +1,24 @@
+// The time scales of a point, and whether a run's warm-up covers them.
+#pragma once
+
+#include "src/results/run_state.hpp"
+
+namespace contraflow {
+
+/// A start is not forgotten sooner: a density wave must cross the ring, and several trucks must
+/// share out the cars and the holes between them.
+u64 shortest_warmup(const Point& point);
+
+/// Several trucks find their distances by diffusion, long after the scalars have settled, and too
+/// faintly for pilots to see. Zero unless an observable depends on those distances.
+u64 spacing_warmup(const Point& point, const Observation& observation);
+
+/// Where the search for a warm-up gives up.
+u64 longest_pilot_run(const Point& point);
+
+/// Long enough for one truck's jam to form and for density waves to run into it several times.
+u64 customary_warmup(const Point& point);
+
+std::optional<std::string> warmup_warning(const PointRun& run);
+
+}  // namespace contraflow

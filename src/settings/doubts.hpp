@@ -1,0 +1,17 @@
+// Settings that are valid, but may not say what was meant.
+#pragma once
+
+#include "contraflow/control.hpp"
+#include "src/settings/options.hpp"
+
+namespace contraflow {
+
+std::vector<std::string> doubts_about(const Request& request);
+
+/// As notices that begin with "warning: ".
+void announce_doubts(const Request& request, const Control& control);
+
+/// Like 10.000, which much of the world writes for ten thousand.
+bool has_point_for_thousands(std::string_view number);
+
+}  // namespace contraflow

@@ -1,0 +1,131 @@
+// Job files: TOML whose keys are the flags' names.
+#include <fmt/format.h>
+#include <iconv.h>
+#include <toml++/toml.h>
+
+#include <sstream>
+
+#include "contraflow/errors.hpp"
+#include "src/base/file_system.hpp"
+#include "src/base/text.hpp"
+#include "src/settings/doubts.hpp"
+#include "src/settings/options.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr u64 max_job_bytes = u64{1} << 20;
+
+/// A job begins with an ASCII character, so its zero bytes give UTF-16 away even without a mark.
+const char* wide_encoding(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
+  if (bytes.size() < 2) return nullptr;
+  if (bytes.starts_with("\xff\xfe") || bytes[1] == '\0') return "UTF-16LE";
+  if (bytes.starts_with("\xfe\xff") || bytes[0] == '\0') return "UTF-16BE";
+  return nullptr;
+}
+
+std::string to_utf8(std::string bytes) {
+  const char* encoding = wide_encoding(bytes);
+  if (encoding == nullptr) return bytes;
+  std::string text(2 * bytes.size(), '\0');
+  char* input = bytes.data();
+  char* output = text.data();
+  std::size_t input_left = bytes.size();
+  std::size_t output_left = text.size();
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  iconv(converter, &input, &input_left, &output, &output_left);
+  iconv_close(converter);
+  if (input_left != 0)
+    throw InputError(fmt::format("it begins like {} but is not; save it as UTF-8", encoding));
+  text.resize(text.size() - output_left);
+  return text;
+}
+
+/// A double would forget that it was written 10.000.
+std::string real_text(const toml::value<double>& real, std::string_view job) {
+  const toml::source_region& source = real.source();
+  const auto lines = split(job, '\n');
+  const std::string with_zeros = fmt::format("{:.3f}", real.get());
+  const bool was_written_so = has_point_for_thousands(with_zeros) &&
+                              source.end.column - source.begin.column == with_zeros.size() &&
+                              lines.at(source.begin.line - 1).find(with_zeros) != std::string::npos;
+  return was_written_so ? with_zeros : fmt::to_string(real.get());
+}
+
+std::string text_of(const toml::node& node, std::string_view job) {
+  if (const auto* text = node.as_string()) return text->get();
+  if (const auto* integer = node.as_integer()) return fmt::to_string(integer->get());
+  if (const auto* real = node.as_floating_point()) return real_text(*real, job);
+  if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
+  const auto* list = node.as_array();
+  if (list == nullptr)
+    throw InputError(
+        "a value must be a number, a string, true, false or a list; a job has no sections");
+  std::vector<std::string> items;
+  for (const toml::node& item : *list) {
+    if (item.is_array()) throw InputError("a list cannot hold lists");
+    items.push_back(text_of(item, job));
+  }
+  return fmt::to_string(fmt::join(items, ", "));
+}
+
+std::string explain(const toml::parse_error& error, std::string_view text) {
+  const auto lines = split(text, '\n');
+  const std::size_t number = error.source().begin.line;
+  const std::string_view line = number >= 1 && number <= lines.size() ? lines[number - 1] : "";
+  if (error.description().find("utf-8") != std::string_view::npos)
+    return "it is not UTF-8 or UTF-16 text; save it as UTF-8";
+  std::string_view hint;
+  if (line.find(':') != std::string_view::npos)
+    hint = "; write key = value, and put a range in quotes";
+  if (line.find(',') != std::string_view::npos)
+    hint = "; write a decimal point, not a decimal comma, and put a list in [brackets]";
+  return fmt::format("line {} ({}): {}{}", number, printable(line), printable(error.description()),
+                     hint);
+}
+
+}  // namespace
+
+Job from_toml(const std::string& text) {
+  toml::table table;
+  try {
+    table = toml::parse(text);
+  } catch (const toml::parse_error& error) {
+    throw InputError(explain(error, text));
+  }
+  Job job;
+  for (const auto& [key, node] : table) {
+    try {
+      const std::string value = text_of(node, text);
+      if (job.get(key.str()))
+        throw InputError(fmt::format("'{}' is set twice", printable(key.str())));
+      job.set(key.str(), value);
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("line {}: {}", node.source().begin.line, error.what()));
+    }
+  }
+  return job;
+}
+
+Job Job::from_file(const std::filesystem::path& path) {
+  std::string bytes = read_file(path, max_job_bytes);
+  try {
+    return from_toml(to_utf8(std::move(bytes)));
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("job file {}: {}", quoted(path), error.what()));
+  }
+}
+
+std::string to_toml(const Job& job) {
+  toml::table table;
+  for (const auto& [name, value] : job.settings()) table.insert(name, value);
+  std::ostringstream text;
+  // toml++ 3.3 writes some literal strings that it cannot read back.
+  text << toml::toml_formatter(table, toml::format_flags::allow_unicode_strings) << '\n';
+  return text.str();
+}
+
+}  // namespace contraflow

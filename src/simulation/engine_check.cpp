@@ -1,0 +1,113 @@
+#include "src/simulation/engine_check.hpp"
+
+#include "src/model/start_random.hpp"
+#include "src/observables/list.hpp"
+#include "src/simulation/work_queue.hpp"
+
+namespace contraflow {
+namespace {
+
+Point random_point(u32 sites, StartRandom& random) {
+  const auto one_of = [&](std::initializer_list<double> values) {
+    return values.begin()[random.below(static_cast<u32>(values.size()))];
+  };
+  const u32 kind = random.below(schemes.size() + 1);
+  Point point =
+      kind < schemes.size() ? Point{schemes[kind].id, 1, sites} : Point{random_scheme, 2, sites};
+  if (traits_of(point.scheme).needs_even_sites) point.sites += sites % 2;
+  point.trucks = static_cast<u32>(
+      one_of({0, 1, 1, 2, 2, 3, random.fraction() * sites / 4, random.fraction() * sites}));
+  const double room = point.lanes == 2 ? point.sites : point.sites - point.trucks;
+  point.cars = static_cast<u32>(room * one_of({0, 1, 0.02, 0.3, 0.98, random.fraction(),
+                                               random.fraction(), random.fraction()}));
+  point.eta = one_of({1, 0.5, 0.75, 0.625, 0.6, 0.999, 0.01 + 0.99 * random.fraction()});
+  point.beta = one_of({1, 2, 2.5, std::numeric_limits<double>::infinity(),
+                       1 + 9 * random.fraction(), 1 + random.fraction()});
+  point.gamma = one_of({0, 1, 0.7, 0.7, random.fraction(), 3 * random.fraction()});
+  if (!point.is_random() && point.rates().truck > 1) point.gamma = 1;
+  return point;
+}
+
+}  // namespace
+
+Experiment make_trial(const Point& point, u64 sweeps, u64 replicas, u64 seed) {
+  Experiment trial{point,
+                   Start::random,
+                   {.warmup = 2, .sweeps = sweeps, .sample_every = 3, .frame_every = 6},
+                   {.recorded_replicas = 1},
+                   replicas,
+                   seed};
+  Observation& observation = trial.observation;
+  observation.chosen.set();
+  observation.pair_x = {1, 0, point.profile_length() / 2, point.profile_length() - 1};
+  // The reference engine looks at every site from every truck.
+  if (u64{point.trucks} * point.sites > 200'000) {
+    for (const Definition* observable : having(&ObservableTraits::is_costly))
+      observation.chosen.reset(static_cast<u32>(observable->id));
+  }
+  return trial;
+}
+
+std::vector<Experiment> quick_trials() {
+  std::vector<Experiment> trials;
+  for (const u32 sites : {70U, 4200U}) {
+    for (const SchemeTraits& scheme : schemes)
+      trials.push_back(make_trial({scheme.id, 1, sites, sites / 3, 2, 2.5, 0.7, 0.6}, 6, 2, 1));
+    trials.push_back(make_trial({random_scheme, 2, sites, sites / 3, 2, 2.5, 1.5}, 6, 2, 1));
+  }
+  return trials;
+}
+
+std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed) {
+  std::vector<Experiment> trials;
+  for (const u32 sites : sizes) {
+    StartRandom random({static_cast<u32>(seed), static_cast<u32>(seed >> 32)},
+                       static_cast<u32>(trials.size()));
+    const Point point = random_point(sites, random);
+    const u64 sweeps = 6 + random.below(sites > 5000 ? 3 : 40);
+    Experiment trial =
+        make_trial(point, sweeps, 1 + random.below(sites > 1100 ? 3 : 11), seed + trials.size());
+    trial.start = static_cast<Start>(random.below(2) * random.below(3));
+    trial.observation.bin_width = 1 + random.below(2) * random.below(100);
+    // The stream's clock crosses 2^32 sweeps, or 2^32 calls of Philox, in some trials.
+    const std::array<u64, 3> origins{0, (u64{1} << 32) - 4,
+                                     (u64{1} << 34) / std::max(1U, point.cars + point.trucks) - 4};
+    trial.schedule.origin = origins[random.below(3)];
+    trials.push_back(trial);
+  }
+  return trials;
+}
+
+RunState state_of(const std::vector<Experiment>& trials) {
+  RunState state;
+  for (const Experiment& trial : trials) state.add(trial);
+  return state;
+}
+
+void complete(RunState& state, Engine& engine) {
+  WorkQueue queue(state, {});
+  engine.work(queue);
+  queue.settle(Cluster::of({}));
+}
+
+std::string compare_states(const RunState& one, const RunState& other) {
+  for (std::size_t index = 0; index < one.runs.size(); ++index) {
+    const PointRun& ours = one.runs[index];
+    const PointSums& theirs = other.runs.at(index).sums;
+    if (ours.replicas() != ours.goal || ours.sums.moments != theirs.moments ||
+        ours.sums.trajectories != theirs.trajectories) {
+      return describe(ours.point);
+    }
+  }
+  return {};
+}
+
+std::string compare_engines(Engine& one, Engine& other, const std::vector<Experiment>& trials) {
+  RunState ours = state_of(trials);
+  RunState theirs = state_of(trials);
+  complete(ours, one);
+  complete(theirs, other);
+  return compare_states(ours, theirs);
+}
+
+}  // namespace contraflow

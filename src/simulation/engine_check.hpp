@@ -1,0 +1,26 @@
+// Holds one engine against another, bit for bit.
+#pragma once
+
+#include "src/results/run_state.hpp"
+
+namespace contraflow {
+
+/// A short run that observes everything.
+Experiment make_trial(const Point& point, u64 sweeps, u64 replicas, u64 seed);
+
+/// Every kernel once, in milliseconds.
+std::vector<Experiment> quick_trials();
+
+/// Random schemes, fillings and parameters, corners included, for each of the sizes.
+std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed);
+
+RunState state_of(const std::vector<Experiment>& trials);
+
+/// Runs the state to its goals on the calling thread, with no checkpoints.
+void complete(RunState& state, Engine& engine);
+
+/// Empty if the sums agree; else the first point where they do not.
+std::string compare_states(const RunState& one, const RunState& other);
+std::string compare_engines(Engine& one, Engine& other, const std::vector<Experiment>& trials);
+
+}  // namespace contraflow

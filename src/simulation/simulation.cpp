@@ -1,0 +1,194 @@
+#include "src/simulation/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include <future>
+#include <thread>
+
+#include "contraflow/errors.hpp"
+#include "src/base/file_system.hpp"
+#include "src/io/result_file.hpp"
+#include "src/settings/experiment_settings.hpp"
+#include "src/settings/provenance.hpp"
+#include "src/simulation/work_queue.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr std::chrono::milliseconds glance{20};
+
+}  // namespace
+
+Simulation::Simulation(const Request& request, const Control& control, double result_bytes)
+    : request_(request),
+      control_(control),
+      cluster_(Cluster::of(control)),
+      checkpoint_every_(request["checkpoint-every"].seconds()),
+      max_time_(request["max-time"].seconds()),
+      seed_(seed_for(request)) {
+  state_.streams = {stream_for(request)};
+  cluster_.on_each_rank([&] {
+    make_backend_ = [factory = BackendFactory(request, cluster_.place(), result_bytes),
+                     kind = requested_backend(request)](bool picks_links) {
+      return factory.make(kind, picks_links);
+    };
+  });
+  cluster_.broadcast_bytes(std::as_writable_bytes(std::span(&seed_, 1)), 0);
+  if (request.has("output")) resume();
+}
+
+void Simulation::resume() {
+  const std::filesystem::path path = output_path(request_);
+  std::string image;
+  cluster_.on_first_rank([&] {
+    resumed_ = output_.emplace(path).exists() && !request_["overwrite"].is_on();
+    if (resumed_) image = read_result_image(path);
+  });
+  cluster_.broadcast(image);
+  resumed_ = !image.empty();
+  if (!resumed_) return;
+  const ResultFile file(std::move(image), path);
+  if (file.command() != request_.command()) {
+    refuse_resume(
+        fmt::format("it was written by {}, not by {}", file.command(), request_.command()));
+  }
+  const u64 stored_seed = file.seeds().at(0);
+  if (request_.has("seed") && stored_seed != seed_) {
+    refuse_resume(fmt::format("--seed is {} in the file but {} here", stored_seed, seed_));
+  }
+  seed_ = stored_seed;
+  stored_job_ = file.job();
+  state_ = file.state();
+  if (request_.has("stream") && state_.stream() != stream_for(request_)) {
+    refuse_resume(fmt::format("--stream is {} in the file but {} here", state_.stream(),
+                              stream_for(request_)));
+  }
+  work_resumed_ = state_.work_done();
+}
+
+void Simulation::refuse_resume(const std::string& difference) const {
+  throw InputError(
+      fmt::format("{} exists and holds a different job: {}. Choose another file, or pass "
+                  "--overwrite to replace it",
+                  quoted(output_path(request_)), difference));
+}
+
+void Simulation::notify(const std::string& text) const {
+  if (control_.on_notice) control_.on_notice(text);
+}
+
+void Simulation::begin(std::function<Report()> describe) {
+  describe_ = std::move(describe);
+  const bool picks_links =
+      std::ranges::any_of(state_.runs, [](const PointRun& run) { return run.plan.picks_links(); });
+  cluster_.on_each_rank([&] { backend_ = make_backend_(picks_links); });
+  const u32 ranks = cluster_.place().size;
+  notify(fmt::format("back end {}{}", backend_.summary(),
+                     ranks > 1 ? fmt::format("; {} ranks", ranks) : ""));
+  if (resumed_) {
+    notify(fmt::format("resuming {} with seed {}: it holds {:.3g} site updates",
+                       quoted(output_path(request_)), seed_, work_resumed_));
+    return;
+  }
+  cluster_.on_first_rank([&] {
+    const std::string problem = output_ ? save(report(false)) : "";
+    if (!problem.empty()) throw InputError(problem);
+  });
+}
+
+bool Simulation::reach_goals(RunState& part) {
+  while (!part.goals_reached()) {
+    if (stopped_) return false;
+    const Pause pause = work_until_pause(part);
+    stopped_ = pause.stop;
+    if (stopped_ || !pause.checkpoint || !output_) continue;
+    const std::string problem = save(report(false));
+    if (!problem.empty())
+      notify(fmt::format("warning: {}; the last checkpoint stands, and the run goes on", problem));
+  }
+  return true;
+}
+
+Simulation::Pause Simulation::work_until_pause(RunState& part) {
+  const double done_before = state_.work_done();
+  WorkQueue queue(part, cluster_.place());
+  std::future<void> worker = std::async(std::launch::async, [&] { backend_.engine->work(queue); });
+  Pause pause{};
+  try {
+    pause = supervise(
+        queue,
+        [&] {
+          if (!worker.valid()) std::this_thread::sleep_for(glance / 10);
+          if (worker.valid() && worker.wait_for(glance) == std::future_status::ready) worker.get();
+          return !worker.valid();
+        },
+        done_before);
+  } catch (...) {
+    queue.pause();  // or the future would wait for the whole run
+    throw;
+  }
+  queue.pause();
+  if (worker.valid()) worker.get();
+  queue.settle(cluster_);
+  return pause;
+}
+
+/// The ranks vote, so that all of them pause for the same reason.
+Simulation::Pause Simulation::supervise(WorkQueue& queue,
+                                        const std::function<bool()>& engine_is_done,
+                                        double done_before) {
+  const double planned = state_.work_planned();
+  while (true) {
+    const bool busy = !engine_is_done();
+    const bool stop =
+        since_start_.seconds() >= max_time_ || (control_.should_stop && control_.should_stop());
+    const bool checkpoint = output_ && since_checkpoint_.seconds() >= checkpoint_every_;
+    std::array<double, 4> votes{busy ? 1.0 : 0.0, stop ? 1.0 : 0.0, checkpoint ? 1.0 : 0.0,
+                                queue.work_done()};
+    cluster_.sum(votes);
+    const double done = done_before + votes[3];
+    if (control_.on_progress)
+      control_.on_progress({done, planned, (done - work_resumed_) / since_start_.seconds()});
+    if (votes[0] == 0 || votes[1] > 0 || votes[2] > 0) return {votes[1] > 0, votes[2] > 0};
+  }
+}
+
+Report Simulation::report(bool complete) const {
+  Report report = describe_();
+  report.complete = complete;
+  add_provenance(request_, seed_, report, state_.stream());
+  report.attributes["backend"] = backend_.name;
+  report.attributes["hardware"] = backend_.engine->description();
+  if (!complete) {
+    report.attributes["progress"] = fmt::format(
+        "{:.1f}% of {:.3g} site updates planned so far",
+        100 * state_.work_done() / std::max(1.0, state_.work_planned()), state_.work_planned());
+  }
+  return report;
+}
+
+/// Returns what went wrong, if anything.
+std::string Simulation::save(const Report& report) {
+  std::string problem;
+  try {
+    if (output_) output_->replace(make_result_image(report, &state_));
+  } catch (const std::system_error& error) {
+    problem = error.what();
+  }
+  since_checkpoint_ = {};
+  return problem;
+}
+
+Report Simulation::finish(bool complete) {
+  if (cluster_.place().rank != 0) {
+    Report empty;
+    empty.complete = complete;
+    return empty;
+  }
+  Report result = report(complete);
+  const std::string problem = save(result);
+  if (!problem.empty()) throw SaveError(problem, std::move(result));
+  return result;
+}
+
+}  // namespace contraflow

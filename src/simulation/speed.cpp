@@ -1,0 +1,46 @@
+#include "src/simulation/speed.hpp"
+
+#include <fstream>
+
+#include "src/base/stopwatch.hpp"
+#include "src/base/text.hpp"
+#include "src/simulation/starter.hpp"
+
+namespace contraflow {
+
+Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas) {
+  const Start start = has_stationary_start(point) ? Start::stationary : Start::random;
+  return {point, start, {.sweeps = sweeps, .sample_every = 32}, {}, replicas, 1};
+}
+
+double measure_speed(Engine& engine, const Point& point, u64 replicas, double seconds) {
+  for (u64 sweeps = 1;;) {
+    RunState state = state_of({timing_trial(point, sweeps, replicas)});
+    const Stopwatch stopwatch;
+    complete(state, engine);
+    const double took = stopwatch.seconds();
+    if (took >= seconds) return state.work_done() / took;
+    sweeps *= static_cast<u64>(std::clamp(1.5 * seconds / took, 2.0, 16.0));
+  }
+}
+
+TextbookRun textbook_run(const Point& point, u64 site_updates) {
+  return {point.scheme, point.lanes,  point.sites,
+          point.cars,   point.trucks, point.beta,
+          point.gamma,  point.pace(), divide_up<u64>(site_updates, point.sites)};
+}
+
+u64 replicas_to_fill(std::string_view backend, u32 threads, const Point& point) {
+  if (backend == "cuda") return std::clamp<u64>((u64{1} << 26) / point.sites, 256, 65536);
+  return threads * (backend == "cpu" ? std::clamp<u64>(16384 / point.sites, 2, 256) : 1);
+}
+
+std::string processor_name() {
+  std::ifstream information("/proc/cpuinfo");
+  for (std::string line; std::getline(information, line);) {
+    if (line.starts_with("model name")) return std::string(split(line, ':').back());
+  }
+  return "unknown processor";
+}
+
+}  // namespace contraflow

@@ -1,0 +1,89 @@
+#include "src/simulation/starter.hpp"
+
+#include "kernels/shared/threaded_engine.hpp"
+
+namespace contraflow {
+namespace {
+
+void place_at_random(const Point& point, const Placer& place, StartRandom& random) {
+  if (place.scatters_planes()) {
+    const u32 sites = point.sites;
+    std::vector<u64> free =
+        place.scatter(place.stretch(0, sites), sites, point.trucks, truck, random);
+    if (point.lanes == 2) {
+      place.scatter(place.stretch(0, sites), sites, point.cars, car, random);
+    } else {
+      place.scatter(std::move(free), sites - point.trucks, point.cars, car, random);
+    }
+    return;
+  }
+  if (point.lanes == 2) {
+    random.for_subset(point.sites, point.trucks, [&](u32 index) { place(index, truck); });
+    random.for_subset(point.sites, point.cars, [&](u32 index) { place(index, car); });
+    return;
+  }
+  std::vector<u32> truck_indices;
+  random.for_subset(point.sites, point.trucks, [&](u32 index) {
+    place(index, truck);
+    truck_indices.push_back(index);
+  });
+  u32 passed = 0;
+  random.for_subset(point.sites - point.trucks, point.cars, [&](u32 vacancy) {
+    while (passed < point.trucks && truck_indices[passed] <= vacancy + passed) ++passed;
+    place(vacancy + passed, car);
+  });
+}
+
+void place_in_jam(const Point& point, const Placer& place) {
+  for (u32 index = 0; index < point.cars; ++index) place(index, car);
+  for (u32 index = 0; index < point.trucks; ++index)
+    place((point.cars + index) % point.sites, truck);
+}
+
+void place_evenly(const Point& point, const Placer& place) {
+  const auto spread = [](u64 index, u64 count, u64 room) {
+    return static_cast<u32>(index * room / count);
+  };
+  if (point.lanes == 2) {
+    for (u32 index = 0; index < point.cars; ++index)
+      place(spread(index, point.cars, point.sites), car);
+    for (u32 index = 0; index < point.trucks; ++index)
+      place(spread(index, point.trucks, point.sites), truck);
+    return;
+  }
+  const u32 vehicles = point.cars + point.trucks;
+  for (u32 index = 0; index < vehicles; ++index) {
+    const bool is_truck =
+        spread(index + 1, vehicles, point.trucks) > spread(index, vehicles, point.trucks);
+    place(spread(index, vehicles, point.sites), is_truck ? truck : car);
+  }
+}
+
+}  // namespace
+
+Starter::Starter(const Point& point, Start start, u32 stream) : point_(point), start_(start) {
+  if (start == Start::stationary) stationary_.emplace(point, stream);
+}
+
+void Starter::fill(Batch& batch, u32 threads) const {
+  batch.records.assign(batch.count * batch.plan().record_words(), 0);
+  threads = std::min(threads, batch.count);
+  run_on_threads(threads, [&](u32 thread) {
+    for (u32 index = thread; index < batch.count; index += threads) {
+      start_ring(batch.plan(), batch.first_replica + index, batch.ring(index));
+    }
+  });
+}
+
+void Starter::start_ring(const Plan& plan, u32 replica, const Ring& ring) const {
+  const Placer place(plan, ring);
+  StartRandom random(plan.key, replica);
+  if (stationary_) stationary_->draw(place, random);
+  if (start_ == Start::random) place_at_random(point_, place, random);
+  if (start_ == Start::jam) place_in_jam(point_, place);
+  if (start_ == Start::even) place_evenly(point_, place);
+  if (!point_.is_random() || plan.lanes != 1 || plan.choices() == 0) return;
+  while (ring.occupant(static_cast<u32>(*ring.anchor)) == hole) ++*ring.anchor;
+}
+
+}  // namespace contraflow

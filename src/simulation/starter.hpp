@@ -1,0 +1,25 @@
+// The first state of each replica.
+#pragma once
+
+#include "kernels/shared/engine.hpp"
+#include "src/model/experiment.hpp"
+#include "src/theory/starts/stationary_start.hpp"
+
+namespace contraflow {
+
+class Starter {
+ public:
+  Starter(const Point& point, Start start, u32 stream);
+
+  /// Makes the batch's records, for the replicas that it names.
+  void fill(Batch& batch, u32 threads) const;
+
+ private:
+  void start_ring(const Plan& plan, u32 replica, const Ring& ring) const;
+
+  Point point_;
+  Start start_;
+  std::optional<StationaryStart> stationary_;
+};
+
+}  // namespace contraflow

@@ -1,0 +1,146 @@
+#include "src/simulation/work_queue.hpp"
+
+#include <cmath>
+
+namespace contraflow {
+namespace {
+
+double replica_work(const Plan& plan) {
+  return static_cast<double>(plan.schedule.end()) * plan.sites;
+}
+
+std::vector<u64> cut_tail(std::vector<u64>& words, u64 count) {
+  std::vector<u64> tail(words.end() - static_cast<std::ptrdiff_t>(count), words.end());
+  words.resize(words.size() - count);
+  return tail;
+}
+
+/// Takes the last `count` replicas out of a batch.
+Batch split_off(Batch& batch, u32 count) {
+  const Plan& plan = batch.plan();
+  batch.count -= count;
+  return {batch.shared_plan,
+          batch.products,
+          batch.first_replica + batch.count,
+          count,
+          batch.clock,
+          batch.until,
+          cut_tail(batch.records, count * plan.record_words()),
+          cut_tail(batch.trajectories,
+                   batch.trajectories.empty() ? 0 : count * plan.trajectory_words())};
+}
+
+}  // namespace
+
+WorkQueue::WorkQueue(RunState& state, Cluster::Place place) : state_(state) {
+  u64 turn = 0;
+  for (std::size_t index = 0; index < state.runs.size(); ++index) {
+    PointRun& run = state.runs[index];
+    run_of_[&run.plan] = index;
+    for (const ReplicaRange missing : run.sums.begun().missing_below(run.goal)) {
+      // Replicas that are recorded need more room, so they get batches of their own.
+      const u64 border =
+          std::clamp<u64>(run.observation.recorded_replicas, missing.first, missing.last);
+      take_share(index, {missing.first, border}, place, turn);
+      take_share(index, {border, missing.last}, place, turn);
+    }
+    for (Batch& batch : run.sums.paused) {
+      if (turn++ % place.size == place.rank) paused_batches_.push_back(std::move(batch));
+    }
+    run.sums.paused.clear();
+  }
+}
+
+/// Equal shares. `turn` rotates the remainders, so that many small points spread evenly too.
+void WorkQueue::take_share(std::size_t run, ReplicaRange replicas, Cluster::Place place,
+                           u64& turn) {
+  const u64 position = (place.rank + place.size - turn % place.size) % place.size;
+  const auto border = [&](u64 share) {
+    return replicas.first + share * (replicas.size() / place.size) +
+           std::min(share, replicas.size() % place.size);
+  };
+  const ReplicaRange ours{border(position), border(position + 1)};
+  turn += replicas.size();
+  if (ours.size() == 0) return;
+  shares_.push_back({run, ours});
+  work_left_ += static_cast<double>(ours.size()) * replica_work(state_.runs[run].plan);
+}
+
+Batch WorkQueue::take_paused(const BatchLimits& limits) {
+  Batch& front = paused_batches_.front();
+  u64 most = limits.most_replicas(front.plan());
+  if (shares_.empty() && paused_batches_.size() < limits.consumers)
+    most = std::min<u64>(most, divide_up(front.count, 2U));
+  if (front.count > most) return split_off(front, static_cast<u32>(most));
+  Batch batch = std::move(front);
+  paused_batches_.pop_front();
+  return batch;
+}
+
+std::optional<Batch> WorkQueue::take(const BatchLimits& limits) {
+  std::unique_lock lock(mutex_);
+  if (paused_) return std::nullopt;
+  if (!paused_batches_.empty()) return take_paused(limits);
+  if (shares_.empty()) return std::nullopt;
+
+  Share& share = shares_.front();
+  const PointRun& run = state_.runs[share.run];
+  const Plan& plan = run.plan;
+  u64 count = std::min(share.replicas.size(), limits.most_replicas(plan));
+  const double fair_share = std::ceil(work_left_ / replica_work(plan) / limits.consumers);
+  if (fair_share < static_cast<double>(count)) count = static_cast<u64>(std::max(1.0, fair_share));
+  if (!share.starter) share.starter = std::make_shared<Starter>(run.point, run.start, plan.stream);
+  const std::shared_ptr<const Starter> starter = share.starter;
+  Batch batch = run.batch({share.replicas.first, share.replicas.first + count});
+  work_left_ -= static_cast<double>(count) * replica_work(plan);
+  share.replicas.first += count;
+  if (share.replicas.size() == 0) shares_.pop_front();
+  lock.unlock();
+
+  if (batch.first_replica < run.observation.recorded_replicas)
+    batch.trajectories.resize(count * plan.trajectory_words());
+  starter->fill(batch, limits.setup_threads);
+  return batch;
+}
+
+void WorkQueue::give_back(Batch batch, const Moments& moments) {
+  const std::scoped_lock lock(mutex_);
+  PointSums& sums = gains_[run_of_.at(batch.shared_plan)];
+  if (!batch.is_complete()) return sums.paused.push_back(std::move(batch));
+  sums.done.insert({batch.first_replica, u64{batch.first_replica} + batch.count});
+  sums.add_moments(moments);
+  for (u64 index = batch.count; !batch.trajectories.empty();) {
+    sums.trajectories[batch.first_replica + --index] =
+        cut_tail(batch.trajectories, batch.plan().trajectory_words());
+  }
+}
+
+bool WorkQueue::keep_going(double site_updates) {
+  work_done_ += site_updates;
+  return !paused_;
+}
+
+void WorkQueue::settle(Cluster& cluster) {
+  for (Batch& batch : paused_batches_) give_back(std::move(batch), {});
+  const Cluster::Place place = cluster.place();
+  for (u32 sender = 0; sender < place.size; ++sender) {
+    std::vector<u64> message;
+    if (sender == place.rank) {
+      for (auto& [index, sums] : gains_) {
+        if (place.size > 1) {
+          message.push_back(index);
+          encode(sums, message);
+        }
+        state_.runs[index].sums.absorb(std::move(sums));
+      }
+    }
+    cluster.broadcast(message, sender);
+    for (std::span<const u64> words(message); sender != place.rank && !words.empty();) {
+      PointRun& run = state_.runs.at(words.front());
+      words = words.subspan(1);
+      run.sums.absorb(decode_sums(run.batch(), words));
+    }
+  }
+}
+
+}  // namespace contraflow

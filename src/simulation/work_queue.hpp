@@ -1,0 +1,50 @@
+// One rank's share of the replicas that are still missing, until the next pause.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+
+#include "src/results/run_state.hpp"
+#include "src/simulation/cluster.hpp"
+#include "src/simulation/starter.hpp"
+
+namespace contraflow {
+
+class WorkQueue final : public WorkSource {
+ public:
+  /// Takes the paused batches out of the state. Every rank must begin with the same state.
+  WorkQueue(RunState& state, Cluster::Place place);
+
+  std::optional<Batch> take(const BatchLimits& limits) override;
+  void give_back(Batch batch, const Moments& moments) override;
+  bool keep_going(double site_updates) override;
+
+  void pause() { paused_ = true; }
+  [[nodiscard]] double work_done() const { return work_done_; }
+
+  /// After the engine has returned: puts all ranks' results in the state.
+  void settle(Cluster& cluster);
+
+ private:
+  struct Share {
+    std::size_t run;
+    ReplicaRange replicas;
+    std::shared_ptr<const Starter> starter{};
+  };
+
+  void take_share(std::size_t run, ReplicaRange replicas, Cluster::Place place, u64& turn);
+  Batch take_paused(const BatchLimits& limits);
+
+  RunState& state_;
+  std::mutex mutex_;
+  std::deque<Batch> paused_batches_;
+  std::deque<Share> shares_;
+  double work_left_ = 0;
+  std::map<const Plan*, std::size_t> run_of_;
+  std::map<std::size_t, PointSums> gains_;
+  std::atomic<bool> paused_ = false;
+  std::atomic<double> work_done_ = 0;
+};
+
+}  // namespace contraflow

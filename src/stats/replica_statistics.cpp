@@ -1,0 +1,69 @@
+#include "src/stats/replica_statistics.hpp"
+
+#include <cassert>
+#include <cmath>
+
+namespace contraflow {
+
+long double ReplicaStatistics::average(u32 slot) const {
+  return static_cast<long double>(moments_[slot]) / replicas_;
+}
+
+long double ReplicaStatistics::covariance_of_means(u32 one, u32 other) const {
+  u64 index = slots_ + one;
+  if (one != other) {
+    const auto key = [](SlotPair pair) { return std::pair{pair.first, pair.second}; };
+    const auto wanted = std::pair{std::min(one, other), std::max(one, other)};
+    const auto found = std::ranges::lower_bound(products_, wanted, {}, key);
+    assert(found != products_.end() && key(*found) == wanted);
+    index = 2 * slots_ + (found - products_.begin());
+  }
+  // Centred on the means' whole parts in integers, so that nothing cancels in floating point.
+  const u128 whole_one = moments_[one] / replicas_;
+  const u128 whole_other = moments_[other] / replicas_;
+  const u128 centred =
+      moments_[index] - whole_one * moments_[other] - whole_other * (moments_[one] % replicas_);
+  const auto rest =
+      static_cast<long double>(moments_[one] % replicas_ * (moments_[other] % replicas_));
+  return (static_cast<long double>(static_cast<__int128_t>(centred)) - rest / replicas_) /
+         replicas_ / (replicas_ - 1);
+}
+
+Estimate ReplicaStatistics::combination(std::initializer_list<Term> terms) const {
+  if (replicas_ == 0) return {};
+  long double value = 0;
+  for (const Term& term : terms) value += term.weight * average(term.slot);
+  if (replicas_ == 1) return {static_cast<double>(value)};
+  long double variance = 0;
+  long double size = 0;
+  for (const Term& one : terms) {
+    for (const Term& other : terms) {
+      const long double part =
+          one.weight * other.weight * covariance_of_means(one.slot, other.slot);
+      variance += part;
+      size += std::abs(part);
+    }
+  }
+  constexpr long double rounding = 1e-15L;
+  return {static_cast<double>(value),
+          variance <= rounding * size ? 0 : static_cast<double>(std::sqrt(variance))};
+}
+
+Estimate ReplicaStatistics::ratio(u32 numerator, u32 denominator) const {
+  if (replicas_ == 0 || moments_[denominator] == 0) return {};
+  const long double below = average(denominator);
+  const long double value = average(numerator) / below;
+  return {static_cast<double>(value),
+          combination({{numerator, 1 / below}, {denominator, -value / below}}).error};
+}
+
+Estimate ReplicaStatistics::connected(u32 both, u32 one, u32 other, double samples) const {
+  if (replicas_ == 0) return {};
+  const long double first = average(one) / samples;
+  const long double second = average(other) / samples;
+  const long double bias = replicas_ > 1 ? covariance_of_means(one, other) / samples / samples : 0;
+  return {static_cast<double>(average(both) / samples - first * second + bias),
+          combination({{both, 1}, {one, -second}, {other, -first}}).error / samples};
+}
+
+}  // namespace contraflow

@@ -1,0 +1,44 @@
+// Means and standard errors across independent replicas, from their exact integer moments.
+#pragma once
+
+#include <initializer_list>
+
+#include "kernels/shared/engine.hpp"
+#include "src/stats/estimate.hpp"
+
+namespace contraflow {
+
+class ReplicaStatistics {
+ public:
+  struct Term {
+    u32 slot;
+    long double weight;
+  };
+
+  ReplicaStatistics(u32 slots, std::span<const SlotPair> products, const Moments& moments,
+                    u64 replicas)
+      : slots_(slots), products_(products), moments_(moments), replicas_(replicas) {}
+
+  [[nodiscard]] u64 replicas() const { return replicas_; }
+
+  /// Every pair of different slots must be among the products.
+  [[nodiscard]] Estimate combination(std::initializer_list<Term> terms) const;
+  [[nodiscard]] Estimate mean(u32 slot) const { return combination({{slot, 1}}); }
+
+  /// Of the two sums; the error is by the delta method.
+  [[nodiscard]] Estimate ratio(u32 numerator, u32 denominator) const;
+
+  /// <both> - <one><other> for tallies of `samples` samples, without the product's bias.
+  [[nodiscard]] Estimate connected(u32 both, u32 one, u32 other, double samples) const;
+
+ private:
+  [[nodiscard]] long double average(u32 slot) const;
+  [[nodiscard]] long double covariance_of_means(u32 one, u32 other) const;
+
+  u64 slots_;
+  std::span<const SlotPair> products_;
+  const Moments& moments_;
+  u64 replicas_;
+};
+
+}  // namespace contraflow

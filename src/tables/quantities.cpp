@@ -1,0 +1,38 @@
+#include "src/tables/quantities.hpp"
+
+#include <array>
+
+#include "src/base/text.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr auto units_by_names = std::to_array<std::pair<std::string_view, std::string_view>>({
+    {"v_car v_truck", "sites/sweep"},
+    {"current", "cars/sweep"},
+    {"density", "cars/site"},
+    {"truck_density", "trucks/site"},
+    {"jam_length", "cars"},
+    {"sites decay_length bin_width largest_sites smallest_sites", "sites"},
+    {"shock_width", "sqrt(sites)"},
+    {"sweeps warmup sample_every tau_jam", "sweeps"},
+    {"lanes cars trucks replicas beta narrowness gamma eta beta_c narrowness_c beta_c_shift "
+     "jam_fraction speedup",
+     "1"},
+    {"site_updates_per_second textbook_per_second", "1/s"},
+    {"seconds_v_car seconds_v_truck", "s"},
+});
+
+}  // namespace
+
+std::string_view scalar_units(std::string_view name) {
+  const bool is_deviation = name.ends_with("_dev");
+  if (is_deviation || name.ends_with("_err") || name.ends_with("_exact"))
+    name = name.substr(0, name.rfind('_'));
+  for (const auto& [names, units] : units_by_names) {
+    if (is_among(name, names)) return is_deviation ? "standard errors" : units;
+  }
+  return {};
+}
+
+}  // namespace contraflow

@@ -1,0 +1,105 @@
+#include "src/tables/row.hpp"
+
+#include <cmath>
+#include <stdexcept>
+
+#include "src/base/text.hpp"
+
+namespace contraflow {
+
+Value number_value(double number) { return std::isnan(number) ? Value() : Value(number); }
+Value text_value(std::string text) { return text.empty() ? Value() : Value(std::move(text)); }
+
+Value array_value(Array array) {
+  if (std::ranges::all_of(array.values, [](double value) { return std::isnan(value); })) return {};
+  return array;
+}
+
+double as_number(const Value& value) {
+  if (const auto* integer = std::get_if<std::int64_t>(&value)) return static_cast<double>(*integer);
+  const auto* real = std::get_if<double>(&value);
+  return real == nullptr ? std::nan("") : *real;
+}
+
+std::size_t Table::rows() const { return columns.empty() ? 0 : columns.front().values.size(); }
+
+const Column* Table::find(std::string_view name) const {
+  const auto found = std::ranges::find(columns, name, &Column::name);
+  return found == columns.end() ? nullptr : &*found;
+}
+
+const Value& Table::at(std::size_t row, std::string_view name) const {
+  const Column* column = find(name);
+  if (column == nullptr) throw std::out_of_range("the table has no column " + std::string(name));
+  return column->values.at(row);
+}
+
+double Table::number(std::size_t row, std::string_view name) const {
+  return as_number(at(row, name));
+}
+
+Row::Row(Table& table) : table_(table), index_(table.rows()) {
+  for (Column& column : table.columns) column.values.emplace_back();
+}
+
+void Row::set(const Quantity& quantity, Value value, std::string_view suffix) {
+  const std::string name = std::string(quantity.name).append(suffix);
+  auto column = std::ranges::find(table_.columns, name, &Column::name);
+  if (column == table_.columns.end()) {
+    column = table_.columns.insert(
+        column, {name, std::string(quantity.units), words_of(quantity.dimensions, ' '), {}});
+    column->values.resize(index_ + 1);
+  }
+  column->values[index_] = std::move(value);
+}
+
+void Row::array(const Quantity& quantity, std::vector<double> values, std::size_t rows,
+                std::string_view suffix) {
+  std::vector<std::size_t> shape{values.size()};
+  if (split(quantity.dimensions, ' ').size() > 1 && rows != 0) shape = {rows, values.size() / rows};
+  set(quantity, array_value({std::move(shape), std::move(values)}), suffix);
+}
+
+void Row::estimate(const std::string& name, Estimate estimate) {
+  number(name, estimate.value);
+  number(name + "_err", estimate.error);
+}
+
+void Row::estimates(const Quantity& quantity, const std::vector<Estimate>& estimates,
+                    std::size_t rows) {
+  for (const auto& [suffix, member] :
+       {std::pair{"", &Estimate::value}, {"_err", &Estimate::error}}) {
+    std::vector<double> values(estimates.size());
+    std::ranges::transform(estimates, values.begin(), member);
+    array(quantity, std::move(values), rows, suffix);
+  }
+}
+
+void Row::comparison(const std::string& name, Estimate estimate, double exact) {
+  this->estimate(name, estimate);
+  number(name + "_exact", exact);
+  number(name + "_dev",
+         estimate.error > 0 ? (estimate.value - exact) / estimate.error : std::nan(""));
+}
+
+void Row::point(const Point& point) {
+  text("scheme", name_of(point.scheme));
+  count("lanes", point.lanes);
+  if (point.is_infinite()) {
+    number("sites", std::numeric_limits<double>::infinity());
+    set("cars", {});
+  } else {
+    count("sites", point.sites);
+    count("cars", point.cars);
+  }
+  point.is_infinite() && point.asked_truck_density ? set("trucks", {})
+                                                   : count("trucks", point.trucks);
+  number("density", point.density());
+  if (point.asked_truck_density) number("truck_density", point.truck_density());
+  number("beta", point.beta);
+  number("narrowness", narrowness_of(point.beta));
+  number("gamma", point.gamma);
+  number("eta", point.eta);
+}
+
+}  // namespace contraflow

@@ -1,0 +1,54 @@
+// Builds a report's table one row at a time.
+#pragma once
+
+#include "contraflow/report.hpp"
+#include "src/model/point.hpp"
+#include "src/stats/estimate.hpp"
+#include "src/tables/quantities.hpp"
+
+namespace contraflow {
+
+// NaN, an empty text and an array of nothing but NaN all become "missing".
+Value number_value(double number);
+Value text_value(std::string text);
+Value array_value(Array array);
+
+/// NaN unless the value is a number.
+double as_number(const Value& value);
+
+/// Appends a row. Columns appear in the order of their first use; cells not set are missing.
+class Row {
+ public:
+  explicit Row(Table& table);
+
+  void set(const Quantity& quantity, Value value, std::string_view suffix = {});
+  void set(const std::string& name, Value value) {
+    set(Quantity{name, scalar_units(name)}, std::move(value));
+  }
+  void count(const std::string& name, u64 count) { set(name, static_cast<std::int64_t>(count)); }
+  void number(const std::string& name, double number) { set(name, number_value(number)); }
+  void text(const std::string& name, std::string_view text) {
+    set(name, text_value(std::string(text)));
+  }
+
+  /// `rows` is the length of the first axis of a matrix.
+  void array(const Quantity& quantity, std::vector<double> values, std::size_t rows = 1,
+             std::string_view suffix = {});
+
+  /// X and X_err.
+  void estimate(const std::string& name, Estimate estimate);
+  void estimates(const Quantity& quantity, const std::vector<Estimate>& estimates,
+                 std::size_t rows = 1);
+
+  /// X, X_err, X_exact and X_dev, the deviation in standard errors.
+  void comparison(const std::string& name, Estimate estimate, double exact);
+
+  /// The model's parameters.
+  void point(const Point& point);
+
+ private:
+  Table& table_;
+  std::size_t index_;
+};
+
+}  // namespace contraflow

@@ -1,0 +1,141 @@
+#include "src/theory/starts/stationary_start.hpp"
+
+#include "src/theory/corners.hpp"
+#include "src/theory/plain_exclusion.hpp"
+
+namespace contraflow {
+namespace {
+
+/// The simpler draws are many times faster, and the random stream's version fixes them.
+bool needs_forest(const Point& point, u32 stream) {
+  if (is_papers_model(point)) return point.trucks > 1;
+  return point.trucks != 1 || point.holes() == 0 || stream == 1;
+}
+
+/// Bit i becomes bit 2i.
+u64 spread_bits(u32 half) {
+  u64 bits = half;
+  for (const u32 shift : {16, 8, 4, 2, 1})
+    bits = (bits | bits << shift) & all_bits / ((u64{1} << shift) + 1);
+  return bits;
+}
+
+}  // namespace
+
+bool has_stationary_start(const Point& point) {
+  return point.is_solved() && !remembers_its_start(point);
+}
+
+double StationaryStart::bytes_to_draw(const Point& point) {
+  return needs_forest(point, 1) ? 8.0 * point.sites : 0;
+}
+
+StationaryStart::StationaryStart(const Point& point, u32 stream) : point_(point) {
+  if (needs_forest(point, stream)) {
+    forest_.emplace(point);
+    return;
+  }
+  if (!is_papers_model(point)) {
+    sublattices_.emplace(point);
+    return;
+  }
+  if (PlainExclusion::of(point)) return;
+  const JamWeights& weights = weights_.emplace(point);
+  Real sum = 0;
+  for (const JamWeight& term : weights.terms()) {
+    sum += weights.all_places(term);
+    cumulative_.push_back(static_cast<double>(sum / weights.total()));
+  }
+}
+
+void StationaryStart::draw(const Placer& place, StartRandom& random) const {
+  if (weights_) return place_one_truck(*weights_, place, random);
+  if (sublattices_) return place_on_sublattices(sublattices_->draw(random), place, random);
+  if (!forest_) return place_two_kinds(place, random);
+  u32 index = 0;
+  for (const u8 occupant : forest_->draw(random)) place(index++, static_cast<Occupant>(occupant));
+}
+
+void StationaryStart::place_two_kinds(const Placer& place, StartRandom& random) const {
+  const PlainExclusion ring =
+      PlainExclusion::of(point_).value();  // NOLINT(bugprone-unchecked-optional-access)
+  const u32 last = point_.sites - 1;
+  const bool left_is_last = random.fraction() < ring.left_on_last_site();
+  place(last, left_is_last ? ring.left : ring.right);
+  const u32 others = ring.left_count - (left_is_last ? 1 : 0);
+  if (place.scatters_planes())
+    return place.fill(place.scatter(place.stretch(0, last), last, others, ring.left, random),
+                      ring.right);
+  u32 next = 0;
+  random.for_subset(last, others, [&](u32 index) {
+    for (; next < index; ++next) place(next, ring.right);
+    place(next++, ring.left);
+  });
+  for (; next < last; ++next) place(next, ring.right);
+}
+
+void StationaryStart::place_on_sublattices(const SublatticeStart::Counts& counts,
+                                           const Placer& place, StartRandom& random) const {
+  const u32 sites = point_.sites;
+  const u32 truck_index = 2 * random.below(sites / 2) + counts.truck_sublattice;
+  place(truck_index, truck);
+  place.fill(place.stretch(truck_index + sites - counts.jam_length, counts.jam_length), car);
+  for (const u32 sublattice : {0U, 1U}) {
+    const u32 room = counts.free_sites[sublattice];
+    const u32 first = (truck_index + 2 - sublattice) % sites / 2;
+    const std::vector<u64> cars = random.subset_of(arc_of_bits(sites / 2, first, room), sites / 2,
+                                                   room, counts.free_cars[sublattice]);
+    std::vector<u64> plane(2 * cars.size());
+    for (std::size_t word = 0; word < cars.size(); ++word) {
+      plane[2 * word] = spread_bits(static_cast<u32>(cars[word])) << sublattice;
+      plane[2 * word + 1] = spread_bits(static_cast<u32>(cars[word] >> 32)) << sublattice;
+    }
+    plane.resize(divide_up(sites, word_bits));
+    place.fill(plane, car);
+  }
+}
+
+/// Draws the jam length, then what stands on site N and how far from the truck, then the rest.
+void StationaryStart::place_one_truck(const JamWeights& weights, const Placer& place,
+                                      StartRandom& random) const {
+  const JamWeight& term =
+      weights
+          .terms()[std::ranges::upper_bound(cumulative_, random.fraction()) - cumulative_.begin()];
+  const u32 sites = point_.sites;
+  const u32 first_free = term.length + 1;
+  u32 free_cars = weights.free_cars(term);
+  u32 free_sites = weights.free_sites(term);
+  u32 last_site_x = sites - 1;  // which is also the index of the truck's site
+  const auto place_car = [&](u32 x) {
+    place(x < last_site_x ? last_site_x - 1 - x : last_site_x + sites - 1 - x, car);
+  };
+
+  Real choice = random.fraction() * weights.all_places(term);
+  const auto falls_on = [&choice](Real weight) { return (choice -= weight) < 0; };
+  if (falls_on(term.length * term.jam_car)) {
+    last_site_x = random.below(term.length);
+  } else if (falls_on(term.hole)) {
+    last_site_x = term.length;
+  } else if (falls_on((point_.holes() - 1) * term.hole)) {
+    last_site_x = first_free + random.below(free_sites--);
+  } else if (falls_on(free_cars * term.free_car)) {
+    last_site_x = first_free + random.below(free_sites--);
+    place_car(last_site_x);
+    --free_cars;
+  }
+
+  place(last_site_x, truck);
+  place.fill(place.stretch(last_site_x + sites - term.length, term.length), car);
+  if (place.scatters_planes()) {
+    std::vector<u64> free = place.stretch(last_site_x + 1, weights.free_sites(term));
+    place.exclude(free, sites - 1);
+    place.scatter(std::move(free), free_sites, free_cars, car, random);
+    return;
+  }
+  const u32 taken = last_site_x >= first_free ? last_site_x : sites;
+  random.for_subset(free_sites, free_cars, [&](u32 offset) {
+    place_car(first_free + offset + (first_free + offset >= taken ? 1 : 0));
+  });
+}
+
+}  // namespace contraflow

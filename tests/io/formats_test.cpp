@@ -1,0 +1,38 @@
+#include "src/io/formats.hpp"
+
+#include <sstream>
+
+#include "src/io/progress_printer.hpp"
+#include "tests/support/reports.hpp"
+
+namespace contraflow {
+namespace {
+
+TEST(Table, ShowsTwoDigitsOfTheError) {
+  EXPECT_EQ(with_error(0.123456, 0.00234), "0.1235(23)");
+  EXPECT_EQ(with_error(1.0, 0.0999), "1.00(10)");
+  EXPECT_EQ(with_error(3672.4, 461), "3672(461)");
+}
+
+TEST(Csv, KeepsTextAsText) {
+  Report report;
+  report.points.columns = {{"note", "", {}, {std::string("=1+1"), std::string("a,\"b\"")}}};
+  std::ostringstream out;
+  print(report, Format::csv, out);
+  EXPECT_EQ(out.str(), "note,seed\n'=1+1,\n\"a,\"\"b\"\"\",\n");
+}
+
+TEST(Progress, IsABarOnATerminalAndRareInALog) {
+  std::vector<std::string> lines;
+  const auto write = [&](const std::string& text) { lines.push_back(text); };
+  ProgressPrinter(write, true).show({25e9, 100e9, 1e9}, 25);
+  EXPECT_EQ(lines.at(0), "\r[######                  ]  25%, 1.00e+09 site updates/s, 75 s left");
+  lines.clear();
+  ProgressPrinter log(write, false);
+  for (int second = 0; second < 3600; ++second) log.show({1e9 * second, 4e12, 1e9}, second);
+  EXPECT_EQ(lines.size(), 11);
+  EXPECT_TRUE(lines.at(0).starts_with("after 10 s:"));
+}
+
+}  // namespace
+}  // namespace contraflow

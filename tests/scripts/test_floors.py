@@ -1,0 +1,25 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+SCRIPT = Path(__file__).parents[2] / "scripts/floors.py"
+
+
+@pytest.mark.parametrize(
+    ("file", "header", "complaint"),
+    [
+        ("src/io/a.cpp", "src/model/b.hpp", None),
+        ("src/model/a.hpp", "src/io/b.hpp", "src/io comes later"),
+        ("kernels/cuda/a.cu", "src/base/b.hpp", "src/base comes later"),
+        ("src/model/a.cpp", "../io/b.hpp", "not a path into a listed folder"),
+        ("src/misc/a.cpp", "src/model/b.hpp", "not listed"),
+    ],
+)
+def test_only_earlier_folders_may_be_included(tmp_path, file, header, complaint):
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text(f'#include "{header}"\n')
+    done = subprocess.run([sys.executable, SCRIPT, tmp_path], capture_output=True, text=True)
+    assert done.returncode == (1 if complaint else 0)
+    assert (complaint or "in order") in done.stdout
