@@ -37,6 +37,7 @@ add_executable(contraflow_program)
 target_link_libraries(contraflow_program PRIVATE contraflow_cli contraflow_core contraflow_gpu contraflow_launcher)
 set_target_properties(contraflow_program PROPERTIES OUTPUT_NAME contraflow RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-# A GPU waits for the starts, whose loops over words vectorise.
+# Only here does optimising pay: a GPU waits for the starts, and `exact` for the sums over trucks.
+list(FILTER core_sources INCLUDE REGEX "start|forest|velocities")
 set_source_files_properties(
-  simulation/starter.cpp theory/starts/stationary_start.cpp theory/starts/sublattice_start.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+  ${core_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

@@ -10,8 +10,8 @@
 #include "src/settings/experiment_settings.hpp"
 #include "src/settings/grid.hpp"
 #include "src/simulation/simulation.hpp"
-#include "src/simulation/starter.hpp"
 #include "src/simulation/warmup_search.hpp"
+#include "src/theory/starts/stationary_start.hpp"
 
 namespace contraflow {
 namespace {

@@ -104,7 +104,7 @@ void print_json(const Report& report, std::ostream& out) {
 
 std::string csv_text(std::string_view text) {
   // A spreadsheet would take these for the start of a formula.
-  std::string cell = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
+  std::string cell = text.substr(0, 1).find_first_of("=+-@\t\r") == 0 ? "'" : "";
   for (const char letter : text) cell.append(letter == '"' ? 2 : 1, letter);
   return text.find_first_of(",\"\n\r") == std::string_view::npos ? cell : '"' + cell + '"';
 }

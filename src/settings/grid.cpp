@@ -5,8 +5,6 @@
 #include <cmath>
 #include <functional>
 
-#include "contraflow/errors.hpp"
-
 namespace contraflow {
 namespace {
 

@@ -4,7 +4,7 @@
 
 #include "src/base/stopwatch.hpp"
 #include "src/base/text.hpp"
-#include "src/simulation/starter.hpp"
+#include "src/theory/starts/stationary_start.hpp"
 
 namespace contraflow {
 
