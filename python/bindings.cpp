@@ -185,6 +185,7 @@ NB_MODULE(_core, module) {  // NOLINT
   bind_command("run", &call<run>);
   bind_command("exact", &call<exact>);
   bind_command("cusp", &call<cusp>);
+  bind_command("coexistence", &call<coexistence>);
   bind_command("bench", &call<bench>);
   module.def("load", [](const std::filesystem::path& file) {
     return to_python(without_gil([&] { return load(file); }));

@@ -19,6 +19,7 @@ FLOORS = (
     "src/tables",
     "src/observables",
     "src/results",
+    "src/searches",
     "src/settings",
     "src/io",
     "src/simulation",

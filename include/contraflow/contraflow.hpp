@@ -18,6 +18,9 @@ CONTRAFLOW_API Report exact(const Job& job, const Control& control = {});
 /// Locates the jamming transition by simulation.
 CONTRAFLOW_API Report cusp(const Job& job, const Control& control = {});
 
+/// Measures the densities of the two phases of a jammed ring.
+CONTRAFLOW_API Report coexistence(const Job& job, const Control& control = {});
+
 /// Compares update schemes and back ends at one point.
 CONTRAFLOW_API Report bench(const Job& job, const Control& control = {});
 

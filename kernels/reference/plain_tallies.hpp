@@ -34,6 +34,7 @@ class PlainTallies {
       add(jam_cars, book_jam(index), schedule.ends_frame_at(clock));
       book_profiles(index);
       book_pairs(index);
+      if (layout_.has(Observable::plateaus)) book_plateaus(index);
     }
     if (layout_.has(Observable::truck_distance)) {
       const u32 inside = trucks[1] - trucks[0] - 1;
@@ -82,6 +83,20 @@ class PlainTallies {
         tallies_[layout_.pair_slot(lower, upper)] += car_ahead(truck_index, layout_.pair_x[lower]) &
                                                      car_ahead(truck_index, layout_.pair_x[upper]);
       }
+    }
+  }
+
+  void book_plateaus(u32 truck_index) const {
+    std::vector<u32> cars;
+    for (u32 x = 0; x + 1 < plan_.sites; ++x) {
+      const u32 site = (truck_index + plan_.sites - 1 - x) % plan_.sites + 1;
+      if (site < plan_.sites - 1) cars.push_back(car_ahead(truck_index, x));
+    }
+    u64* const bins = tallies_ + layout_.first(Observable::plateaus);
+    const u32 width = plateau_width(plan_.sites);
+    for (u32 step = 0; step < plateau_bins / 2 * width; ++step) {
+      bins[step / width] += cars[step];
+      bins[plateau_bins - 1 - step / width] += cars[cars.size() - 1 - step];
     }
   }
 

@@ -29,7 +29,7 @@ CF_SHARED u128 moment_term(const u64* tallies, u32 slots, const SlotPair* produc
 
 /// The sites that one sample of a ring looks at, if it does so from every truck.
 inline u64 sample_cost(const Plan& plan) {
-  return plan.tally.looks_ahead() ? u64{plan.sites} * plan.trucks : 0;
+  return plan.tally.looks_ahead ? u64{plan.sites} * plan.trucks : 0;
 }
 
 /// A sweep's cost in site updates: fast trucks multiply the attempts, and profiles the samples.

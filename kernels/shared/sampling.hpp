@@ -39,6 +39,13 @@ class TruckView {
     return limit;
   }
 
+  [[nodiscard]] CF_SHARED u32 cars_between(u32 first, u32 last) const {
+    u32 cars = 0;
+    for (u32 x = first; x < last; x += word_bits)
+      cars += count_bits(window(x, std::min(u32{word_bits}, last - x)));
+    return cars;
+  }
+
  private:
   [[nodiscard]] CF_SHARED u64 straight(u32 first, u32 count) const {
     const u32 shift = first % word_bits;
@@ -77,7 +84,7 @@ class Sampler {
     const bool ends_frame = plan_.schedule.ends_frame_at(clock);
     add_basic(clock, jam_cars, measure_jams(), ends_frame);
     if (layout_.has(Observable::truck_distance) && team_.rank == 0) measure_truck_distance();
-    if (layout_.looks_ahead()) {
+    if (layout_.looks_ahead) {
       // No lambda: GCC would compile it for the plainest instruction set.
       for (u32 word = 0; word < plan_.words(); ++word) {
         for (u64 trucks = ring_.trucks[word]; trucks != 0; trucks &= trucks - 1) {
@@ -149,6 +156,7 @@ class Sampler {
     if (layout_.has(Observable::profile))
       add_cars(view, 0, length, layout_.first(Observable::profile));
     if (layout_.has(Observable::pair)) measure_pairs(view);
+    if (layout_.has(Observable::plateaus)) measure_plateaus(view, plan_.index_of(truck_bit));
     if (!layout_.has(Observable::conditional_profile)) return;
     const u32 last_site_x = plan_.index_of(truck_bit);
     if (last_site_x + 1 == plan_.sites) {
@@ -184,6 +192,21 @@ class Sampler {
         add(first_slot + bin, count_bits(in_bin));
         cars ^= in_bin;
       }
+    }
+  }
+
+  CF_SHARED void measure_plateaus(const TruckView& view, u32 truck_index) const {
+    const u32 seam = truck_index + 1 == plan_.sites ? 0 : truck_index;
+    const u32 skipped = truck_index + 2 >= plan_.sites ? 1 : 2;
+    const u32 width = plateau_width(plan_.sites);
+    for (u32 bin = team_.rank; bin < plateau_bins; bin += team_.size) {
+      const u32 first = bin < plateau_bins / 2
+                            ? bin * width
+                            : plan_.sites - 1 - skipped - (plateau_bins - bin) * width;
+      const u32 border = std::min(std::max(seam, first), first + width);
+      add(layout_.first(Observable::plateaus) + bin,
+          view.cars_between(first, border) +
+              view.cars_between(border + skipped, first + width + skipped));
     }
   }
 

@@ -20,11 +20,16 @@ enum class Observable : u8 {
   truck_distance,
   series,
   snapshots,
+  plateaus,
   count
 };
 inline constexpr u32 observable_count = static_cast<u32>(Observable::count);
 
 inline constexpr u32 conditional_cases = 4;
+inline constexpr u32 plateau_bins = 16;
+/// Even, so that a bin holds as much of one sublattice as of the other.
+CF_SHARED u32 plateau_width(u32 sites) { return sites / (2 * plateau_bins) * 2; }
+
 inline constexpr u32 max_pair_positions = 64;
 
 struct TallyLayout {
@@ -32,6 +37,7 @@ struct TallyLayout {
   u32 bin_width = 1;
   u32 bins = 0;                                     // of the distance from a truck
   std::array<u32, observable_count> first_slots{};  // the basics come first, so zero means none
+  bool looks_ahead = false;  // a sample looks along the ring from every truck
   u32 pair_count = 0;
   std::array<u32, max_pair_positions> pair_x{};
 
@@ -39,12 +45,6 @@ struct TallyLayout {
     return first_slots[static_cast<u32>(observable)];
   }
   [[nodiscard]] CF_SHARED bool has(Observable observable) const { return first(observable) != 0; }
-
-  /// Whether a sample looks along the ring from every truck.
-  [[nodiscard]] CF_SHARED bool looks_ahead() const {
-    return has(Observable::profile) || has(Observable::conditional_profile) ||
-           has(Observable::pair);
-  }
 
   [[nodiscard]] CF_SHARED static u32 basic_slot(Basic basic, u32 half) { return 2 * basic + half; }
   [[nodiscard]] CF_SHARED u32 series_slot(u64 frame, Basic basic) const {

@@ -45,6 +45,13 @@ def cusp(job: FilePath | None = None, *, progress: bool = True, **settings: Sett
     return _finish(_core.cusp(as_settings(settings), job, *messages(progress)))
 
 
+def coexistence(
+    job: FilePath | None = None, *, progress: bool = True, **settings: Setting
+) -> xr.Dataset:
+    """Measures the densities of the free and the jammed phase, for each scheme and beta."""
+    return _finish(_core.coexistence(as_settings(settings), job, *messages(progress)))
+
+
 def bench(*, progress: bool = True, **settings: Setting) -> xr.Dataset:
     """Compares update schemes and back ends at one point."""
     return _finish(_core.bench(as_settings(settings), None, *messages(progress)))

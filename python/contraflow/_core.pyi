@@ -22,6 +22,7 @@ class Ensemble:
 run: _Command
 exact: _Command
 cusp: _Command
+coexistence: _Command
 bench: _Command
 
 def load(file: _Path) -> dict[str, Any]: ...

@@ -11,12 +11,13 @@
 namespace contraflow {
 namespace {
 
-constexpr std::array<std::string_view, 7> command_names{"run",  "exact", "cusp",    "bench",
-                                                        "show", "merge", "selftest"};
-constexpr std::array<const char*, 7> command_help{
+constexpr std::array<std::string_view, 8> command_names{"run",   "exact", "cusp",  "coexistence",
+                                                        "bench", "show",  "merge", "selftest"};
+constexpr std::array<const char*, 8> command_help{
     "Simulate a grid of points",
     "The theory for the same flags; --sites inf gives the limit",
     "Locate the jamming transition by simulation",
+    "Measure the densities of the free and the jammed phase",
     "Compare update schemes and back ends",
     "Print a result file, finished or not",
     "Add up independent runs",
@@ -97,7 +98,7 @@ std::optional<Invocation> parse_arguments(int count, const char* const* argument
   for (std::size_t index = 0; index < command_names.size(); ++index) {
     const std::string name(command_names[index]);
     CLI::App& command = *program.add_subcommand(name, command_help[index]);
-    if (name == "run" || name == "cusp")
+    if (takes_checkpoints(name))
       command.add_option("JOB", job_file, "A TOML file of settings, which flags override");
     if (name == "show" || name == "merge")
       command.add_option("FILE", files, "Result file")->required();

@@ -14,6 +14,10 @@ struct Invocation {
   std::vector<std::filesystem::path> files;  // of `show` and `merge`
 };
 
+inline bool takes_checkpoints(const std::string& command) {
+  return command == "run" || command == "cusp" || command == "coexistence";
+}
+
 /// Empty if the user only asked for help or the version, which is then printed. Throws InputError.
 std::optional<Invocation> parse_arguments(int count, const char* const* arguments);
 

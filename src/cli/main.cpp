@@ -30,13 +30,12 @@ void stop_on_signals() {
   std::signal(SIGXFSZ, SIG_IGN);
 }
 
-bool takes_checkpoints(const std::string& command) { return command == "run" || command == "cusp"; }
-
 Report call(const Invocation& invocation, const Control& control) {
   const auto& [command, job, files] = invocation;
   if (command == "run") return run(job, control);
   if (command == "exact") return exact(job, control);
   if (command == "cusp") return cusp(job, control);
+  if (command == "coexistence") return coexistence(job, control);
   if (command == "bench") return bench(job, control);
   if (command == "merge") return merge(files, job, control);
   if (command == "show") return load(files.front());

@@ -1,23 +1,16 @@
 // The command `cusp`.
-#include <fmt/format.h>
-
 #include "contraflow/contraflow.hpp"
-#include "src/commands/cusp_search.hpp"
+#include "src/commands/searching.hpp"
+#include "src/searches/boundary_search.hpp"
+#include "src/searches/crossing_search.hpp"
 #include "src/settings/doubts.hpp"
-#include "src/settings/experiment_settings.hpp"
-#include "src/settings/grid.hpp"
-#include "src/simulation/simulation.hpp"
-#include "src/tables/row.hpp"
 #include "src/theory/limit.hpp"
 
 namespace contraflow {
 namespace {
 
-SearchSettings search_settings(const Request& request) {
-  SearchSettings settings{.target_error = target_error(request)};
-  if (request.has("sites")) {
-    settings.largest_sites = static_cast<u32>(request["sites"].count({640, 1 << 20}));
-  }
+SearchSettings cusp_settings(const Request& request) {
+  SearchSettings settings = search_settings(request);
   if (request.has("beta") || request.has("narrowness")) {
     const std::vector<double> betas = requested_betas(request);
     settings.least_beta = std::ranges::min(betas);
@@ -30,30 +23,7 @@ SearchSettings search_settings(const Request& request) {
   return settings;
 }
 
-std::string in_words(const Point& family, const SearchSettings& settings) {
-  return fmt::format(
-      "--scheme {} --lanes {} --density {} --gamma {}{} --beta {},{}{}", name_of(family.scheme),
-      family.lanes, family.density(), family.gamma,
-      family.uses_eta() ? fmt::format(" --eta {}", family.eta) : "", settings.least_beta,
-      settings.most_beta,
-      settings.largest_sites ? fmt::format(" --sites {}", *settings.largest_sites) : "");
-}
-
-/// A stored job may grow by families and by precision.
-void record_searches(Simulation& simulation, const Grid& grid, const SearchSettings& settings) {
-  std::vector<std::string> searches;
-  searches.reserve(grid.points.size());
-  for (const Point& family : grid.points) searches.push_back(in_words(family, settings));
-  for (const std::string& stored : simulation.state().searches) {
-    if (std::ranges::find(searches, stored) == searches.end()) {
-      simulation.refuse_resume(fmt::format("its search ({}) is not in this job, which has ({})",
-                                           stored, searches.front()));
-    }
-  }
-  simulation.state().searches = std::move(searches);
-}
-
-void add_curves(Row& row, const CuspSearch::Curves& curves) {
+void add_curves(Row& row, const CrossingSearch::Curves& curves) {
   std::vector<Estimate> scaled;
   scaled.reserve(curves.jams.size());
   for (const Estimate& jam : curves.jams) {
@@ -64,24 +34,68 @@ void add_curves(Row& row, const CuspSearch::Curves& curves) {
   row.estimates({"crossing", "cars/sqrt(sites)", "size step"}, scaled, curves.sites.size());
 }
 
-void add_result(Row row, const CuspSearch& search) {
-  const Point& family = search.family();
+void add_boundaries(Row& row, const std::vector<Boundary>& boundaries) {
+  std::vector<double> which;
+  std::vector<Estimate> betas;
+  for (const Boundary& boundary : boundaries) {
+    which.push_back(boundary.side);
+    betas.push_back(boundary.beta);
+  }
+  row.array({"boundary_side", "0 lower, 1 upper", "meeting"}, which);
+  row.estimates({"boundary_beta", "1", "meeting"}, betas);
+}
+
+SearchProgress search_cusp(RunState& state, const Point& family, const SearchSettings& settings,
+                           Row& row) {
+  CrossingSearch bracket(state, family, settings);
+  bracket.advance();
+  const std::optional<Crossing>& crossing = bracket.crossing();
+  const double crossing_beta = crossing ? std::exp(crossing->place.value) : unknown;
+  const Estimate check{crossing_beta, crossing ? crossing_beta * crossing->total_error() : unknown};
+  // Two lanes may have several boundaries, so their search takes the whole range.
+  Boundaries boundaries;
+  if (bracket.is_over())
+    boundaries = find_boundaries(
+        state, family, settings,
+        crossing && family.lanes == 1 ? std::optional(crossing_beta) : std::nullopt);
+  auto [side, beta] = boundaries.found.empty() ? Boundary{free_side, {}} : boundaries.found.back();
+  if (std::isnan(beta.value) && boundaries.is_unresolved && crossing && family.lanes == 1) {
+    beta = check;
+    boundaries.warnings.emplace_back("beta_c comes from the crossing alone, whose error is rough");
+  }
+  if (side == free_side &&
+      std::abs(beta.value - check.value) > 4 * std::hypot(beta.error, check.error)) {
+    boundaries.warnings.push_back(
+        fmt::format("the two methods disagree: the curves of k/sqrt(N) cross at beta {:.4g} +- "
+                    "{:.2g}; a larger --sites brings them nearer to their limit",
+                    check.value, check.error));
+  }
+
   row.text("scheme", name_of(family.scheme));
   row.count("lanes", family.lanes);
   row.number("density", family.density());
   row.number("gamma", family.gamma);
   row.number("eta", family.eta);
-  const std::optional<Crossing>& crossing = search.crossing();
-  const double beta = crossing ? std::exp(crossing->place.value) : unknown;
-  const double relative_error = crossing ? crossing->total_error() : unknown;
-  row.comparison("beta_c", {beta, beta * relative_error}, critical_beta(family));
-  row.estimate("narrowness_c", {narrowness_of(beta), relative_error / beta});
-  row.number("beta_c_shift", crossing ? beta * crossing->shift : unknown);
-  row.number("largest_sites", crossing ? std::round(search.curves().sites.back()) : unknown);
-  add_curves(row, search.curves());
-  std::vector<std::string> warnings = search.warnings();
-  if (!search.is_over()) warnings.emplace_back("unfinished: the search goes on");
-  row.set("warnings", warnings);
+  row.comparison("beta_c", beta, critical_beta(family));
+  row.estimate("narrowness_c", {narrowness_of(beta.value), beta.error / (beta.value * beta.value)});
+  row.text("boundary", std::isnan(beta.value) ? "" : boundary_names[side]);
+  row.estimate("beta_c_crossing", check);
+  row.number("beta_c_shift", crossing ? crossing_beta * crossing->shift : unknown);
+  row.number("largest_sites", crossing ? std::round(bracket.curves().sites.back()) : unknown);
+  add_curves(row, bracket.curves());
+  if (family.lanes == 2) add_boundaries(row, boundaries.found);
+  return {boundaries.is_over, boundaries.warnings};
+}
+
+/// Version 0.1.0 had only stream 1, under which two lanes would now take hours.
+void leave_slow_stream(Simulation& simulation, const Request& request) {
+  RunState& state = simulation.state();
+  if (request.has("stream") || simulation.stored_job().get("stream") ||
+      std::ranges::none_of(state.runs, [](const PointRun& run) { return run.plan.picks_links(); }))
+    return;
+  RunState fresh;
+  fresh.searches = state.searches;
+  simulation.start_afresh(std::move(fresh));
 }
 
 }  // namespace
@@ -90,29 +104,18 @@ Report cusp(const Job& job, const Control& control) {
   const Request request(job, "cusp");
   announce_doubts(request, control);
   const Grid grid = expand_families(request);
-  SearchSettings settings = search_settings(request);
-
+  SearchSettings settings = cusp_settings(request);
   Simulation simulation(request, control);
   settings.seed = simulation.seed();
-  record_searches(simulation, grid, settings);
-  // Rounds that an earlier, finer --target-error left unfinished may no longer be wanted.
-  for (PointRun& run : simulation.state().runs) run.goal = run.sums.begun().size();
-  std::vector<CuspSearch> searches;
-  searches.reserve(grid.points.size());
-  for (const Point& family : grid.points) {
-    searches.emplace_back(simulation.state(), family, settings).advance();
-  }
-  simulation.begin([&] {
-    Report report;
-    for (const CuspSearch& search : searches) add_result(Row(report.points), search);
-    report.attributes["grid"] = grid.axes;
-    return report;
+  leave_slow_stream(simulation, request);
+  const auto flags = [&](const Point& family) {
+    return fmt::format("--density {} --gamma {}{} --beta {},{}", family.density(), family.gamma,
+                       family.uses_eta() ? fmt::format(" --eta {}", family.eta) : "",
+                       settings.least_beta, settings.most_beta);
+  };
+  return run_searches(simulation, grid, settings, flags, [&](const Point& family, Row& row) {
+    return search_cusp(simulation.state(), family, settings, row);
   });
-  while (!std::ranges::all_of(searches, &CuspSearch::is_over)) {
-    if (!simulation.reach_goals(simulation.state())) return simulation.finish(false);
-    for (CuspSearch& search : searches) search.advance();
-  }
-  return simulation.finish(true);
 }
 
 }  // namespace contraflow

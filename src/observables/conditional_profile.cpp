@@ -48,6 +48,7 @@ const struct ConditionalProfile final : Definition {
 } conditional_profile_definition{{.id = Observable::conditional_profile,
                                   .quantity = {"conditional_profile", "cars/site", "case x"},
                                   .axis = {"profile_x", "sites", "x"},
+                                  .looks_ahead = true,
                                   .is_costly = true,
                                   .sees_spacing = true}};
 

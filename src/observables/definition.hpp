@@ -15,9 +15,11 @@ struct ObservableTraits {
   bool is_time_resolved = false;      // has a value for each frame, and so no steady state
   bool keeps_rings = false;           // needs the trajectories of some replicas
   bool takes_positions = false;       // is measured at --pair-x
-  bool is_costly = false;             // a sample visits every site from every truck
+  bool looks_ahead = false;           // is sampled along the ring, from every truck
+  bool is_costly = false;             // has a counter for every site
   bool sees_spacing = false;          // depends on the distances between the trucks
   bool is_watched_by_pilots = false;  // relaxes slowly, and visibly
+  bool is_offered = true;             // by --observe
 };
 
 /// Unless a method is overridden, the observable is a histogram of what each truck sees.

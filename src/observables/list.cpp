@@ -60,6 +60,7 @@ TallyLayout lay_out_tallies(const Experiment& experiment) {
     }
     layout.first_slots[static_cast<u32>(observable->id)] = layout.slots;
     layout.slots = static_cast<u32>(slots);
+    layout.looks_ahead = layout.looks_ahead || observable->looks_ahead;
     if (!observable->takes_positions) continue;
     layout.pair_count = static_cast<u32>(observation.pair_x.size());
     std::ranges::copy(observation.pair_x, layout.pair_x.begin());

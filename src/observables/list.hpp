@@ -14,6 +14,7 @@ Definitions wanted(const Observation& observation);
 Definitions yielded(const Point& point, const Observation& observation);
 
 Definitions having(bool ObservableTraits::* trait, Definitions observables = all_observables());
+inline Definitions offered_observables() { return having(&ObservableTraits::is_offered); }
 inline bool wants_any(bool ObservableTraits::* trait, const Observation& observation) {
   return !having(trait, wanted(observation)).empty();
 }

@@ -27,6 +27,7 @@ const struct Profile final : Definition {
 } profile_definition{{.id = Observable::profile,
                       .quantity = {"profile", "cars/site", "x"},
                       .axis = {"profile_x", "sites", "x"},
+                      .looks_ahead = true,
                       .is_costly = true,
                       .sees_spacing = true}};
 

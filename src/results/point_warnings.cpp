@@ -89,7 +89,7 @@ std::vector<std::string> warnings_for(const PointRun& run, std::optional<double>
     if (const auto warning = observable->warning(run.measured())) warnings.push_back(*warning);
   }
   if (!start_dependence(run.point).empty()) warnings.emplace_back(start_dependence(run.point));
-  if (run.sums.done.size() < run.goal) {
+  if (!run.is_done()) {
     warnings.push_back(
         fmt::format("unfinished: {} of {} replicas", run.sums.done.size(), run.goal));
   } else if (run.replicas() == 1) {

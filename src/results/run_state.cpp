@@ -61,10 +61,7 @@ double RunState::work_planned() const {
 }
 // NOLINTEND(misc-no-recursion)
 
-bool RunState::goals_reached() const {
-  return std::ranges::all_of(runs,
-                             [](const PointRun& run) { return run.sums.done.size() >= run.goal; });
-}
+bool RunState::goals_reached() const { return std::ranges::all_of(runs, &PointRun::is_done); }
 
 std::string first_difference(const Experiment& one, std::string_view where_one,
                              const Experiment& other, std::string_view where_other) {

@@ -34,6 +34,7 @@ struct PointRun : Experiment {
   u64 pooled_replicas = 0;
 
   [[nodiscard]] u64 replicas() const { return sums.done.size() + pooled_replicas; }
+  [[nodiscard]] bool is_done() const { return sums.done.size() >= goal; }
   [[nodiscard]] Measurements measured() const {
     return {*this, plan, {plan.tally.slots, products, sums.moments, replicas()}, sums.trajectories};
   }
@@ -69,7 +70,7 @@ class RunState {
   std::set<u32> streams{newest_stream};  // the random stream's version; several after a merge
   std::deque<PointRun> runs;
   std::vector<ResultRow> rows;
-  std::vector<std::string> searches;  // of `cusp`, in words
+  std::vector<std::string> searches;  // of `cusp` and `coexistence`, in words
   std::unique_ptr<RunState> pilots;   // of the search for warm-ups
 
   [[nodiscard]] u32 stream() const { return *streams.rbegin(); }

@@ -35,8 +35,9 @@ u64 default_sampling(const Point& point, const Observation& observation, u64 swe
 Observation observation_for(const Request& request, const Point& point) {
   Observation observation;
   if (const auto observe = request.find("observe"); observe && !observe->text().empty()) {
-    for (const std::size_t index : observe->choices(names_of(all_observables())))
-      observation.chosen.set(index);
+    const Definitions offered = offered_observables();
+    for (const std::size_t index : observe->choices(names_of(offered)))
+      observation.choose(offered[index]->id);
   }
   observation.bin_width = static_cast<u32>(request["bin-width"].count({1, max_sites}));
   const auto given = request.find("pair-x");

@@ -62,6 +62,15 @@ class GridBuilder {
     });
   }
 
+  void add_beta() {
+    if (request_.has("narrowness")) {
+      add_reals("narrowness", narrowness_range,
+                [](Point& point, double value) { point.beta = beta_of(value); });
+    } else {
+      add_reals("beta", beta_range, [](Point& point, double beta) { point.beta = beta; });
+    }
+  }
+
   Grid finish() {
     add_reals("gamma", gamma_range, [](Point& point, double gamma) { point.gamma = gamma; });
     add_reals("eta", eta_range, [](Point& point, double eta) { point.eta = eta; });
@@ -114,19 +123,16 @@ Grid expand_grid(const Request& request) {
   } else {
     grid.add_counts("trucks", {0, max_sites}, &Point::trucks);
   }
-  if (request.has("narrowness")) {
-    grid.add_reals("narrowness", narrowness_range,
-                   [](Point& point, double value) { point.beta = beta_of(value); });
-  } else if (request.has("beta") || std::ranges::any_of(grid.points(), &Point::has_trucks)) {
-    grid.add_reals("beta", beta_range, [](Point& point, double beta) { point.beta = beta; });
-  }
+  if (request.has("beta") || request.has("narrowness") ||
+      std::ranges::any_of(grid.points(), &Point::has_trucks))
+    grid.add_beta();
   return grid.finish();
 }
 
 Grid expand_families(const Request& request) {
   GridBuilder grid(request);
   grid.add_scheme_and_lanes();
-  grid.add_density({0.01, 0.99});
+  request.command() == "cusp" ? grid.add_density({0.01, 0.99}) : grid.add_beta();
   return grid.finish();
 }
 

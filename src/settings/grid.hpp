@@ -14,7 +14,7 @@ struct Grid {
 /// The points of `run`, `exact`, `bench` or an Ensemble.
 Grid expand_grid(const Request& request);
 
-/// The points of `cusp`, which leave the size and beta open.
+/// The points of `cusp` and `coexistence`. They leave open the size, and beta or the density.
 Grid expand_families(const Request& request);
 
 /// From --beta or --narrowness.

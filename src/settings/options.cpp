@@ -12,10 +12,10 @@
 namespace contraflow {
 namespace {
 
-constexpr std::string_view model = "run exact cusp bench ensemble";
+constexpr std::string_view model = "run exact cusp coexistence bench ensemble";
 constexpr std::string_view fixed_model = "run exact bench ensemble";
-constexpr std::string_view simulating = "run cusp bench ensemble selftest";
-constexpr std::string_view writing = "run exact cusp bench merge";
+constexpr std::string_view simulating = "run cusp coexistence bench ensemble selftest";
+constexpr std::string_view writing = "run exact cusp coexistence bench merge";
 
 }  // namespace
 
@@ -24,14 +24,16 @@ std::span<const Option> all_options() {
       "Update scheme: {} or {}", fmt::join(scheme_names.begin(), scheme_names.end() - 1, ", "),
       scheme_names.back());
   static const std::string observe_help =
-      fmt::to_string(fmt::join(names_of(all_observables()), ", "));
+      fmt::to_string(fmt::join(names_of(offered_observables()), ", "));
   static const auto options = std::to_array<Option>({
       {"scheme", "NAMES", traits_of(random_scheme).name, model, scheme_help},
       {"lanes", "COUNTS", "1", model, "1, or 2 for the two-lane model (rsu only)"},
       {"sites", "COUNTS", "", model,
-       "Ring size N, 3 to 2^30; exact also takes inf; for cusp, the largest size"},
+       "Ring size N, 3 to 2^30; exact also takes inf; for cusp and coexistence, the largest size, "
+       "640 to 2^20"},
       {"cars", "COUNTS", "", fixed_model, "Number of cars M", "density"},
-      {"density", "VALUES", "", model, "Cars per site, rounded to the nearest count", "cars"},
+      {"density", "VALUES", "", "run exact cusp bench ensemble",
+       "Cars per site, rounded to the nearest count", "cars"},
       {"trucks", "COUNTS", "1", fixed_model, "Number of trucks K", "truck-density"},
       {"truck-density", "VALUES", "", fixed_model, "Trucks per site, rounded to the nearest count",
        "trucks"},
@@ -46,7 +48,7 @@ std::span<const Option> all_options() {
        "Time units before measuring [0 after a stationary start, else found by pilot rings]"},
       {"start", "NAME", "auto", "run ensemble", "auto, random, jam, even or stationary"},
       {"seed", "COUNT", "", simulating, "Any 64-bit number [fresh, and recorded]"},
-      {"stream", "COUNT", "", "run cusp ensemble",
+      {"stream", "COUNT", "", "run cusp coexistence ensemble",
        "Version of the random stream, 1 or 2 [2; a resumed job takes its file's]"},
       {"observe", "NAMES", "", "run exact", observe_help},
       {"sample-every", "COUNT", "", "run",
@@ -56,17 +58,19 @@ std::span<const Option> all_options() {
        "Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"},
       {"frames", "COUNT", "256", "run", "The most time points of series and snapshots"},
       {"snapshot-replicas", "COUNT", "2", "run", "How many replicas take snapshots"},
-      {"target-error", "VALUE", "", "run cusp bench", "The relative standard error to reach"},
+      {"target-error", "VALUE", "", "run cusp coexistence bench",
+       "The relative standard error to reach"},
       {"max-replicas", "COUNT", "100000", "run", "Where --target-error gives up"},
       {"backend", "NAME", "auto", simulating, "auto, cpu, cuda or reference; bench takes a list"},
       {"threads", "COUNT", "", simulating, "CPU threads [all cores]"},
       {"device", "COUNT", "", simulating, "Which GPU [0; under MPI, one for each rank of a node]"},
       {"output", "FILE", "", writing, "HDF5 file for results and checkpoints"},
       {"overwrite", "", "false", writing, "Replace an existing file and start afresh"},
-      {"checkpoint-every", "SECONDS", "60", "run cusp", "Time between checkpoints"},
-      {"max-time", "SECONDS", "inf", "run cusp",
+      {"checkpoint-every", "SECONDS", "60", "run cusp coexistence", "Time between checkpoints"},
+      {"max-time", "SECONDS", "inf", "run cusp coexistence",
        "Stop with a checkpoint after this long; also 15m, 2h, 1d or HH:MM:SS"},
-      {"format", "NAME", "table", "run exact cusp bench merge show selftest", "table, csv or json"},
+      {"format", "NAME", "table", "run exact cusp coexistence bench merge show selftest",
+       "table, csv or json"},
   });
   return options;
 }

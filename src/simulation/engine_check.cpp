@@ -42,8 +42,8 @@ Experiment make_trial(const Point& point, u64 sweeps, u64 replicas, u64 seed) {
   observation.pair_x = {1, 0, point.profile_length() / 2, point.profile_length() - 1};
   // The reference engine looks at every site from every truck.
   if (u64{point.trucks} * point.sites > 200'000) {
-    for (const Definition* observable : having(&ObservableTraits::is_costly))
-      observation.chosen.reset(static_cast<u32>(observable->id));
+    for (const Definition* observable : having(&ObservableTraits::looks_ahead))
+      observation.chosen.set(static_cast<u32>(observable->id), observable->takes_positions);
   }
   return trial;
 }

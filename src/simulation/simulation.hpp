@@ -25,6 +25,12 @@ class Simulation {
   /// Throws InputError: the output file holds another job.
   [[noreturn]] void refuse_resume(const std::string& difference) const;
 
+  /// Gives up the resumed runs. Only before begin().
+  void start_afresh(RunState state) {
+    state_ = std::move(state);
+    work_resumed_ = 0;
+  }
+
   /// Starts the engine and writes the first checkpoint. `describe` gives the results so far.
   void begin(std::function<Report()> describe);
 

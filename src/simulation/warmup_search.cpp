@@ -129,7 +129,7 @@ std::optional<u64> advance_warmup_search(PointRun& run, RunState& pilots) {
     const PointRun& own = order_pilots(run, start, time, pilots);
     const PointRun& opposite =
         order_pilots(run, start == Start::jam ? Start::random : Start::jam, time, pilots);
-    if (own.replicas() < own.goal || opposite.replicas() < opposite.goal) return time;
+    if (!own.is_done() || !opposite.is_done()) return time;
     rounds.push_back({time, read_pilots(own), read_pilots(opposite)});
     if (const auto warmup = sufficient_warmup(rounds, start))
       return conclude(run, Relaxation::reached, *warmup);

@@ -64,19 +64,22 @@ class Curves {
 
 }  // namespace
 
-Crossing find_crossing(const Ladder& ladder, double first, double last, double least_bias) {
+Crossing find_crossing(const Ladder& ladder, double first, double last) {
   const double centre = (first + last) / 2;
   const double half_width = (last - first) / 2;
   const Curves curves(ladder, centre, half_width);
   const double root = curves.root(four_sizes);
-  const double slope = curves.slope_at(four_sizes, root);
+  // Across the whole window, since a noisy bend would steepen some slopes and shrink their errors.
+  Estimate rise = curves.at(four_sizes, 1);
+  rise.add(-1, curves.at(four_sizes, -1));
+  const double slope = std::min(curves.slope_at(four_sizes, root), rise.value / 2);
   const double error = curves.at(four_sizes, root).error * curves.excess_scatter() / slope;
   const double shift = -curves.at(three_sizes, root).value / curves.slope_at(three_sizes, root);
   return {{centre + half_width * root, half_width * error},
           half_width * shift,
           curves.largest().slope_at(root) / curves.largest().at(root).value / half_width,
           std::abs(root) < 0.999 && slope > 0,
-          least_bias};
+          rise.value > 4 * rise.error};
 }
 
 }  // namespace contraflow

@@ -22,22 +22,13 @@ struct Crossing {
   double shift;    // how far from it the three largest sizes alone put the place
   double growth;   // d ln(k) / d ln(beta) of the largest size
   bool enclosed;   // if not, `place` is the end of the window towards which it lies
+  bool is_steep;   // the slope stands clear of its noise
 
-  double least_bias;
-
-  /// Where exact values exist, half the shift covers what is left of it, except where the shift
-  /// happens to pass through zero. `least_bias` covers those cases.
-  [[nodiscard]] double finite_size_error() const { return std::hypot(shift / 2, least_bias); }
-  [[nodiscard]] double total_error() const { return std::hypot(place.error, finite_size_error()); }
+  /// The whole shift counts as the error of the finite sizes.
+  [[nodiscard]] double total_error() const { return std::hypot(place.error, shift); }
 };
 
-/// `scale` is the size of the ladder, in units of the smallest usable one. On two lanes the density
-/// nears its far value only as 1/x, which adds a logarithm that the weights do not remove.
-inline double least_bias(unsigned lanes, double scale) {
-  return lanes == 1 ? 6e-4 / (scale * scale) : 3e-3 / scale;
-}
-
 /// Fits the samples between `first` and `last`, of which each size needs at least three.
-Crossing find_crossing(const Ladder& ladder, double first, double last, double least_bias);
+Crossing find_crossing(const Ladder& ladder, double first, double last);
 
 }  // namespace contraflow

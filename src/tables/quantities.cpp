@@ -10,13 +10,14 @@ namespace {
 constexpr auto units_by_names = std::to_array<std::pair<std::string_view, std::string_view>>({
     {"v_car v_truck", "sites/sweep"},
     {"current", "cars/sweep"},
-    {"density", "cars/site"},
+    {"density density_free density_jam", "cars/site"},
     {"truck_density", "trucks/site"},
     {"jam_length", "cars"},
     {"sites decay_length bin_width largest_sites smallest_sites", "sites"},
     {"shock_width", "sqrt(sites)"},
     {"sweeps warmup sample_every tau_jam", "sweeps"},
     {"lanes cars trucks replicas beta narrowness gamma eta beta_c narrowness_c beta_c_shift "
+     "beta_c_crossing "
      "jam_fraction speedup",
      "1"},
     {"site_updates_per_second textbook_per_second", "1/s"},

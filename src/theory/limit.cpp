@@ -43,6 +43,10 @@ double critical_beta(const Point& point) {
   return rounded((half_sum + std::sqrt(half_gap * half_gap + share * (1 - share) * (1 - eta))) / n);
 }
 
+double coexisting_density(const Point& point) {
+  return point.is_solved() && point.beta > 1 ? rounded(free_density(point)) : unknown;
+}
+
 Phase phase_of(const Point& point) {
   constexpr Real rounding = 1e-14L;
   const Real ratio = point.density() / free_density(point);

@@ -17,6 +17,9 @@ bool has_transition(const Point& point);
 /// NaN unless the point is solved.
 double critical_beta(const Point& point);
 
+/// Of the free phase beside a jam, whose own is 1. NaN unless the point is solved and has the two.
+double coexisting_density(const Point& point);
+
 Phase phase_of(const Point& point);
 
 /// The share of the ring that all jams take together. Below zero, how far the ring is from jamming.

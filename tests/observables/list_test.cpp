@@ -19,10 +19,10 @@ TEST(Observables, EachGivesTheSameAloneAsAmongAllOthers) {
   const std::string point =
       "sites=9 cars=3 trucks=2 beta=2 sweeps=64 sample-every=2 replicas=4 bin-width=2 observe=";
   std::string all;
-  for (const std::string_view name : names_of(all_observables()))
+  for (const std::string_view name : names_of(offered_observables()))
     all.append(all.empty() ? "" : ",").append(name);
   const Table together = run_of(point + all).points;
-  for (const Definition* observable : all_observables()) {
+  for (const Definition* observable : offered_observables()) {
     const Table alone = run_of(point + std::string(observable->quantity.name)).points;
     int arrays = 0;
     for (const Column& column : alone.columns) {

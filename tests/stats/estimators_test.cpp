@@ -81,7 +81,7 @@ TEST(Crossing, ItsFiniteSizeErrorCoversTheExactTransition) {
           ladder[rung].push_back({exact + place, {solve(point, {}).jam_length, 1e-3}});
         }
       }
-      const Crossing crossing = find_crossing(ladder, exact - 0.01, exact + 0.02, least_bias(1, 1));
+      const Crossing crossing = find_crossing(ladder, exact - 0.01, exact + 0.02);
       EXPECT_TRUE(crossing.enclosed);
       EXPECT_NEAR(crossing.place.value, exact, crossing.finite_size_error());
       EXPECT_LT(crossing.finite_size_error(), 1.5e-3);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -17,11 +18,11 @@ __all__ = ["plot"]
 
 
 def plot(
-    results: xr.Dataset | FilePath,
+    results: xr.Dataset | FilePath | Iterable[xr.Dataset | FilePath],
     kind: str | Iterable[str] | None = None,
     output: FilePath | None = None,
 ) -> Figure:
-    """Draws a dataset or a result file, and saves the figure if `output` is given.
+    """Draws a dataset or a result file, or several together, and saves them to `output`.
 
     `kind` picks panels by name; without it, all that the results allow are drawn.
     """
@@ -29,4 +30,6 @@ def plot(
     from ._figure import draw
 
     kinds = [kind] if isinstance(kind, str) else list(kind or [])
-    return draw(results if isinstance(results, xr.Dataset) else load(results), kinds, output)
+    parts = [results] if isinstance(results, xr.Dataset | str | os.PathLike) else list(results)
+    datasets = [part if isinstance(part, xr.Dataset) else load(part) for part in parts]
+    return draw(datasets, kinds, output)

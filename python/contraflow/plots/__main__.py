@@ -9,15 +9,15 @@ from . import plot
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("contraflow-plot", description="Draws a result file.")
-    parser.add_argument("file", type=Path, help="written by contraflow with -o")
+    parser = argparse.ArgumentParser("contraflow-plot", description="Draws result files.")
+    parser.add_argument("file", type=Path, nargs="+", help="written by contraflow with -o")
     parser.add_argument("-o", "--output", type=Path, help="PNG, PDF or SVG [FILE with .png]")
     parser.add_argument("--kind", default="", help="panels, such as v_car,profile [all]")
     arguments = parser.parse_args()
-    output = arguments.output or arguments.file.with_suffix(".png")
+    output = arguments.output or arguments.file[0].with_suffix(".png")
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
-        if output.resolve() == arguments.file.resolve():
+        if output.resolve() in [file.resolve() for file in arguments.file]:
             raise ValueError("the picture would replace the result file; name another with -o")
         plot(arguments.file, arguments.kind.replace(",", " ").split(), output)
     except (ValueError, OSError) as error:

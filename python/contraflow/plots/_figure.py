@@ -9,14 +9,16 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .._arguments import FilePath
-from . import _arrays, _scans, _studies, _style
+from . import _arrays, _boundary, _scans, _studies, _style
 from ._points import Panel, Point, points_of, shared_label
 
 _MOST_OF_A_KIND = 6
 
 
 def _choose(points: list[Point], kinds: list[str]) -> list[Panel]:
-    others = [*_arrays.panels(points), *_studies.panels(points)]
+    if not points:
+        raise ValueError("the results hold nothing to draw")
+    others = [*_arrays.panels(points), *_boundary.panels(points), *_studies.panels(points)]
     offered = [*_scans.panels(points, fallback=bool(kinds) or not others), *others]
     counts = Counter(kind for kind, _ in offered)
     if not offered:
@@ -36,8 +38,8 @@ def _choose(points: list[Point], kinds: list[str]) -> list[Panel]:
     return chosen
 
 
-def draw(results: xr.Dataset, kinds: list[str], output: FilePath | None) -> Figure:
-    points = points_of(results)
+def draw(results: list[xr.Dataset], kinds: list[str], output: FilePath | None) -> Figure:
+    points = [point for dataset in results for point in points_of(dataset)]
     panels = _choose(points, kinds)
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)

@@ -40,8 +40,9 @@ def points_of(results: xr.Dataset) -> list[Point]:
         if point["scheme"] == "rsu":
             point["eta"] = None
         key = tuple(point.get(name) for name in [*_SYMBOLS, "backend"])
-        simulated = point.get("density_simulated", point["density"])
-        points.setdefault(key, point | {"density": simulated, "density_asked": point["density"]})
+        asked = point.get("density")
+        simulated = point.get("density_simulated", asked)
+        points.setdefault(key, point | {"density": simulated, "density_asked": asked})
     return list(points.values())
 
 

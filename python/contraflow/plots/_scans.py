@@ -24,7 +24,6 @@ _LABELS = {
     "v_car": r"$v_\mathrm{car}$ (sites per time unit)",
     "v_truck": r"$v_\mathrm{truck}$ (sites per time unit)",
     "current": "current (cars per time unit)",
-    "narrowness_c": r"critical narrowness $1 - 1/\beta_c$",
 }
 
 
@@ -36,20 +35,17 @@ def _places(points: list[Point], along: str) -> Numbers:
 def _exact_curve(points: list[Point], name: str, along: str) -> tuple[Numbers, Numbers]:
     """Between the points too, where the theory is cheap."""
     first, places = points[0], _places(points, along)
+    # Other small rings would go to the master equation.
+    is_simplest = first["trucks"] <= 1 and first["scheme"] != "sublattice"
     is_cheap = first["lanes"] == 1 and len(points) > 1
-    if name != "narrowness_c":
-        # Other small rings would go to the master equation.
-        is_simplest = first["trucks"] <= 1 and first["scheme"] != "sublattice"
-        is_cheap &= first["sites"] <= 1e5 and (is_simplest or first["sites"] > 64)
+    is_cheap &= first["sites"] <= 1e5 and (is_simplest or first["sites"] > 64)
     if not is_cheap or along not in ("beta", "density"):
         return places, column(points, f"{name}_exact")
     settings: Point = {key: first.get(key) for key in ("scheme", "trucks", "gamma", "eta")}
-    settings["sites"] = first.get("sites", np.inf)
+    settings["sites"] = first["sites"]
     fine = np.linspace(places[0], places[-1], 200)
     if along == "beta":
         settings |= {"cars": first["cars"], "narrowness": fine}
-    elif name == "narrowness_c":
-        settings |= {"density": fine, "beta": 1}
     else:
         cars = np.unique(np.linspace(first["cars"], points[-1]["cars"], 200).round())
         fine = cars / first["sites"]
@@ -91,5 +87,3 @@ def panels(points: list[Point], fallback: bool) -> Iterator[tuple[str, Panel]]:
             yield name, partial(_draw, asked if along == "sites" else points, name, along)
     if "density" in scanned and any(holds(point, "current") for point in points):
         yield "fundamental", partial(_draw, points, "current", "density")
-    if "density" in scanned and any(holds(point, "beta_c_err") for point in points):
-        yield "boundary", partial(_draw, points, "narrowness_c", "density")

@@ -30,9 +30,9 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def measured(axes: Axes, index: int, name: str, x: Numbers, y: Numbers, error: Numbers) -> None:
+def measured(axes: Axes, index: int, name: str, x: Numbers, y: Numbers, error: Numbers, x_error: Numbers | None = None) -> None:
     """Points with error bars; where there are too many to tell apart, a band."""
-    if np.isfinite(y).sum() > 2 * _MOST_MARKERS:
+    if x_error is None and np.isfinite(y).sum() > 2 * _MOST_MARKERS:
         axes.fill_between(x, y - error, y + error, color=colour(index), alpha=0.3, linewidth=0)
         kept = np.flatnonzero(np.isfinite(y))
         kept = kept[:: len(kept) // _MOST_MARKERS]
@@ -41,6 +41,7 @@ def measured(axes: Axes, index: int, name: str, x: Numbers, y: Numbers, error: N
         x,
         y,
         error,
+        x_error,
         fmt=_MARKERS[index % len(_MARKERS)],
         color=colour(index),
         markersize=3.5,
@@ -57,11 +58,11 @@ def theory(axes: Axes, index: int, x: Numbers, y: Numbers, name: str = "") -> No
         axes.plot(x, y, color=colour(index), linewidth=1, label=name or "_exact", zorder=1)
 
 
-def legend(axes: Axes) -> None:
+def legend(axes: Axes, place: str = "best") -> None:
     if any(line.get_label() == "_exact" for line in axes.lines):
         axes.plot([], [], color="grey", linewidth=1, label="exact")
     count = len(axes.get_legend_handles_labels()[1])
     if count > 4:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, columnspacing=1)
     elif count > 0:
-        axes.legend()
+        axes.legend(loc=place)

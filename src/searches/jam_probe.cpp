@@ -1,4 +1,4 @@
-#include "src/commands/cusp_probe.hpp"
+#include "src/searches/jam_probe.hpp"
 
 #include <cmath>
 
@@ -37,7 +37,7 @@ Estimate jam_of(const PointRun& run) {
 
 }  // namespace
 
-Probe::Probe(RunState& state, const Point& family, Settings settings, u64 seed) {
+JamProbe::JamProbe(RunState& state, const Point& family, Settings settings, u64 seed) {
   constexpr double rounding = 1e-7;
   const double sites = settings.cars / family.density();
   const u32 step = traits_of(family.scheme).needs_even_sites ? 2 : 1;
@@ -53,12 +53,11 @@ Probe::Probe(RunState& state, const Point& family, Settings settings, u64 seed) 
   }
 }
 
-bool Probe::is_done() const {
-  return std::ranges::all_of(
-      parts_, [](const Part& part) { return part.run->replicas() >= part.run->goal; });
+bool JamProbe::is_done() const {
+  return std::ranges::all_of(parts_, [](const Part& part) { return part.run->is_done(); });
 }
 
-Estimate Probe::jam() const {
+Estimate JamProbe::jam() const {
   Estimate sum{0, 0};
   for (const auto& [run, weight] : parts_) sum.add(weight, jam_of(*run));
   return sum;

@@ -1,4 +1,4 @@
-// One measurement of the search for the cusp: the jam at one size and one beta.
+// One measurement of the search for the crossing: the jam at one size and one beta.
 #pragma once
 
 #include "src/results/run_state.hpp"
@@ -8,7 +8,7 @@ namespace contraflow {
 
 /// Every size must have exactly the density asked for, and whole cars seldom allow that. So a probe
 /// fixes the cars, and interpolates between the two rings whose sizes enclose cars / density.
-class Probe {
+class JamProbe {
  public:
   struct Settings {
     u32 cars;
@@ -17,7 +17,7 @@ class Probe {
   };
 
   /// Adds its rings to the state. `family` gives the density and the other parameters.
-  Probe(RunState& state, const Point& family, Settings settings, u64 seed);
+  JamProbe(RunState& state, const Point& family, Settings settings, u64 seed);
 
   [[nodiscard]] bool is_done() const;
 

@@ -1,0 +1,57 @@
+#include "src/searches/phase_ring.hpp"
+
+#include "src/model/make_plan.hpp"
+#include "src/searches/search_settings.hpp"
+
+namespace contraflow {
+
+Point PhaseRing::point() const {
+  Point point = family;
+  point.sites = sites;
+  const double room = family.lanes == 1 ? sites - 1 : sites;
+  point.cars = static_cast<u32>(std::clamp(std::round(density * room), 1.0, room - 1));
+  return point;
+}
+
+/// Density waves leave the truck at a speed of about the gap. Where that vanishes, noise takes its
+/// place. The truck's own surroundings change once in beta sweeps.
+double PhaseRing::lap() const {
+  const double speed = std::max({gap, std::sqrt(density * (1 - density) / sites), 1.0 / sites});
+  return shortened((sites / speed + family.beta) / family.pace());
+}
+
+double PhaseRing::sweep_work() const {
+  constexpr double overhead = 8;
+  return overhead + (family.is_random() ? point().cars * std::max(1.0, family.gamma) : sites / 8.0);
+}
+
+PhaseRing PhaseRing::grown(double factor) const {
+  constexpr u32 step = 2 * plateau_bins;
+  PhaseRing ring = *this;
+  ring.sites = static_cast<u32>(std::ceil(sites * factor / step)) * step;
+  return ring;
+}
+
+const PointRun& PhaseRing::order(RunState& state, double work, u64 seed) const {
+  // Enough replicas for a firm error bar; beyond that, each is long against its warm-up.
+  const double laps = work / sweep_work() / lap();
+  const double wanted =
+      std::max(std::min(laps / (warmup_laps + fewest_laps), 32.0), laps / (24 * warmup_laps));
+  const u64 replicas = 2 * static_cast<u64>(std::clamp<double>(wanted, fewest_replicas, 16384) / 2);
+  const double measured_laps =
+      std::max(laps / static_cast<double>(replicas) - warmup_laps, fewest_laps);
+  // A wave crosses a window in an eighth of a lap.
+  const auto sample_every = static_cast<u64>(std::ceil((lap() - family.beta / family.pace()) / 10));
+  const Schedule schedule{
+      .warmup = static_cast<u64>(warmup_laps * lap()),
+      .sweeps = 2 * sample_every *
+                static_cast<u64>(measured_laps * lap() / 2 / static_cast<double>(sample_every)),
+      .sample_every = sample_every};
+  seed = derive_seed(seed, std::array{replicas, schedule.warmup, schedule.sweeps, sample_every});
+  const PointRun& run = state.runs[state.add(
+      {point(), Start::random, schedule, observation_of_plateaus(), replicas, seed})];
+  check_no_overflow(run.plan, replicas);
+  return run;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,160 @@
+#include "src/searches/phase_rounds.hpp"
+
+#include <bit>
+
+#include "src/model/make_plan.hpp"
+#include "src/results/point_warnings.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr double default_work = 7e10;  // about a minute on two cores
+constexpr double work_for_a_target = 1e4 * default_work;
+
+double measured_sweeps(const PointRun& run) {
+  return static_cast<double>(run.goal) * static_cast<double>(run.schedule.sweeps);
+}
+
+/// What chance does not explain of something that should vanish.
+double beyond_chance(Estimate residue) {
+  return std::max(0.0, std::abs(residue.value) - 3 * residue.error);
+}
+
+PhaseRound read_round(const std::vector<const PointRun*>& runs) {
+  // Two sizes are averaged and should agree. Three are extrapolated in 1 / N and should lie on a
+  // line.
+  const bool extrapolates = runs.size() == 3;
+  const double share =
+      measured_sweeps(*runs[0]) / (measured_sweeps(*runs[0]) + measured_sweeps(*runs[1]));
+  const std::vector<double> weights =
+      extrapolates ? std::vector{-1.0 / 3, 0.0, 4.0 / 3} : std::vector{share, 1 - share};
+  const std::vector<double> check =
+      extrapolates ? std::vector{1.0 / 3, -1.0, 2.0 / 3} : std::vector{1.0, -1.0};
+  std::vector<Plateaus> readings;
+  double variance = 0;
+  for (const PointRun* run : runs) {
+    variance += std::pow(weights[readings.size()], 2) / measured_sweeps(*run);
+    readings.push_back(read_plateaus(run->measured()));
+    // Few replicas give Student's t, which is this much wider.
+    const auto replicas = static_cast<double>(run->goal);
+    for (Estimate& density : readings.back().density)
+      density.error *= std::sqrt((replicas - 1) / (replicas - 3));
+  }
+  PhaseRound round{runs[0]->point.beta, 1 / variance, {}, {}};
+  for (const Side side : sides) {
+    const auto combine = [&](const std::vector<double>& factors,
+                             BothSides<Estimate> Plateaus::* member) {
+      Estimate sum{0, 0};
+      for (std::size_t size = 0; size < runs.size(); ++size)
+        sum.add(factors[size], (readings[size].*member)[side]);
+      return sum;
+    };
+    round.density[side] = combine(weights, &Plateaus::density);
+    double& bias = round.bias[side];
+    bias = beyond_chance(combine(check, &Plateaus::density)) +
+           beyond_chance(combine(weights, &Plateaus::tilt));
+    for (std::size_t size = 0; size < runs.size(); ++size)
+      bias += std::abs(weights[size]) * readings[size].leak(side);
+    if (!extrapolates) continue;
+    // The term in 1 / N^2 is smaller than that in 1 / N by the shift over half the gap, and by a
+    // few sites over the window's distance. Tilts give the shift with less noise than sizes do.
+    const double shift = 2 * std::abs(readings[0].tilt[side].value);
+    bias += shift / 4 *
+            (2 * shift / std::abs(readings[0].gap()) + 2.0 / plateau_width(runs[0]->point.sites));
+  }
+  return round;
+}
+
+}  // namespace
+
+/// Each size with its work. The shares are near those that give the least error.
+std::vector<std::pair<PhaseRing, double>> PhaseRounds::next_rings() const {
+  const double work = std::max(1e7, work_ * (work_ < 3e8 ? 2 : 0.35));
+  const std::vector<u32> ratios = size_ratios(ring_.family);
+  const std::vector<double> shares =
+      ratios.size() == 2 ? std::vector{0.8, 0.2} : std::vector{0.12, 0.08, 0.8};
+  std::vector<std::pair<PhaseRing, double>> rings;
+  for (const u32 ratio : ratios) {
+    const PhaseRing ring = ring_.grown(ratio);
+    rings.emplace_back(ring, std::max(ring.least_work(), shortened(work * shares[rings.size()])));
+  }
+  return rings;
+}
+
+bool PhaseRounds::measure(double beta) {
+  ring_.family.beta = beta;
+  const u64 seed = derive_seed(settings_.seed, std::array{++tries_});
+  std::vector<const PointRun*> runs;
+  for (const auto& [ring, work] : next_rings()) {
+    runs.push_back(&ring.order(state_, work, seed));
+    work_ += work;
+  }
+  if (!std::ranges::all_of(runs, &PointRun::is_done)) return false;
+  if (std::ranges::any_of(
+          runs, [](const PointRun* run) { return stationarity_warning(*run).has_value(); })) {
+    ring_.warmup_laps *= 2;
+    return true;
+  }
+  last_run_ = runs.back();
+  rounds_.push_back(read_round(runs));
+  adapt_ring();
+  return true;
+}
+
+/// Keeps the front in the middle, and the bias below half the statistical error.
+void PhaseRounds::adapt_ring() {
+  const Estimate free = density(free_side);
+  const Estimate jam = density(jam_side);
+  ring_.density = (free.value + jam.value) / 2;
+  ring_.gap = jam.value - free.value;
+  const PhaseRing larger = ring_.grown(1.3);
+  if (std::ranges::max(rounds_.back().bias) > std::max(free.error, jam.error) / 2 &&
+      larger.sites * size_ratios(ring_.family).back() <= settings_.largest_sites.value_or(1U << 24))
+    ring_ = larger;
+}
+
+bool PhaseRounds::needs_more(double error, std::vector<std::string>& warnings) const {
+  constexpr std::size_t fewest_rounds = 3;  // for an error bar that can end the search
+  if (rounds_.size() >= fewest_rounds && error <= settings_.target_error.value_or(default_error_))
+    return false;
+  double work = work_;
+  for (const auto& ring : next_rings()) work += ring.second;
+  const bool is_cramped = rounds_.size() >= fewest_rounds &&
+                          std::max(bias(free_side), bias(jam_side)) >
+                              4 * std::max(density(free_side).error, density(jam_side).error);
+  if (tries_ == 0 ||
+      (!is_cramped && work <= (settings_.target_error ? work_for_a_target : default_work)))
+    return true;
+  if (rounds_.empty()) {
+    warnings.emplace_back(
+        "not stationary: the rings did not settle; --target-error allows more time");
+  } else if (is_cramped) {
+    warnings.emplace_back(
+        "the sizes limit the error, since their plateaus are not flat or do not agree; raise "
+        "--sites");
+  } else if (settings_.target_error) {
+    warnings.push_back(fmt::format(
+        "target error not reached: it is {:.2g} after 10000 times the default work", error));
+  }
+  return false;
+}
+
+Estimate PhaseRounds::mean(const std::function<Estimate(const PhaseRound&)>& term) const {
+  Estimate sum{0, 0};
+  double weights = 0;
+  for (const PhaseRound& round : rounds_) {
+    sum.add(round.weight, term(round));
+    weights += round.weight;
+  }
+  return sum.per(weights);
+}
+
+Estimate PhaseRounds::density(Side side) const {
+  return mean([&](const PhaseRound& round) { return round.density[side]; });
+}
+
+double PhaseRounds::bias(Side side) const {
+  return mean([&](const PhaseRound& round) { return Estimate{round.bias[side], 0}; }).value;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,92 @@
+#include "src/searches/phase_survey.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr u32 smallest_ring = 2 * plateau_bins;
+constexpr double most_work_of_a_ring = 2.5e9;
+
+struct Filling {
+  PhaseRing ring;
+  Plateaus plateaus;
+
+  /// The gap against the noise of the whole ring. It grows with the size only if there are two
+  /// phases.
+  [[nodiscard]] double separation() const {
+    const double density = ring.point().density();
+    return plateaus.gap() * std::sqrt(ring.sites / (density * (1 - density)));
+  }
+};
+
+/// Of these densities, the one that the truck divides best. Each runs until so many cars have
+/// passed the truck, if that is cheap.
+std::optional<Filling> best_filling(RunState& state, PhaseRing ring,
+                                    const std::vector<double>& densities, double passes, u64 seed) {
+  const double sweeps = passes * ring.family.beta / ring.family.pace();
+  std::vector<Filling> fillings;
+  for (const double density : densities) {
+    ring.density = std::clamp(density, 0.01, 1 - 1.0 / ring.sites);
+    const PointRun& run =
+        ring.order(state, std::min(sweeps * ring.sweep_work(), most_work_of_a_ring / 50), seed);
+    if (run.is_done()) fillings.push_back({ring, read_plateaus(run.measured())});
+  }
+  if (fillings.size() < densities.size()) return std::nullopt;
+  return std::ranges::max(fillings, {}, &Filling::separation);
+}
+
+std::string no_two_phases(const Plateaus& plateaus, u32 sites, bool may_be_narrow) {
+  return fmt::format(
+      "no two phases found: on {} sites the density {} across the truck, and has no two flat "
+      "plateaus{}",
+      sites, plateaus.gap() > 0 ? fmt::format("falls by {:.2g}", plateaus.gap()) : "does not fall",
+      may_be_narrow ? "; a larger --sites may resolve a narrow gap" : "");
+}
+
+}  // namespace
+
+std::optional<Survey> survey_phases(RunState& state, const Point& family,
+                                    const SearchSettings& settings) {
+  Survey survey{{family, smallest_ring, 0.5, 0.25}};
+  PhaseRing& ring = survey.ring;
+  if (!(ring.least_work() < most_work_of_a_ring)) {
+    survey.obstacle = "no two phases found: cars pass the truck too seldom, or never";
+    return survey;
+  }
+  std::vector<double> densities{0.13, 0.26, 0.39, 0.52, 0.65, 0.74, 0.84, 0.9, 0.94};
+  for (double passes = family.beta < 3 ? 1e5 : 3e3;;) {
+    const std::optional<Filling> best = best_filling(state, ring, densities, passes, settings.seed);
+    if (!best) return std::nullopt;
+    const Plateaus& plateaus = best->plateaus;
+    const bool is_divided = best->separation() > 3;
+    for (const Side side : sides) {
+      // A tail of 1 / x shifts a window by about twice its tilt.
+      const double error = std::hypot(plateaus.density[side].error, 2 * plateaus.tilt[side].value);
+      survey.density[side] =
+          is_divided ? Estimate{plateaus.density[side].value, error} : Estimate{};
+    }
+    // Where the sizes are extrapolated, the errors are larger, and a leak of 2e-4 does no harm.
+    const double enough_clearance = family.is_solved() ? 4.8 : 2.1 + 1.8 * plateaus.gap();
+    const double clearance = std::ranges::min(plateaus.clearance);
+    ring.density = std::clamp(plateaus.middle(), 0.01, 1 - 1.0 / ring.sites);
+    ring.gap = plateaus.gap();
+    if (is_divided && clearance >= enough_clearance) return survey;
+
+    const double wanted = clearance > 0 ? std::pow(1.05 * enough_clearance / clearance, 2) : 2;
+    const PhaseRing next = ring.grown(std::clamp(wanted, 1.15, 2.5));
+    const bool is_affordable =
+        settings.largest_sites ? next.sites * size_ratios(family).back() <= *settings.largest_sites
+                               : next.least_work() <= most_work_of_a_ring;
+    if (!is_affordable || (!is_divided && ring.sites >= 1024)) {
+      survey.obstacle = no_two_phases(plateaus, ring.sites, is_divided);
+      return survey;
+    }
+    ring = next;
+    // A weak division does not yet hold the density between the two phases.
+    const double step = 2 * std::sqrt(ring.density * (1 - ring.density) / ring.sites);
+    densities = is_divided ? std::vector{ring.density}
+                           : std::vector{ring.density - step, ring.density, ring.density + step};
+    passes = is_divided ? 2e4 : 1e5;
+  }
+}
+
+}  // namespace contraflow

@@ -1,0 +1,26 @@
+// What the searches of `cusp` and `coexistence` share. None of them uses the theory.
+//
+// A search orders runs from a RunState, and each step follows from the runs before it. So it can be
+// repeated from its start at any time, and then stops at the first run that is not done.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <optional>
+
+#include "kernels/shared/portable.hpp"
+
+namespace contraflow {
+
+struct SearchSettings {
+  double least_beta = 1;
+  double most_beta = 1000;
+  std::optional<u32> largest_sites{};
+  std::optional<double> target_error{};
+  u64 seed = 0;
+};
+
+/// So that a last digit of exp() or of a fit seldom changes what is simulated.
+inline double shortened(double number) { return std::stod(fmt::format("{:.6g}", number)); }
+
+}  // namespace contraflow
