@@ -18,6 +18,7 @@ add_executable(
   simulation/simulation_test.cpp
   simulation/starter_test.cpp
   simulation/warmup_test.cpp
+  commands/searches_test.cpp
   commands/studies_test.cpp
   support/reports.cpp)
 target_compile_definitions(unit_tests PRIVATE CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")

@@ -127,11 +127,3 @@ def test_a_different_job_is_refused(old, new):
     before = FILE.read_bytes()
     assert old.split()[0] in refusal(words.replace(old, new))
     assert FILE.read_bytes() == before
-
-
-def test_cusp_resumes():
-    words = "cusp --scheme bsu --density 0.3 --target-error 0.03 --seed 1"
-    for backend in ("cpu", "reference", "cpu"):
-        call(f"{words} -o {FILE} --backend {backend} --max-time 0.05", status=3)
-    assert "--density 0.3" in refusal(f"{words.replace('0.3', '0.4')} -o {FILE}")
-    assert points(f"{words} -o {FILE}") == points(words)

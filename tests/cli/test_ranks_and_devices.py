@@ -76,8 +76,9 @@ def test_ranks_may_differ_in_hardware_and_share_a_search():
 
 
 @needs_mpi
-def test_cusp_under_mpi():
-    words = "cusp --scheme fsu --density 0.3 --target-error 0.03 --seed 1"
+@pytest.mark.parametrize("search", ["cusp --density 0.3", "coexistence --beta 3,5"])
+def test_searches_under_mpi(search):
+    words = f"{search} --scheme fsu --target-error 0.03 --seed 1"
     assert points(words, **ranks(2)) == points(words)
 
 

@@ -30,6 +30,27 @@ def test_a_file_opens_and_resumes_to_the_bits_of_its_version(name, state):
             assert {key: found[key] for key in simulated(old)} == simulated(old)
 
 
+def test_a_finished_cusp_opens():
+    (point,) = points("show", FIXTURES / "format_1_cusp_finished.h5")
+    assert point["beta_c"] == pytest.approx(1 / 0.3, abs=4 * point["beta_c_err"])
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "beta_c"),
+    [
+        ("format_1_cusp", "--scheme bsu --density 0.3", 1 / 0.3),
+        ("format_1_cusp_two_lanes", "--lanes 2 --density 0.4", 4.275),
+    ],
+)
+def test_an_unfinished_cusp_is_finished_by_its_command(name, flags, beta_c):
+    shutil.copy(FIXTURES / f"{name}.h5", "old.h5")
+    assert not report("show old.h5")["complete"]
+    (point,) = points(f"cusp {flags} --target-error 0.01 --seed 1 -o old.h5")
+    assert point["beta_c"] == pytest.approx(beta_c, abs=4 * point["beta_c_err"])
+    assert point["beta_c_err"] <= 0.01 * point["beta_c"]
+    assert points("show old.h5") == [point]
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_a_file_can_be_merged(name):
     old = FIXTURES / f"{name}_finished.h5"

@@ -27,28 +27,6 @@ TEST(LargeN, WarnsNearTheTransition) {
   EXPECT_TRUE(warnings_of(limits_of("4.2")).starts_with("sizes too small"));
 }
 
-Table cusp_of(const std::string& settings) {
-  return cusp(job_of("seed=1 backend=cpu target-error=0.03 " + settings)).points;
-}
-
-TEST(Cusp, FindsTheExactTransition) {
-  const Table table = cusp_of("scheme=bsu,fsu density=0.37");
-  for (const std::size_t row : {0, 1}) {
-    EXPECT_LT(std::abs(table.number(row, "beta_c_dev")), 3);
-    EXPECT_LT(table.number(row, "beta_c_err"), 0.03 * table.number(row, "beta_c"));
-    EXPECT_DOUBLE_EQ(table.number(row, "narrowness_c"), 1 - 1 / table.number(row, "beta_c"));
-  }
-}
-
-TEST(Cusp, SaysWhenThereIsNoneInRange) {
-  for (const auto& [range, reason] :
-       {std::pair{"beta=1,2", "does not jam"}, {"beta=6,9", "jammed throughout"}}) {
-    const Table table = cusp_of(std::string("scheme=bsu density=0.3 ") + range);
-    EXPECT_TRUE(numbers(table, "beta_c").empty());
-    EXPECT_NE(warnings_of(table).find(reason), std::string::npos);
-  }
-}
-
 /// Four standard errors of a variance from 128 replicas are 50%.
 TEST(Bench, PredictsTheWorkThatARunNeeds) {
   const std::string point = "scheme=bsu sites=64 density=0.3 beta=2.5 seed=1 backend=cpu";

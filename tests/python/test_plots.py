@@ -69,9 +69,23 @@ def test_each_kind_of_run(kind, settings):
     assert_labelled(contraflow.plot(contraflow.run(**RUN | settings), kind))
 
 
-def test_the_studies():
-    cusps = contraflow.cusp(scheme="bsu", density=[0.3, 0.4], target_error=0.03, seed=1)
+def test_the_phase_diagram_joins_both_searches():
+    effort = {"target_error": 0.03, "seed": 1}
+    cusps = contraflow.cusp(scheme="bsu", density=[0.3, 0.4], **effort)
     assert_labelled(contraflow.plot(cusps, ["boundary", "crossing"]))
+    phases = contraflow.coexistence(lanes=2, beta=[4, 8], **effort)
+    assert phases.density_jam.dims == ("beta",)
+    (axes,) = contraflow.plot([cusps, phases], "boundary").axes
+    assert {text.get_text() for text in axes.texts} == {"free", "jammed", "dense"}
+    drawn = {tuple(xy) for marks in axes.containers for xy in marks.lines[0].get_xydata()}
+    wanted = set(zip(cusps.density.values, cusps.narrowness_c.values, strict=True))
+    for side in (phases.density_free, phases.density_jam):
+        wanted |= set(zip(side.values, phases.narrowness.values, strict=True))
+    assert drawn == wanted
+    assert max(len(line.get_xdata()) for line in axes.lines) > 100  # the exact curve
+
+
+def test_the_studies():
     assert_labelled(contraflow.plot(contraflow.bench(scheme="bsu", sites=32), "benchmark"))
     limit = contraflow.exact(sites=np.inf, density=0.3, beta=[2, 5], observe="profile")
     assert_labelled(contraflow.plot(limit, ["v_car", "profile", "shock"]))
