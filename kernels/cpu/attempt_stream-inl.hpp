@@ -31,68 +31,98 @@ class AttemptPage {
     return number;
   }
 
-  HWY_NOINLINE void draw_bits(const VectorPhilox& philox, u32 replica, Purpose purpose, u64 first) {
+  HWY_NOINLINE void draw_bits(const VectorPhilox& philox, const HostStream& stream, Purpose purpose,
+                              u64 first) {
+    Counters counters(stream.replica, purpose, first);
     for (u32 call = 0; call < calls; call += ways * lanes) {
-      const auto bits = draw(philox, replica, purpose, first, call);
+      const auto bits = philox.generate(counters.next());
 #pragma GCC unroll 4
       for (u32 way = 0; way < ways; ++way) put(bits[way], call + way * lanes);
     }
+    if (HWY_UNLIKELY(Counters::carries(first)))
+      fill(first, 0, calls, [&](u64 attempt) { return stream.attempt_bits(purpose, attempt); });
   }
 
   HWY_NOINLINE void draw_picks(const VectorPhilox& philox, const HostStream& stream, u32 choices,
                                u64 first) {
+    const auto pick = [&](u64 attempt) { return stream.pick(attempt, choices); };
     const Halves surplus = hn::BitCast(HalfTag{}, broadcast((0 - choices) % choices));
+    Counters counters(stream.replica, Purpose::pick, first);
     for (u32 call = 0; call < calls; call += ways * lanes) {
-      const auto bits = draw(philox, stream.replica, Purpose::pick, first, call);
+      const auto outputs = philox.after_rounds(counters.next());
       Halves least = surplus;
 #pragma GCC unroll 4
       for (u32 way = 0; way < ways; ++way) {
-        const Words first_picks = scale(bits[way].first, choices, least);
-        put({first_picks, scale(bits[way].second, choices, least)}, call + way * lanes);
+        const auto& [x0, x1, x2, x3] = outputs[way];
+        const Words first_picks = scale(x1, x0, choices, least);
+        put({first_picks, scale(x3, x2, choices, least)}, call + way * lanes);
       }
-      if (HWY_UNLIKELY(!hn::AllTrue(HalfTag{}, hn::Eq(least, surplus)))) {
-        pick_one_by_one(stream, choices, first, call);
-      }
+      if (HWY_UNLIKELY(!hn::AllTrue(HalfTag{}, hn::Eq(least, surplus))))
+        fill(first, call, call + ways * lanes, pick);
     }
+    if (HWY_UNLIKELY(Counters::carries(first))) fill(first, 0, calls, pick);
   }
 
  private:
   static constexpr u32 calls = page_attempts / attempts_per_call;
-  static constexpr u32 ways = lanes >= 8 ? 4 : 3;  // as many as the registers hold
+  static constexpr u32 ways = VectorPhilox::ways;
   static_assert(calls % (ways * lanes) == 0);
 
-  HWY_INLINE static std::array<VectorBits, ways> draw(const VectorPhilox& philox, u32 replica,
-                                                      Purpose purpose, u64 first, u32 call) {
-    std::array<VectorCounter, ways> counters;
-    const u64 first_time = first / attempts_per_call + call;
-    Words time = hn::Iota(WordTag{}, 0) + broadcast(first_time);
-#pragma GCC unroll 4
-    for (VectorCounter& counter : counters) {
-      // Groups of a power of two never straddle 2^32, and so share part of the first round.
-      const Words time_high = ways == 4 ? broadcast(first_time >> 32) : hn::ShiftRight<32>(time);
-      counter = {time, broadcast(counter_place(purpose)), time_high, broadcast(replica)};
-      time = time + broadcast(lanes);
-    }
-    return philox.generate(counters);
-  }
+  /// In this order, `put` needs no shuffle across the blocks of a vector.
+  static constexpr auto call_of_lane = [] {
+    std::array<u64, lanes> order{};
+    for (u32 lane = 0; lane < lanes; ++lane) order[lane] = lane / 2 + lane % 2 * (lanes / 2);
+    return order;
+  }();
 
-  /// Stream::pick_from on both halves of each lane. `least` follows the smallest remainder.
-  HWY_INLINE static Words scale(Words bits, u32 choices, Halves& least) {
-    const Words even = multiply_low_halves(bits, broadcast(choices));
-    const Words odd = multiply_low_halves(high_halves_by_shuffle(bits), broadcast(choices));
+  /// They ignore a carry into the time's high half, and so share much of the first two rounds.
+  class Counters {
+   public:
+    HWY_INLINE Counters(u32 replica, Purpose purpose, u64 first)
+        : next_{load(call_of_lane.data()) + broadcast(first / attempts_per_call),
+                broadcast(counter_place(purpose)), broadcast(first / attempts_per_call >> 32),
+                broadcast(replica)} {}
+
+    static bool carries(u64 first) {
+      return static_cast<u32>(first / attempts_per_call) > 0 - calls;
+    }
+
+    HWY_INLINE std::array<VectorCounter, ways> next() {
+      std::array<VectorCounter, ways> counters;
+#pragma GCC unroll 4
+      for (VectorCounter& counter : counters) {
+        counter = next_;
+        next_.time_low = next_.time_low + broadcast(lanes);
+      }
+      return counters;
+    }
+
+   private:
+    VectorCounter next_;
+  };
+
+  /// Stream::pick_from for two attempts in each lane. `least` follows the smallest remainder.
+  HWY_INLINE static Words scale(Words even_bits, Words odd_bits, u32 choices, Halves& least) {
+    const Words even = multiply_low_halves(even_bits, broadcast(choices));
+    const Words odd = multiply_low_halves(odd_bits, broadcast(choices));
     least = hn::Min(least, hn::Min(hn::BitCast(HalfTag{}, even), hn::BitCast(HalfTag{}, odd)));
     return hn::OrAnd(hn::ShiftRight<32>(even), odd, broadcast(~low_bits(32)));
   }
 
   HWY_INLINE void put(VectorBits bits, u32 call) {
-    hn::StoreInterleaved2(bits.first, bits.second, WordTag{}, &words_[2 * std::size_t{call}]);
+    u64* const to = &words_[2 * std::size_t{call}];
+#if HWY_TARGET != HWY_SCALAR
+    bits = {hn::InterleaveLower(WordTag{}, bits.first, bits.second),
+            hn::InterleaveUpper(WordTag{}, bits.first, bits.second)};
+#endif
+    store(bits.first, to);
+    store(bits.second, to + lanes);
   }
 
-  HWY_NOINLINE void pick_one_by_one(const HostStream& stream, u32 choices, u64 first, u32 call) {
-    for (u32 word = 2 * call; word < 2 * (call + ways * lanes); ++word) {
-      const u64 attempt = first + 2 * u64{word};
-      words_[word] = stream.pick(attempt, choices) | u64{stream.pick(attempt + 1, choices)} << 32;
-    }
+  template <class Number>
+  HWY_NOINLINE void fill(u64 first, u32 first_call, u32 last_call, const Number& number) {
+    for (u64 word = 2 * u64{first_call}; word < 2 * u64{last_call}; ++word)
+      words_[word] = number(first + 2 * word) | u64{number(first + 2 * word + 1)} << 32;
   }
 
   alignas(64) std::array<u64, (page_attempts + margin) / 2> words_{};

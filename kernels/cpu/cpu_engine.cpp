@@ -37,8 +37,9 @@ std::unique_ptr<Engine> make_cpu_engine(u32 threads) {
   const auto most_replicas = [](const Plan& plan) -> u64 {
     constexpr u64 tally_budget = u64{1} << 20;
     if (traits_of(plan.scheme).is_random) return 1;
-    return std::max<u64>(
-        1, std::min<u64>(block_words / plan.words(), tally_budget / plan.tally.slots));
+    constexpr u64 most_lanes = 8;
+    const u64 fitting = std::min<u64>(block_words / plan.words(), tally_budget / plan.tally.slots);
+    return fitting < most_lanes ? std::max<u64>(1, fitting) : fitting / most_lanes * most_lanes;
   };
   const auto make_stepper = [](Batch& batch) {
     if (batch.plan().picks_links()) return make_reference_stepper(batch);

@@ -1,5 +1,4 @@
-// A ring under RSU, as the CPU keeps it. The commonest attempts take as few instructions as
-// possible: the picked cell holds no truck, and a car that has room hops for certain.
+// A ring under RSU as the cells of its rule, for attempts that look up their outcome in a table.
 #if defined(CONTRAFLOW_HOST_CELLS) == defined(HWY_TARGET_TOGGLE)
 #ifdef CONTRAFLOW_HOST_CELLS
 #undef CONTRAFLOW_HOST_CELLS
@@ -8,65 +7,46 @@
 #endif
 
 #include <span>
-#include <utility>
 #include <vector>
 
-#include "kernels/cpu/attempt_stream-inl.hpp"
-#include "kernels/shared/attempt_rules.hpp"
+#include "kernels/cpu/attempt_loop-inl.hpp"
 #include "kernels/shared/sampling.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 
-/// Calls `visit(number, index)` for the `count` set bits of a plane, numbered from `anchor` on.
-template <class Plane, class Visit>
-HWY_INLINE void number_bits(const Plan& plan, Plane plane, u32 anchor, u32 count, Visit visit) {
-  u32 before_anchor = 0;
-  for (u32 word = 0; word * word_bits < anchor; ++word)
-    before_anchor += count_bits(plane(word) & low_bits(anchor - word * word_bits));
-  u32 number = before_anchor == 0 ? 0 : count - before_anchor;
-  for (u32 word = 0; word < plan.words(); ++word) {
-    for (u64 bits = plane(word); bits != 0; bits &= bits - 1) {
-      visit(number, word * word_bits + lowest_bit(bits));
-      if (++number == count) number = 0;
-    }
-  }
-}
-
-template <class Rule>
+/// Each cell is stored with `Bias` added.
+template <class Rule, u32 Bias>
 class CellArray {
  public:
   using Cell = typename Rule::Cell;
-
-  /// Makes an attempt leave the fast path, as a truck does.
-  static constexpr Cell edge_flag = Cell{1} << (Rule::cell_bits - 1);
+  static constexpr u32 bias = Bias;
 
   explicit CellArray(const Plan& plan)
       : plan_(plan),
         storage_(Rule::cell_count(plan) + 2),
         cells_(&storage_[1], Rule::cell_count(plan)) {}
 
-  [[nodiscard]] std::span<Cell> cells() const { return cells_; }
+  [[nodiscard]] Cell* cells() const { return cells_.data(); }
 
  protected:
-  void pack(const Ring& ring, u32 first_index) const {
-    std::fill_n(ring.cars, plan_.plane_words(), 0);
-    pack_cells<Rule>(cells_.data(), 0, Rule::cell_count(plan_), first_index, plan_.sites, ring,
-                     SoloTeam{});
+  HWY_INLINE void pack_from(const Ring& ring, u32 first_index) const {
+    struct Unbiased {
+      const Cell* cells;
+      u32 operator[](u32 cell) const { return cells[cell] - Bias; }
+    };
+    pack_cells<Rule>(Unbiased{cells_.data()}, 0, Rule::cell_count(plan_), first_index, plan_.sites,
+                     ring, SoloTeam{});
   }
 
-  /// Any attempt, without a short cut. Returns what happened.
-  HWY_INLINE Transition apply(const Transition* table, const HostStream& stream, u64 attempt,
-                              u32 own, u32 lane) {
+  HWY_INLINE Move apply(const Transitions<Rule>& transitions, const HostStream& stream, u64 attempt,
+                        u32 own, u32 lane) {
     const u32 behind = cell_behind(own, Rule::cell_count(plan_));
-    const Transition& transition =
-        table[Rule::situation(Rule::pair_of(cells_[behind], cells_[own]), lane)];
-    if (transition.is_in_doubt() &&
-        !transition.accepts(stream.attempt_bits(Purpose::accept, attempt), stream, attempt))
-      return {};
-    cells_[behind] += transition.amount();
-    cells_[own] -= transition.amount();
-    return transition;
+    const Move made =
+        transitions.decide(stream, attempt, cells_[behind] - Bias, cells_[own] - Bias, lane);
+    cells_[behind] += made.amount;
+    cells_[own] -= made.amount;
+    return made;
   }
 
   const Plan& plan_;
@@ -77,29 +57,23 @@ class CellArray {
 template <class Rule>
 class HostCells;
 
+/// With the bias, a cell's top bit says whether it has a hole.
 template <>
-class HostCells<OneLane> : public CellArray<OneLane> {
+class HostCells<OneLane> : public CellArray<OneLane, (1U << 31) - OneLane::one_hole> {
  public:
-  /// What the inner loops keep in registers.
+  /// What the inner loop keeps in registers.
   struct Cursor {
     HWY_INLINE static std::size_t cell(u32 pick) { return pick; }
     HWY_INLINE static bool is_at_edge(std::size_t /*cell*/) { return false; }  // verdicts know it
     HWY_INLINE static void follow(u32 /*pick*/, u64 /*hops*/) {}
-
-    /// A hop takes a hole from the car's own cell, so it is possible unless the subtraction
-    /// borrows.
-    HWY_INLINE static void hop(u32 /*pick*/, u64& pair, u64& /*hops*/) {
-      constexpr u64 step = 0 - OneLane::hole_to_behind;
-#ifdef __x86_64__
-      // Compilers make this a branch, which is mispredicted every third time.
-      u64 moved = pair;
-      asm("sub %2, %0; cmovae %0, %1" : "+&r"(moved), "+r"(pair) : "r"(step) : "cc");
-#else
-      const u64 has_room = (pair - step) >> 63 ^ 1;
-      pair -= step & (0 - has_room);
-#endif
-    }
   };
+
+  /// The product gathers the first and the last bit of both cells.
+  HWY_INLINE static u64 situation(u64 pair) {
+    constexpr u32 ends = 1U << 31 | 1;
+    return (pair & OneLane::pair_of(ends, ends)) * in_own_register(u64{1} << 60 | 1U << 30 | 1) >>
+           60;
+  }
 
   HostCells(const Plan& plan, const Ring& ring)
       : CellArray(plan), anchor_(static_cast<u32>(*ring.anchor)) {
@@ -114,81 +88,79 @@ class HostCells<OneLane> : public CellArray<OneLane> {
         });
     for (u32 cell = 0; cell < count; ++cell) {
       const u32 ahead = cell + 1 < count ? cells_[cell + 1] / OneLane::one_hole : plan.sites;
-      cells_[cell] =
-          (ahead - cells_[cell] / OneLane::one_hole - 1) * OneLane::one_hole + (cells_[cell] & 1);
+      cells_[cell] = (ahead - cells_[cell] / OneLane::one_hole - 1) * OneLane::one_hole +
+                     (cells_[cell] & 1) + bias;
     }
-    positions_ = sum_of_positions();
+    odometer_ = read_odometer();
   }
 
   static Cursor cursor() { return {}; }
+  static void finish(Cursor /*cursor*/) {}
   HWY_INLINE void prefetch(u32 pick) const { __builtin_prefetch(cells_.data() + pick); }
-  HWY_INLINE void toggle_edge_flag() { storage_[1] ^= edge_flag; }
 
-  void store(const Ring& ring) const {
-    pack(ring, anchor_);
+  HWY_INLINE void pack(const Ring& ring) const {
+    pack_from(ring, anchor_);
     *ring.anchor = anchor_;
   }
 
-  HWY_INLINE u64 make(const Transition* table, const HostStream& stream, u64 attempt, u32 pick) {
-    const Transition transition = apply(table, stream, attempt, pick, 0);
-    if (pick == 0) {
-      const auto step = static_cast<u64>(transition.amount() / 2);
-      anchor_travel_ += step;
-      anchor_ = static_cast<u32>((anchor_ + plan_.sites + step) % plan_.sites);
-    }
-    return transition.hops;
+  HWY_INLINE void make(const Transitions<OneLane>& transitions, const HostStream& stream,
+                       u64 attempt, u32 pick) {
+    const int amount = apply(transitions, stream, attempt, pick, 0).amount;
+    if (pick != 0) return;
+    const int step = amount / int{OneLane::one_hole};
+    anchor_travel_ += step;
+    anchor_ += step;
+    if (anchor_ >= plan_.sites) anchor_ -= step * plan_.sites;
+    swaps_at_edge_ += amount & 1;
   }
 
-  void count(u64 hops) { truck_hops_ += hops / Transition::truck_hop; }
-
-  /// The cars' hops need no counting, since they follow from the sum of the vehicles' positions. A
-  /// truck's hop lowers it by one. A swap leaves it, and counts for both.
   Hops take_hops() {
-    const u64 now = sum_of_positions();
-    const u64 trucks = std::exchange(truck_hops_, 0);
-    return {now - std::exchange(positions_, now) + trucks, trucks};
+    const Hops before = std::exchange(odometer_, read_odometer());
+    return {odometer_.cars - before.cars, odometer_.trucks - before.trucks};
   }
 
  private:
-  [[nodiscard]] HWY_NOINLINE u64 sum_of_positions() const {
-    u64 sum = 0;
+  /// Hops need no counting: they follow from the positions, modulo 2^64.
+  [[nodiscard]] HWY_NOINLINE Hops read_odometer() const {
+    u64 all = 0;
+    u64 trucks = 0;
     u64 position = anchor_travel_;
     for (const u32 cell : cells_) {
-      sum += position;
-      position += OneLane::sites_spanned(cell);
+      all += position;
+      trucks += position * (cell & OneLane::truck_flag);
+      position += OneLane::sites_spanned(cell - bias);
     }
-    return sum;
+    // A swap between the first and the last vehicle seems to move both by a lap less one site.
+    trucks -= swaps_at_edge_ * plan_.sites;
+    return {all - trucks, 0 - trucks};
   }
 
   u32 anchor_;
-  u64 anchor_travel_ = 0;  // modulo 2^64
-  u64 positions_ = 0;
-  u64 truck_hops_ = 0;
+  u64 anchor_travel_ = 0;
+  u64 swaps_at_edge_ = 0;
+  Hops odometer_;
 };
 
 template <>
-class HostCells<TwoLanes> : public CellArray<TwoLanes> {
+class HostCells<TwoLanes> : public CellArray<TwoLanes, 0> {
  public:
   struct Cursor {
     u32* links;
     u32 sites;
+    u64 all_hops = 0;
 
     [[nodiscard]] HWY_INLINE std::size_t cell(u32 pick) const { return links[pick]; }
     [[nodiscard]] HWY_INLINE bool is_at_edge(std::size_t cell) const {
       return cell - 1 >= sites - 1;
     }
 
-    HWY_INLINE void follow(u32 pick, u64 hops) const {
+    HWY_INLINE void follow(u32 pick, u64 hops) {
       links[pick] += static_cast<u32>(hops - hops / Transition::truck_hop);
-    }
-
-    HWY_INLINE void hop(u32 pick, u64& pair, u64& hops) const {
-      const u64 has_room = ~pair >> TwoLanes::cell_bits & car;
-      pair += has_room * TwoLanes::pair_of(-car, car);
-      links[pick] += static_cast<u32>(has_room);
-      hops += has_room;
+      all_hops += hops;
     }
   };
+
+  HWY_INLINE static u64 situation(u64 pair) { return TwoLanes::situation(pair, 0); }
 
   HostCells(const Plan& plan, const Ring& ring) : CellArray(plan), links_(plan.choices()) {
     for (const u32 lane : {0U, 1U}) {
@@ -201,34 +173,35 @@ class HostCells<TwoLanes> : public CellArray<TwoLanes> {
             links_[lane * plan.cars + number] = TwoLanes::link_at(index, lane);
           });
     }
-    storage_.back() = edge_flag;
   }
 
   Cursor cursor() { return {links_.data(), plan_.sites}; }
+  void finish(const Cursor& cursor) { count(cursor.all_hops); }
   HWY_INLINE void prefetch(u32 pick) const { __builtin_prefetch(links_.data() + pick); }
-  static void toggle_edge_flag() {}
 
+  Hops take_hops() { return std::exchange(hops_, {}); }
+
+  HWY_INLINE void pack(const Ring& ring) const {
+    pack_from(ring, 0);
+    *ring.anchor = TwoLanes::anchor_of(plan_, links_.data());
+  }
+
+  HWY_INLINE void make(const Transitions<TwoLanes>& transitions, const HostStream& stream,
+                       u64 attempt, u32 pick) {
+    const u32 lane = pick < plan_.cars ? 0 : 1;
+    u32& link = links_[pick];
+    const u32 own = TwoLanes::cell_of(link, plan_.sites);
+    const u64 hops = apply(transitions, stream, attempt, own, lane).hops;
+    if (hops != 0) link = TwoLanes::link_after_hop(own, cell_behind(own, plan_.sites), lane);
+    count(hops);
+  }
+
+ private:
   void count(u64 hops) {
     hops_.cars += hops % Transition::truck_hop;
     hops_.trucks += hops / Transition::truck_hop;
   }
-  Hops take_hops() { return std::exchange(hops_, {}); }
 
-  void store(const Ring& ring) const {
-    pack(ring, 0);
-    *ring.anchor = TwoLanes::anchor_of(plan_, links_.data());
-  }
-
-  HWY_INLINE u64 make(const Transition* table, const HostStream& stream, u64 attempt, u32 pick) {
-    const u32 lane = pick < plan_.cars ? 0 : 1;
-    u32& link = links_[pick];
-    const u32 own = TwoLanes::cell_of(link, plan_.sites);
-    const u64 hops = apply(table, stream, attempt, own, lane).hops;
-    if (hops != 0) link = TwoLanes::link_after_hop(own, cell_behind(own, plan_.sites), lane);
-    return hops;
-  }
-
- private:
   std::vector<u32> links_;
   Hops hops_;
 };

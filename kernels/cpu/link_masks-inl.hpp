@@ -37,7 +37,9 @@ inline constexpr auto kept_lanes = [] {
 template <class Order, u32 Kinds>
 class LinkMasks {
  public:
-  LinkMasks(const Plan& plan, u32 first_replica, u32 rings)
+  /// The slots of a block hold the rings end to end, or `abreast`: all first words, then all second
+  /// words, and so on.
+  LinkMasks(const Plan& plan, u32 first_replica, u32 rings, bool abreast)
       : philox_(plan.key),
         chances_{plan.chances.car, plan.chances.truck, plan.chances.swap},
         sites_(plan.sites),
@@ -49,12 +51,15 @@ class LinkMasks {
     // One level settles chances like 1/2 and 3/4, and then only the trucks' words need more.
     const bool few_trucks = 2 * plan.trucks <= ring_words_;
     if (levels_ <= 1 || (few_trucks && levels_needed(plan.chances.car.digits) <= 1))
-      first_levels_ = 1;
-    can_pass_ = can_pass_after(plan.chances, first_levels_);
-    for (u32 level = 0; level < blind_levels; ++level) blind_digits_[level] = digits_of(level);
+      blind_levels_ = 1;
+    for (u32 level = 0; level < most_blind_levels; ++level) {
+      blind_digits_[level] = digits_of(level);
+      can_pass_[level] = can_pass_after(plan.chances, level + 1);
+    }
     for (u64 slot = 0; slot < std::min<u64>(block_words, u64{rings} * ring_words_); ++slot) {
-      const auto word = static_cast<u32>(slot % ring_words_);
-      tags_[slot] = slot / ring_words_ << ring_shift | slot << slot_shift | word;
+      const auto word = static_cast<u32>(abreast ? slot / rings : slot % ring_words_);
+      const u64 ring = abreast ? slot % rings : slot / ring_words_;
+      tags_[slot] = ring << ring_shift | slot << slot_shift | word;
       links_[slot] = inner_links(sites_, word);
     }
   }
@@ -70,12 +75,17 @@ class LinkMasks {
       links_[0] = inner_links(sites_, first_word);
       links_[last_slot_] = inner_links(sites_, first_word + last_slot_);
     }
-    first_levels_ == 1 ? toss_blindly<1>(sweep, first_word, count)
-                       : toss_blindly<blind_levels>(sweep, first_word, count);
-    if (levels_ <= first_levels_) return;
-    keep_links_in_play(count, cars, trucks);
+    const u32 blind = blind_levels_;
+    if (blind == 1) toss_blindly<1>(sweep, first_word, count);
+    if (blind == 2) toss_blindly<2>(sweep, first_word, count);
+    if (blind == 3) toss_blindly<3>(sweep, first_word, count);
+    if (levels_ <= blind) return;
+    keep_links_in_play(can_pass_[blind - 1], count, cars, trucks);
     u32 waiting = pack(tags_.data(), count);
-    for (u32 level = first_levels_; waiting != 0 && level < levels_;) {
+    // A third level for all words is cheaper than packing two thirds of them.
+    if (blind == 2 && 3 * waiting > 2 * count) blind_levels_ = 3;
+    if (blind == 3 && 6 * waiting < count) blind_levels_ = 2;
+    for (u32 level = blind; waiting != 0 && level < levels_;) {
       // When few words are left, a round's overhead outweighs a wasted toss.
       level += waiting > 4 * lanes ? toss_for_waiting<1>(sweep, first_word, level, waiting)
                                    : toss_for_waiting<2>(sweep, first_word, level, waiting);
@@ -83,19 +93,9 @@ class LinkMasks {
     }
   }
 
-  /// One uniform for each ring's closing link.
-  void draw_closing(u64 sweep, u32 rings, BlockArray& uniforms) const {
-    for (u32 ring = 0; ring < rings; ring += lanes) {
-      const VectorCounter counter{broadcast(sweep), broadcast(counter_place(Purpose::closing_link)),
-                                  broadcast(sweep >> 32),
-                                  hn::Iota(WordTag{}, u64{first_replica_} + ring)};
-      store(philox_.generate<1>({counter})[0].first, &uniforms[ring]);
-    }
-  }
-
  private:
-  static constexpr u32 blind_levels = 2;
-  static constexpr u32 ways = lanes >= 8 ? 4 : 2;  // Philox calls side by side
+  static constexpr u32 most_blind_levels = 3;
+  static constexpr u32 ways = VectorPhilox::ways;
   // A tag holds a word's ring, its slot in the block and its position in the ring.
   static constexpr int ring_shift = 48;
   static constexpr int slot_shift = 32;
@@ -172,9 +172,8 @@ class LinkMasks {
   }
 
   /// A plain loop, which the compiler vectorises.
-  HWY_NOINLINE void keep_links_in_play(u32 count, const u64* HWY_RESTRICT cars,
+  HWY_NOINLINE void keep_links_in_play(OpenLinks can_pass, u32 count, const u64* HWY_RESTRICT cars,
                                        const u64* HWY_RESTRICT trucks) {
-    const OpenLinks can_pass = can_pass_;
     for (std::size_t slot = 0; slot < count; ++slot) {
       OpenLinks at_most =
           open_at_most({open_[0][slot], open_[1 % Kinds][slot], open_[2 % Kinds][slot]},
@@ -230,7 +229,7 @@ class LinkMasks {
   }
 
   VectorPhilox philox_;
-  std::array<Digits, blind_levels> blind_digits_;
+  std::array<Digits, most_blind_levels> blind_digits_;
   BlockArray tags_{};
   BlockArray links_{};
   BlockArray undecided_{};
@@ -241,9 +240,9 @@ class LinkMasks {
   u32 sites_;
   u32 ring_words_;
   u32 first_replica_;
-  OpenLinks can_pass_{};
+  std::array<OpenLinks, most_blind_levels> can_pass_{};  // after each of those levels
   u32 levels_ = 0;
-  u32 first_levels_ = blind_levels;
+  u32 blind_levels_ = 2;
   u32 last_slot_ = 0;
 };
 

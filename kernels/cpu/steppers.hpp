@@ -6,7 +6,7 @@
 namespace contraflow {
 
 /// Sweeps work on this many words at a time, which keeps their masks in the first-level cache.
-/// Small rings are laid end to end to fill them.
+/// Several small rings share a block.
 inline constexpr u32 block_words = 256;
 
 std::unique_ptr<Stepper> make_sweep_stepper(Batch& batch);

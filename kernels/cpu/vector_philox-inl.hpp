@@ -64,6 +64,8 @@ struct VectorBits {
 
 class VectorPhilox {
  public:
+  static constexpr u32 rounds = 10;
+
   explicit VectorPhilox(Key key) {
     for (RoundKey& round : keys_) {
       round = {broadcast(key.low), broadcast(key.high)};
@@ -72,38 +74,56 @@ class VectorPhilox {
     }
   }
 
-  /// Independent calls side by side hide the latency of the multiplications.
+  /// Independent calls side by side hide the latency of the multiplications. This many do that, and
+  /// fit the registers.
+  static constexpr u32 ways = lanes >= 8 ? 4 : 3;
+
   template <std::size_t Ways>
   [[nodiscard]] HWY_INLINE std::array<VectorBits, Ways> generate(
-      std::array<VectorCounter, Ways> state) const {
-    const Words multiplier0 = broadcast(0xD2511F53);
-    const Words multiplier1 = broadcast(0xCD9E8D57);
-#pragma GCC unroll 9
-    for (u32 round = 0; round + 1 < rounds; ++round) {
-#pragma GCC unroll 4
-      for (auto& [x0, x1, x2, x3] : state) {
-        const Words product0 = multiply_low_halves(x0, multiplier0);
-        const Words product1 = multiply_low_halves(x2, multiplier1);
-        x0 = hn::Xor3(x1, keys_[round].low, high_halves_by_shuffle(product1));
-        x2 = hn::Xor3(x3, keys_[round].high, hn::ShiftRight<32>(product0));
-        x1 = product1;
-        x3 = product0;
-      }
-    }
+      const std::array<VectorCounter, Ways>& counters) const {
+    const auto state = after_rounds<rounds - 1>(counters);
     // The last round's products already have the output's two halves in place.
     std::array<VectorBits, Ways> bits;
 #pragma GCC unroll 4
     for (std::size_t way = 0; way < Ways; ++way) {
       const auto& [x0, x1, x2, x3] = state[way];
-      bits[way] = {
-          multiply_low_halves(x2, multiplier1) ^ hn::ShiftLeft<32>(x1 ^ keys_.back().low),
-          multiply_low_halves(x0, multiplier0) ^ hn::ShiftLeft<32>(x3 ^ keys_.back().high)};
+      bits[way] = {multiply_low_halves(x2, broadcast(multiplier1)) ^
+                       hn::ShiftLeft<32>(x1 ^ keys_.back().low),
+                   multiply_low_halves(x0, broadcast(multiplier0)) ^
+                       hn::ShiftLeft<32>(x3 ^ keys_.back().high)};
     }
     return bits;
   }
 
+  /// After all rounds, the low halves are the output x0 to x3.
+  template <u32 Rounds = rounds, std::size_t Ways>
+  [[nodiscard]] HWY_INLINE std::array<VectorCounter, Ways> after_rounds(
+      std::array<VectorCounter, Ways> state) const {
+#pragma GCC unroll 10
+    for (u32 round = 0; round < Rounds; ++round) {
+#pragma GCC unroll 4
+      for (auto& [x0, x1, x2, x3] : state) {
+        const Words product0 = multiply_low_halves(x0, broadcast(multiplier0));
+        const Words product1 = multiply_low_halves(x2, broadcast(multiplier1));
+        x0 = hn::Xor3(high_halves_by_shuffle(product1), x1, keys_[round].low);
+#if HWY_TARGET == HWY_AVX2
+        x2 = hn::Xor3(high_halves_by_shuffle(product0), x3, keys_[round].high);
+        // With 16 registers, GCC's own order spills. The first rounds stay free, since much of them
+        // is the same for many calls.
+        if (round >= 2) asm volatile("" : "+x"(x0.raw), "+x"(x2.raw));
+#else
+        x2 = hn::Xor3(hn::ShiftRight<32>(product0), x3, keys_[round].high);
+#endif
+        x1 = product1;
+        x3 = product0;
+      }
+    }
+    return state;
+  }
+
  private:
-  static constexpr u32 rounds = 10;
+  static constexpr u32 multiplier0 = 0xD2511F53;
+  static constexpr u32 multiplier1 = 0xCD9E8D57;
   struct RoundKey {
     Words low;
     Words high;

@@ -136,9 +136,9 @@ auto with_lane_rule(u32 lanes, Use use) {
 }
 
 /// Draws cells `first` to `last` into cleared planes. The first of them stands at `index`.
-template <class Rule, class Team, class Cell>
-CF_SHARED void pack_cells(const Cell* cells, u32 first, u32 last, u32 index, u32 sites,
-                          const Ring& ring, const Team& team) {
+template <class Rule, class Team, class Cells>
+CF_SHARED void pack_cells(Cells cells, u32 first, u32 last, u32 index, u32 sites, const Ring& ring,
+                          const Team& team) {
   for (u32 cell = first; cell < last;) {
     if (index >= sites) index -= sites;
     const u32 word = index / word_bits;

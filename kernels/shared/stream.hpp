@@ -45,7 +45,12 @@ struct RandomBits {
   u64 second;
 
   [[nodiscard]] CF_SHARED u32 quarter(u32 index) const {
-    return static_cast<u32>((index < 2 ? first : second) >> (index % 2 * 32));
+#ifdef __CUDA_ARCH__
+    const u64 word = index < 2 ? first : second;
+#else
+    const u64 word = first ^ ((first ^ second) & (0 - u64{index / 2}));  // without a branch
+#endif
+    return static_cast<u32>(word >> (index % 2 * 32));
   }
 };
 

@@ -217,12 +217,14 @@ CF_SHARED Hops closing_hops(const Chances& chances, Sites last, Sites first, u64
   const auto second_bit_if = [uniform](const Chance& chance) {
     return u64{chance.covers(uniform)} << 1;
   };
-  return OrderedSweep<Order::cars_lead>::update(
-             {(last.cars & 1) | first.cars << 1, (last.trucks & 1) | first.trucks << 1},
-             {second_bit_if(chances.car), second_bit_if(chances.truck),
-              second_bit_if(chances.swap)},
-             [](int, u64 sources, u64 passable) { return sources << 1 & passable; })
-      .hops;
+  const Sites before{(last.cars & 1) | first.cars << 1, (last.trucks & 1) | first.trucks << 1};
+  const Sites after =
+      OrderedSweep<Order::cars_lead>::update(
+          before,
+          {second_bit_if(chances.car), second_bit_if(chances.truck), second_bit_if(chances.swap)},
+          [](int, u64 sources, u64 passable) { return sources << 1 & passable; })
+          .sites;
+  return {(before.cars ^ after.cars) & 1, (before.trucks ^ after.trucks) & 1};
 }
 
 template <class Order>

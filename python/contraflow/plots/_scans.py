@@ -80,7 +80,7 @@ def panels(points: list[Point], fallback: bool) -> Iterator[tuple[str, Panel]]:
     asked = as_asked(points)
     scanned = [name for name in _SETTING_LABELS if name in varying(asked)]
     along = max(
-        scanned, key=lambda name: len({point[name] for point in asked} - {None}), default="beta"
+        scanned, key=lambda name: len({point.get(name) for point in asked} - {None}), default="beta"
     )
     for name in ("v_car", "v_truck"):
         if (scanned or fallback) and any(holds(point, name) for point in points):

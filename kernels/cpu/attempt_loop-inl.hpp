@@ -1,0 +1,82 @@
+// What the ways of keeping a ring under RSU share.
+#if defined(CONTRAFLOW_ATTEMPT_LOOP) == defined(HWY_TARGET_TOGGLE)
+#ifdef CONTRAFLOW_ATTEMPT_LOOP
+#undef CONTRAFLOW_ATTEMPT_LOOP
+#else
+#define CONTRAFLOW_ATTEMPT_LOOP
+#endif
+
+#include <utility>
+
+#include "kernels/cpu/attempt_stream-inl.hpp"
+#include "kernels/shared/attempt_rules.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace contraflow::HWY_NAMESPACE {
+
+/// Calls `visit(number, index)` for the `count` set bits of a plane, numbered from `anchor` on.
+template <class Plane, class Visit>
+HWY_INLINE void number_bits(const Plan& plan, Plane plane, u32 anchor, u32 count, Visit visit) {
+  u32 before_anchor = 0;
+  for (u32 word = 0; word * word_bits < anchor; ++word)
+    before_anchor += count_bits(plane(word) & low_bits(anchor - word * word_bits));
+  u32 number = before_anchor == 0 ? 0 : count - before_anchor;
+  for (u32 word = 0; word < plan.words(); ++word) {
+    for (u64 bits = plane(word); bits != 0; bits &= bits - 1) {
+      visit(number, word * word_bits + lowest_bit(bits));
+      if (++number == count) number = 0;
+    }
+  }
+}
+
+/// Hides a value from the compiler, which would derive it from another with extra instructions.
+template <class Value>
+HWY_INLINE Value in_own_register(Value value) {
+  asm("" : "+r"(value));
+  return value;
+}
+
+template <class Attempt>
+HWY_INLINE void for_each_attempt(std::size_t index, std::size_t last, const Attempt& attempt) {
+  for (; index + 8 <= last; index += 8) {
+#pragma GCC unroll 8
+    for (std::size_t offset = 0; offset < 8; ++offset) attempt(index + offset);
+  }
+  for (; index < last; ++index) attempt(index);
+}
+
+/// The amount and the hops of a transition, or zeros if it was refused.
+struct Move {
+  int amount;
+  u64 hops;
+};
+
+/// The rules for any single attempt, without a short cut.
+template <class Rule>
+class Transitions {
+ public:
+  explicit Transitions(const Chances& chances) {
+    for (u32 situation = 0; situation < max_situations; ++situation)
+      table_[situation] = Rule::transition(chances, situation);
+  }
+
+  [[nodiscard]] const Transition& operator[](u32 situation) const { return table_[situation]; }
+
+  /// There is no branch on the random number, so that later attempts need not wait for it.
+  [[nodiscard]] HWY_INLINE Move decide(const HostStream& stream, u64 attempt, u32 behind, u32 own,
+                                       u32 lane) const {
+    const Transition& transition = table_[Rule::situation(Rule::pair_of(behind, own), lane)];
+    const int accepted =
+        !transition.is_in_doubt() ||
+        transition.accepts(stream.attempt_bits(Purpose::accept, attempt), stream, attempt);
+    return {transition.amount() * accepted, transition.hops * accepted};
+  }
+
+ private:
+  std::array<Transition, max_situations> table_;
+};
+
+}  // namespace contraflow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
