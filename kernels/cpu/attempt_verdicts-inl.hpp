@@ -12,6 +12,15 @@
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 
+/// AMD's processors before Zen 3 take dozens of cycles for it.
+inline bool has_quick_pext() {
+#if HWY_ARCH_X86_64
+  return !__builtin_cpu_is("amdfam15h") && !__builtin_cpu_is("amdfam17h");
+#else
+  return false;
+#endif
+}
+
 /// A verdict plus the situation of the cells is the number of an outcome.
 template <class Rule>
 class AttemptsByVerdict {
@@ -40,25 +49,10 @@ class AttemptsByVerdict {
   }
 
   template <bool Prefetch>
-  HWY_NOINLINE void make(const AttemptPage& picks, std::size_t first, std::size_t last) {
-    auto cursor = cells_.cursor();
-    const Cell* const behind = cells_.cells() - 1;
-    Cell* const same_behind = in_own_register(cells_.cells() - 1);
-    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
-      if constexpr (Prefetch) cells_.prefetch(picks[index + AttemptPage::margin]);
-      const std::size_t verdict = verdicts_[index];
-      const u32 pick = picks[index];
-      const std::size_t cell = cursor.cell(pick);
-      if (HWY_UNLIKELY(verdict == needs_care || cursor.is_at_edge(cell)))
-        return make_with_care(picks, index);
-      Pair pair = 0;
-      std::memcpy(&pair, behind + cell, sizeof pair);
-      const std::size_t outcome = verdict + Cells::situation(pair);
-      pair += static_cast<Pair>(changes_[outcome]);
-      std::memcpy(same_behind + cell, &pair, sizeof pair);
-      cursor.follow(pick, hops_[outcome]);
-    });
-    cells_.finish(cursor);
+  void make(const AttemptPage& picks, std::size_t first, std::size_t last) {
+    // A large ring waits for its memory either way.
+    if (!Prefetch && has_quick_pext()) return look_up<false, true>(picks, first, last);
+    look_up<Prefetch, false>(picks, first, last);
   }
 
   Hops take_hops() { return cells_.take_hops(); }
@@ -80,7 +74,8 @@ class AttemptsByVerdict {
     const auto least_rank = static_cast<u32>(
         std::ranges::count_if(std::span(limits_).first(limit_count_),
                               [&](u32 limit) { return limit >= transition.threshold; }));
-    const u64 situation = Cells::situation(Rule::pair_of(behind + Cells::bias, own + Cells::bias));
+    const u64 situation =
+        Cells::template situation<false>(Rule::pair_of(behind + Cells::bias, own + Cells::bias));
     for (u32 rank = least_rank; rank <= most_limits; ++rank) {
       changes_[verdict_of(rank, lane) + situation] = transition.change;
       hops_[verdict_of(rank, lane) + situation] = transition.hops;
@@ -102,6 +97,28 @@ class AttemptsByVerdict {
       }
       verdicts_[index] = doubt == 0 ? needs_care : verdict;
     }
+  }
+
+  template <bool Prefetch, bool Pext>
+  HWY_NOINLINE void look_up(const AttemptPage& picks, std::size_t first, std::size_t last) {
+    auto cursor = cells_.cursor();
+    const Cell* const behind = cells_.cells() - 1;
+    Cell* const same_behind = in_own_register(cells_.cells() - 1);
+    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
+      if constexpr (Prefetch) cells_.prefetch(picks[index + AttemptPage::margin]);
+      const std::size_t verdict = verdicts_[index];
+      const u32 pick = picks[index];
+      const std::size_t cell = cursor.cell(pick);
+      if (HWY_UNLIKELY(verdict == needs_care || cursor.is_at_edge(cell)))
+        return make_with_care(picks, index);
+      Pair pair = 0;
+      std::memcpy(&pair, behind + cell, sizeof pair);
+      const std::size_t outcome = verdict + Cells::template situation<Pext>(pair);
+      pair += static_cast<Pair>(changes_[outcome]);
+      std::memcpy(same_behind + cell, &pair, sizeof pair);
+      cursor.follow(pick, hops_[outcome]);
+    });
+    cells_.finish(cursor);
   }
 
   HWY_NOINLINE void make_with_care(const AttemptPage& picks, std::size_t index) {

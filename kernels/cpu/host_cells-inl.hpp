@@ -68,11 +68,14 @@ class HostCells<OneLane> : public CellArray<OneLane, (1U << 31) - OneLane::one_h
     HWY_INLINE static void follow(u32 /*pick*/, u64 /*hops*/) {}
   };
 
-  /// The product gathers the first and the last bit of both cells.
+  /// Gathers the first and the last bit of both cells.
+  template <bool Pext>
   HWY_INLINE static u64 situation(u64 pair) {
-    constexpr u32 ends = 1U << 31 | 1;
-    return (pair & OneLane::pair_of(ends, ends)) * in_own_register(u64{1} << 60 | 1U << 30 | 1) >>
-           60;
+    constexpr u64 ends = OneLane::pair_of(1U << 31 | 1, 1U << 31 | 1);
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2
+    if constexpr (Pext) return _pext_u64(pair, ends);
+#endif
+    return (pair & ends) * in_own_register(u64{1} << 60 | 1U << 30 | 1) >> 60;
   }
 
   HostCells(const Plan& plan, const Ring& ring)
@@ -160,7 +163,10 @@ class HostCells<TwoLanes> : public CellArray<TwoLanes, 0> {
     }
   };
 
-  HWY_INLINE static u64 situation(u64 pair) { return TwoLanes::situation(pair, 0); }
+  template <bool Pext>
+  HWY_INLINE static u64 situation(u64 pair) {
+    return TwoLanes::situation(pair, 0);
+  }
 
   HostCells(const Plan& plan, const Ring& ring) : CellArray(plan), links_(plan.choices()) {
     for (const u32 lane : {0U, 1U}) {
