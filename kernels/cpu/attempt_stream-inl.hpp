@@ -31,6 +31,11 @@ class AttemptPage {
     return number;
   }
 
+  HWY_INLINE void replace(std::size_t index, u32 number) {
+    std::memcpy(reinterpret_cast<char*>(words_.data()) + index * sizeof number, &number,
+                sizeof number);
+  }
+
   HWY_NOINLINE void draw_bits(const VectorPhilox& philox, const HostStream& stream, Purpose purpose,
                               u64 first) {
     Counters counters(stream.replica, purpose, first);

@@ -44,7 +44,7 @@ class AttemptsByVerdict {
 
   HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, const AttemptPage& picks) {
     page_ = page;
-    uniforms_.draw_bits(philox, stream_, Purpose::accept, page);
+    verdicts_.draw_bits(philox, stream_, Purpose::accept, page);
     limit_count_ <= 2 ? judge<2>(picks) : judge<most_limits>(picks);
   }
 
@@ -88,14 +88,14 @@ class AttemptsByVerdict {
     const u32 cars = cars_;
     CF_INDEPENDENT_TURNS
     for (std::size_t index = 0; index < page_attempts; ++index) {
-      const u32 uniform = uniforms_[index];
+      const u32 uniform = verdicts_[index];
       u32 verdict = verdict_of(0, picks[index] < cars ? 0 : 1);
       u32 doubt = picks[index];  // zero if care is needed
       for (std::size_t limit = 0; limit < Limits; ++limit) {
         verdict += uniform < limits[limit] ? max_situations : 0;
         doubt = std::min(doubt, uniform ^ limits[limit]);
       }
-      verdicts_[index] = doubt == 0 ? needs_care : verdict;
+      verdicts_.replace(index, doubt == 0 ? needs_care : verdict);
     }
   }
 
@@ -125,8 +125,7 @@ class AttemptsByVerdict {
     cells_.make(transitions_, stream_, page_ + index, picks[index]);
   }
 
-  AttemptPage uniforms_;
-  std::array<u32, page_attempts> verdicts_{};
+  AttemptPage verdicts_;  // the uniforms until they are judged, to spare the cache
   Outcomes changes_{};
   Outcomes hops_{};
   Transitions<Rule> transitions_;

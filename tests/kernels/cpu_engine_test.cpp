@@ -64,9 +64,41 @@ TEST(CpuEngine, GivesTheReferenceBitsOnLargeRings) {
   expect_reference_bits_on_every_target(trials);
 }
 
+/// Vehicles make many laps here, either way round, and trucks meet behind one car.
+TEST(CpuEngine, GivesTheReferenceBitsOverManyLapsOfRsu) {
+  std::vector<Experiment> trials;
+  for (const u32 lanes : {1U, 2U}) {
+    for (const u32 trucks : {0U, 1U, 4U, 30U}) {
+      for (const u32 cars : {104U, 110U, 135U}) {
+        for (const double beta : {1.0, 3.0}) {
+          trials.push_back(make_trial({Scheme::rsu, lanes, 170, cars, trucks, beta}, 3000, 1, 1));
+          trials.back().schedule.sample_every = trials.back().schedule.frame_every = 100;
+        }
+      }
+    }
+  }
+  expect_reference_bits_on_every_target(trials);
+}
+
+TEST(CpuEngine, GivesTheReferenceBitsOnRingsAbreast) {
+  std::vector<Experiment> trials;
+  for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice}) {
+    for (const u32 sites : {4U, 64U, 66U, 256U, 318U, 2048U}) {
+      trials.push_back(make_trial({scheme, 1, sites, sites / 3, 2, 1.2, 1, 0.97}, 30, 61, 1));
+      trials.back().schedule.origin = (u64{1} << 32) - 5;
+    }
+  }
+  expect_reference_bits_on_every_target(trials);
+}
+
 TEST(CpuEngine, GivesTheReferenceBitsWhenAUniformTies) {
-  for (const u32 lanes : {1, 2})
-    EXPECT_EQ(compare_at_ties(*make_cpu_engine(1), {Scheme::rsu, lanes, 40, 0, 20, 2.5, 0.7}), "");
+  for (const u32 lanes : {1, 2}) {
+    for (const auto& [cars, trucks] : {std::pair{0U, 20U}, {35U, 1U}}) {
+      EXPECT_EQ(
+          compare_at_ties(*make_cpu_engine(1), {Scheme::rsu, lanes, 40, cars, trucks, 2.5, 0.7}),
+          "");
+    }
+  }
 }
 
 TEST(CpuEngine, DoesNotDependOnTheThreads) {
