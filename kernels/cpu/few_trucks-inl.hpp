@@ -181,11 +181,11 @@ class FewTrucks<TwoLanes> {
 template <class Rule>
 class FewTruckAttempts {
  public:
-  /// A mispredicted branch and a lone Philox call cost about as much as this many table look-ups.
+  /// A truck's mispredicted branches and lone Philox calls cost as much as the table look-ups of so
+  /// many cars.
   static bool suits(const Plan& plan) {
-    constexpr u64 picks_per_flag = 12;
-    return plan.chances.car.certain != 0 &&
-           (plan.trucks * u64{plan.lanes} + 1) * picks_per_flag <= plan.choices();
+    const u64 cars_per_truck = plan.lanes == 1 ? 50 : 30;
+    return plan.chances.car.certain != 0 && plan.cars > plan.trucks * cars_per_truck;
   }
 
   FewTruckAttempts(const Plan& plan, const Ring& ring, const HostStream& stream)

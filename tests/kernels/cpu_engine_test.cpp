@@ -64,14 +64,14 @@ TEST(CpuEngine, GivesTheReferenceBitsOnLargeRings) {
   expect_reference_bits_on_every_target(trials);
 }
 
-/// Vehicles make many laps here, either way round, and trucks meet behind one car.
+/// Vehicles make many laps here, and trucks come to follow one another.
 TEST(CpuEngine, GivesTheReferenceBitsOverManyLapsOfRsu) {
   std::vector<Experiment> trials;
   for (const u32 lanes : {1U, 2U}) {
     for (const u32 trucks : {0U, 1U, 4U, 30U}) {
-      for (const u32 cars : {104U, 110U, 135U}) {
+      for (const u32 cars : {1U, 2U, 60U, 201U, 228U}) {
         for (const double beta : {1.0, 3.0}) {
-          trials.push_back(make_trial({Scheme::rsu, lanes, 170, cars, trucks, beta}, 3000, 1, 1));
+          trials.push_back(make_trial({Scheme::rsu, lanes, 260, cars, trucks, beta}, 3000, 1, 1));
           trials.back().schedule.sample_every = trials.back().schedule.frame_every = 100;
         }
       }
@@ -93,9 +93,9 @@ TEST(CpuEngine, GivesTheReferenceBitsOnRingsAbreast) {
 
 TEST(CpuEngine, GivesTheReferenceBitsWhenAUniformTies) {
   for (const u32 lanes : {1, 2}) {
-    for (const auto& [cars, trucks] : {std::pair{0U, 20U}, {35U, 1U}}) {
+    for (const auto& [cars, trucks] : {std::pair{0U, 20U}, {55U, 1U}}) {
       EXPECT_EQ(
-          compare_at_ties(*make_cpu_engine(1), {Scheme::rsu, lanes, 40, cars, trucks, 2.5, 0.7}),
+          compare_at_ties(*make_cpu_engine(1), {Scheme::rsu, lanes, 64, cars, trucks, 2.5, 0.7}),
           "");
     }
   }
