@@ -78,7 +78,6 @@ class WordRun {
         row.swap[lane_] = open.swap;
       } else if (car_levels_ > 1) {
         const u64 open = toss_blindly<blind_levels>(sweep, first_word + step, undecided).car;
-        if (car_levels_ <= blind_levels) undecided = 0;
         undecided &= Order::links_in_play({here.cars, 0}, {open | undecided, 0, 0});
         row.car[lane_] = open;
       } else {
@@ -88,6 +87,7 @@ class WordRun {
       row.undecided[lane_] = undecided;
       if (undecided != 0) undecided_steps += step_bit;
     }
+    if (car_levels_ <= blind_levels) undecided_steps &= steps_with_trucks_;
     toss_late(sweep, first_word, undecided_steps, undecided_truck_steps);
     if (first_word == 0) keep_links(0, ~u64{1});
     if (sites / word_bits < length_) keep_links(sites / word_bits, low_bits(sites % word_bits));
