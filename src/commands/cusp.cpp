@@ -70,6 +70,10 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
                     "{:.2g}; a larger --sites brings them nearer to their limit",
                     check.value, check.error));
   }
+  if (side == free_side && !std::isnan(beta.value) && !crossing) {
+    boundaries.warnings.emplace_back(
+        "beta_c lacks its second check: the curves of k/sqrt(N) showed no clear crossing");
+  }
 
   row.text("scheme", name_of(family.scheme));
   row.count("lanes", family.lanes);

@@ -9,6 +9,7 @@ namespace contraflow {
 namespace {
 
 constexpr std::size_t scan_steps = 7;
+constexpr u64 most_scans = 6;
 constexpr std::size_t scan_rung = 1;  // and the next one
 
 struct Step {
@@ -65,7 +66,8 @@ void CrossingSearch::order(std::size_t rung, double log_beta, double site_update
       derive_seed(settings_.seed, std::array{round_, std::bit_cast<u64>(family_.density())});
   betas_.push_back(shortened(std::exp(log_beta)));
   probes_.emplace_back(state_, family_,
-                       JamProbe::Settings{cars_on(rung), betas_.back(), site_updates}, seed);
+                       JamProbe::Settings{cars_on(rung), betas_.back(), site_updates, effort_},
+                       seed);
 }
 
 void CrossingSearch::order_scan() {
@@ -103,7 +105,10 @@ void CrossingSearch::read_scan() {
   step = std::clamp<std::size_t>(step, 1, scan_steps - 1);
   const double free = std::log(betas_[2 * step - 2]);
   const double jammed = std::log(betas_[2 * step]);
-  if (round_ == 1 || jammed - free > 0.25) {
+  const double rise =
+      std::log(probes_[2 * step + 1].jam().value / probes_[2 * step - 1].jam().value);
+  // A step must be narrow against the transition, which at high densities is itself narrow.
+  if (round_ == 1 || (round_ < most_scans && (jammed - free > 0.25 || rise > 1.5))) {
     first_ = free;
     last_ = jammed;
     order_scan();
@@ -111,9 +116,7 @@ void CrossingSearch::read_scan() {
   }
   const double below = excess(step - 1).value;
   const double share = std::clamp(below / (below - excess(step).value), 0.0, 1.0);
-  const double growth =
-      std::log(probes_[2 * step + 1].jam().value / probes_[2 * step - 1].jam().value) /
-      (jammed - free);
+  const double growth = rise / (jammed - free);
   // The critical window narrows as the square root of the size.
   const u32 scanned_cars = cars_on(scan_rung + 1);
   fewest_cars_ = fewest_cars(family_.density(), settings_.largest_sites);
@@ -147,7 +150,8 @@ void CrossingSearch::read_refinement() {
   if (!found.enclosed || !found.is_steep || !central) {
     constexpr u32 most_misses = 10;
     if (++misses_ > most_misses) return probes_.clear();
-    aim_at(found.place.value, std::min(found.growth, (found.is_steep ? 0.6 : 0.2) / half_width));
+    if (!found.is_steep) effort_ = std::min(2 * effort_, 8U);
+    aim_at(found.place.value, std::min(found.growth, (found.is_steep ? 0.6 : 0.25) / half_width));
     return;
   }
   crossing_ = found;

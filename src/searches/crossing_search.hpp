@@ -45,6 +45,7 @@ class CrossingSearch {
   bool is_scanning_ = true;
   u64 round_ = 0;
   u32 misses_ = 0;
+  u32 effort_ = 1;
   std::vector<JamProbe> probes_;
   std::vector<double> betas_;  // of the probes
   Ladder ladder_;

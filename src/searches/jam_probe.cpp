@@ -12,7 +12,8 @@ constexpr u64 fewest_replicas = 24;
 constexpr u64 most_replicas = 4096;
 
 /// Spends `site_updates` on replicas that are long against their warm-up.
-const PointRun& add_ring(RunState& state, const Point& point, double site_updates, u64 seed) {
+const PointRun& add_ring(RunState& state, const Point& point, double site_updates, u32 effort,
+                         u64 seed) {
   constexpr u64 warmups_per_replica = 16;
   const u64 warmup = customary_warmup(point);
   const auto all_sweeps = static_cast<u64>(site_updates / point.sites);
@@ -21,7 +22,7 @@ const PointRun& add_ring(RunState& state, const Point& point, double site_update
   Experiment experiment{point,
                         Start::random,
                         {.warmup = warmup,
-                         .sweeps = std::max(all_sweeps / replicas, 2 * warmup) - warmup,
+                         .sweeps = effort * (std::max(all_sweeps / replicas, 2 * warmup) - warmup),
                          .sample_every = std::max<u64>(8, warmup / 48)},
                         point.lanes == 2 ? observation_of_gathered_cars(point) : Observation{},
                         replicas};
@@ -49,7 +50,8 @@ JamProbe::JamProbe(RunState& state, const Point& family, Settings settings, u64 
     point.sites = size;
     point.cars = settings.cars;
     point.beta = settings.beta;
-    parts_.push_back({&add_ring(state, point, weight * settings.site_updates, seed), weight});
+    parts_.push_back(
+        {&add_ring(state, point, weight * settings.site_updates, settings.effort, seed), weight});
   }
 }
 

@@ -14,6 +14,7 @@ class JamProbe {
     u32 cars;
     double beta;
     double site_updates;
+    u32 effort;  // lengthens the measurement
   };
 
   /// Adds its rings to the state. `family` gives the density and the other parameters.

@@ -8,7 +8,7 @@
 namespace contraflow {
 namespace {
 
-constexpr double default_work = 7e10;  // about a minute on two cores
+constexpr double default_work = 1.4e11;  // one to two minutes on two cores
 constexpr double work_for_a_target = 1e4 * default_work;
 
 double measured_sweeps(const PointRun& run) {

@@ -80,6 +80,13 @@ TEST(Cusp, FindsTheExactTransition) {
   }
 }
 
+TEST(Cusp, FindsANarrowTransitionByBothMethods) {
+  const Table table = cusp_of("scheme=fsu density=0.9 target-error=0.01");
+  for (const std::string name : {"beta_c", "beta_c_crossing"})
+    expect_value(table, 0, name, 0.5 + 0.5 / 0.9);
+  EXPECT_EQ(warnings_of(table), "");
+}
+
 TEST(Cusp, FindsItAtALooseTargetToo) {
   const Table table = cusp_of("scheme=fsu density=0.2 target-error=0.02 seed=18");
   EXPECT_NEAR(table.number(0, "beta_c"), 3, 3 * table.number(0, "beta_c_err"));
