@@ -1,5 +1,5 @@
-// The speed of whole runs on one core, as ratios to the textbook loop and to Philox alone.
-// The three are timed in turns, so that a machine whose speed drifts treats them alike.
+// The speed of whole runs on one core, as ratios to the textbook loop, to Philox alone and to the
+// standard point. All are timed in turns, so that a machine whose speed drifts treats them alike.
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
@@ -22,6 +22,7 @@ struct Case {
   Point point;
   u32 threads = 1;
   std::string simd{};
+  u64 sweeps = 0;  // of each replica, if not as many as the work allows
 };
 
 Point standard_point(Scheme scheme, u32 sites = 16384) {
@@ -69,21 +70,39 @@ double median(std::vector<double> values) {
   return values[values.size() / 2];
 }
 
+struct Timing {
+  double site_updates;
+  double seconds;
+
+  [[nodiscard]] double speed() const { return site_updates / seconds; }
+};
+
+Timing time_engine(const Case& which) {
+  const Point& point = which.point;
+  const u64 work = point.is_random() ? 250'000'000 : 1'000'000'000;
+  const u64 all_sweeps = work * which.threads / point.sites;
+  // Enough batches that a slower core need not hold up the other.
+  const u64 replicas = which.sweeps != 0 ? all_sweeps / which.sweeps
+                                         : (which.threads > 1 ? 12 : 1) * replicas_to_fill("cpu", which.threads, point);
+  Experiment trial = timing_trial(point, all_sweeps / replicas, replicas);
+  trial.schedule.sample_every = std::min(trial.schedule.sample_every, trial.schedule.sweeps);
+  RunState run = state_of({trial});
+  const Stopwatch stopwatch;
+  complete(run, *make_cpu_engine(which.threads));
+  return {run.work_done(), stopwatch.seconds()};
+}
+
 /// Each turn gives a ratio, and their median counts.
 void engine(benchmark::State& state, const Case& which) {
   const Point& point = which.point;
-  // Enough batches that a slower core need not hold up the other.
-  const u64 replicas = (which.threads > 1 ? 12 : 1) * replicas_to_fill("cpu", which.threads, point);
-  const u64 work = point.is_random() ? 250'000'000 : 1'000'000'000;
-  const u64 sweeps = work * which.threads / replicas / point.sites;
+  const Case standard{"standard", standard_point(point.scheme, which.sweeps != 0 ? point.sites : 16384)};
   std::map<std::string, std::vector<double>> turns;
   while (state.KeepRunning()) {
     use_simd_target(which.simd);
-    RunState run = state_of({timing_trial(point, sweeps, replicas)});
-    const Stopwatch stopwatch;
-    complete(run, *make_cpu_engine(which.threads));
-    const double ours = run.work_done() / stopwatch.seconds();
-    state.SetIterationTime(stopwatch.seconds());
+    const Timing timing = time_engine(which);
+    const double ours = timing.speed();
+    state.SetIterationTime(timing.seconds);
+    turns["standard_share"].push_back(ours / time_engine(standard).speed());
     turns["philox_share"].push_back(ours * least_calls_per_site(point) / time_philox() /
                                     which.threads);
     use_simd_target("");
@@ -137,8 +156,11 @@ void register_scheme(const SchemeTraits& scheme) {
   }
   cases.push_back({"two_threads", standard, 2});
   if (scheme.uses_eta) cases.push_back({"eta_half", with(standard, &Point::eta, 0.5)});
-  if (std::ranges::count(simd_targets(), "AVX2") > 0)
-    cases.push_back({"avx2", standard, 1, "AVX2"});
+  cases.push_back({"short_run", standard_point(scheme.id, 1'000'000), 1, "", 4});
+  if (std::ranges::count(simd_targets(), "AVX2") > 0) {
+    for (const Case& which : shapes_of(scheme.id))
+      cases.push_back({"avx2/" + which.name, which.point, 1, "AVX2"});
+  }
   for (const Case& which : cases) {
     benchmark::RegisterBenchmark((name + "/" + which.name).c_str(), engine, which)
         ->UseManualTime()

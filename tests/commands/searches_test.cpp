@@ -100,7 +100,7 @@ TEST(Cusp, FindsTheLowerBoundaryOfTwoLanes) {
 }
 
 TEST(Cusp, FindsTheUpperBoundaryOfTwoLanes) {
-  // The jam's density is 0.903(1) at beta 4.28, and rises by 0.018 for each unit of beta.
+  // The jam's density is 0.9030(5) at beta 4.28, and rises by 0.017 for each unit of beta.
   const Table table = cusp_of("lanes=2 density=0.903 beta=3,10 target-error=0.02");
   expect_value(table, 0, "beta_c", 4.28, 0.03);
   EXPECT_EQ(std::get<std::string>(table.at(0, "boundary")), "upper");
