@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <ranges>
+
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/master_equation.hpp"
@@ -54,10 +56,9 @@ Solution solve_master_equation(const Point& point, const Observation& observatio
   std::span<const double> means(steady.tallies);
   solution.jam_length = means[TallyLayout::basic_slot(jam_cars, 1)];
   const Definitions observables = yielded(point, observation);
-  for (auto last = observables.rbegin(); last != observables.rend(); ++last) {
-    const u32 first = layout.first((*last)->id);
-    solution.arrays[static_cast<u32>((*last)->id)] =
-        (*last)->exact(experiment, means.subspan(first));
+  for (const Definition* last : observables | std::views::reverse) {
+    const u32 first = layout.first(last->id);
+    solution.arrays[static_cast<u32>(last->id)] = last->exact(experiment, means.subspan(first));
     means = means.first(first);
   }
   return solution;

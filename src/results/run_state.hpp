@@ -62,8 +62,8 @@ class RunState {
  public:
   RunState() = default;
   // Never copied: batches point at the runs' plans.
-  RunState(RunState&&) =
-      default;  // NOLINT(performance-noexcept-move-constructor): a deque's allocates
+  // NOLINTNEXTLINE(performance-noexcept-move-constructor): a deque's allocates
+  RunState(RunState&&) = default;
   RunState& operator=(RunState&&) = default;
   ~RunState() = default;
 

@@ -83,7 +83,8 @@ Timing time_engine(const Case& which) {
   const u64 all_sweeps = work * which.threads / point.sites;
   // Enough batches that a slower core need not hold up the other.
   const u64 replicas = which.sweeps != 0 ? all_sweeps / which.sweeps
-                                         : (which.threads > 1 ? 12 : 1) * replicas_to_fill("cpu", which.threads, point);
+                                         : (which.threads > 1 ? 12 : 1) *
+                                               replicas_to_fill("cpu", which.threads, point);
   Experiment trial = timing_trial(point, all_sweeps / replicas, replicas);
   trial.schedule.sample_every = std::min(trial.schedule.sample_every, trial.schedule.sweeps);
   RunState run = state_of({trial});
@@ -95,7 +96,8 @@ Timing time_engine(const Case& which) {
 /// Each turn gives a ratio, and their median counts.
 void engine(benchmark::State& state, const Case& which) {
   const Point& point = which.point;
-  const Case standard{"standard", standard_point(point.scheme, which.sweeps != 0 ? point.sites : 16384)};
+  const Case standard{"standard",
+                      standard_point(point.scheme, which.sweeps != 0 ? point.sites : 16384)};
   std::map<std::string, std::vector<double>> turns;
   while (state.KeepRunning()) {
     use_simd_target(which.simd);

@@ -1,6 +1,6 @@
 """Colours that survive colour blindness, and marker shapes that survive printing in grey."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,7 +30,15 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def measured(axes: Axes, index: int, name: str, x: Numbers, y: Numbers, error: Numbers, x_error: Numbers | None = None) -> None:
+def measured(
+    axes: Axes,
+    index: int,
+    name: str,
+    x: Numbers,
+    y: Numbers,
+    error: Numbers,
+    x_error: Numbers | None = None,
+) -> None:
     """Points with error bars; where there are too many to tell apart, a band."""
     if x_error is None and np.isfinite(y).sum() > 2 * _MOST_MARKERS:
         axes.fill_between(x, y - error, y + error, color=colour(index), alpha=0.3, linewidth=0)
@@ -58,7 +66,7 @@ def theory(axes: Axes, index: int, x: Numbers, y: Numbers, name: str = "") -> No
         axes.plot(x, y, color=colour(index), linewidth=1, label=name or "_exact", zorder=1)
 
 
-def legend(axes: Axes, place: str = "best") -> None:
+def legend(axes: Axes, place: Literal["best", "lower left"] = "best") -> None:
     if any(line.get_label() == "_exact" for line in axes.lines):
         axes.plot([], [], color="grey", linewidth=1, label="exact")
     count = len(axes.get_legend_handles_labels()[1])

@@ -109,7 +109,9 @@ Counts SublatticeStart::draw(StartRandom& random) const {
         const double step = gain(splits[to], to);
         slowest = std::max(slowest, step);
         move_car(splits[to], to);
-        if ((choice -= weights[to] *= step) < 0) return splits[to];
+        weights[to] *= step;
+        choice -= weights[to];
+        if (choice < 0) return splits[to];
       }
     }
   }
