@@ -76,7 +76,7 @@ class BoundarySearch {
         sought_(log_odds({family.density(), 0}).value) {}
 
   Boundaries run(std::optional<double> jammed_beta) {
-    if (!survey_grid(jammed_beta)) return result_;
+    if (!survey_grid(jammed_beta) || !sharpen_grid()) return result_;
     // On one lane the jam has no holes.
     for (const Side side : sides) {
       if (side == free_side || family_.lanes == 2) find_brackets(side);
@@ -133,6 +133,31 @@ class BoundarySearch {
       obstacle_ = fmt::format("at beta {:.3g}, {}", beta_at(u), survey->obstacle);
       return true;
     }
+  }
+
+  /// The upper boundary turns back, so a density may cross it twice within a survey's error. Rounds
+  /// decide wherever the neighbours do not already enclose a single crossing.
+  bool sharpen_grid() {
+    if (family_.lanes == 1) return true;
+    for (auto place = grid_.rbegin(); place != grid_.rend(); ++place) {
+      Survey& survey = place->second;
+      const auto sign_at = [&](double u) {
+        return grid_.contains(u) ? compare(grid_.at(u), jam_side) : 0;
+      };
+      const double u = place->first;
+      if (!survey.obstacle.empty() || sign_at(u - grid_step) * sign_at(u + grid_step) < 0) continue;
+      PhaseRounds rounds(state_, survey.ring,
+                         {.largest_sites = settings_.largest_sites, .seed = settings_.seed}, 3e-4);
+      std::vector<std::string> unheeded;
+      for (Estimate& jam = survey.density[jam_side];
+           sign_at(u) == 0 && rounds.needs_more(jam.error, unheeded);) {
+        if (!rounds.measure(beta_at(u))) return false;
+        if (rounds.is_empty()) continue;
+        const Estimate found = rounds.density(jam_side);
+        jam = {found.value, std::hypot(found.error, rounds.bias(jam_side))};
+      }
+    }
+    return true;
   }
 
   /// Below the lower boundary the ring is free, so nothing is missed once that is bracketed.
