@@ -29,7 +29,8 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
     const double start =
         experiment.start == Start::stationary ? StationaryStart::bytes_to_draw(point) : 0;
     widest_row = std::max(widest_row, 72 * count_cells(experiment));
-    in_flight = std::max(in_flight, 1.25 * point.sites + 4 * cells + 80 * slots + start);
+    in_flight =
+        std::max(in_flight, 1.25 * point.sites + 4 * point.lanes * cells + 80 * slots + start);
     sums += 160 * slots;
   }
   const auto rows = static_cast<double>(experiments.size());

@@ -76,6 +76,10 @@ def test_bad_job_files(text, told):
 
 @pytest.mark.parametrize("job", sorted(ROOT.glob("data/*.toml")), ids=lambda path: path.stem)
 def test_the_shipped_jobs_run(job):
+    if "`contraflow coexistence`" in job.read_text():
+        (point,) = points("coexistence --beta 10 --target-error 0.05", job)
+        assert point["density_free"] < point["density_jam"] < 1
+        return
     results = points("run --sweeps 4 --warmup 0 --replicas 2", job)
     assert {point["replicas"] for point in results} == {2}
 
