@@ -3,6 +3,7 @@
 #include "src/searches/boundary_search.hpp"
 
 #include <bit>
+#include <utility>
 
 #include "src/model/make_plan.hpp"
 #include "src/searches/phase_rounds.hpp"
@@ -127,7 +128,9 @@ class BoundarySearch {
       if (grid_.empty())
         is_jammed_ = compare(*survey, free_side) < 0 && compare(*survey, jam_side) > 0;
       if (!std::isnan(survey->density[free_side].value)) grid_.emplace(u, *survey);
-      const bool may_be_free = compare(*survey, free_side) >= 0 && grid_.contains(u);
+      // A large error alone must not end the grid, or the root would lie out of a bracket's reach.
+      const bool may_be_free = compare(*survey, free_side) >= 0 &&
+                               log_odds(survey->density[free_side]).value > sought_ - grid_step / 4;
       if (may_be_free || u <= u_of(settings_.least_beta) - grid_step) return true;
       if (survey->obstacle.empty()) continue;
       obstacle_ = fmt::format("at beta {:.3g}, {}", beta_at(u), survey->obstacle);
@@ -191,7 +194,7 @@ class BoundarySearch {
       if (signs[index] == 0) continue;
       if (clear && signs[*clear] != signs[index]) {
         brackets_.push_back(bracket(*clear, index));
-      } else if (clear ? index > *clear + 1 : index > 0 && side == jam_side) {
+      } else if (side == jam_side && index > (clear ? *clear + 1 : 0)) {
         doubt(side, samples[clear.value_or(0)].x, samples[index].x, "may touch");
       } else if (!clear && side == free_side && signs[index] < 0 && signs.size() > 1) {
         // The lower boundary may lie at the end of the grid, or just beyond.
@@ -237,7 +240,7 @@ class BoundarySearch {
         const Estimate odds = log_odds(round.density[side]);
         return Estimate{odds.value - sought_ - bracket.at(u_of(round.beta)), odds.error};
       });
-      u = bracket.root(offset.value);
+      const double measured_u = std::exchange(u, bracket.root(offset.value));
       const double bias = log_odds({family_.density(), rounds.bias(side)}).error;
       const double step =
           u -
@@ -245,8 +248,11 @@ class BoundarySearch {
       const Estimate slope = bracket.slope(u);
       const double error =
           std::hypot(offset.error, bias, step * slope.error) / std::abs(slope.value);
-      const bool is_root = std::abs(bracket.at(u) + offset.value) < 1e-9 && error < grid_step / 2;
+      const double residue = std::abs(bracket.at(u) + offset.value);
+      const bool is_root = residue < 1e-9 && error < grid_step / 2;
       beta = is_root ? Estimate{1 + std::exp(u), std::exp(u) * error} : Estimate{};
+      // More work at the end of the bracket would not bring a root from beyond it.
+      if (!is_root && u == measured_u && residue > 4 * std::hypot(offset.error, bias)) break;
     }
     if (std::isnan(beta.value)) {
       doubt(side, bracket.first(), bracket.last(), "meets");

@@ -92,6 +92,14 @@ TEST(Cusp, FindsItAtALooseTargetToo) {
   EXPECT_NEAR(table.number(0, "beta_c"), 3, 3 * table.number(0, "beta_c_err"));
 }
 
+/// With this seed, the survey at beta 1.61 is clearly jammed but has a large error.
+TEST(Cusp, FindsItBelowAnUncertainSurvey) {
+  const Table table = cusp_of("scheme=sublattice density=0.6 seed=19");
+  expect_value(table, 0, "beta_c", table.number(0, "beta_c_exact"));
+  EXPECT_LE(table.number(0, "beta_c_err"), 3e-4 * table.number(0, "beta_c"));
+  EXPECT_EQ(warnings_of(table), "");
+}
+
 TEST(Cusp, FindsTheLowerBoundaryOfTwoLanes) {
   const Table table = cusp_of("lanes=2 density=0.4 target-error=0.01");
   expect_value(table, 0, "beta_c", 4.275, 0.003);
