@@ -29,6 +29,7 @@ CASES = {
     "BSU": "--scheme bsu",
     "FSU": "--scheme fsu",
     "sublattice": "--scheme sublattice",
+    "parallel": "--scheme parallel",
     "BSU, η = 0.5": "--scheme bsu --eta 0.5",
     "BSU, truck density 0.1": "--scheme bsu --truck-density 0.1",
     "BSU, N = 1024": "--scheme bsu --sites 1024 --replicas 32",

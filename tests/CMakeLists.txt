@@ -9,6 +9,7 @@ add_executable(
   stats/estimators_test.cpp
   theory/limit_test.cpp
   theory/many_trucks_test.cpp
+  theory/parallel_update_test.cpp
   observables/finite_ring_test.cpp
   observables/list_test.cpp
   results/warnings_test.cpp

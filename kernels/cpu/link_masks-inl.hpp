@@ -11,7 +11,7 @@
 
 #include "kernels/cpu/steppers.hpp"
 #include "kernels/cpu/vector_philox-inl.hpp"
-#include "kernels/shared/sweep_rules.hpp"
+#include "kernels/shared/link_tosses.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -33,7 +33,7 @@ inline constexpr auto kept_lanes = [] {
   return table;
 }();
 
-/// `Kinds` is 1 to decide only the cars' hops, or 3 for the trucks' hops and the swaps too.
+/// `Kinds` is 1 to decide only the cars' hops, or else all kinds_of_move.
 template <class Order, u32 Kinds>
 class LinkMasks {
  public:
@@ -41,7 +41,8 @@ class LinkMasks {
   /// words, and so on.
   LinkMasks(const Plan& plan, u32 first_replica, u32 rings, bool abreast)
       : philox_(plan.key),
-        chances_{plan.chances.car, plan.chances.truck, plan.chances.swap},
+        chances_{plan.chances.car, plan.chances.truck, plan.chances.swap,
+                 plan.chances.truck.halved()},
         sites_(plan.sites),
         ring_words_(plan.words()),
         first_replica_(first_replica) {
@@ -126,7 +127,7 @@ class LinkMasks {
     const Words rest = hn::AndNot(heads.first, undecided);
     const Words second = rest & heads.second;
     undecided = hn::AndNot(heads.second, rest);
-#pragma GCC unroll 3
+#pragma GCC unroll 4
     for (u32 kind = 0; kind < Kinds; ++kind) {
       open[kind] =
           hn::OrAnd(hn::OrAnd(open[kind], first, digits[kind].first), second, digits[kind].second);
@@ -137,13 +138,13 @@ class LinkMasks {
   HWY_INLINE void begin_words(u32 slot, const VectorBits* heads) {
     Words undecided = load(&links_[slot]);
     Open open;
-#pragma GCC unroll 3
+#pragma GCC unroll 4
     for (u32 kind = 0; kind < Kinds; ++kind)
       open[kind] = undecided & broadcast(chances_[kind].certain);
 #pragma GCC unroll 3
     for (u32 level = 0; level < Levels; ++level)
       settle(heads[level], blind_digits_[level], open, undecided);
-#pragma GCC unroll 3
+#pragma GCC unroll 4
     for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &open_[kind][slot]);
     store(undecided, &undecided_[slot]);
   }
@@ -175,9 +176,9 @@ class LinkMasks {
   HWY_NOINLINE void keep_links_in_play(OpenLinks can_pass, u32 count, const u64* HWY_RESTRICT cars,
                                        const u64* HWY_RESTRICT trucks) {
     for (std::size_t slot = 0; slot < count; ++slot) {
-      OpenLinks at_most =
-          open_at_most({open_[0][slot], open_[1 % Kinds][slot], open_[2 % Kinds][slot]},
-                       undecided_[slot], can_pass);
+      OpenLinks at_most = open_at_most(
+          {open_[0][slot], open_[1 % Kinds][slot], open_[2 % Kinds][slot], open_[3 % Kinds][slot]},
+          undecided_[slot], can_pass);
       if constexpr (Kinds == 1) at_most = {at_most.car, 0, 0};
       undecided_[slot] &= Order::links_in_play({cars[slot], Kinds > 1 ? trucks[slot] : 0}, at_most);
     }
@@ -236,7 +237,7 @@ class LinkMasks {
   BlockArray waiting_tags_{};
   std::array<BlockArray, Kinds> open_{};
   std::array<BlockArray, Kinds> newly_open_{};
-  std::array<Chance, 3> chances_;
+  std::array<Chance, 4> chances_;
   u32 sites_;
   u32 ring_words_;
   u32 first_replica_;

@@ -8,6 +8,7 @@
 #endif
 
 #include "kernels/cpu/closing_uniforms-inl.hpp"
+#include "kernels/shared/closing_link.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -40,6 +41,7 @@ class RingsAbreast {
 
   void sweep(u64 sweep) {
     masks_.draw(sweep, 0, plan_.words() * width_, cars_.data(), trucks_.data());
+    if constexpr (Order::is_simultaneous) remember_ends();
     move_words<true>(0);
     for (u32 word = 1; word < plan_.words(); ++word) move_words<false>(word * width_);
     close_rings(closing_.of_sweep(sweep));
@@ -71,15 +73,15 @@ class RingsAbreast {
     CF_INDEPENDENT_TURNS
     for (std::size_t index = 0; index < width; ++index) {
       const std::size_t slot = first_slot + index;
-      const WordUpdate update =
-          Order::update({cars_[slot], trucks_[slot]},
-                        {masks_.open(0)[slot], masks_.open(1)[slot], masks_.open(2)[slot]},
-                        [&](int chain, u64 sources, u64 passable) {
-                          u64& carry = carries_[chain][index];
-                          const u64 crossed = crossed_links(sources, passable, IsFirst ? 0 : carry);
-                          carry = carry_out(sources, crossed);
-                          return crossed;
-                        });
+      const WordUpdate update = Order::update(
+          {cars_[slot], trucks_[slot]},
+          {masks_.open(0)[slot], masks_.open(1)[slot], masks_.open(2)[slot], masks_.open(3)[slot]},
+          [&](int chain, u64 sources, u64 passable) {
+            u64& carry = carries_[chain][index];
+            const u64 crossed = crossed_links(sources, passable, IsFirst ? 0 : carry);
+            carry = carry_out(sources, crossed);
+            return crossed;
+          });
       cars_[slot] = update.sites.cars;
       trucks_[slot] = update.sites.trucks;
       if constexpr (!IsFirst) {
@@ -89,35 +91,67 @@ class RingsAbreast {
     }
   }
 
-  /// Two loops, since the last word may be the first.
-  HWY_INLINE void close_rings(const u64* HWY_RESTRICT uniforms) {
-    const Chances chances = plan_.chances;
+  [[nodiscard]] HWY_INLINE std::size_t first_slot_of(u32 bit) const {
+    return bit / word_bits * width();
+  }
+
+  [[nodiscard]] HWY_INLINE Sites ends(std::size_t index, std::size_t last, u64 last_bit) const {
+    return ring_ends({cars_[last + index] >> last_bit, trucks_[last + index] >> last_bit},
+                     {cars_[index], trucks_[index]});
+  }
+
+  HWY_INLINE void remember_ends() {
     const std::size_t width = this->width();
-    const std::size_t last = (plan_.words() - 1) * width;
+    const std::size_t last = first_slot_of(plan_.sites - 1);
     const u64 last_bit = (plan_.sites - 1) % word_bits;
-    auto& [car_hops, truck_hops] = carries_;
     CF_INDEPENDENT_TURNS
     for (std::size_t index = 0; index < width; ++index) {
-      const Hops hops = closing_hops<Order>(
-          chances, {cars_[last + index] >> last_bit, trucks_[last + index] >> last_bit},
-          {cars_[index], trucks_[index]}, uniforms[index]);
-      cars_[index] ^= car_hops[index] = hops.cars;
-      trucks_[index] ^= truck_hops[index] = hops.trucks;
-      car_laps_[index] += hops.cars;
-      truck_laps_[index] += hops.trucks;
-    }
-    CF_INDEPENDENT_TURNS
-    for (std::size_t index = 0; index < width; ++index) {
-      cars_[last + index] ^= car_hops[index] << last_bit;
-      trucks_[last + index] ^= truck_hops[index] << last_bit;
+      const Sites old = ends(index, last, last_bit);
+      old_ends_[0][index] = old.cars;
+      old_ends_[1][index] = old.trucks;
     }
   }
 
-  LinkMasks<Order, 3> masks_;
+  HWY_INLINE void flip(BlockArray& plane, u32 bit, const BlockArray& flips) {
+    const std::size_t width = this->width();
+    u64* const words = &plane[first_slot_of(bit)];
+    const u64 shift = bit % word_bits;
+    CF_INDEPENDENT_TURNS
+    for (std::size_t index = 0; index < width; ++index) words[index] ^= flips[index] << shift;
+  }
+
+  /// The last sites are flipped in loops of their own, since their word may be the first.
+  HWY_INLINE void close_rings(const u64* HWY_RESTRICT uniforms) {
+    const Chances chances = plan_.chances;
+    const std::size_t width = this->width();
+    const std::size_t last = first_slot_of(plan_.sites - 1);
+    const u64 last_bit = (plan_.sites - 1) % word_bits;
+    auto& [car_flips, truck_flips] = carries_;
+    CF_INDEPENDENT_TURNS
+    for (std::size_t index = 0; index < width; ++index) {
+      const Closing closing =
+          decide_closing<Order>(chances, {old_ends_[0][index], old_ends_[1][index]},
+                                ends(index, last, last_bit), uniforms[index]);
+      cars_[index] ^= closing.flips_of_first_word().cars;
+      trucks_[index] ^= closing.flips_of_first_word().trucks;
+      car_flips[index] = closing.flips_of_last_bit().cars;
+      truck_flips[index] = closing.flips_of_last_bit().trucks;
+      if constexpr (Order::is_simultaneous) cars_taken_back_[index] = closing.taken_back.cars;
+      car_laps_[index] += closing.hops.cars;
+      truck_laps_[index] += closing.hops.trucks;
+    }
+    flip(cars_, plan_.sites - 1, car_flips);
+    flip(trucks_, plan_.sites - 1, truck_flips);
+    if constexpr (Order::is_simultaneous) flip(cars_, plan_.sites - 2, cars_taken_back_);
+  }
+
+  LinkMasks<Order, kinds_of_move<Order>> masks_;
   ClosingUniforms closing_;
   BlockArray cars_{};
   BlockArray trucks_{};
   std::array<BlockArray, 2> carries_{};
+  std::array<BlockArray, 2> old_ends_{};  // of the cars and of the trucks
+  BlockArray cars_taken_back_{};
   BlockArray car_laps_{};
   BlockArray truck_laps_{};
   Batch& batch_;

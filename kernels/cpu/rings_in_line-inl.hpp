@@ -10,6 +10,7 @@
 
 #include "kernels/cpu/closing_uniforms-inl.hpp"
 #include "kernels/cpu/word_runs-inl.hpp"
+#include "kernels/shared/closing_link.hpp"
 #include "kernels/shared/host_philox.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -27,7 +28,8 @@ class RingsInLine {
         plan_(batch.plan()),
         words_(plan_.words() * batch.count),
         storage_(divide_up(words_, line_words) * 2 + 3),
-        laps_(batch.count) {
+        laps_(batch.count),
+        old_ends_(batch.count) {
     for (u32 level = 0; level < link_levels; ++level) {
       digits_[level] = LevelDigits::of(plan_.chances, level);
     }
@@ -35,6 +37,10 @@ class RingsInLine {
   }
 
   void sweep(u64 sweep) {
+    for (u32 index = 0; Order::is_simultaneous && index < batch_.count; ++index) {
+      const u64 first = u64{index} * plan_.words();
+      old_ends_[index] = ends_of(plan_.sites, cars() + first, trucks() + first);
+    }
     Carries carries{};
     for (u32 first = 0; first < words_; first += block_words) {
       const u32 count = std::min(block_words, words_ - first);
@@ -72,7 +78,7 @@ class RingsInLine {
 
   void move_run(u32 first, u32 slot, u32 count, Carries& carries) {
     mover_.move({cars() + first + slot, trucks() + first + slot, masks_.open(0) + slot,
-                 masks_.open(1) + slot, masks_.open(2) + slot, count},
+                 masks_.open(1) + slot, masks_.open(2) + slot, masks_.open(3) + slot, count},
                 carries);
   }
 
@@ -89,7 +95,7 @@ class RingsInLine {
       move_run(first, slot, free_words, carries);
       slot += free_words;
       // Where cars lead, a truck can hop into a hole that the run leaves on its last site.
-      if (Order::cars_lead) carries[1] = 1 - carries[0];
+      if (Order::cars_lead && !Order::is_simultaneous) carries[1] = 1 - carries[0];
     }
   }
 
@@ -132,14 +138,15 @@ class RingsInLine {
     const u32 sites = plan_.sites;
     const u64 words = plan_.words();
     for (u32 index = 0; index < batch_.count; ++index) {
-      const Hops hops = close_ring<Order>(chances, sites, cars() + index * words,
-                                          trucks() + index * words, uniforms[index]);
+      const Hops hops =
+          close_ring<Order>(chances, sites, cars() + index * words, trucks() + index * words,
+                            old_ends_[index], uniforms[index]);
       laps_[index].cars += hops.cars;
       laps_[index].trucks += hops.trucks;
     }
   }
 
-  LinkMasks<Order, FewTrucks ? 1 : 3> masks_;
+  LinkMasks<Order, FewTrucks ? 1 : kinds_of_move<Order>> masks_;
   RunMover<Order, !FewTrucks> mover_;
   ClosingUniforms closing_;
   Batch& batch_;
@@ -147,6 +154,7 @@ class RingsInLine {
   u32 words_;
   std::vector<Line> storage_;
   std::vector<Hops> laps_;
+  std::vector<Sites> old_ends_;
   std::array<LevelDigits, link_levels> digits_{};
 };
 

@@ -2,8 +2,9 @@
 #include <utility>
 
 #include "kernels/cpu/steppers.hpp"
+#include "kernels/shared/closing_link.hpp"
+#include "kernels/shared/link_tosses.hpp"
 #include "kernels/shared/sampling.hpp"
-#include "kernels/shared/sweep_rules.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/sweep_stepper.cpp"

@@ -40,14 +40,19 @@ double attempt_factor(const TextbookRun& run) {
   std::uniform_real_distribution<double> uniform;
   std::uniform_int_distribution<int> link(0, sites - 1);
   u64 hops = 0;
-  const auto update = [&](int left) {
-    const int right = left + 1 == sites ? 0 : left + 1;
-    const double probability = chance[3 * ring[left] + ring[right]];
-    if (probability > 0 && (probability >= 1 || uniform(random) < probability)) {
-      hops += ring[left] == car ? 1 : 0;
-      std::swap(ring[left], ring[right]);
-    }
+  const auto right_of = [sites](int left) { return left + 1 == sites ? 0 : left + 1; };
+  const auto passes = [&](int left) {
+    const double probability = chance[3 * ring[left] + ring[right_of(left)]];
+    return probability > 0 && (probability >= 1 || uniform(random) < probability);
   };
+  const auto exchange = [&](int left) {
+    hops += ring[left] == car ? 1 : 0;
+    std::swap(ring[left], ring[right_of(left)]);
+  };
+  const auto update = [&](int left) {
+    if (passes(left)) exchange(left);
+  };
+  std::vector<int> moving;
   const Scheme scheme = run.scheme;
   for (u64 sweep = run.sweeps; sweep > 0; --sweep) {
     if (scheme == Scheme::rsu) {
@@ -58,6 +63,20 @@ double attempt_factor(const TextbookRun& run) {
     } else if (scheme == Scheme::fsu) {
       update(sites - 1);
       for (int left = 0; left < sites - 1; ++left) update(left);
+    } else if (scheme == Scheme::parallel) {
+      moving.clear();
+      for (int left = 0; left < sites; ++left) {
+        if (passes(left)) moving.push_back(left);
+      }
+      // Two moving links in a row want the same hole.
+      for (std::size_t index = 0; index < moving.size(); ++index) {
+        const std::size_t next = index + 1 == moving.size() ? 0 : index + 1;
+        if (moving[index] >= 0 && moving[next] == right_of(moving[index]))
+          moving[uniform(random) < 0.5 ? index : next] = -1;
+      }
+      for (const int left : moving) {
+        if (left >= 0) exchange(left);
+      }
     } else {
       for (int left = 0; left < sites; left += 2) update(left);
       for (int left = 1; left < sites; left += 2) update(left);

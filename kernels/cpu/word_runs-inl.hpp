@@ -23,16 +23,21 @@ struct WordRun {
   const u64* HWY_RESTRICT car_open;
   const u64* HWY_RESTRICT truck_open;
   const u64* HWY_RESTRICT swap_open;
+  const u64* HWY_RESTRICT contest_open;
   std::size_t count;
 };
 
-/// Without `Trucks`, the run must hold no truck, and only the cars' carry is kept up to date.
+/// Without `Trucks`, the run must hold no truck, and only what matters to cars is carried.
 template <class Order, bool Trucks>
 class RunMover {
  public:
   HWY_NOINLINE void move(WordRun run, Carries& carries) {
-    if constexpr (matters(0)) find_carries<0>(run, carries[0]);
-    if constexpr (matters(1)) find_carries<1>(run, carries[1]);
+    if constexpr (Order::is_simultaneous) {
+      find_marks(run, carries);
+    } else {
+      if constexpr (matters(0)) find_carries<0>(run, carries[0]);
+      if constexpr (matters(1)) find_carries<1>(run, carries[1]);
+    }
     CF_INDEPENDENT_TURNS
     for (std::size_t word = 0; word < run.count; ++word) {
       const WordUpdate update = update_word(run, word, [&](int chain, u64 sources, u64 passable) {
@@ -53,7 +58,9 @@ class RunMover {
   // Word 0 of a run stores its carry a whole vector in, which keeps the stores aligned.
   static constexpr std::size_t first_sent = 8;
 
-  static constexpr bool matters(int chain) { return Trucks || (chain == 0) == Order::cars_lead; }
+  static constexpr bool matters(int chain) {
+    return Trucks || Order::is_simultaneous || (chain == 0) == Order::cars_lead;
+  }
 
   [[nodiscard]] HWY_INLINE u64 received(int chain, std::size_t word) const {
     return matters(chain) ? sent_[chain][first_sent + word - 1] : 0;
@@ -63,8 +70,10 @@ class RunMover {
   HWY_INLINE static WordUpdate update_word(const WordRun& run, std::size_t word, Travel travel) {
     if constexpr (!Trucks)
       return Order::update({run.cars[word], 0}, {run.car_open[word], 0, 0}, travel);
-    return Order::update({run.cars[word], run.trucks[word]},
-                         {run.car_open[word], run.truck_open[word], run.swap_open[word]}, travel);
+    return Order::update(
+        {run.cars[word], run.trucks[word]},
+        {run.car_open[word], run.truck_open[word], run.swap_open[word], run.contest_open[word]},
+        travel);
   }
 
   /// The sources and the passable links of a chain, which depend on the chains before it.
@@ -93,6 +102,19 @@ class RunMover {
       if (chain_of<Chain>(run, word)[1] == all_bits) sent[word] = received(Chain, word);
     }
     carry = received(Chain, run.count);
+  }
+
+  /// Where nothing travels, one pass serves both chains.
+  HWY_INLINE void find_marks(const WordRun& run, Carries& carries) {
+    for (const int chain : {0, 1}) sent_[chain][first_sent - 1] = carries[chain];
+    CF_INDEPENDENT_TURNS
+    for (std::size_t word = 0; word < run.count; ++word) {
+      update_word(run, word, [&](int chain, u64 sources, u64 /*passable*/) {
+        sent_[chain][first_sent + word] = carry_out(sources, 0);
+        return u64{0};
+      });
+    }
+    carries = {received(0, run.count), received(1, run.count)};
   }
 
   HWY_INLINE static void flip_below(u64* plane, const BlockArray& flips, std::size_t count) {

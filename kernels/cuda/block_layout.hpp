@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/shared/attempt_rules.hpp"
-#include "kernels/shared/sweep_rules.hpp"
+#include "kernels/shared/link_tosses.hpp"
 
 namespace contraflow {
 
@@ -51,7 +51,7 @@ struct SiteRow {
 
 struct LinkRow {
   WarpWords undecided;
-  WarpWords car;
+  WarpWords car;  // in a simultaneous sweep, a truck's link has its contest here
   WarpWords truck;
   WarpWords swap;
 };

@@ -1,6 +1,7 @@
 // Sweeps on the GPU. Each thread owns runs of consecutive words. It learns its carry
 // from the relays of the runs below, so all threads work at once while the order stays sequential.
 #include "kernels/cuda/word_run.cuh"
+#include "kernels/shared/closing_link.hpp"
 
 namespace contraflow {
 namespace {
@@ -29,6 +30,7 @@ class SweepBlock {
       trucks = owns(word) ? stored.trucks[word] : 0;
     });
     if (threadIdx.x == 0) relays_[-1] = Relay::always(0);
+    if (Order::is_simultaneous) __syncthreads();  // its first sweep begins by reading the ends
     follow_schedule(plan_.schedule, task_.clock, task_.until, *this);
     write_planes(stored);
   }
@@ -38,9 +40,10 @@ class SweepBlock {
     WordRun<Order> run(header_, replica, links_ + threadIdx.x / warp_threads * run_words_,
                        run_words_);
     const u32 sites = team_.active ? plan_.sites : 0;
-    const u32 last_word = plan_.words() - 1;
-    const Word last = word_at(threadIdx.x + last_word / run_words_, last_word % run_words_);
+    const Word last = word_with(plan_.sites - 1);
+    const bool closes = team_.active && team_.rank == 0;
     for (; sweep != last_sweep; ++sweep) {
+      const Sites old_ends = Order::is_simultaneous && closes ? ends(last) : Sites{};
       for (u32 chunk = 0; chunk < chunks_; ++chunk) {
         const u32 first_word = (chunk * blockDim.x + team_.rank) * run_words_;
         const u32 number = chunk * blockDim.x + threadIdx.x;
@@ -49,7 +52,7 @@ class SweepBlock {
         move_chunk(run, number);
       }
       __syncthreads();
-      if (team_.active && team_.rank == 0) close(run.stream(), sweep, last);
+      if (closes) close(run.stream(), sweep, last, old_ends);
       __syncthreads();
     }
   }
@@ -79,6 +82,10 @@ class SweepBlock {
 
     [[nodiscard]] __device__ u64& cars() const { return row->cars[lane]; }
     [[nodiscard]] __device__ u64& trucks() const { return row->trucks[lane]; }
+    __device__ void flip(Sites flips, u32 bit) const {
+      cars() ^= flips.cars << bit % word_bits;
+      trucks() ^= flips.trucks << bit % word_bits;
+    }
   };
 
   /// Runs are numbered thread by thread, and then chunk by chunk.
@@ -122,25 +129,34 @@ class SweepBlock {
     __syncthreads();
     if (threadIdx.x + 1 == blockDim.x) relays_[-1] = Relay::always(own(carry));
     if ((flips.cars | flips.trucks) == 0) return;
-    const Word word = word_at(number - 1, run_words_ - 1);
-    word.cars() ^= flips.cars;
-    word.trucks() ^= flips.trucks;
+    word_at(number - 1, run_words_ - 1).flip(flips, 0);
   }
 
-  __device__ __forceinline__ void close(const FastStream& stream, u64 sweep, Word last) {
+  /// For the first thread of a team, as are the next two.
+  [[nodiscard]] __device__ __forceinline__ Word word_with(u32 bit) const {
+    const u32 word = bit / word_bits;
+    return word_at(threadIdx.x + word / run_words_, word % run_words_);
+  }
+
+  [[nodiscard]] __device__ __forceinline__ Sites ends(Word last) const {
     const Word first = word_at(threadIdx.x, 0);
     const u32 bit = (plan_.sites - 1) % word_bits;
-    const Sites before{last.cars() >> bit & 1, last.trucks() >> bit & 1};
-    const Sites after{first.cars() & 1, first.trucks() & 1};
-    if (before.cars == after.cars && before.trucks == after.trucks) return;
-    const Hops hops =
-        closing_hops<Order>(plan_.chances, before, after, stream.closing_uniform(sweep));
-    first.cars() ^= hops.cars;
-    first.trucks() ^= hops.trucks;
-    last.cars() ^= hops.cars << bit;
-    last.trucks() ^= hops.trucks << bit;
-    hops_.cars += hops.cars;
-    hops_.trucks += hops.trucks;
+    return ring_ends({last.cars() >> bit, last.trucks() >> bit}, {first.cars(), first.trucks()});
+  }
+
+  __device__ __forceinline__ void close(const FastStream& stream, u64 sweep, Word last,
+                                        Sites old_ends) {
+    const Sites now = ends(last);
+    const Sites seen = Order::is_simultaneous ? old_ends : now;
+    const Sites ready = Order::cars_lead ? Sites{0b01, 0b10} : Sites{0b10, 0b01};
+    if (seen.cars != ready.cars && seen.trucks != ready.trucks) return;
+    const Closing closing =
+        decide_closing<Order>(plan_.chances, old_ends, now, stream.closing_uniform(sweep));
+    word_at(threadIdx.x, 0).flip(closing.flips_of_first_word(), 0);
+    last.flip(closing.flips_of_last_bit(), plan_.sites - 1);
+    if (closing.taken_back.cars != 0) word_with(plan_.sites - 2).flip({1, 0}, plan_.sites - 2);
+    hops_.cars += closing.hops.cars - closing.taken_back.cars;
+    hops_.trucks += closing.hops.trucks - closing.taken_back.trucks;
   }
 
   const BlockTask& task_;

@@ -9,6 +9,7 @@
 namespace contraflow {
 
 /// What a word hands to the next: nothing, a traveller of the first chain, or one of the second.
+/// Only a simultaneous sweep hands on both, and what it hands on never depends on what it gets.
 using Carry = u32;
 
 /// The carry out of some words, as a function of the carry into them.
@@ -16,7 +17,7 @@ class Relay {
  public:
   template <class Function>
   __device__ __forceinline__ static Relay of(Function function) {
-    return Relay(function(0) | function(1) << 2 | function(2) << 4);
+    return Relay(function(0) | function(1) << 2 | function(2) * 0b0101 << 4);
   }
   __device__ static Relay always(Carry carry) { return Relay(carry * to_all); }
 
@@ -27,7 +28,7 @@ class Relay {
   }
 
  private:
-  static constexpr u32 to_all = 0b010101;
+  static constexpr u32 to_all = 0b01010101;
 
   __device__ explicit Relay(u32 table) : table_(static_cast<u8>(table)) {}
 
@@ -66,14 +67,15 @@ class WordRun {
       u64 undecided = 0;
       if (__any_sync(whole_warp, here.trucks != 0 || truck_may_arrive) != 0) {
         const OpenLinks open = toss_blindly<blind_levels>(sweep, first_word + step, undecided);
-        const OpenLinks at_most = open_at_most(
-            open, undecided, {car_levels_ > blind_levels ? all_bits : 0, all_bits, all_bits});
+        const OpenLinks at_most =
+            open_at_most(open, undecided,
+                         {car_levels_ > blind_levels ? all_bits : 0, all_bits, all_bits, all_bits});
         undecided &= Order::links_in_play(here, at_most);
         const u64 truck_links = Order::truck_links(here, at_most);
         truck_may_arrive = !Order::cars_lead && carry_out(here.trucks, truck_links) != 0;
         if ((undecided & truck_links) != 0) undecided_truck_steps += step_bit;
         steps_with_trucks_ += step_bit;
-        row.car[lane_] = open.car;
+        row.car[lane_] = car_or_contest(here.trucks, open.car, open.contest);
         row.truck[lane_] = open.truck;
         row.swap[lane_] = open.swap;
       } else if (car_levels_ > 1) {
@@ -129,7 +131,7 @@ class WordRun {
       });
     }
     rows_[length_ - 1].cars[lane_] = cars;
-    hops.cars += car_hops;
+    hops.cars += static_cast<std::int64_t>(static_cast<std::int32_t>(car_hops));  // may be -1
     hops.trucks += truck_hops;
     return below_run;
   }
@@ -143,6 +145,10 @@ class WordRun {
   template <bool WithTrucks>
   [[nodiscard]] __device__ __forceinline__ Sites sites_at(u32 step) const {
     return {rows_[step].cars[lane_], WithTrucks ? rows_[step].trucks[lane_] : 0};
+  }
+
+  __device__ __forceinline__ static u64 car_or_contest(u64 trucks, u64 car, u64 contest) {
+    return Order::is_simultaneous ? (trucks & contest) | (~trucks & car) : car;
   }
 
   /// Where no thread of the warp can meet a truck, most of the rules fold away.
@@ -164,7 +170,8 @@ class WordRun {
       const RandomBits heads = stream_.link_tosses(sweep, word, level);
       open = {digit_at_first_head(heads, digits_[level].car, open.car),
               digit_at_first_head(heads, digits_[level].truck, open.truck),
-              digit_at_first_head(heads, digits_[level].swap, open.swap)};
+              digit_at_first_head(heads, digits_[level].swap, open.swap),
+              digit_at_first_head(heads, digits_[level].contest, open.contest)};
       undecided &= ~heads.first & ~heads.second;
     }
     return open;
@@ -185,11 +192,14 @@ class WordRun {
       LinkRow& row = links_[step];
       const RandomBits heads = stream_.link_tosses(sweep, first_word + step, level);
       const u64 before = row.undecided[lane_];
-      row.car[lane_] |= before & digit_at_first_head(heads, digits_[level].car, 0);
+      u64 car = digit_at_first_head(heads, digits_[level].car, 0);
       if ((truck_steps >> step & 1) != 0) {
+        car = car_or_contest(rows_[step].trucks[lane_], car,
+                             digit_at_first_head(heads, digits_[level].contest, 0));
         row.truck[lane_] |= before & digit_at_first_head(heads, digits_[level].truck, 0);
         row.swap[lane_] |= before & digit_at_first_head(heads, digits_[level].swap, 0);
       }
+      row.car[lane_] |= before & car;
       const u64 undecided = row.undecided[lane_] = before & ~heads.first & ~heads.second;
       const bool settled = ++level == link_levels || undecided == 0;
       steps ^= settled ? 1U << step : 0;
@@ -201,7 +211,7 @@ class WordRun {
   __device__ __forceinline__ WordUpdate updated(u32 step, Carries& carries) const {
     const LinkRow& row = links_[step];
     const OpenLinks open{row.car[lane_], WithTrucks ? row.truck[lane_] : 0,
-                         WithTrucks ? row.swap[lane_] : 0};
+                         WithTrucks ? row.swap[lane_] : 0, row.car[lane_]};
     return Order::update(sites_at<WithTrucks>(step), open,
                          [&](int chain, u64 sources, u64 passable) {
                            const u64 crossed = crossed_links(sources, passable, carries[chain]);

@@ -56,6 +56,9 @@ class PlainRing {
         for (u32 left = 0; left <= last; left += 2) update_link(left, time);
         for (u32 left = 1; left <= last; left += 2) update_link(left, time);
         break;
+      case Scheme::parallel:
+        update_all_at_once(time);
+        break;
     }
     return hops_;
   }
@@ -90,6 +93,25 @@ class PlainRing {
     const Chance* chance = chance_of(sites_[left], sites_[right]);
     const u32 link = plan_.bit_of(plan_.planes_run_backward() ? left : right);
     if (chance != nullptr && link_passes(*chance, link, time)) exchange(left, right);
+  }
+
+  /// A hole that another vehicle has just taken goes to this one with half its chance, which is a
+  /// fair coin between two that want it.
+  void update_all_at_once(u64 time) {
+    const std::vector<u8> old = sites_;
+    for (u32 left = 0; left < plan_.sites; ++left) {
+      const u32 right = right_of(left);
+      const Chance* chance = chance_of(old[left], old[right]);
+      if (chance == nullptr) continue;
+      const bool car_came = sites_[left] != old[left];
+      const bool truck_came = sites_[right] != old[right];
+      if (!link_passes(car_came || truck_came ? chance->halved() : *chance, right, time)) continue;
+      if (car_came) std::swap(sites_[left_of(left)], sites_[left]);
+      if (truck_came) std::swap(sites_[right], sites_[right_of(right)]);
+      hops_.cars -= car_came ? 1 : 0;
+      hops_.trucks -= truck_came ? 1 : 0;
+      exchange(left, right);
+    }
   }
 
   [[nodiscard]] bool link_passes(const Chance& chance, u32 link, u64 time) const {

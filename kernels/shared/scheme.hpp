@@ -9,7 +9,7 @@
 namespace contraflow {
 
 /// The numbers go into the random stream's key, so a new scheme comes last.
-enum class Scheme : u8 { rsu, bsu, fsu, sublattice };
+enum class Scheme : u8 { rsu, bsu, fsu, sublattice, parallel };
 
 struct SchemeTraits {
   Scheme id;
@@ -25,6 +25,7 @@ inline constexpr auto schemes = std::to_array<SchemeTraits>({
     {.id = Scheme::bsu, .name = "bsu"},
     {.id = Scheme::fsu, .name = "fsu"},
     {.id = Scheme::sublattice, .name = "sublattice", .needs_even_sites = true},
+    {.id = Scheme::parallel, .name = "parallel", .is_solved = false},
 });
 
 constexpr const SchemeTraits& traits_of(Scheme scheme) { return schemes[static_cast<u32>(scheme)]; }

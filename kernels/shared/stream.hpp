@@ -67,6 +67,8 @@ struct Chance {
     return (certain | u64{uniform < digits}) != 0;
   }
 
+  [[nodiscard]] CF_SHARED Chance halved() const { return {digits >> 1 | certain << 63, 0}; }
+
   /// All ones if the digit of weight 2^-(index+1) is set.
   [[nodiscard]] CF_SHARED u64 digit(u32 index) const { return 0 - (digits << index >> 63); }
 };

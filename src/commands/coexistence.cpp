@@ -20,7 +20,7 @@ Phases find_phases(RunState& state, const Point& family, const SearchSettings& s
   if (!survey) return {};
   if (!survey->obstacle.empty()) return {{true, {survey->obstacle}}};
   Phases phases;
-  PhaseRounds rounds(state, survey->ring, settings, family.is_solved() ? 3e-4 : 1e-3);
+  PhaseRounds rounds(state, survey->ring, settings, family.lanes == 1 ? 3e-4 : 1e-3);
   for (double error = unknown; rounds.needs_more(error, phases.warnings);) {
     if (!rounds.measure(family.beta)) return phases;
     if (rounds.is_empty()) continue;

@@ -84,7 +84,9 @@ std::string add_limit(Row& row, const Point& point, const Observation& observati
   if (point.is_random() && point.truck_density() > 0)
     row.number("jam_length", rsu_limit_jam_length(point));
   if (!start_dependence(point).empty()) return std::string(start_dependence(point));
-  const auto missing = names_of(yielded(point, {observation.chosen & ~given.chosen}));
+  auto missing = names_of(yielded(point, {observation.chosen & ~given.chosen}));
+  if (point.has_trucks() && std::isnan(velocities.truck))
+    missing.insert(missing.begin(), basic_names[truck_hops]);
   if (missing.empty()) return {};
   return fmt::format("no {} is known exactly here on an infinite ring", fmt::join(missing, " or "));
 }

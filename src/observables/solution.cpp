@@ -73,9 +73,9 @@ Solution solve(const Point& point, const Observation& observation, const Effort&
   if (!closed_forms_suffice && point.sites <= master_sites &&
       count_states(point) <= static_cast<double>(effort.master_states)) {
     solution = solve_master_equation(point, observation);
-    if (!solution.method.empty() || !point.is_solved()) return solution;
+    if (!solution.method.empty() || !has_ring_velocities(point)) return solution;
   }
-  if (point.is_solved()) {
+  if (has_ring_velocities(point)) {
     const std::string failure = solution.gap;
     solution = solve_in_closed_form(point, observation, effort);
     if (!solution.gap.empty() && !failure.empty() && start_dependence(point).empty())

@@ -231,7 +231,7 @@ class BoundarySearch {
     if (!survey) return waiting(beta);
     SearchSettings own = settings_;
     own.seed = derive_seed(own.seed, std::array{std::bit_cast<u64>(family_.density())});
-    PhaseRounds rounds(state_, survey->ring, own, family_.is_solved() ? 2.9e-4 : 1.5e-3);
+    PhaseRounds rounds(state_, survey->ring, own, family_.lanes == 1 ? 2.9e-4 : 1.5e-3);
     while (survey->obstacle.empty() &&
            rounds.needs_more(beta.error / beta.value, result_.warnings)) {
       if (!rounds.measure(beta_at(u))) return waiting(beta);

@@ -35,10 +35,10 @@ struct PhaseRing {
   const PointRun& order(RunState& state, double work, u64 seed) const;
 };
 
-/// The sizes of a measurement, over the smallest. Where the plateaus are not known to converge
-/// exponentially, they are extrapolated from three.
+/// The sizes of a measurement, over the smallest. On one lane the plateaus converge exponentially;
+/// on two they are extrapolated from three.
 inline std::vector<u32> size_ratios(const Point& family) {
-  return family.is_solved() ? std::vector<u32>{1, 2} : std::vector<u32>{1, 2, 4};
+  return family.lanes == 1 ? std::vector<u32>{1, 2} : std::vector<u32>{1, 2, 4};
 }
 
 }  // namespace contraflow

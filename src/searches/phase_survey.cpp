@@ -65,7 +65,7 @@ std::optional<Survey> survey_phases(RunState& state, const Point& family,
           is_divided ? Estimate{plateaus.density[side].value, error} : Estimate{};
     }
     // Where the sizes are extrapolated, the errors are larger, and a leak of 2e-4 does no harm.
-    const double enough_clearance = family.is_solved() ? 4.8 : 2.1 + 1.8 * plateaus.gap();
+    const double enough_clearance = family.lanes == 1 ? 4.8 : 2.1 + 1.8 * plateaus.gap();
     const double clearance = std::ranges::min(plateaus.clearance);
     ring.density = std::clamp(plateaus.middle(), 0.01, 1 - 1.0 / ring.sites);
     ring.gap = plateaus.gap();

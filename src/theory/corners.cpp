@@ -18,7 +18,8 @@ bool is_blocked(const Point& point) {
 
 bool remembers_its_start(const Point& point) {
   if (point.scheme == Scheme::rsu || !point.has_cars() || !point.has_trucks()) return false;
-  return point.beta == 1 && point.eta == 1 && (point.scheme == Scheme::fsu || point.gamma == 1);
+  return point.beta == 1 && point.eta == 1 &&
+         (point.scheme == Scheme::fsu || point.scheme == Scheme::parallel || point.gamma == 1);
 }
 
 std::string_view start_dependence(const Point& point) {
@@ -32,8 +33,10 @@ std::string_view start_dependence(const Point& point) {
   const bool sweeps = point.scheme != Scheme::rsu;
   const bool sure_trucks = sweeps && point.rates().truck == 1;
   if (sweeps && point.eta == 1 && point.beta == 1 && cars) return rigid_pattern;
-  if (point.scheme == Scheme::sublattice && point.eta == 1 && sure_trucks && point.cars == 1 &&
-      !trucks) {
+  const bool is_sure_pair = point.eta == 1 && sure_trucks && point.cars == 1 && !trucks;
+  if (is_sure_pair && point.scheme == Scheme::parallel && point.sites % 2 == 0)
+    return "the car and the truck always meet at the same places, which depend on the start";
+  if (is_sure_pair && point.scheme == Scheme::sublattice) {
     return "the car and the truck always meet in the same half of a sweep, so profiles depend on "
            "the start";
   }

@@ -4,6 +4,7 @@
 
 #include "src/theory/corners.hpp"
 #include "src/theory/forest.hpp"
+#include "src/theory/parallel_update.hpp"
 
 namespace contraflow {
 namespace {
@@ -18,6 +19,7 @@ Hat limit_hat(const Point& point) {
 /// Of the free phase, where it meets a jam.
 Real free_density(const Point& point) {
   if (point.beta == 1) return 1;
+  if (point.scheme == Scheme::parallel) return parallel_free_density(point);
   const Real share = car_site_share(point.scheme);
   const Real beta = point.beta;
   return share / beta + (1 - share) * (1 - Real{point.eta}) / (beta - point.eta);
@@ -28,13 +30,14 @@ double rounded(Real number) { return static_cast<double>(number); }
 }  // namespace
 
 bool has_transition(const Point& point) {
-  return point.is_solved() && point.trucks > 0 && !point.asked_truck_density &&
+  return point.lanes == 1 && point.trucks > 0 && !point.asked_truck_density &&
          point.density() > 0 && point.density() < 1 && !remembers_its_start(point);
 }
 
 /// Solves free_density() = n, a quadratic equation in beta.
 double critical_beta(const Point& point) {
-  if (!point.is_solved()) return unknown;
+  if (point.lanes == 2) return unknown;
+  if (point.scheme == Scheme::parallel) return parallel_critical_beta(point);
   const Real share = car_site_share(point.scheme);
   const Real n = point.density();
   const Real eta = point.eta;
@@ -44,7 +47,7 @@ double critical_beta(const Point& point) {
 }
 
 double coexisting_density(const Point& point) {
-  return point.is_solved() && point.beta > 1 ? rounded(free_density(point)) : unknown;
+  return point.lanes == 1 && point.beta > 1 ? rounded(free_density(point)) : unknown;
 }
 
 Phase phase_of(const Point& point) {

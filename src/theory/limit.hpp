@@ -14,10 +14,10 @@ inline constexpr std::array<std::string_view, 3> phase_names{"free", "critical",
 /// True for a fixed number of trucks on one lane, with 0 < density < 1 and a unique steady state.
 bool has_transition(const Point& point);
 
-/// NaN unless the point is solved.
+/// NaN on two lanes.
 double critical_beta(const Point& point);
 
-/// Of the free phase beside a jam, whose own is 1. NaN unless the point is solved and has the two.
+/// Of the free phase beside a jam, whose own is 1. NaN unless one lane has the two.
 double coexisting_density(const Point& point);
 
 Phase phase_of(const Point& point);

@@ -1,6 +1,7 @@
 // The stationary distribution of a Markov chain whose step is a sequence of stages.
 #pragma once
 
+#include <array>
 #include <stdexcept>
 #include <vector>
 
@@ -17,6 +18,7 @@ struct Jump {
   u32 from;
   u32 to;
   double probability;
+  std::array<u8, 2> hops;  // of the cars and of the trucks
 };
 
 /// The jumps of one stage exclude each other. A state stays with the probability that is left.

@@ -5,91 +5,10 @@
 #include "kernels/reference/plain_tallies.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/theory/corners.hpp"
-#include "src/theory/markov_chain.hpp"
+#include "src/theory/state_space.hpp"
 
 namespace contraflow {
 namespace {
-
-/// Bit i is site i + 1.
-struct State {
-  u64 cars;
-  u64 trucks;
-
-  auto operator<=>(const State&) const = default;
-};
-
-template <class Visit>
-void for_each_subset(u64 allowed, u32 count, u64 chosen, const Visit& visit) {
-  if (count == 0) return visit(chosen);
-  while (count_bits(allowed) >= count) {
-    const u64 lowest = allowed & (0 - allowed);
-    allowed ^= lowest;
-    for_each_subset(allowed, count - 1, chosen | lowest, visit);
-  }
-}
-
-class StateSpace {
- public:
-  explicit StateSpace(const Point& point) : point_(point) {
-    const u64 ring = low_bits(point.sites);
-    for_each_subset(ring, point.cars, 0, [&](u64 cars) {
-      for_each_subset(point.lanes == 1 ? ring & ~cars : ring, point.trucks, 0,
-                      [&](u64 trucks) { states_.push_back({cars, trucks}); });
-    });
-    std::ranges::sort(states_);
-  }
-
-  [[nodiscard]] const std::vector<State>& states() const { return states_; }
-
-  /// RSU is one stage in which every link competes; a sweep is one stage for each link.
-  [[nodiscard]] std::vector<Stage> stages() const {
-    const u32 sites = point_.sites;
-    std::vector<Stage> stages(point_.scheme == Scheme::rsu ? 1 : sites);
-    for (u32 turn = 0; turn < sites; ++turn)
-      add_link(left_site_at(turn), stages[turn % stages.size()]);
-    return stages;
-  }
-
-  /// The time that one step of the chain takes.
-  [[nodiscard]] double step_time() const {
-    return point_.scheme == Scheme::rsu ? 1 / (2 * point_.sites * std::max(1.0, point_.gamma)) : 1;
-  }
-
- private:
-  [[nodiscard]] u32 left_site_at(u32 turn) const {
-    const u32 sites = point_.sites;
-    if (point_.scheme == Scheme::bsu) return (2 * sites - 2 - turn) % sites;
-    if (point_.scheme == Scheme::sublattice)
-      return 2 * turn < sites ? 2 * turn : 2 * turn - sites + 1;
-    return (turn + sites - 1) % sites;
-  }
-
-  void add_link(u32 left_site, Stage& stage) const {
-    const u64 left = u64{1} << left_site;
-    const u64 right = u64{1} << (left_site + 1) % point_.sites;
-    const u64 link = left | right;
-    const Rates rates = point_.rates();
-    for (u32 from = 0; from < states_.size(); ++from) {
-      const State state = states_[from];
-      const auto jump = [&](u64 car_flips, u64 truck_flips, double rate) {
-        const auto to = std::ranges::lower_bound(
-            states_, State{state.cars ^ car_flips, state.trucks ^ truck_flips});
-        stage.push_back({from, static_cast<u32>(to - states_.begin()), rate * step_time()});
-      };
-      const bool car_ready = (state.cars & link) == left;
-      const bool truck_ready = (state.trucks & link) == right;
-      if (point_.lanes == 1 && car_ready && truck_ready) {
-        jump(link, link, rates.swap);
-        continue;
-      }
-      if (car_ready) jump(link, 0, (state.trucks & right) != 0 ? rates.swap : rates.car);
-      if (truck_ready) jump(0, link, (state.cars & left) != 0 ? rates.truck_beside : rates.truck);
-    }
-  }
-
-  Point point_;
-  std::vector<State> states_;
-};
 
 Velocities velocities_in(const Point& point, const StateSpace& space,
                          const std::vector<Stage>& stages, std::vector<double> distribution) {
@@ -98,8 +17,8 @@ Velocities velocities_in(const Point& point, const StateSpace& space,
   for (const Stage& stage : stages) {
     for (const Jump& jump : stage) {
       const double flow = jump.probability * distribution[jump.from] / space.step_time();
-      if (space.states()[jump.from].cars != space.states()[jump.to].cars) car_flow += flow;
-      if (space.states()[jump.from].trucks != space.states()[jump.to].trucks) truck_flow += flow;
+      car_flow += flow * jump.hops[car_hops];
+      truck_flow += flow * jump.hops[truck_hops];
     }
     distribution = after_stage(stage, distribution);
   }
@@ -113,7 +32,7 @@ std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
   std::vector<u64> tallies(plan.tally.slots);
   std::vector<u8> sites(plan.sites);
   for (std::size_t index = 0; index < distribution.size(); ++index) {
-    const State& state = space.states()[index];
+    const RingState& state = space.states()[index];
     for (u32 site = 0; site < plan.sites; ++site) {
       sites[site] =
           static_cast<u8>(bit_at(&state.cars, site) * car + bit_at(&state.trucks, site) * truck);

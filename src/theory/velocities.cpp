@@ -2,6 +2,7 @@
 
 #include "src/theory/corners.hpp"
 #include "src/theory/forest.hpp"
+#include "src/theory/parallel_update.hpp"
 
 namespace contraflow {
 namespace {
@@ -79,7 +80,12 @@ struct InfiniteForest {
 
 }  // namespace
 
+bool has_ring_velocities(const Point& point) {
+  return point.is_solved() || (point.lanes == 1 && point.trucks == 0);
+}
+
 Velocities ring_velocities(const Point& point) {
+  if (point.scheme == Scheme::parallel) return {parallel_ring_velocity(point)};
   const Forest forest = Forest::of(point);
   const auto weight_without = [&](u32 cars, u32 trucks, u32 car_sites, u32 truck_sites) {
     Forest smaller = forest;
@@ -139,13 +145,15 @@ double rsu_jam_length(const Point& point) {
 
 std::string_view limit_obstacle(const Point& point) {
   if (point.lanes == 2) return "nothing is known exactly here: two lanes have no closed form";
-  if (!point.is_solved()) return "nothing is known exactly here: this scheme has no closed form";
+  if (!point.is_solved() && point.truck_density() > 0)
+    return "nothing is known exactly here: this scheme has no closed form at a density of trucks";
   if (point.hole_density() < 0) return "there are more vehicles than sites";
   return remembers_its_start(point) ? no_steady_state : "";
 }
 
 Velocities limit_velocities(const Point& point) {
   if (!limit_obstacle(point).empty()) return {};
+  if (point.scheme == Scheme::parallel) return parallel_limit_velocities(point);
   const InfiniteForest forest(point);
   const double share = car_site_share(point.scheme);
   const double w = forest.car_fugacity;

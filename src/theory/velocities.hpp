@@ -1,4 +1,4 @@
-// Exact means of a solved point, for any number of trucks.
+// Exact means on one lane, for any number of trucks.
 #pragma once
 
 #include "src/model/point.hpp"
@@ -11,6 +11,8 @@ struct Velocities {
   double car = unknown;
   double truck = unknown;
 };
+
+bool has_ring_velocities(const Point& point);
 
 /// O(M + K).
 Velocities ring_velocities(const Point& point);

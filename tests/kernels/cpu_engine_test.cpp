@@ -36,7 +36,7 @@ TEST(CpuEngine, GivesTheReferenceBitsAcrossBlocks) {
 /// Travellers cross whole words here, and trucks pass from word to word.
 TEST(CpuEngine, GivesTheReferenceBitsOnLongJourneys) {
   std::vector<Experiment> trials;
-  for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice}) {
+  for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice, Scheme::parallel}) {
     for (const double eta : {0.9, 0.995, 1.0}) {
       for (const u32 cars : {20U, 9000U, 16900U}) {
         trials.push_back(make_trial({scheme, 1, 17000, cars, 3, 1.01, 1, eta}, 40, 1, 1));
@@ -82,13 +82,17 @@ TEST(CpuEngine, GivesTheReferenceBitsOverManyLapsOfRsu) {
 
 TEST(CpuEngine, GivesTheReferenceBitsOnRingsAbreast) {
   std::vector<Experiment> trials;
-  for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice}) {
+  for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice, Scheme::parallel}) {
     for (const u32 sites : {4U, 64U, 66U, 256U, 318U, 2048U}) {
       trials.push_back(make_trial({scheme, 1, sites, sites / 3, 2, 1.2, 1, 0.97}, 30, 61, 1));
       trials.back().schedule.origin = (u64{1} << 32) - 5;
     }
   }
   expect_reference_bits_on_every_target(trials);
+}
+
+TEST(CpuEngine, GivesTheReferenceBitsWhenHolesAreContested) {
+  expect_reference_bits_on_every_target(contested_trials(300, 8));
 }
 
 TEST(CpuEngine, GivesTheReferenceBitsWhenAUniformTies) {
@@ -153,8 +157,9 @@ TEST(EngineCheck, NoticesAnotherSeed) {
 
 /// The baseline must do the whole job. Over 400,000 sweeps the velocity scatters by under 0.001.
 TEST(Textbook, SimulatesTheSameModel) {
-  for (const u32 kind : {0, 1, 2, 3, 4}) {
-    const Point point{static_cast<Scheme>(kind % 4), 1 + kind / 4, 8, 3, 1, 2.5, 0.7, 0.6};
+  for (u32 kind = 0; kind <= schemes.size(); ++kind) {
+    const Point point{
+        schemes[kind % schemes.size()].id, kind < schemes.size() ? 1U : 2U, 8, 3, 1, 2.5, 0.7, 0.6};
     EXPECT_NEAR(run_textbook(textbook_run(point, 3'200'000)).v_car, solve(point, {}).v_car, 4e-3);
   }
 }

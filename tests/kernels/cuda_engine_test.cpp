@@ -64,6 +64,10 @@ TEST_F(CudaEngine, CarriesTravellersAcrossRunsAndChunks) {
   expect_reference_bits(trials, 32);
 }
 
+TEST_F(CudaEngine, GivesTheReferenceBitsWhenHolesAreContested) {
+  for (const u32 threads : {0, 32}) expect_reference_bits(contested_trials(24, 3), threads);
+}
+
 TEST_F(CudaEngine, GivesTheReferenceBitsBeyondAnySharedMemory) {
   expect_reference_bits({brief({Scheme::bsu, 1, 1'000'001, 300'000, 2, 2.5, 0.7, 0.6}),
                          brief({Scheme::rsu, 1, 100'001, 70'000, 2, 2.5, 0.7}),

@@ -65,6 +65,24 @@ inline std::string compare_at_ties(Engine& engine, const Point& point) {
   return differences;
 }
 
+/// Cars and trucks want the same hole across the borders of words, runs, chunks and the ring. The
+/// largest ring has so few trucks that most words are updated without them.
+inline std::vector<Experiment> contested_trials(u64 sweeps, u64 replicas) {
+  std::vector<Experiment> trials;
+  for (const double eta : {1.0, 0.9}) {
+    for (const u32 sites : {3U, 5U, 64U, 65U, 66U, 129U, 25025U, 25026U}) {
+      const u32 trucks = sites == 25026 ? 8 : std::max(1U, sites / 5);
+      trials.push_back({{Scheme::parallel, 1, sites, std::max(1U, sites / 5), trucks, 1.1, 1, eta},
+                        Start::random,
+                        {.sweeps = sites > 1000 ? sweeps : 4 * sweeps, .sample_every = 8},
+                        {},
+                        sites > 1000 ? 1 : replicas,
+                        1});
+    }
+  }
+  return trials;
+}
+
 /// `each` trials near each of the sizes.
 inline std::vector<Experiment> trials_around(std::initializer_list<u32> centres, u32 each,
                                              u64 seed) {

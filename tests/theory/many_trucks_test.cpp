@@ -8,7 +8,7 @@
 namespace contraflow::testing {
 namespace {
 
-constexpr std::array all_schemes{Scheme::rsu, Scheme::bsu, Scheme::fsu, Scheme::sublattice};
+constexpr std::array solved_schemes{Scheme::rsu, Scheme::bsu, Scheme::fsu, Scheme::sublattice};
 
 TEST(ManyTrucks, MatchTheReferenceValues) {
   const std::vector<Reference> references = read_references("many_trucks");
@@ -33,13 +33,13 @@ TEST(ManyTrucks, SlowPassingHasItsKnownValues) {
 std::vector<Point> all_small_points() {
   constexpr u32 sites = 6;
   std::vector<Point> points;
-  for (const Scheme scheme : all_schemes) {
+  for (const SchemeTraits& scheme : schemes) {
     for (const double beta : {1.0, 1.2, 7.0, std::numeric_limits<double>::infinity()}) {
       for (const auto& [gamma, eta] :
            {std::pair{0.7, 0.6}, {0.1, 0.9}, {2.0, 0.5}, {0.5, 1.0}, {1.0, 1.0}, {0.0, 0.6}}) {
         for (u32 trucks = 0; trucks <= sites; ++trucks) {
           for (u32 cars = 0; cars + trucks <= sites; ++cars)
-            points.push_back({scheme, 1, sites, cars, trucks, beta, gamma, eta});
+            points.push_back({scheme.id, 1, sites, cars, trucks, beta, gamma, eta});
         }
       }
     }
@@ -50,7 +50,7 @@ std::vector<Point> all_small_points() {
 TEST(ManyTrucks, MatchTheMasterEquation) {
   int compared = 0;
   for (const Point& point : all_small_points()) {
-    if (remembers_its_start(point)) continue;
+    if (!has_ring_velocities(point) || remembers_its_start(point)) continue;
     SCOPED_TRACE(describe(point));
     const Solution master = solve_master_equation(point, {});
     if (master.method.empty()) continue;
@@ -80,7 +80,8 @@ TEST(ManyTrucks, ManySteadyStatesAreWarnedOf) {
 
 /// The second order in 1/N is below the tolerance.
 TEST(ManyTrucks, LargeRingsApproachTheLimit) {
-  for (const std::string_view scheme : scheme_names) {
+  for (const Scheme solved : solved_schemes) {
+    const std::string scheme = name_of(solved);
     for (const char* model :
          {"density=0.3 truck-density=0.2 beta=2.5", "density=0.6 truck-density=0.01 beta=9",
           "density=0.7 truck-density=0.3 beta=3", "density=0.0 truck-density=0.4 beta=3",
