@@ -38,11 +38,9 @@ void DeviceBatch::schedule(u64 sweeps, std::vector<BlockTask>& tasks) {
 
 void DeviceBatch::give_back(WorkSource& source) && {
   Moments moments;
-  if (batch_.is_complete()) {
-    moments = reduce_moments(batch_, records_.data());
-  } else {
+  if (batch_.is_complete()) moments = reduce_moments(batch_, records_.data());
+  if (!batch_.is_complete() || batch_.plan().tally.is_read_by_host)
     batch_.records = records_.download();
-  }
   batch_.trajectories = trajectories_.download();
   source.give_back(std::move(batch_), moments);
 }

@@ -25,7 +25,7 @@ class DeviceBatch {
   /// Appends one task for each block, and moves the clock on by `sweeps`.
   void schedule(u64 sweeps, std::vector<BlockTask>& tasks);
 
-  /// Of a complete batch, only the moments and the trajectories cross to the host.
+  /// Of a complete batch, only the moments, the trajectories and what the host reads cross to it.
   void give_back(WorkSource& source) &&;
 
  private:

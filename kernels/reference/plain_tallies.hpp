@@ -16,11 +16,13 @@ class PlainTallies {
   void book(u64 clock, Hops hops) const {
     const Schedule& schedule = plan_.schedule;
     if (clock <= schedule.warmup) return;
-    const auto add = [&](Basic basic, u64 amount, bool into_series) {
+    const auto add = [&](Basic basic, u64 amount, bool into_frame) {
       tallies_[TallyLayout::basic_slot(basic, schedule.half_of(clock))] += amount;
       const u64 frame = schedule.frame_of(clock);
-      if (!layout_.has(Observable::series) || !into_series || frame >= schedule.frames()) return;
-      tallies_[layout_.series_slot(frame, basic)] += amount;
+      if (!into_frame || frame >= schedule.frames()) return;
+      if (layout_.has(Observable::series)) tallies_[layout_.series_slot(frame, basic)] += amount;
+      if (layout_.has(Observable::diffusion) && basic != jam_cars)
+        tallies_[layout_.hop_slot(frame, basic)] += amount;
     };
     add(car_hops, hops.cars, true);
     add(truck_hops, hops.trucks, true);

@@ -74,7 +74,8 @@ class WorkSource {
   /// Empty when no work is left or a pause was asked for.
   virtual std::optional<Batch> take(const BatchLimits& limits) = 0;
 
-  /// A complete batch comes with its moments and needs no records; any other, the reverse.
+  /// A complete batch comes with its moments, and needs records only if the host reads its tallies.
+  /// Any other comes with records alone.
   virtual void give_back(Batch batch, const Moments& moments) = 0;
 
   /// Reports work done. False means: give back what you hold and return.

@@ -98,14 +98,16 @@ class Sampler {
  private:
   CF_SHARED void add(u32 slot, u64 amount) const { team_.add(ring_.tallies[slot], amount); }
 
-  CF_SHARED void add_basic(u64 clock, Basic basic, u64 amount, bool into_series) const {
+  CF_SHARED void add_basic(u64 clock, Basic basic, u64 amount, bool into_frame) const {
     if (amount == 0) return;
     const Schedule& schedule = plan_.schedule;
     add(TallyLayout::basic_slot(basic, schedule.half_of(clock)), amount);
-    if (layout_.has(Observable::series) && into_series &&
-        schedule.frame_of(clock) < schedule.frames()) {
-      add(layout_.series_slot(schedule.frame_of(clock), basic), amount);
-    }
+    if (!into_frame || schedule.frame_every == 0) return;
+    const u64 frame = schedule.frame_of(clock);
+    if (frame >= schedule.frames()) return;
+    if (layout_.has(Observable::series)) add(layout_.series_slot(frame, basic), amount);
+    if (layout_.has(Observable::diffusion) && basic != jam_cars)
+      add(layout_.hop_slot(frame, basic), amount);
   }
 
   [[nodiscard]] CF_SHARED u64 measure_jams() const {

@@ -21,6 +21,8 @@ enum class Observable : u8 {
   series,
   snapshots,
   plateaus,
+  replicas,
+  diffusion,
   count
 };
 inline constexpr u32 observable_count = static_cast<u32>(Observable::count);
@@ -37,7 +39,8 @@ struct TallyLayout {
   u32 bin_width = 1;
   u32 bins = 0;                                     // of the distance from a truck
   std::array<u32, observable_count> first_slots{};  // the basics come first, so zero means none
-  bool looks_ahead = false;  // a sample looks along the ring from every truck
+  bool looks_ahead = false;      // a sample looks along the ring from every truck
+  bool is_read_by_host = false;  // each finished replica's own, beyond their moments
   u32 pair_count = 0;
   std::array<u32, max_pair_positions> pair_x{};
 
@@ -49,6 +52,9 @@ struct TallyLayout {
   [[nodiscard]] CF_SHARED static u32 basic_slot(Basic basic, u32 half) { return 2 * basic + half; }
   [[nodiscard]] CF_SHARED u32 series_slot(u64 frame, Basic basic) const {
     return first(Observable::series) + static_cast<u32>(frame) * basic_count + basic;
+  }
+  [[nodiscard]] CF_SHARED u32 hop_slot(u64 frame, Basic hops) const {
+    return first(Observable::diffusion) + 2 * static_cast<u32>(frame) + hops;
   }
   [[nodiscard]] CF_SHARED u32 pair_slot(u32 lower, u32 upper) const {
     return first(Observable::pair) + upper * (upper + 1) / 2 + lower;

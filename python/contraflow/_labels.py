@@ -15,7 +15,7 @@ _SETTINGS = (
 )
 _AXES = (
     "profile_x profile_fraction pair_x jam_k distance_r distance_fraction shock_y time "
-    "crossing_sites crossing_beta"
+    "crossing_sites crossing_beta replica_number"
 )
 _COORDINATES = frozenset(f"{_SETTINGS} {_AXES}".split())
 

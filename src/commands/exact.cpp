@@ -17,10 +17,10 @@ namespace {
 
 Observation exact_observation(const Request& request, const Point& point) {
   Observation observation = observation_for(request, point);
-  if (wants_any(&ObservableTraits::is_time_resolved, observation)) {
+  if (wants_any(&ObservableTraits::needs_run, observation)) {
     request["observe"].refuse(
         fmt::format("{} come from run; exact describes the steady state",
-                    fmt::join(names_of(having(&ObservableTraits::is_time_resolved)), " and ")));
+                    fmt::join(names_of(having(&ObservableTraits::needs_run)), ", ")));
   }
   for (const Definition* observable : all_observables()) {
     if (!request.has("observe") && !point.is_infinite() && observable->comes_unasked(point))

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <set>
+#include <utility>
 
 #include "contraflow/contraflow.hpp"
 #include "src/io/output_file.hpp"
@@ -18,6 +19,12 @@ std::vector<u64> seeds_of(const PointRun& run) {
   std::vector<u64> seeds = run.pooled_seeds;
   seeds.push_back(run.seed);
   return seeds;
+}
+
+/// Each file counts its replicas from zero.
+void renumber(ReplicaReadings& readings, u64 first) {
+  for (const auto& [replica, basics] : std::exchange(readings.basics, {}))
+    readings.basics[first++] = basics;
 }
 
 class Pool {
@@ -73,12 +80,14 @@ class Pool {
     }
     // Pilots do not depend on the seed, so what one part knows of the warm-up holds for all.
     if (!run.awaits_pilots()) pooled.relaxation = std::max(pooled.relaxation, run.relaxation);
+    renumber(run.sums.readings, pooled.replicas());
     if (pooled.replicas() == 0) {
       run.sums.paused.clear();
       pooled.sums = std::move(run.sums);
       pooled.pooled_replicas = run.pooled_replicas;
     } else {
       pooled.sums.add_moments(run.sums.moments);
+      pooled.sums.add_readings(std::move(run.sums.readings));
       pooled.pooled_replicas += run.replicas();
     }
     check_no_overflow(pooled.plan, pooled.replicas());

@@ -22,7 +22,8 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
   double widest_row = 0;
   double in_flight = 0;
   double sums = 0;
-  for (const Experiment& experiment : experiments) {
+  for (Experiment experiment : experiments) {
+    experiment.goal = replicas;
     const Point& point = experiment.point;
     const double slots = lay_out_tallies(experiment).slots;
     const double cells = point.is_random() ? point.cars + point.trucks : 0;
@@ -36,7 +37,7 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
   const auto rows = static_cast<double>(experiments.size());
   const double rings = std::min<double>(threads, rows * static_cast<double>(replicas));
   check_memory(rows * widest_row + rings * in_flight + sums,
-               "a larger --bin-width, or fewer --frames, --threads, sites or points");
+               "a larger --bin-width, or fewer --frames, --threads, --replicas, sites or points");
   return rows * widest_row + sums;
 }
 

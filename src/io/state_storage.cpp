@@ -106,7 +106,7 @@ json describe_state(const RunState& state, std::vector<u64>& words) {
          {"relaxation", relaxation_names[static_cast<u32>(run.relaxation)]},
          {"pooled_seeds", run.pooled_seeds},
          {"pooled_replicas", run.pooled_replicas}});
-    encode(run.sums, words);
+    encode(run.plan, run.sums, words);
   }
   for (const ResultRow& row : state.rows)
     description["rows"].push_back({{"point", describe_point(row.point)}, {"entry", row.run}});

@@ -12,10 +12,14 @@ struct ObservableTraits {
   Observable id;
   Quantity quantity;
   Quantity axis;
-  bool is_time_resolved = false;      // has a value for each frame, and so no steady state
+  bool needs_run = false;             // is nothing that a steady state has
+  bool is_time_resolved = false;      // has a value for each frame
+  bool reads_replicas = false;        // looks at each finished replica's counters
+  bool lists_replicas = false;        // has a value for each replica
   bool keeps_rings = false;           // needs the trajectories of some replicas
   bool takes_positions = false;       // is measured at --pair-x
   bool looks_ahead = false;           // is sampled along the ring, from every truck
+  bool is_dynamic = false;            // is no property of the states, and so has solve_alone()
   bool is_costly = false;             // has a counter for every site
   bool sees_spacing = false;          // depends on the distances between the trucks
   bool is_watched_by_pilots = false;  // relaxes slowly, and visibly
@@ -48,6 +52,11 @@ class Definition : public ObservableTraits {
   /// Pairs of counters whose covariance the estimate needs.
   virtual void add_products(const TallyLayout&, std::vector<SlotPair>&) const {}
 
+  /// How many sums of its own read_replica() keeps.
+  [[nodiscard]] virtual u64 sum_count(const Plan&) const { return 0; }
+  virtual void read_replica(const Plan&, u64 /*replica*/, const u64* /*tallies*/,
+                            ReplicaReadings&) const {}
+
   [[nodiscard]] virtual std::vector<Estimate> estimate(const Measurements& measured) const;
   [[nodiscard]] virtual std::optional<std::string> warning(const Measurements&) const { return {}; }
 
@@ -59,6 +68,10 @@ class Definition : public ObservableTraits {
   /// From such means to the values that are reported.
   [[nodiscard]] virtual std::vector<double> exact(const Experiment& experiment,
                                                   std::span<const double> means) const;
+  /// For what is no mean of counters: its exact values, which are NaN where they are out of reach.
+  [[nodiscard]] virtual std::vector<double> solve_alone(const Point&, const Effort&) const {
+    return {};
+  }
   /// Whether `exact` gives it without --observe.
   [[nodiscard]] virtual bool comes_unasked(const Point&) const { return false; }
 

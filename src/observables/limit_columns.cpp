@@ -34,7 +34,7 @@ Observation add_transition(Row& row, const Point& point, const Observation& obse
   if (point.trucks == 1) row.number("shock_width", width);
   Observation given;
   for (const Definition* observable : all_observables()) {
-    if (observable->has_limit(point) &&
+    if (!observable->is_dynamic && observable->has_limit(point) &&
         (observation.wants(observable->id) || observable->comes_unasked(point))) {
       observable->add_limit(row, limit, observation);
       given.choose(observable->id);

@@ -61,6 +61,7 @@ TallyLayout lay_out_tallies(const Experiment& experiment) {
     layout.first_slots[static_cast<u32>(observable->id)] = layout.slots;
     layout.slots = static_cast<u32>(slots);
     layout.looks_ahead = layout.looks_ahead || observable->looks_ahead;
+    layout.is_read_by_host = layout.is_read_by_host || observable->reads_replicas;
     if (!observable->takes_positions) continue;
     layout.pair_count = static_cast<u32>(observation.pair_x.size());
     std::ranges::copy(observation.pair_x, layout.pair_x.begin());
@@ -77,6 +78,24 @@ std::vector<SlotPair> products_for(const TallyLayout& layout) {
   }
   std::ranges::sort(products, {}, [](SlotPair pair) { return std::pair{pair.first, pair.second}; });
   return products;
+}
+
+Definitions readers_of(const TallyLayout& layout) {
+  return those(having(&ObservableTraits::reads_replicas),
+               [&](const Definition& one) { return layout.has(one.id); });
+}
+
+ReplicaReadings read_replicas(Batch& batch) {
+  ReplicaReadings readings;
+  if (!batch.plan().tally.is_read_by_host) return readings;
+  for (const Definition* observable : readers_of(batch.plan().tally)) {
+    readings.sums[static_cast<u32>(observable->id)].resize(observable->sum_count(batch.plan()));
+    for (u32 index = 0; index < batch.count; ++index) {
+      observable->read_replica(batch.plan(), u64{batch.first_replica} + index,
+                               batch.ring(index).tallies, readings);
+    }
+  }
+  return readings;
 }
 
 double count_cells(const Experiment& experiment) {

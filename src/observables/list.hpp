@@ -25,6 +25,10 @@ std::vector<std::string_view> names_of(const Definitions& observables);
 TallyLayout lay_out_tallies(const Experiment& experiment);
 std::vector<SlotPair> products_for(const TallyLayout& layout);
 
+/// Those that look at each replica's own counters, and what they take from a complete batch.
+Definitions readers_of(const TallyLayout& layout);
+ReplicaReadings read_replicas(Batch& batch);
+
 /// About how many values a row of results holds.
 double count_cells(const Experiment& experiment);
 

@@ -13,21 +13,31 @@ inline constexpr std::array<std::string_view, basic_count> basic_names{"v_car", 
 
 using Trajectories = std::map<u64, std::vector<u64>>;  // by replica
 
+/// What observables take from each finished replica's own counters. It adds up in any order.
+struct ReplicaReadings {
+  std::array<Moments, observable_count> sums{};          // each empty until there is a replica
+  std::map<u64, std::array<u64, basic_count>> basics{};  // by replica
+
+  bool operator==(const ReplicaReadings&) const = default;
+};
+
 /// A view: all that it is made from must outlive it.
 class Measurements {
  public:
   Measurements(const Experiment& experiment, const Plan& plan, const ReplicaStatistics& statistics,
-               const Trajectories& trajectories)
+               const Trajectories& trajectories, const ReplicaReadings& readings)
       : experiment_(experiment),
         plan_(plan),
         statistics_(statistics),
-        trajectories_(trajectories) {}
+        trajectories_(trajectories),
+        readings_(readings) {}
 
   [[nodiscard]] const Experiment& experiment() const { return experiment_; }
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const TallyLayout& layout() const { return plan_.tally; }
   [[nodiscard]] const ReplicaStatistics& statistics() const { return statistics_; }
   [[nodiscard]] const Trajectories& trajectories() const { return trajectories_; }
+  [[nodiscard]] const ReplicaReadings& readings() const { return readings_; }
 
   /// `car_hops` gives v_car, `truck_hops` v_truck and `jam_cars` the jam length.
   [[nodiscard]] Estimate basic(Basic basic) const;
@@ -46,6 +56,7 @@ class Measurements {
   const Plan& plan_;
   ReplicaStatistics statistics_;
   const Trajectories& trajectories_;
+  const ReplicaReadings& readings_;
 };
 
 // What commands derive from an observable, defined in its file, and what must be observed for it.

@@ -1,4 +1,6 @@
 // The velocities within each frame, and the jam length at its end.
+#include <fmt/format.h>
+
 #include "src/observables/definition.hpp"
 
 namespace contraflow {
@@ -8,6 +10,39 @@ constexpr std::array<Quantity, basic_count> series_of_basics{
     {{"series_v_car", "sites/sweep", "frame"},
      {"series_v_truck", "sites/sweep", "frame"},
      {"series_jam_length", "cars", "frame"}}};
+
+std::vector<Estimate> series_of(const Measurements& measured, Basic basic) {
+  const Plan& plan = measured.plan();
+  const double exposure =
+      basic == jam_cars ? plan.trucks : measured.exposure(basic, plan.schedule.frame_every);
+  std::vector<Estimate> means;
+  for (u64 frame = 0; exposure > 0 && frame < plan.schedule.frames(); ++frame)
+    means.push_back(measured.statistics().mean(plan.tally.series_slot(frame, basic)).per(exposure));
+  return means;
+}
+
+/// With A attempts in a time unit, continuous time blurs the time t with the variance t / A. That
+/// moves a mean f by f'' t / 2A. Returns the most that the series proves, in its errors.
+double shift_in_continuous_time(const Measurements& measured, Basic basic) {
+  const Schedule& schedule = measured.plan().schedule;
+  const std::vector<Estimate> means = series_of(measured, basic);
+  // The errors of a few replicas can be far too small.
+  const double by_chance = 4 + 60 / static_cast<double>(measured.statistics().replicas());
+  double most = 0;
+  for (std::size_t step = 1; 2 * step < means.size(); step *= 2) {
+    for (std::size_t frame = step; frame + step < means.size(); ++frame) {
+      Estimate bend = means[frame - step];
+      bend.add(-2, means[frame]);
+      bend.add(1, means[frame + step]);
+      const auto time = static_cast<double>(schedule.warmup + (frame + 1) * schedule.frame_every);
+      const double blur = time / static_cast<double>(measured.plan().attempts_per_sweep) /
+                          std::pow(static_cast<double>(step * schedule.frame_every), 2);
+      if (means[frame].error > 0 && std::abs(bend.value) > by_chance * bend.error)
+        most = std::max(most, std::min(blur, 1.0) / 2 * std::abs(bend.value) / means[frame].error);
+    }
+  }
+  return most;
+}
 
 const struct Series final : Definition {
   using Definition::Definition;
@@ -19,21 +54,26 @@ const struct Series final : Definition {
   void add_columns(Row& row, const Experiment& experiment, const std::vector<double>&,
                    const Measurements* measured) const override {
     add_axis(row, experiment);
-    const Schedule& schedule = experiment.schedule;
+    for (const Basic basic : {car_hops, truck_hops, jam_cars})
+      row.estimates(series_of_basics[basic], series_of(*measured, basic));
+  }
+  std::optional<std::string> warning(const Measurements& measured) const override {
+    const Experiment& experiment = measured.experiment();
+    if (!experiment.point.is_random() || experiment.start == Start::stationary) return {};
     for (const Basic basic : {car_hops, truck_hops, jam_cars}) {
-      const double exposure = basic == jam_cars ? experiment.point.trucks
-                                                : measured->exposure(basic, schedule.frame_every);
-      std::vector<Estimate> means;
-      for (u64 frame = 0; exposure > 0 && frame < schedule.frames(); ++frame)
-        means.push_back(measured->statistics()
-                            .mean(measured->layout().series_slot(frame, basic))
-                            .per(exposure));
-      row.estimates(series_of_basics[basic], means);
+      if (const double shift = shift_in_continuous_time(measured, basic); shift > 1) {
+        return fmt::format(
+            "{} bends so fast that continuous time would differ by about {:.2g} errors: a time "
+            "unit is exactly {} attempts here, and lacks their Poisson scatter",
+            series_of_basics[basic].name, shift, measured.plan().attempts_per_sweep);
+      }
     }
+    return {};
   }
 } series_definition{{.id = Observable::series,
                      .quantity = {"series"},
                      .axis = {"time", "sweeps", "frame"},
+                     .needs_run = true,
                      .is_time_resolved = true}};
 
 }  // namespace

@@ -1,5 +1,5 @@
 // The whole ring at the end of each frame, for the first few replicas.
-#include "src/observables/definition.hpp"
+#include "src/observables/list.hpp"
 
 namespace contraflow {
 namespace {
@@ -26,12 +26,17 @@ const struct Snapshots final : Definition {
           array.values.push_back(ring.occupant(plan.bit_of(index)));
       }
     }
-    row.set(quantity, array_value(std::move(array)));
+    // Beside a list of all replicas, these few need a dimension of their own.
+    Quantity column = quantity;
+    if (wants_any(&ObservableTraits::lists_replicas, experiment.observation))
+      column.dimensions = "snapshot_replica frame site";
+    row.set(column, array_value(std::move(array)));
   }
 } snapshots_definition{
     {.id = Observable::snapshots,
      .quantity = {"snapshots", "0 hole, 1 car, 2 truck, 3 both", "replica frame site"},
      .axis = {"time", "sweeps", "frame"},
+     .needs_run = true,
      .is_time_resolved = true,
      .keeps_rings = true}};
 

@@ -31,7 +31,7 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
       if (!means.empty()) {
         solution.arrays[static_cast<u32>(observable->id)] =
             observable->exact({.point = point, .observation = observation}, means);
-      } else if (!observable->is_time_resolved) {
+      } else {
         missing.push_back(observable->quantity.name);
       }
     }
@@ -64,14 +64,15 @@ Solution solve_master_equation(const Point& point, const Observation& observatio
   return solution;
 }
 
-Solution solve(const Point& point, const Observation& observation, const Effort& effort) {
-  if (remembers_its_start(point)) return {"", no_steady_state};
+namespace {
+
+/// For observables that are means over the states.
+Solution solve_states(const Point& point, const Observation& observation, const Effort& effort) {
   Solution solution;
   const bool wants_arrays = observation.chosen.any();
   const bool closed_forms_suffice =
       is_papers_model(point) && (point.trucks <= 1 || (point.is_random() && !wants_arrays));
-  if (!closed_forms_suffice && point.sites <= master_sites &&
-      count_states(point) <= static_cast<double>(effort.master_states)) {
+  if (!closed_forms_suffice && fits_master_equation(point, effort.master_states)) {
     solution = solve_master_equation(point, observation);
     if (!solution.method.empty() || !has_ring_velocities(point)) return solution;
   }
@@ -83,6 +84,25 @@ Solution solve(const Point& point, const Observation& observation, const Effort&
     return solution;
   }
   solution.gap = beyond_reach("nothing is", effort);
+  return solution;
+}
+
+}  // namespace
+
+Solution solve(const Point& point, const Observation& observation, const Effort& effort) {
+  if (remembers_its_start(point)) return {"", no_steady_state};
+  Observation of_states = observation;
+  for (const Definition* observable : wanted(observation)) {
+    if (observable->needs_run || observable->is_dynamic)
+      of_states.chosen.reset(static_cast<u32>(observable->id));
+  }
+  Solution solution = solve_states(point, of_states, effort);
+  for (const Definition* observable :
+       having(&ObservableTraits::is_dynamic, yielded(point, observation))) {
+    solution.arrays[static_cast<u32>(observable->id)] = observable->solve_alone(point, effort);
+    if (solution.of(observable->id).empty() && solution.gap.empty())
+      solution.gap = beyond_reach(fmt::format("no {} is", observable->quantity.name), effort);
+  }
   return solution;
 }
 

@@ -2,11 +2,18 @@
 
 #include <stdexcept>
 
+#include "src/observables/list.hpp"
+
 namespace contraflow {
 namespace {
 
 void require(bool condition, const char* problem) {
   if (!condition) throw std::logic_error(problem);
+}
+
+void add_to(Moments& sums, const Moments& more) {
+  if (sums.empty()) sums.resize(more.size());
+  for (std::size_t index = 0; index < more.size(); ++index) sums[index] += more[index];
 }
 
 class WordReader {
@@ -24,6 +31,14 @@ class WordReader {
     const u64 word = take(1).front();
     require(word <= most, "the stored state holds an impossible number");
     return word;
+  }
+
+  Moments take_sums(u64 count) {
+    const std::vector<u64> halves = take(2 * count);
+    Moments sums;
+    for (std::size_t low = 0; low < halves.size(); low += 2)
+      sums.push_back(u128{halves[low + 1]} << 64 | halves[low]);
+    return sums;
   }
 
  private:
@@ -59,6 +74,17 @@ Batch decode_batch(Batch batch, WordReader& reader) {
             "a stored ring does not hold the point's vehicles");
   }
   return batch;
+}
+
+ReplicaReadings decode_readings(const Plan& plan, WordReader& reader) {
+  ReplicaReadings readings;
+  for (const Definition* observable : readers_of(plan.tally))
+    readings.sums[static_cast<u32>(observable->id)] = reader.take_sums(observable->sum_count(plan));
+  for (u64 replicas = reader.next(); replicas > 0; --replicas) {
+    const u64 replica = reader.next();
+    std::ranges::copy(reader.take(basic_count), readings.basics[replica].begin());
+  }
+  return readings;
 }
 
 }  // namespace
@@ -101,14 +127,18 @@ std::vector<ReplicaRange> ReplicaSet::missing_below(u64 goal) const {
   return gaps;
 }
 
-void PointSums::add_moments(const Moments& more) {
-  if (moments.empty()) moments.resize(more.size());
-  for (std::size_t index = 0; index < more.size(); ++index) moments[index] += more[index];
+void PointSums::add_moments(const Moments& more) { add_to(moments, more); }
+
+void PointSums::add_readings(ReplicaReadings more) {
+  for (u32 id = 0; id < observable_count; ++id) add_to(readings.sums[id], more.sums[id]);
+  readings.basics.merge(more.basics);
+  require(more.basics.empty(), "a replica would be listed twice");
 }
 
 void PointSums::absorb(PointSums other) {
   for (const ReplicaRange range : other.done.ranges()) done.insert(range);
   add_moments(other.moments);
+  add_readings(std::move(other.readings));
   trajectories.merge(other.trajectories);
   std::ranges::move(other.paused, std::back_inserter(paused));
 }
@@ -120,16 +150,25 @@ ReplicaSet PointSums::begun() const {
   return replicas;
 }
 
-void encode(const PointSums& sums, std::vector<u64>& words) {
+void encode(const Plan& plan, const PointSums& sums, std::vector<u64>& words) {
   const auto append = [&words](const std::vector<u64>& more) {
     words.insert(words.end(), more.begin(), more.end());
   };
   const std::vector<ReplicaRange> ranges = sums.done.ranges();
   words.push_back(ranges.size());
   for (const ReplicaRange range : ranges) append({range.first, range.last});
-  for (const u128 moment : sums.moments) {
-    words.push_back(static_cast<u64>(moment));
-    words.push_back(static_cast<u64>(moment >> 64));
+  const auto append_sums = [&words](const Moments& more) {
+    for (const u128 sum : more)
+      words.insert(words.end(), {static_cast<u64>(sum), static_cast<u64>(sum >> 64)});
+  };
+  append_sums(sums.moments);
+  if (!ranges.empty() && plan.tally.is_read_by_host) {
+    for (const Moments& own : sums.readings.sums) append_sums(own);
+    words.push_back(sums.readings.basics.size());
+    for (const auto& [replica, basics] : sums.readings.basics) {
+      words.push_back(replica);
+      words.insert(words.end(), basics.begin(), basics.end());
+    }
   }
   words.push_back(sums.trajectories.size());
   for (const auto& [replica, trajectory] : sums.trajectories) {
@@ -150,9 +189,8 @@ PointSums decode_sums(const Batch& sample, std::span<const u64>& words) {
   for (u64 ranges = reader.next(); ranges > 0; --ranges)
     sums.done.insert({reader.next(), reader.next(low_bits(32))});
   if (sums.done.size() > 0) {
-    const std::vector<u64> halves = reader.take(2 * sample.moment_count());
-    for (std::size_t low = 0; low < halves.size(); low += 2)
-      sums.moments.push_back(u128{halves[low + 1]} << 64 | halves[low]);
+    sums.moments = reader.take_sums(sample.moment_count());
+    if (sample.plan().tally.is_read_by_host) sums.readings = decode_readings(sample.plan(), reader);
   }
   for (u64 trajectories = reader.next(); trajectories > 0; --trajectories) {
     const u64 replica = reader.next();

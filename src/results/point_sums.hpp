@@ -33,9 +33,12 @@ struct PointSums {
   ReplicaSet done;
   Moments moments;  // of the replicas that are done; empty while there are none
   Trajectories trajectories;
+  ReplicaReadings readings;
   std::vector<Batch> paused;
 
   void add_moments(const Moments& more);
+  /// Throws std::logic_error if a replica would be listed twice.
+  void add_readings(ReplicaReadings more);
   void absorb(PointSums other);
 
   /// Replicas that are done or paused.
@@ -43,7 +46,7 @@ struct PointSums {
 };
 
 /// The form in which sums are stored and sent.
-void encode(const PointSums& sums, std::vector<u64>& words);
+void encode(const Plan& plan, const PointSums& sums, std::vector<u64>& words);
 
 /// Takes one point's sums off the front of `words`, given a batch of that point. Throws
 /// std::logic_error if they make no sense.

@@ -36,7 +36,11 @@ struct PointRun : Experiment {
   [[nodiscard]] u64 replicas() const { return sums.done.size() + pooled_replicas; }
   [[nodiscard]] bool is_done() const { return sums.done.size() >= goal; }
   [[nodiscard]] Measurements measured() const {
-    return {*this, plan, {plan.tally.slots, products, sums.moments, replicas()}, sums.trajectories};
+    return {*this,
+            plan,
+            {plan.tally.slots, products, sums.moments, replicas()},
+            sums.trajectories,
+            sums.readings};
   }
   /// Without records, and pointing at this run.
   [[nodiscard]] Batch batch(ReplicaRange replicas = {}) const {

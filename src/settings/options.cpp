@@ -56,7 +56,7 @@ std::span<const Option> all_options() {
       {"bin-width", "COUNT", "1", "run exact", "Sites per bin of profiles and distributions"},
       {"pair-x", "COUNTS", "", "run exact",
        "Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"},
-      {"frames", "COUNT", "256", "run", "The most time points of series and snapshots"},
+      {"frames", "COUNT", "256", "run", "The most time points of series, snapshots and diffusion"},
       {"snapshot-replicas", "COUNT", "2", "run", "How many replicas take snapshots"},
       {"target-error", "VALUE", "", "run cusp coexistence bench",
        "The relative standard error to reach"},

@@ -95,7 +95,7 @@ std::string compare_states(const RunState& one, const RunState& other) {
     const PointRun& ours = one.runs[index];
     const PointSums& theirs = other.runs.at(index).sums;
     if (ours.replicas() != ours.goal || ours.sums.moments != theirs.moments ||
-        ours.sums.trajectories != theirs.trajectories) {
+        ours.sums.trajectories != theirs.trajectories || ours.sums.readings != theirs.readings) {
       return describe(ours.point);
     }
   }

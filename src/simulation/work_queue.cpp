@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "src/observables/list.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -104,11 +106,13 @@ std::optional<Batch> WorkQueue::take(const BatchLimits& limits) {
 }
 
 void WorkQueue::give_back(Batch batch, const Moments& moments) {
+  ReplicaReadings readings = batch.is_complete() ? read_replicas(batch) : ReplicaReadings{};
   const std::scoped_lock lock(mutex_);
   PointSums& sums = gains_[run_of_.at(batch.shared_plan)];
   if (!batch.is_complete()) return sums.paused.push_back(std::move(batch));
   sums.done.insert({batch.first_replica, u64{batch.first_replica} + batch.count});
   sums.add_moments(moments);
+  sums.add_readings(std::move(readings));
   for (u64 index = batch.count; !batch.trajectories.empty();) {
     sums.trajectories[batch.first_replica + --index] =
         cut_tail(batch.trajectories, batch.plan().trajectory_words());
@@ -129,7 +133,7 @@ void WorkQueue::settle(Cluster& cluster) {
       for (auto& [index, sums] : gains_) {
         if (place.size > 1) {
           message.push_back(index);
-          encode(sums, message);
+          encode(state_.runs[index].plan, sums, message);
         }
         state_.runs[index].sums.absorb(std::move(sums));
       }

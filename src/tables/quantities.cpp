@@ -9,13 +9,14 @@ namespace {
 
 constexpr auto units_by_names = std::to_array<std::pair<std::string_view, std::string_view>>({
     {"v_car v_truck", "sites/sweep"},
+    {"diffusion_car diffusion_truck", "sites^2/sweep"},
     {"current", "cars/sweep"},
     {"density density_free density_jam", "cars/site"},
     {"truck_density", "trucks/site"},
     {"jam_length", "cars"},
     {"sites decay_length bin_width largest_sites smallest_sites", "sites"},
     {"shock_width", "sqrt(sites)"},
-    {"sweeps warmup sample_every tau_jam", "sweeps"},
+    {"sweeps warmup sample_every tau_jam diffusion_lag", "sweeps"},
     {"lanes cars trucks replicas beta narrowness gamma eta beta_c narrowness_c beta_c_shift "
      "beta_c_crossing "
      "jam_fraction speedup",

@@ -41,6 +41,8 @@ class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
   [[nodiscard]] Eigen::Index cols() const { return start_.size(); }
   // NOLINTEND(readability-identifier-naming,bugprone-derived-method-shadowing-base-method)
 
+  [[nodiscard]] double scale() const { return scale_; }
+
   Eigen::VectorXd operator*(const Eigen::VectorXd& x) const {
     // The change is summed on its own: slow rates would drown in x - step(x).
     Eigen::VectorXd change = Eigen::VectorXd::Zero(x.size());
@@ -63,26 +65,51 @@ class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
   double scale_ = std::numeric_limits<double>::min();
 };
 
-/// Where the chain settles on average, if it begins in `start`.
-Eigen::VectorXd settle(const std::vector<Stage>& stages, Eigen::VectorXd start) {
-  start /= start.sum();
-  const BalanceOperator balance(stages, start);
+/// `wanted` must have a norm of about 1.
+Eigen::VectorXd invert(const BalanceOperator& balance, const Eigen::VectorXd& wanted,
+                       double tolerance) {
   Eigen::GMRES<BalanceOperator, Eigen::IdentityPreconditioner> solver;
   solver.compute(balance);
   solver.setTolerance(1e-7);
   solver.setMaxIterations(2000);
   // Each pass solves for the residual of the one before, and a stall doubles the Krylov space.
-  Eigen::VectorXd solution = Eigen::VectorXd::Zero(start.size());
+  Eigen::VectorXd solution = Eigen::VectorXd::Zero(wanted.size());
   Eigen::Index krylov_size = 40;
   for (int pass = 0; pass < 6; ++pass) {
-    const Eigen::VectorXd residual = start - balance * solution;
-    if (residual.lpNorm<1>() < 1e-14) return solution;
-    solver.set_restart(std::min(krylov_size, start.size()));
+    const Eigen::VectorXd residual = wanted - balance * solution;
+    if (residual.lpNorm<1>() < tolerance / 100) return solution;
+    solver.set_restart(std::min(krylov_size, wanted.size()));
     solution += Eigen::VectorXd(solver.solve(residual));
     if (solver.info() != Eigen::Success && krylov_size < 320) krylov_size *= 2;
   }
-  if ((start - balance * solution).lpNorm<1>() < 1e-12) return solution;
+  if ((wanted - balance * solution).lpNorm<1>() < tolerance) return solution;
   throw NoConvergence("the master equation did not converge, because its rates lie too far apart");
+}
+
+/// Where the chain settles on average, if it begins in `start`.
+Eigen::VectorXd settle(const std::vector<Stage>& stages, Eigen::VectorXd start) {
+  start /= start.sum();
+  return invert(BalanceOperator(stages, start), start, 1e-12);
+}
+
+/// A distribution's first three terms in s, times their factorials, after a step in which each hop
+/// weighs e^s.
+using Expansion = std::array<Eigen::VectorXd, 3>;
+Expansion after_tilted_step(const std::vector<Stage>& stages, Expansion terms,
+                            std::size_t species) {
+  for (const Stage& stage : stages) {
+    const Expansion before = terms;
+    for (const auto& [from, to, probability, all_hops] : stage) {
+      const double hops = all_hops[species];
+      for (std::size_t order = 0; order < terms.size(); ++order) {
+        terms[order][from] -= probability * before[order][from];
+        terms[order][to] += probability * before[order][from];
+      }
+      terms[1][to] += probability * hops * before[0][from];
+      terms[2][to] += probability * hops * (hops * before[0][from] + 2 * before[1][from]);
+    }
+  }
+  return terms;
 }
 
 bool has_certain_jump(const std::vector<Stage>& stages) {
@@ -113,6 +140,22 @@ std::vector<double> stationary_distribution(const std::vector<Stage>& stages, u3
   std::vector<double> distribution;
   for (const double chance : settled) distribution.push_back(std::max(0.0, chance));
   return distribution;
+}
+
+HopGrowth hop_growth(const std::vector<Stage>& stages, const std::vector<double>& stationary,
+                     std::size_t species) {
+  const Eigen::VectorXd steady = Eigen::Map<const Eigen::VectorXd>(
+      stationary.data(), static_cast<Eigen::Index>(stationary.size()));
+  Eigen::VectorXd shift = Eigen::VectorXd::Zero(steady.size());
+  const Eigen::VectorXd flow = after_tilted_step(stages, {steady, shift, shift}, species)[1];
+  const double mean = flow.sum();
+  // The eigenvector's own derivative, which sums to zero.
+  const Eigen::VectorXd source = flow - mean * steady;
+  if (const double size = source.lpNorm<1>(); size > 1e-13 * mean) {
+    const BalanceOperator balance(stages, steady);
+    shift = invert(balance, source / size, 1e-9) * (size / balance.scale());
+  }
+  return {mean, after_tilted_step(stages, {steady, shift, 0 * steady}, species)[2].sum()};
 }
 
 }  // namespace contraflow

@@ -1,4 +1,4 @@
-// The stationary distribution of a Markov chain whose step is a sequence of stages.
+// The steady state of a Markov chain whose step is a sequence of stages.
 #pragma once
 
 #include <array>
@@ -28,5 +28,16 @@ std::vector<double> after_stage(const Stage& stage, const std::vector<double>& d
 
 /// Empty if there is more than one. May throw NoConvergence.
 std::vector<double> stationary_distribution(const std::vector<Stage>& stages, u32 states);
+
+/// What the square of one kind of hops gains in a step of the steady state.
+struct HopGrowth {
+  double mean;
+  double square;  // with the correlations to all earlier steps; less mean^2, the variance's gain
+};
+
+/// The first two derivatives of the top eigenvalue, if each hop weighs e^s. May throw
+/// NoConvergence.
+HopGrowth hop_growth(const std::vector<Stage>& stages, const std::vector<double>& stationary,
+                     std::size_t species);
 
 }  // namespace contraflow

@@ -54,9 +54,11 @@ double binomial(u32 all, u32 chosen) {
 
 }  // namespace
 
-double count_states(const Point& point) {
-  return binomial(point.sites, point.cars) *
-         binomial(point.lanes == 1 ? point.sites - point.cars : point.sites, point.trucks);
+bool fits_master_equation(const Point& point, u64 most_states) {
+  const u32 room = point.lanes == 1 ? point.sites - point.cars : point.sites;
+  return point.sites <= master_sites &&
+         binomial(point.sites, point.cars) * binomial(room, point.trucks) <=
+             static_cast<double>(most_states);
 }
 
 SteadyState find_steady_state(const Point& point, const TallyLayout& layout) {
@@ -73,6 +75,23 @@ SteadyState find_steady_state(const Point& point, const TallyLayout& layout) {
   const Plan plan = make_plan({point, Start::random, {.sweeps = 1}}, layout);
   if (point.trucks > 0) steady.tallies = mean_tallies(plan, space, distribution);
   return steady;
+}
+
+std::array<double, 2> hop_variance_rates(const Point& point) try {
+  const StateSpace space(point);
+  const std::vector<Stage> stages = space.stages();
+  const std::vector<double> distribution =
+      stationary_distribution(stages, static_cast<u32>(space.states().size()));
+  std::array rates{unknown, unknown};
+  for (std::size_t species = 0; species < rates.size() && !distribution.empty(); ++species) {
+    const auto [mean, square] = hop_growth(stages, distribution, species);
+    // In continuous time the number of steps scatters too, which makes up for the mean's square.
+    const double variance = point.is_random() ? square : square - mean * mean;
+    rates[species] = variance > 1e-12 * square ? variance / space.step_time() : 0;
+  }
+  return rates;
+} catch (const NoConvergence&) {
+  return {unknown, unknown};
 }
 
 }  // namespace contraflow

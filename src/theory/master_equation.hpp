@@ -1,6 +1,7 @@
 // Any small ring, by brute force over all its states.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "src/theory/velocities.hpp"
@@ -15,7 +16,13 @@ struct SteadyState {
   std::vector<double> tallies{};  // their means in one sample, per truck; empty without trucks
 };
 
-double count_states(const Point& point);
+/// Whether a point is small enough.
+bool fits_master_equation(const Point& point, u64 most_states);
+
 SteadyState find_steady_state(const Point& point, const TallyLayout& layout);
+
+/// The late growth of the variance of all cars' hops, and of all trucks', in a time unit. NaN if
+/// there is no unique steady state, or the solver fails.
+std::array<double, 2> hop_variance_rates(const Point& point);
 
 }  // namespace contraflow

@@ -1,0 +1,66 @@
+#include "src/theory/time_scales.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace contraflow {
+namespace {
+
+/// On two lanes a truck is slowed for as long as it has cars beside it.
+double truck_rate(const Point& point) {
+  if (point.lanes == 1 || point.cars == 0 || std::isinf(point.beta)) return point.rates().truck;
+  const double lingering = point.cars * point.beta;
+  const double hindered = std::min(lingering / (lingering + point.sites - point.cars),
+                                   static_cast<double>(point.cars) / point.trucks);
+  return point.gamma / (1 + (point.beta - 1) * hindered);
+}
+
+/// The slowest mode of so many walkers on the ring. At a fixed density it lasts as N^(3/2).
+double mode_time(const Point& point, double walkers, double rate) {
+  if (rate == 0) return 0;
+  return std::pow(point.sites / (2 * std::numbers::pi), 2) / rate * std::sqrt(2.0 / walkers);
+}
+
+/// Only what is left to chance spreads walkers: in a sweep, hardly anything as their chance
+/// nears 1. Each meeting with an opponent then still delays them by a random time.
+double mixing_time(const Point& point, u32 walkers, u32 opponents, double rate) {
+  if (walkers < 2 || walkers == point.sites) return 0;
+  const double scatter =
+      point.is_random() ? rate : rate * std::min(1.0, 1 - rate + 0.5 * opponents / point.sites);
+  return mode_time(point, walkers * (1 - static_cast<double>(walkers) / point.sites), scatter);
+}
+
+}  // namespace
+
+double crossing_time(const Point& point) { return (point.sites + 32.0) / point.pace(); }
+
+double sharing_time(const Point& point) {
+  double time = 0;
+  const auto wait_for = [&](u32 movers, double rate) {
+    if (point.trucks > 1 && movers > 0 && rate > 0)
+      time = std::max(time, std::max(movers, point.trucks) / rate);
+  };
+  wait_for(point.cars, point.rates().swap);
+  wait_for(point.lanes == 1 ? point.holes() : point.sites - point.trucks, truck_rate(point));
+  return time;
+}
+
+double spacing_time(const Point& point) {
+  if (point.trucks < 2) return 0;
+  double rate = truck_rate(point);
+  const double swap = point.rates().swap;
+  if (point.lanes == 1 && point.cars > 0 && swap > 0 && (swap < rate || rate == 0)) rate = swap;
+  return mode_time(point, point.trucks, rate);
+}
+
+double current_memory(const Point& point) {
+  const Rates rates = point.rates();
+  const bool can_meet = point.cars > 0 && point.trucks > 0 && rates.swap > 0;
+  return std::max({point.sites / rates.car / 2, sharing_time(point), spacing_time(point),
+                   mixing_time(point, point.cars, point.trucks, rates.car),
+                   mixing_time(point, point.trucks, point.cars, rates.truck),
+                   can_meet ? 1 / rates.swap : 0});
+}
+
+}  // namespace contraflow
