@@ -13,6 +13,7 @@
 #include "contraflow/contraflow.hpp"
 #include "src/io/progress_printer.hpp"
 #include "src/settings/doubts.hpp"
+#include "src/settings/experiment_settings.hpp"
 #include "src/settings/grid.hpp"
 #include "src/tables/dense_column.hpp"
 
@@ -131,6 +132,7 @@ struct SharedEnsemble {
 std::vector<std::string> ensemble_warnings(const Settings& settings) {
   const Request request(job_of(settings), "ensemble");
   std::vector<std::string> warnings = doubts_about(request);
+  if (chosen_start(request) == Start::given) return warnings;
   if (const auto rounding = rounding_warning(expand_grid(request).points.front()))
     warnings.push_back(*rounding);
   return warnings;
@@ -162,6 +164,33 @@ void bind_ensemble(nb::module_& module) {
              supervise(write, is_terminal, [&](const Control& control) {
                shared.use([&](Ensemble& ensemble) { ensemble.advance(count, control); });
              });
+           })
+      .def("change",
+           [](SharedEnsemble& shared, const Settings& settings) {
+             without_gil([&] {
+               shared.use([&](Ensemble& ensemble) { ensemble.change(job_of(settings)); });
+             });
+           })
+      .def("settings",
+           [getter](SharedEnsemble& shared) {
+             return getter(&Ensemble::settings)(shared).settings();
+           })
+      .def("hops",
+           [getter](SharedEnsemble& shared) {
+             std::vector<std::int64_t> hops;
+             for (const auto& own : getter (&Ensemble::hops)(shared))
+               hops.insert(hops.end(), own.begin(), own.end());
+             return to_python(std::move(hops), {shared.ensemble.replicas(), 2});
+           })
+      .def("save",
+           [getter](SharedEnsemble& shared) {
+             const std::string bytes = getter(&Ensemble::save)(shared);
+             return nb::bytes(bytes.data(), bytes.size());
+           })
+      .def("__init__",
+           [](SharedEnsemble* place, const nb::bytes& saved) {
+             const std::string_view bytes(saved.c_str(), saved.size());
+             without_gil([&] { new (place) SharedEnsemble{Ensemble::restore(bytes)}; });
            })
       .def("configurations",
            [getter](SharedEnsemble& shared) {

@@ -1,7 +1,8 @@
 """Checks the error bars and the default warm-up at random points with several trucks.
 
-One lane is compared with the exact values, and two lanes with a run whose warm-up and measurement
-are both ten times as long. The exit status is 1 if a bound is broken.
+The solved schemes are compared with the exact values. Two lanes and the parallel update are compared
+with a run whose warm-up and measurement are both ten times as long. The exit status is 1 if a bound
+is broken.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import random
 import subprocess
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -23,12 +25,16 @@ NAMES = ("v_car", "v_truck", "jam_length")
 MOST_RMS, MOST_DEVIATION, MOST_WARNED = 1.1, 4.5, 0.05
 
 
-def draw_point(chance: random.Random, lanes: int, most_sites: int, most_beta: float) -> Settings:
-    def spread(least: float, most: float) -> float:
-        return math.exp(chance.uniform(math.log(least), math.log(most)))
+def log_uniform(chance: random.Random, least: float, most: float) -> float:
+    return math.exp(chance.uniform(math.log(least), math.log(most)))
 
-    scheme = chance.choice(["rsu", "bsu", "fsu", "sublattice"]) if lanes == 1 else "rsu"
-    sites = 2 * round(spread(12, most_sites) / 2)
+
+def draw_point(chance: random.Random, arguments: argparse.Namespace) -> Settings:
+    spread = partial(log_uniform, chance)
+    lanes = arguments.lanes
+    schemes = ["parallel"] if arguments.parallel else ["rsu", "bsu", "fsu", "sublattice"]
+    scheme = chance.choice(schemes) if lanes == 1 else "rsu"
+    sites = 2 * round(spread(12, arguments.most_sites) / 2)
     trucks = round(spread(2, sites // 3))
     room = sites - trucks if lanes == 1 else sites
     cars_per_hole = spread(1 / 30, 30)
@@ -39,7 +45,7 @@ def draw_point(chance: random.Random, lanes: int, most_sites: int, most_beta: fl
         "sites": sites,
         "cars": min(max(round(room * cars_per_hole / (1 + cars_per_hole)), 1), room - 1),
         "trucks": trucks,
-        "beta": round(spread(1, most_beta), 3),
+        "beta": round(spread(1, arguments.most_beta), 3),
         "gamma": math.floor(1000 * spread(0.01, 3 if scheme == "rsu" else min(3, 1 / eta))) / 1000,
         "eta": eta,
         "seed": chance.getrandbits(32),
@@ -57,9 +63,9 @@ def simulate(settings: Settings) -> Result:
     return result
 
 
-def against_theory(settings: Settings) -> Comparison:
+def against_theory(settings: Settings, names: tuple[str, ...] = NAMES) -> Comparison:
     result = simulate(settings)
-    deviations = [result[f"{name}_dev"] for name in NAMES]
+    deviations = [result[f"{name}_dev"] for name in names]
     return [deviation for deviation in deviations if deviation is not None], result["warnings"]
 
 
@@ -72,7 +78,11 @@ def against_longer_run(settings: Settings) -> Comparison:
     return deviations, short["warnings"]
 
 
-def holds(points: list[Settings], compare: Callable[[Settings], Comparison]) -> bool:
+def holds(
+    points: list[Settings],
+    compare: Callable[[Settings], Comparison],
+    most_warned: float = MOST_WARNED,
+) -> bool:
     deviations: list[float] = []
     warned = 0
     for point in points:
@@ -86,13 +96,14 @@ def holds(points: list[Settings], compare: Callable[[Settings], Comparison]) -> 
         f"{len(points)} points, {warned} warned; the others have {len(deviations)} deviations "
         f"with rms {rms:.3f}, the largest {largest:.2f}"
     )
-    return rms <= MOST_RMS and largest <= MOST_DEVIATION and warned <= MOST_WARNED * len(points)
+    return rms <= MOST_RMS and largest <= MOST_DEVIATION and warned <= most_warned * len(points)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--start", default="random")
     parser.add_argument("--lanes", type=int, choices=(1, 2), default=1)
+    parser.add_argument("--parallel", action="store_true")
     parser.add_argument("--replicas", type=int, default=64)
     parser.add_argument("--points", type=int, default=300)
     parser.add_argument("--most-sites", type=int, default=500)
@@ -101,11 +112,11 @@ def main() -> int:
     arguments = parser.parse_args()
     chance = random.Random(arguments.seed)
     points = [
-        draw_point(chance, arguments.lanes, arguments.most_sites, arguments.most_beta)
-        | {"start": arguments.start, "replicas": arguments.replicas}
+        draw_point(chance, arguments) | {"start": arguments.start, "replicas": arguments.replicas}
         for _ in range(arguments.points)
     ]
-    return 0 if holds(points, against_theory if arguments.lanes == 1 else against_longer_run) else 1
+    is_solved = arguments.lanes == 1 and not arguments.parallel
+    return 0 if holds(points, against_theory if is_solved else against_longer_run) else 1
 
 
 if __name__ == "__main__":

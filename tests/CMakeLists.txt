@@ -19,6 +19,7 @@ add_executable(
   simulation/simulation_test.cpp
   simulation/starter_test.cpp
   simulation/warmup_test.cpp
+  commands/ensemble_test.cpp
   commands/searches_test.cpp
   commands/studies_test.cpp
   support/reports.cpp)

@@ -41,16 +41,19 @@ class Argument {
   [[nodiscard]] const std::string& text() const { return text_; }
 
  private:
-  // With a space, since "100,200" might be meant as one number.
+  // With a space, since "100,200" might be meant as one number. Inner lists become lines.
   void append(const auto& list) {
+    is_list_ = true;
     const char* separator = "";
     for (const auto& item : list) {
-      text_ += separator + Argument(item).text();
-      separator = ", ";
+      const Argument inner(item);
+      text_ += separator + inner.text();
+      separator = inner.is_list_ ? ",\n" : ", ";
     }
   }
 
   std::string text_;
+  bool is_list_ = false;
 };
 
 }  // namespace contraflow

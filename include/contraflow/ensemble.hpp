@@ -1,7 +1,10 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "contraflow/control.hpp"
@@ -12,15 +15,32 @@ namespace contraflow {
 /// The replicas of one point, advanced step by step. They follow the trajectories of run().
 class CONTRAFLOW_API Ensemble {
  public:
-  /// Takes the model settings, `replicas`, `start`, `seed`, `backend`, `threads` and `device`.
-  /// There is no warm-up but what the caller makes.
+  /// Takes the model settings, `replicas`, `start` or `start-from`, `seed`, `stream`, `backend`,
+  /// `threads` and `device`. There is no warm-up but what the caller makes.
   explicit Ensemble(const Job& job);
+  Ensemble(const Ensemble& other);
   Ensemble(Ensemble&&) noexcept;
+  Ensemble& operator=(const Ensemble& other);
   Ensemble& operator=(Ensemble&&) noexcept;
   ~Ensemble();
 
   /// If `control` stops it, all replicas stand at one time() short of the goal.
   void advance(std::uint64_t sweeps, const Control& control = {});
+
+  /// A quench: goes on from the present state and time with another `beta` or `narrowness`, `gamma`
+  /// or `eta`. Throws InputError, and changes nothing, for any other setting or a bad value.
+  void change(const Job& parameters);
+
+  /// The present ones, with the defaults and the seed spelt out.
+  [[nodiscard]] Job settings() const;
+
+  /// For each replica, the hops of all its cars and of all its trucks since time zero.
+  [[nodiscard]] std::vector<std::array<std::uint64_t, 2>> hops() const;
+
+  /// Bytes from which restore() goes on along the same trajectory, on any machine.
+  [[nodiscard]] std::string save() const;
+  /// Throws InputError if they are not what save() gave.
+  static Ensemble restore(std::string_view bytes);
 
   /// One row of sites for each replica: 0 hole, 1 car, 2 truck, 3 both (two lanes).
   [[nodiscard]] std::vector<std::uint8_t> configurations() const;
@@ -32,6 +52,8 @@ class CONTRAFLOW_API Ensemble {
 
  private:
   struct State;
+  explicit Ensemble(std::unique_ptr<State> state);
+
   std::unique_ptr<State> state_;
 };
 

@@ -50,6 +50,9 @@ struct TallyLayout {
   [[nodiscard]] CF_SHARED bool has(Observable observable) const { return first(observable) != 0; }
 
   [[nodiscard]] CF_SHARED static u32 basic_slot(Basic basic, u32 half) { return 2 * basic + half; }
+  [[nodiscard]] static u64 total(const u64* tallies, Basic basic) {
+    return tallies[basic_slot(basic, 0)] + tallies[basic_slot(basic, 1)];
+  }
   [[nodiscard]] CF_SHARED u32 series_slot(u64 frame, Basic basic) const {
     return first(Observable::series) + static_cast<u32>(frame) * basic_count + basic;
   }

@@ -8,10 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ._core import InputError
 from ._warnings import ContraflowWarning
 
 FilePath: TypeAlias = str | os.PathLike[str]
-Setting: TypeAlias = FilePath | float | np.generic | Iterable[str | float] | None
+Setting: TypeAlias = FilePath | float | np.generic | Iterable[str | float | Iterable[float]] | None
 
 
 def as_text(value: object) -> str:
@@ -25,8 +26,29 @@ def as_text(value: object) -> str:
     return str(value)
 
 
+def _start_text(start: object) -> str:
+    """A name, or one line for each configuration."""
+    if isinstance(start, str | os.PathLike) or not isinstance(start, Iterable):
+        return as_text(start)
+    try:
+        rings = np.asarray(start if hasattr(start, "shape") else list(start))
+    except ValueError:  # ragged, which the library explains
+        return "\n".join(as_text(ring) for ring in start)
+    if rings.ndim > 2 or rings.size == 0:
+        raise InputError(f"start must be [site] or [replica, site], not of shape {rings.shape}")
+    if rings.dtype.kind in "biuf" and np.isin(rings, range(4)).all():
+        digits = np.atleast_2d(rings).astype(np.uint8) + ord("0")
+        return "\n".join(ring.tobytes().decode() for ring in digits)
+    is_one_ring = rings.ndim < 2 and rings.dtype.kind != "U"
+    return "\n".join(as_text(ring) for ring in ([rings] if is_one_ring else np.atleast_1d(rings)))
+
+
 def as_settings(keywords: dict[str, Setting]) -> list[tuple[str, str]]:
-    return [(name, as_text(value)) for name, value in keywords.items() if value is not None]
+    return [
+        (name, _start_text(value) if name == "start" else as_text(value))
+        for name, value in keywords.items()
+        if value is not None
+    ]
 
 
 def messages(progress: bool) -> tuple[Callable[[bytes], None], bool]:

@@ -1,6 +1,7 @@
 """Replicas step by step, for observables of one's own."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,25 +11,68 @@ from ._arguments import Setting, as_settings, as_text, messages
 from ._warnings import ContraflowWarning
 
 _SETTINGS = frozenset(name.replace("-", "_") for name in _core.settings_of("ensemble"))
+_PARAMETERS = ("beta", "narrowness", "gamma", "eta")
+_WORDS = ("scheme", "start", "backend")
 
 
 class Ensemble:
     """The replicas of one point. They follow the trajectories of `run` with the same seed.
 
-    Takes the model settings, `replicas`, `start`, `seed`, `stream`, `backend`, `threads` and
-    `device`.
-    There is no warm-up but what the caller makes.
+    Takes the model settings, `replicas`, `start` or `start_from`, `seed`, `stream`, `backend`,
+    `threads` and `device`. There is no warm-up but what the caller makes. A copy or a pickle goes
+    on along the same trajectory.
     """
 
     def __init__(self, **settings: Setting) -> None:
-        self._ensemble = _core.Ensemble(as_settings(settings))
-        for text in _core.ensemble_warnings(as_settings(settings)):
+        texts = as_settings(settings)
+        self._ensemble = _core.Ensemble(texts)
+        for text in _core.ensemble_warnings(texts):
             warnings.warn(text, ContraflowWarning, stacklevel=2)
 
+    def __getattr__(self, name: str) -> Any:
+        if name in _SETTINGS:
+            known = self.settings
+            known["density"] = known["cars"] / known["sites"]
+            known["truck_density"] = known["trucks"] / known["sites"]
+            known["narrowness"] = 1 - 1 / known["beta"]
+            return known.get(name)
+        raise AttributeError(f"'Ensemble' object has no attribute {name!r}")
+
     def __setattr__(self, name: str, value: object) -> None:
+        if name in _PARAMETERS:
+            raise AttributeError(f"{name} cannot be assigned; call change({name}=...)")
         if name in _SETTINGS:
             raise AttributeError(f"{name} is fixed when an Ensemble is made; make a new one")
         super().__setattr__(name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_ensemble": self._ensemble.save()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _ensemble=_core.Ensemble(state["_ensemble"]))
+
+    def __repr__(self) -> str:
+        known = self.settings
+        names = ("scheme", "lanes", "sites", "cars", "trucks", "beta", "gamma", "eta", "replicas")
+        return (
+            f"<Ensemble {' '.join(f'{name}={known[name]}' for name in names)} at time {self.time}>"
+        )
+
+    def change(self, **parameters: Setting) -> None:
+        """A quench: goes on from the present state with another beta or narrowness, gamma or eta."""
+        self._ensemble.change(as_settings(parameters))
+
+    def hops(self) -> NDArray[np.int64]:
+        """Since time zero, as [replica, species]: those of all cars, then those of all trucks."""
+        return self._ensemble.hops()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The present ones, as keywords that make a new ensemble."""
+        return {
+            name: text if name in _WORDS else float(text) if name in _PARAMETERS else int(text)
+            for name, text in self._ensemble.settings().items()
+        }
 
     def advance(self, sweeps: float = 1, *, progress: bool = True) -> None:
         """After Ctrl-C all replicas stand at the same `time`, short of the goal."""

@@ -7,8 +7,11 @@
 #include "contraflow/errors.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/base/stopwatch.hpp"
+#include "src/base/text.hpp"
 #include "src/model/make_plan.hpp"
+#include "src/results/point_sums.hpp"
 #include "src/settings/experiment_settings.hpp"
+#include "src/settings/given_start.hpp"
 #include "src/settings/grid.hpp"
 #include "src/simulation/backend.hpp"
 #include "src/simulation/starter.hpp"
@@ -52,9 +55,57 @@ class EnsembleSource final : public WorkSource {
   std::atomic<u64> next_ = 0;
 };
 
+constexpr std::string_view saved_heading = "contraflow ensemble 1\n";
+
+Point only_point(const Request& request) {
+  const Grid grid = expand_grid(request);
+  if (grid.points.size() != 1) {
+    throw InputError(
+        fmt::format("an ensemble takes one point, but these settings make {}", grid.points.size()));
+  }
+  return grid.points.front();
+}
+
+/// Every count and parameter in one spelling.
+Job with_point(Job job, const Point& point) {
+  return job.override_with({{"scheme", name_of(point.scheme)},
+                            {"lanes", point.lanes},
+                            {"sites", point.sites},
+                            {"cars", point.cars},
+                            {"trucks", point.trucks},
+                            {"beta", point.beta},
+                            {"gamma", point.gamma},
+                            {"eta", point.eta}});
+}
+
+/// An endless run, in which hops are counted and no sample is ever due. Each point has a key of its
+/// own, so that no random number serves twice after a quench.
+Plan endless_plan(const Request& request) {
+  const Point point = only_point(request);
+  const u64 horizon =
+      (u64{1} << 62) / static_cast<u64>(2 * std::max(1.0, point.gamma) * point.sites);
+  return make_plan({.point = point,
+                    .schedule = {.sweeps = horizon + 1, .sample_every = horizon + 1},
+                    .seed = seed_for(request)},
+                   {}, stream_for(request));
+}
+
 }  // namespace
 
 struct Ensemble::State {
+  /// Without the rings. The settings must hold the seed.
+  explicit State(Job all_settings) : settings(std::move(all_settings)) {
+    const Request request(settings, "ensemble");
+    seed = seed_for(request);
+    plan = endless_plan(request);
+    const u64 replicas = request["replicas"].count({1, max_replicas});
+    check_memory(1.5 * static_cast<double>(replicas) * (plan.sites + 128),
+                 "fewer --replicas or --sites");
+    backend = BackendFactory(request).make(requested_backend(request), plan.picks_links());
+    all = {.shared_plan = &plan, .count = static_cast<u32>(replicas), .until = plan.schedule.end()};
+  }
+
+  Job settings;
   u64 seed = 0;
   Plan plan;
   Backend backend;
@@ -62,30 +113,34 @@ struct Ensemble::State {
   u64 stride = 1;  // sweeps between two looks at the Control
 };
 
-Ensemble::Ensemble(const Job& job) : state_(std::make_unique<State>()) {
-  const Request request(job, "ensemble");
-  const Grid grid = expand_grid(request);
-  if (grid.points.size() != 1) {
-    throw InputError(
-        fmt::format("an ensemble takes one point, but these settings make {}", grid.points.size()));
-  }
-  const Point& point = grid.points.front();
-  const u64 replicas = request["replicas"].count({1, max_replicas});
-  check_memory(1.5 * static_cast<double>(replicas) * (point.sites + 128),
-               "fewer --replicas or --sites");
-  // An endless warm-up: nothing is ever measured.
-  const u64 horizon =
-      (u64{1} << 62) / static_cast<u64>(2 * std::max(1.0, point.gamma) * point.sites);
+Ensemble::Ensemble(const Job& job) {
+  const std::shared_ptr<const Configurations> given =
+      given_configurations(Request(job, "ensemble"));
+  const Request request(given ? with_given_start(job, "ensemble", *given) : job, "ensemble");
+  const Point point = only_point(request);
   const Start start = start_for(request, point);
-  state_->seed = seed_for(request);
-  state_->plan =
-      make_plan({point, start, {.warmup = horizon, .sweeps = 1}, {}, replicas, state_->seed}, {},
-                stream_for(request));
-  const BackendFactory factory(request);
-  state_->backend = factory.make(requested_backend(request), state_->plan.picks_links());
-  state_->all.shared_plan = &state_->plan;
-  state_->all.count = static_cast<u32>(replicas);
-  Starter(point, start, state_->plan.stream).fill(state_->all, factory.threads());
+  Job settings = with_point(request.full_job(), point);
+  for (const char* count : {"replicas", "threads", "device"}) {
+    if (const auto setting = request.find(count))
+      settings.set(count, setting->count({0, all_bits}));
+  }
+  settings.set("seed", seed_for(request)).set("stream", stream_for(request));
+  if (!given) settings.set("start", start_names[static_cast<u32>(start)]);
+  state_ = std::make_unique<State>(std::move(settings));
+  Starter(point, start, state_->plan.stream, given.get())
+      .fill(state_->all, thread_count(request, {}));
+}
+
+Ensemble::Ensemble(std::unique_ptr<State> state) : state_(std::move(state)) {}
+
+Ensemble::Ensemble(const Ensemble& other) : Ensemble(std::make_unique<State>(other.settings())) {
+  state_->all.clock = other.time();
+  state_->all.records = other.state_->all.records;
+}
+
+Ensemble& Ensemble::operator=(const Ensemble& other) {
+  if (this != &other) *this = Ensemble(other);
+  return *this;
 }
 
 Ensemble::Ensemble(Ensemble&&) noexcept = default;
@@ -95,7 +150,7 @@ Ensemble::~Ensemble() = default;
 void Ensemble::advance(std::uint64_t sweeps, const Control& control) {
   constexpr double stride_seconds = 0.1;
   Batch& all = state_->all;
-  const u64 room = all.plan().schedule.warmup - all.clock;
+  const u64 room = all.until - 1 - all.clock;
   if (sweeps > room) throw InputError(fmt::format("sweeps {}: must be from 0 to {}", sweeps, room));
   const double per_sweep = static_cast<double>(all.count) * all.plan().sites;
   const Stopwatch since_start;
@@ -112,6 +167,64 @@ void Ensemble::advance(std::uint64_t sweeps, const Control& control) {
       control.on_progress(
           {done, per_sweep * static_cast<double>(sweeps), done / since_start.seconds()});
   }
+}
+
+void Ensemble::change(const Job& parameters) {
+  for (const auto& [name, value] : parameters.settings()) {
+    if (is_among(name, "beta narrowness gamma eta")) continue;
+    throw InputError(fmt::format(
+        "{} is fixed when an ensemble is made; only beta, narrowness, gamma and eta can change",
+        name));
+  }
+  const Request request(settings().override_with(parameters), "ensemble");
+  const Plan plan = endless_plan(request);
+  if (time() >= plan.schedule.end())
+    request["gamma"].refuse("the count of attempts would overflow at this time");
+  state_->settings = with_point(settings(), only_point(request));
+  state_->plan = plan;
+  state_->all.until = plan.schedule.end();
+  state_->stride = 1;
+}
+
+Job Ensemble::settings() const { return state_->settings; }
+
+std::vector<std::array<std::uint64_t, 2>> Ensemble::hops() const {
+  std::vector<std::array<std::uint64_t, 2>> made;
+  for (u32 replica = 0; replica < replicas(); ++replica) {
+    const u64* const tallies = state_->all.ring(replica).tallies;
+    made.push_back(
+        {TallyLayout::total(tallies, car_hops), TallyLayout::total(tallies, truck_hops)});
+  }
+  return made;
+}
+
+/// The heading, the settings as a job file, a zero, and the rings as a checkpoint holds them.
+std::string Ensemble::save() const {
+  std::vector<u64> words;
+  encode(state_->plan, {.paused = {state_->all}}, words);
+  return (std::string(saved_heading) + to_toml(settings()) + '\0')
+      .append(reinterpret_cast<const char*>(words.data()), words.size() * sizeof(u64));
+}
+
+Ensemble Ensemble::restore(std::string_view bytes) {
+  const std::size_t job_end = bytes.find('\0');
+  if (!bytes.starts_with(saved_heading) || job_end == std::string_view::npos)
+    throw InputError("this is not a saved ensemble, or it needs a newer contraflow");
+  auto state = std::make_unique<State>(
+      from_toml(std::string(bytes.substr(0, job_end).substr(saved_heading.size()))));
+  bytes.remove_prefix(job_end + 1);
+  std::vector<u64> words(bytes.size() / sizeof(u64));
+  std::ranges::copy(bytes.substr(0, words.size() * sizeof(u64)),
+                    reinterpret_cast<char*>(words.data()));
+  try {
+    std::span<const u64> unread(words);
+    Batch rings = std::move(decode_sums(state->all, unread).paused.at(0));
+    if (rings.count != state->all.count) throw std::logic_error("replicas are missing");
+    state->all = std::move(rings);
+  } catch (const std::logic_error& error) {
+    throw InputError(fmt::format("the saved ensemble is damaged ({})", error.what()));
+  }
+  return Ensemble(std::move(state));
 }
 
 std::vector<std::uint8_t> Ensemble::configurations() const {

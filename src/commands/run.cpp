@@ -4,6 +4,7 @@
 #include "contraflow/contraflow.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/commands/run_points.hpp"
+#include "src/commands/run_start.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/run_report.hpp"
 #include "src/settings/doubts.hpp"
@@ -56,6 +57,7 @@ bool settle_warmups(Simulation& simulation) {
   }
   // Pilots always take the newest stream, so that runs of any stream share their warm-up and merge.
   if (!state.pilots) state.pilots = std::make_unique<RunState>();
+  state.pilots->given_start = state.given_start;
   for (Stopwatch since_notice;;) {
     std::vector<u64> rounds;
     for (PointRun& run : state.runs) {
@@ -79,13 +81,17 @@ bool settle_warmups(Simulation& simulation) {
 }  // namespace
 
 Report run(const Job& job, const Control& control) {
-  const Request request(job, "run");
-  announce_doubts(request, control);
+  const Request asked(job, "run");
+  announce_doubts(asked, control);
+  const std::shared_ptr<const Configurations> given = share_given_start(asked, control);
+  const Request request = given ? Request(with_given_start(job, "run", *given), "run") : asked;
   const Grid grid = expand_grid(request);
   const ReplicaLimits replicas(request);
   std::vector<Experiment> experiments;
   experiments.reserve(grid.points.size());
-  for (const Point& point : grid.points) experiments.push_back(experiment_for(request, point));
+  const u64 start_checksum = given ? checksum_of(*given) : 0;
+  for (const Point& point : grid.points)
+    experiments.emplace_back(experiment_for(request, point)).start_checksum = start_checksum;
   Cluster& cluster = Cluster::of(control);
   double result_bytes = 0;
   cluster.on_each_rank([&] {
@@ -95,6 +101,7 @@ Report run(const Job& job, const Control& control) {
 
   Simulation simulation(request, control, result_bytes);
   RunState& state = simulation.state();
+  state.given_start = given;
   add_points(simulation, request, experiments, replicas);
   RunReporter reporter(state, replicas.target);
   simulation.begin([&] {

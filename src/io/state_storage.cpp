@@ -51,15 +51,17 @@ Point read_point(const json& description) {
 }
 
 json describe_settings(const Experiment& experiment) {
-  return {{"start", start_names[static_cast<u32>(experiment.start)]},
-          {"warmup", experiment.schedule.warmup},
-          {"sweeps", experiment.schedule.sweeps},
-          {"sample_every", experiment.schedule.sample_every},
-          {"frame_every", experiment.schedule.frame_every},
-          {"observe", names_of(wanted(experiment.observation))},
-          {"bin_width", experiment.observation.bin_width},
-          {"pair_x", experiment.observation.pair_x},
-          {"snapshot_replicas", experiment.observation.recorded_replicas}};
+  json description{{"start", start_names[static_cast<u32>(experiment.start)]},
+                   {"warmup", experiment.schedule.warmup},
+                   {"sweeps", experiment.schedule.sweeps},
+                   {"sample_every", experiment.schedule.sample_every},
+                   {"frame_every", experiment.schedule.frame_every},
+                   {"observe", names_of(wanted(experiment.observation))},
+                   {"bin_width", experiment.observation.bin_width},
+                   {"pair_x", experiment.observation.pair_x},
+                   {"snapshot_replicas", experiment.observation.recorded_replicas}};
+  if (experiment.start == Start::given) description["start_checksum"] = experiment.start_checksum;
+  return description;
 }
 
 Experiment read_experiment(const json& stored) {
@@ -74,7 +76,8 @@ Experiment read_experiment(const json& stored) {
                          description.at("pair_x"),
                          description.at("snapshot_replicas")},
                         stored.at("goal"),
-                        stored.at("seed")};
+                        stored.at("seed"),
+                        description.value("start_checksum", u64{0})};
   Observation& observation = experiment.observation;
   for (const json& name : description.at("observe"))
     observation.chosen.set(index_in(names_of(all_observables()), name));

@@ -8,8 +8,9 @@
 
 namespace contraflow {
 
-enum class Start : u8 { random, jam, even, stationary };
-inline constexpr std::array<std::string_view, 4> start_names{"random", "jam", "even", "stationary"};
+enum class Start : u8 { random, jam, even, stationary, given };
+inline constexpr std::array<std::string_view, 5> start_names{"random", "jam", "even", "stationary",
+                                                             "given"};
 
 /// What is wanted beyond the velocities and the jam length.
 struct Observation {
@@ -24,7 +25,7 @@ struct Observation {
   }
 };
 
-/// Replicas can be pooled only if all but the last two members agree.
+/// Replicas can be pooled only if all but the goal and the seed agree.
 struct Experiment {
   Point point;
   Start start = Start::random;
@@ -32,6 +33,7 @@ struct Experiment {
   Observation observation{};
   u64 goal = 0;  // replicas
   u64 seed = 0;
+  u64 start_checksum = 0;  // of the given configurations
 };
 
 }  // namespace contraflow

@@ -110,14 +110,26 @@ class HopScatter {
     if (!level_) return "";
     if (still_bends_) return "the slope of the variance still changes; raise --sweeps";
     const auto is_certain = [&](Basic hops) { return !(diffusion(hops).error > 0); };
-    if (is_late(*level_) || (is_certain(car_hops) && is_certain(truck_hops))) return "";
+    if (is_certain(car_hops) && is_certain(truck_hops)) return "";
+    // A lag is rounded up to a power of two, and is then needed twice.
+    const double enough_sweeps =
+        4 * needed_lag(*level_) * std::ceil(fewest_windows / static_cast<double>(replicas_));
+    if (!is_late(*level_)) {
+      return fmt::format(
+          "the variance may not reach its late slope before {:.0f} sweeps; take --sweeps {:.0f} or "
+          "more",
+          needed_lag(*level_), enough_sweeps);
+    }
+    if (independent_windows(*level_) >= fewest_windows) return "";
     return fmt::format(
-        "the variance may not reach its late slope before {:.2g} sweeps; take --sweeps {:.1g} or "
-        "more",
-        needed_lag(*level_), 6 * needed_lag(*level_));
+        "it has only {} independent pairs of windows, so a value that came out low has too small "
+        "an error; raise --sweeps or --replicas",
+        independent_windows(*level_));
   }
 
  private:
+  static constexpr double fewest_windows = 200;
+
   [[nodiscard]] double sweeps_in(u64 frames) const {
     return static_cast<double>(frames * plan_.schedule.frame_every);
   }
@@ -135,8 +147,8 @@ class HopScatter {
     const double clock = point_.is_random() ? 1 / (6 * count * attempts_in(pairs.length)) : 0;
     Estimate gain = mean_less_square(sums_.subspan(places_.windows(hops, level)), replicas_,
                                      2 * pairs.count, clock);
-    // As for any variance, few samples underrate the error where they underrate the value.
-    gain.error *= std::sqrt(1 + 8 / independent_windows(level));
+    // The error of a variance grows with its value, so this takes the upper one.
+    if (gain.error > 0) gain.error *= 1 + std::min(1.0, gain.error / std::abs(gain.value));
     return gain.per(6 * count * sweeps_in(pairs.length) * vehicles * vehicles);
   }
 

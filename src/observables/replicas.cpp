@@ -20,10 +20,8 @@ const struct Replicas final : Definition {
   void read_replica(const Plan&, u64 replica, const u64* tallies,
                     ReplicaReadings& readings) const override {
     std::array<u64, basic_count>& own = readings.basics[replica];
-    for (const Basic basic : {car_hops, truck_hops, jam_cars}) {
-      own[basic] =
-          tallies[TallyLayout::basic_slot(basic, 0)] + tallies[TallyLayout::basic_slot(basic, 1)];
-    }
+    for (const Basic basic : {car_hops, truck_hops, jam_cars})
+      own[basic] = TallyLayout::total(tallies, basic);
   }
   void add_columns(Row& row, const Experiment& experiment, const std::vector<double>&,
                    const Measurements* measured) const override {

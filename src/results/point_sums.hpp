@@ -30,11 +30,11 @@ class ReplicaSet {
 };
 
 struct PointSums {
-  ReplicaSet done;
-  Moments moments;  // of the replicas that are done; empty while there are none
-  Trajectories trajectories;
-  ReplicaReadings readings;
-  std::vector<Batch> paused;
+  ReplicaSet done{};
+  Moments moments{};  // of the replicas that are done; empty while there are none
+  Trajectories trajectories{};
+  ReplicaReadings readings{};
+  std::vector<Batch> paused{};
 
   void add_moments(const Moments& more);
   /// Throws std::logic_error if a replica would be listed twice.

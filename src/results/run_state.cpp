@@ -17,6 +17,7 @@ std::vector<std::pair<std::string_view, std::string>> named_settings(const Exper
   const std::vector<std::string_view> observed = names_of(wanted(experiment.observation));
   return {{"--sweeps", fmt::to_string(schedule.sweeps)},
           {"--start", std::string(start_names[static_cast<u32>(experiment.start)])},
+          {"the checksum of the given start", fmt::format("{:016x}", experiment.start_checksum)},
           {"--warmup", fmt::to_string(schedule.warmup)},
           {"--observe", observed.empty() ? "empty" : fmt::to_string(fmt::join(observed, ","))},
           {"--sample-every", fmt::to_string(schedule.sample_every)},

@@ -5,6 +5,7 @@
 #include <memory>
 #include <set>
 
+#include "src/model/configurations.hpp"
 #include "src/results/point_sums.hpp"
 
 namespace contraflow {
@@ -74,8 +75,9 @@ class RunState {
   std::set<u32> streams{newest_stream};  // the random stream's version; several after a merge
   std::deque<PointRun> runs;
   std::vector<ResultRow> rows;
-  std::vector<std::string> searches;  // of `cusp` and `coexistence`, in words
-  std::unique_ptr<RunState> pilots;   // of the search for warm-ups
+  std::vector<std::string> searches;                  // of `cusp` and `coexistence`, in words
+  std::shared_ptr<const Configurations> given_start;  // a file keeps it in its job
+  std::unique_ptr<RunState> pilots;                   // of the search for warm-ups
 
   [[nodiscard]] u32 stream() const { return *streams.rbegin(); }
 

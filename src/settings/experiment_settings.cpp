@@ -50,11 +50,13 @@ Observation observation_for(const Request& request, const Point& point) {
 }
 
 std::optional<Start> chosen_start(const Request& request) {
-  std::vector<std::string_view> names(start_names.begin(), start_names.end());
-  names.emplace_back("auto");
-  const std::size_t choice = request["start"].choice(names);
-  if (choice == start_names.size()) return std::nullopt;
-  return static_cast<Start>(choice);
+  if (request.has("start-from")) return Start::given;
+  const Setting start = request["start"];
+  if (start.text().find_first_of("-0123456789") == 0) return Start::given;
+  std::array names = start_names;
+  names[static_cast<u32>(Start::given)] = "auto";  // configurations are not named, but spelt out
+  const auto chosen = static_cast<Start>(start.choice(names));
+  return chosen == Start::given ? std::nullopt : std::optional(chosen);
 }
 
 Start start_for(const Request& request, const Point& point) {

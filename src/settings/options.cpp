@@ -46,7 +46,12 @@ std::span<const Option> all_options() {
       {"sweeps", "COUNT", "10000", "run", "Measured time units"},
       {"warmup", "COUNT", "", "run",
        "Time units before measuring [0 after a stationary start, else found by pilot rings]"},
-      {"start", "NAME", "auto", "run ensemble", "auto, random, jam, even or stationary"},
+      {"start", "NAME", "auto", "run ensemble",
+       "auto, random, jam, even, stationary, or a ring as digits", "start-from"},
+      {"start-from", "FILE", "", "run ensemble",
+       "One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the "
+       "sites, cars and trucks",
+       "start"},
       {"seed", "COUNT", "", simulating, "Any 64-bit number [fresh, and recorded]"},
       {"stream", "COUNT", "", "run cusp coexistence ensemble",
        "Version of the random stream, 1 or 2 [2; a resumed job takes its file's]"},

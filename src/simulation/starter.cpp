@@ -59,9 +59,18 @@ void place_evenly(const Point& point, const Placer& place) {
   }
 }
 
+void place_as_given(std::string_view digits, const Placer& place) {
+  for (u32 index = 0; index < digits.size(); ++index) {
+    for (const Occupant species : {car, truck}) {
+      if (((digits[index] - '0') & species) != 0) place(index, species);
+    }
+  }
+}
+
 }  // namespace
 
-Starter::Starter(const Point& point, Start start, u32 stream) : point_(point), start_(start) {
+Starter::Starter(const Point& point, Start start, u32 stream, const Configurations* given)
+    : point_(point), start_(start), given_(given) {
   if (start == Start::stationary) stationary_.emplace(point, stream);
 }
 
@@ -82,6 +91,7 @@ void Starter::start_ring(const Plan& plan, u32 replica, const Ring& ring) const 
   if (start_ == Start::random) place_at_random(point_, place, random);
   if (start_ == Start::jam) place_in_jam(point_, place);
   if (start_ == Start::even) place_evenly(point_, place);
+  if (start_ == Start::given) place_as_given(given_->of_replica(replica), place);
   if (!point_.is_random() || plan.lanes != 1 || plan.choices() == 0) return;
   while (ring.occupant(static_cast<u32>(*ring.anchor)) == hole) ++*ring.anchor;
 }

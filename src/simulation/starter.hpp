@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/shared/engine.hpp"
+#include "src/model/configurations.hpp"
 #include "src/model/experiment.hpp"
 #include "src/theory/starts/stationary_start.hpp"
 
@@ -9,7 +10,7 @@ namespace contraflow {
 
 class Starter {
  public:
-  Starter(const Point& point, Start start, u32 stream);
+  Starter(const Point& point, Start start, u32 stream, const Configurations* given = nullptr);
 
   /// Makes the batch's records, for the replicas that it names.
   void fill(Batch& batch, u32 threads) const;
@@ -19,6 +20,7 @@ class Starter {
 
   Point point_;
   Start start_;
+  const Configurations* given_;  // for Start::given
   std::optional<StationaryStart> stationary_;
 };
 

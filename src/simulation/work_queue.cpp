@@ -91,7 +91,9 @@ std::optional<Batch> WorkQueue::take(const BatchLimits& limits) {
   u64 count = std::min(share.replicas.size(), limits.most_replicas(plan));
   const double fair_share = std::ceil(work_left_ / replica_work(plan) / limits.consumers);
   if (fair_share < static_cast<double>(count)) count = static_cast<u64>(std::max(1.0, fair_share));
-  if (!share.starter) share.starter = std::make_shared<Starter>(run.point, run.start, plan.stream);
+  if (!share.starter)
+    share.starter =
+        std::make_shared<Starter>(run.point, run.start, plan.stream, state_.given_start.get());
   const std::shared_ptr<const Starter> starter = share.starter;
   Batch batch = run.batch({share.replicas.first, share.replicas.first + count});
   work_left_ -= static_cast<double>(count) * replica_work(plan);

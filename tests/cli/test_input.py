@@ -65,13 +65,16 @@ def test_job_files_as_people_save_them(encoding, newline):
     [
         (JOB + "replica = 3\n", "nearest is --replicas"),
         (JOB + "eta = 0,5\n", "decimal comma"),
-        (JOB + "#" * 2**20, "1048576"),
     ],
-    ids=["key", "comma", "size"],
+    ids=["key", "comma"],
 )
 def test_bad_job_files(text, told):
     Path("job.toml").write_text(text)
     assert told in refusal("run job.toml")
+
+
+def test_an_endless_job_file_is_refused():
+    assert str(2**28) in refusal("run /dev/zero")
 
 
 @pytest.mark.parametrize("job", sorted(ROOT.glob("data/*.toml")), ids=lambda path: path.stem)

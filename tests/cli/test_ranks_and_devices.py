@@ -18,7 +18,8 @@ from program import (
     report,
 )
 
-SCAN = f"{SMALL.replace('bsu', 'rsu,bsu,fsu,sublattice')} --seed 1 --observe profile,series"
+SCAN = SMALL.replace("bsu", "rsu,bsu,fsu,sublattice,parallel")
+SCAN += " --seed 1 --observe profile,series,replicas,diffusion"
 OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -43,6 +44,15 @@ def test_ranks_give_the_bits_of_one_process(count):
 def test_a_run_resumes_with_other_ranks(unbroken):
     call(f"{LONG} -o a.h5 --backend reference --max-time 0.3", status=3, **ranks(3))
     assert points(f"{LONG} -o a.h5 --checkpoint-every 0.1", **ranks(2)) == unbroken
+
+
+@needs_mpi
+def test_ranks_share_the_first_ones_start_file():
+    Path("start.txt").write_text("11020000\n10102000\n01200001\n")
+    words = "run --scheme rsu,parallel --beta 3 --seed 1 --observe replicas --start-from start.txt"
+    assert points(words, **ranks(2)) == points(words)
+    Path("start.txt").write_text("11x")
+    assert "line 1, column 3" in call(words, status=2, **ranks(2))[1]
 
 
 def unlike_ranks(first, second, status):

@@ -62,6 +62,9 @@ def test_rounding_does_not_split_a_scan_over_sizes():
         ("jam_distribution", {"observe": "jam_distribution"}),
         ("truck_distance", {"observe": "truck_distance", "trucks": 2}),
         ("relaxation", {"observe": "series"}),
+        ("diffusion", {"observe": "diffusion", "sites": [20, 40], "beta": [1, 2, 3, 4]}),
+        ("diffusion", {"observe": "diffusion", "scheme": "parallel", "frames": 1}),
+        ("replicas", {"observe": "replicas", "beta": [2, 4]}),
         ("space_time", {"observe": "snapshots", "sites": [20, 40]}),
     ],
 )

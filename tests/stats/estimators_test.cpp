@@ -4,6 +4,7 @@
 #include "src/stats/autocorrelation.hpp"
 #include "src/stats/crossing.hpp"
 #include "src/stats/extrapolation.hpp"
+#include "src/stats/wide_sums.hpp"
 #include "src/theory/limit.hpp"
 #include "src/theory/velocities.hpp"
 #include "tests/support/reports.hpp"
@@ -87,6 +88,35 @@ TEST(Crossing, LiesNearTheExactTransitionWithExactInput) {
       EXPECT_NEAR(crossing.place.value, exact, 1.5e-3);
     }
   }
+}
+
+TEST(WideSums, KeepSmallCumulantsOfHugeCounts) {
+  const auto cumulants_around = [](u64 offset) {
+    std::vector<u128> sums(power_sum_words);
+    for (const u64 count : {0, 1, 1, 2, 6}) add_powers(offset + count, sums);
+    return cumulants_of(sums, 5);
+  };
+  const Cumulants small = cumulants_around(0);
+  EXPECT_DOUBLE_EQ(small.variance.value, 22.0 / 4);
+  EXPECT_DOUBLE_EQ(small.third.value, 54.0 * 5 / 4 / 3);
+  const Cumulants huge = cumulants_around((u64{1} << 61) - 12345);
+  for (const auto member : {&Cumulants::variance, &Cumulants::third}) {
+    EXPECT_DOUBLE_EQ((huge.*member).value, (small.*member).value);
+    EXPECT_DOUBLE_EQ((huge.*member).error, (small.*member).error);
+  }
+}
+
+/// With a = b^2 this is the variance of b.
+TEST(WideSums, TakeASquareFromAMeanWithoutLoss) {
+  const auto variance_around = [](u64 offset) {
+    std::vector<u128> sums(pair_sum_words);
+    for (const u64 count : {0, 1, 1, 2, 6})
+      add_pair(u128{offset + count} * (offset + count), offset + count, sums);
+    return mean_less_square(sums, 5, 1, 0);
+  };
+  EXPECT_DOUBLE_EQ(variance_around(0).value, 22.0 / 4);
+  EXPECT_DOUBLE_EQ(variance_around(u64{1} << 61).value, 22.0 / 4);
+  EXPECT_DOUBLE_EQ(variance_around(u64{1} << 61).error, variance_around(0).error);
 }
 
 }  // namespace

@@ -1,6 +1,5 @@
 """The phase diagram, from `cusp` and `coexistence`."""
 
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
@@ -8,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._commands import exact
-from .._warnings import ContraflowWarning
 from . import _style
-from ._points import Numbers, Panel, Point, curves, holds
+from ._points import Numbers, Panel, Point, curves, holds, quiet_exact
 
 
 class _Mark(NamedTuple):
@@ -39,9 +36,7 @@ def _marks(point: Point) -> Iterator[_Mark]:
 def _exact_boundary(point: Point) -> tuple[Numbers, Numbers]:
     densities = np.linspace(0.002, 0.998, 200)
     settings: Point = {name: point[name] for name in ("scheme", "gamma", "eta")}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ContraflowWarning)  # about points that nobody asked for
-        curve = exact(**settings, sites=np.inf, density=densities, beta=2)
+    curve = quiet_exact(**settings, sites=np.inf, density=densities, beta=2)
     return densities, curve["narrowness_c"].values
 
 

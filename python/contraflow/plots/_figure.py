@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .._arguments import FilePath
-from . import _arrays, _boundary, _scans, _studies, _style
+from . import _arrays, _boundary, _fluctuations, _scans, _studies, _style
 from ._points import Panel, Point, points_of, shared_label
 
 _MOST_OF_A_KIND = 6
@@ -18,7 +18,8 @@ _MOST_OF_A_KIND = 6
 def _choose(points: list[Point], kinds: list[str]) -> list[Panel]:
     if not points:
         raise ValueError("the results hold nothing to draw")
-    others = [*_arrays.panels(points), *_boundary.panels(points), *_studies.panels(points)]
+    modules = (_arrays, _fluctuations, _boundary, _studies)
+    others = [panel for module in modules for panel in module.panels(points)]
     offered = [*_scans.panels(points, fallback=bool(kinds) or not others), *others]
     counts = Counter(kind for kind, _ in offered)
     if not offered:

@@ -1,5 +1,6 @@
 """A dataset as a list of points, and the points as labelled curves."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
@@ -7,6 +8,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
+
+from .._commands import exact
+from .._warnings import ContraflowWarning
 
 Point: TypeAlias = dict[str, Any]
 Numbers: TypeAlias = NDArray[np.float64]
@@ -46,6 +50,13 @@ def points_of(results: xr.Dataset) -> list[Point]:
     return list(points.values())
 
 
+def quiet_exact(**settings: Any) -> xr.Dataset:
+    """Its warnings would be about points that nobody asked for."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ContraflowWarning)
+        return exact(**settings)
+
+
 def as_asked(points: list[Point]) -> list[Point]:
     """Each size rounds a density in its own way, which must not split a scan over sizes."""
     return [point | {"density": point["density_asked"]} for point in points]
@@ -65,7 +76,7 @@ def _setting(point: Point, name: str) -> str:
     if value is None:
         return ""
     if name == "scheme":
-        return "sublattice" if value == "sublattice" else str(value).upper()
+        return str(value).upper() if value in ("rsu", "bsu", "fsu") else str(value)
     digits = {"density": 3, "sites": 10, "trucks": 10}.get(name, 6)
     return f"{_SYMBOLS[name]} = {value:.{digits}g}".replace("inf", "∞")
 

@@ -1,16 +1,13 @@
 """One number for each point, against a scanned setting."""
 
-import warnings
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._commands import exact
-from .._warnings import ContraflowWarning
 from . import _style
-from ._points import Numbers, Panel, Point, as_asked, column, curves, holds, varying
+from ._points import Numbers, Panel, Point, as_asked, column, curves, holds, quiet_exact, varying
 
 _SETTING_LABELS = {
     "beta": "narrowness 1 − 1/β",
@@ -24,6 +21,8 @@ _LABELS = {
     "v_car": r"$v_\mathrm{car}$ (sites per time unit)",
     "v_truck": r"$v_\mathrm{truck}$ (sites per time unit)",
     "current": "current (cars per time unit)",
+    "diffusion_car": r"$D_\mathrm{car}$ (sites$^2$ per time unit)",
+    "diffusion_truck": r"$D_\mathrm{truck}$ (sites$^2$ per time unit)",
 }
 
 
@@ -36,8 +35,8 @@ def _exact_curve(points: list[Point], name: str, along: str) -> tuple[Numbers, N
     """Between the points too, where the theory is cheap."""
     first, places = points[0], _places(points, along)
     # Other small rings would go to the master equation.
-    is_simplest = first["trucks"] <= 1 and first["scheme"] != "sublattice"
-    is_cheap = first["lanes"] == 1 and len(points) > 1
+    is_simplest = first["trucks"] <= 1 and first["scheme"] in ("rsu", "bsu", "fsu")
+    is_cheap = first["lanes"] == 1 and len(points) > 1 and not name.startswith("diffusion")
     is_cheap &= first["sites"] <= 1e5 and (is_simplest or first["sites"] > 64)
     if not is_cheap or along not in ("beta", "density"):
         return places, column(points, f"{name}_exact")
@@ -50,10 +49,18 @@ def _exact_curve(points: list[Point], name: str, along: str) -> tuple[Numbers, N
         cars = np.unique(np.linspace(first["cars"], points[-1]["cars"], 200).round())
         fine = cars / first["sites"]
         settings |= {"cars": cars, "beta": first["beta"]}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ContraflowWarning)  # about points that nobody asked for
-        curve = exact(**settings, observe="")
+    curve = quiet_exact(**settings, observe="")
     return fine, np.atleast_1d(curve[name].values)
+
+
+def _mark_transition(points: list[Point], axes: Axes) -> None:
+    first = points[0]
+    if first["lanes"] == 2 or set(varying(as_asked(points))) - {"sites", "beta", "gamma"}:
+        return
+    settings: Point = {key: first[key] for key in ("scheme", "density", "eta")}
+    limit = quiet_exact(**settings, sites=np.inf, beta=2)
+    if "narrowness_c" in limit:
+        axes.axvline(limit["narrowness_c"].item(), color="0.6", linewidth=0.8, label=r"$\beta_c$")
 
 
 def _draw(points: list[Point], name: str, along: str, axes: Axes) -> None:
@@ -70,6 +77,10 @@ def _draw(points: list[Point], name: str, along: str, axes: Axes) -> None:
         _style.measured(axes, index, label, places, values, column(curve, f"{name}_err"))
         _style.theory(axes, index, *_exact_curve(curve, name, along))
     axes.set(xlabel=_SETTING_LABELS[along], ylabel=_LABELS[name])
+    if name.startswith("diffusion") and (column(points, name) > 0).all():
+        axes.set_yscale("log")
+    if name.startswith("diffusion") and along == "beta":
+        _mark_transition(points, axes)
     if along == "sites":
         axes.set_xlim(left=0)
     _style.legend(axes)
@@ -85,5 +96,8 @@ def panels(points: list[Point], fallback: bool) -> Iterator[tuple[str, Panel]]:
     for name in ("v_car", "v_truck"):
         if (scanned or fallback) and any(holds(point, name) for point in points):
             yield name, partial(_draw, asked if along == "sites" else points, name, along)
+    for name in ("diffusion_car", "diffusion_truck"):
+        if scanned and any(holds(point, name) for point in points):
+            yield "diffusion", partial(_draw, asked if along == "sites" else points, name, along)
     if "density" in scanned and any(holds(point, "current") for point in points):
         yield "fundamental", partial(_draw, points, "current", "density")

@@ -1,0 +1,163 @@
+"""Quenches, copies, and arrays as starts."""
+
+import copy
+import multiprocessing
+import pickle
+import re
+
+import numpy as np
+import pytest
+from program import ROOT
+
+import contraflow
+
+MODEL = {"sites": 70, "cars": 28, "trucks": 2, "beta": 2.5, "replicas": 5, "seed": 1}
+KINDS = [{"scheme": name} for name in ("rsu", "bsu", "fsu", "sublattice", "parallel")]
+KINDS += [{"lanes": 2}, {"lanes": 2, "stream": 1}]
+each_kind = pytest.mark.parametrize("kind", KINDS, ids=str)
+
+
+def state_of(rings):
+    return rings.time, rings.settings, rings.configurations().tolist(), rings.hops().tolist()
+
+
+def advanced(rings):
+    rings.advance(40)
+    return rings
+
+
+@each_kind
+@pytest.mark.filterwarnings("ignore::contraflow.ContraflowWarning")
+def test_the_hops_are_those_of_a_run(kind):
+    hops = advanced(advanced(contraflow.Ensemble(**MODEL, **kind))).hops()
+    data = contraflow.run(**MODEL, **kind, warmup=0, sweeps=80, observe="replicas")
+    np.testing.assert_allclose(hops[:, 0], data.replica_v_car * 28 * 80)
+    np.testing.assert_allclose(hops[:, 1], data.replica_v_truck * 2 * 80)
+
+
+@each_kind
+def test_a_quench_keeps_the_state_and_is_the_same_on_every_engine(kind):
+    results = []
+    for backend in ("cpu", "reference"):
+        rings = advanced(contraflow.Ensemble(**MODEL, **kind, backend=backend))
+        before = state_of(rings)
+        rings.change(narrowness=0.75, gamma=1.5, eta=0.6)
+        assert state_of(rings) == (
+            40,
+            before[1] | {"beta": 4, "gamma": 1.5, "eta": 0.6},
+            *before[2:],
+        )
+        advanced(rings).change(gamma=0.3)
+        results.append(state_of(advanced(rings))[2:])
+    assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("scheme", ["rsu", "fsu", "parallel"])
+def test_a_quench_leads_to_the_new_steady_state_within_four_errors(scheme):
+    model = {"scheme": scheme, "sites": 12, "cars": 4, "beta": 6, "gamma": 0.4, "eta": 0.8}
+    rings = contraflow.Ensemble(**model | {"beta": 1.5, "gamma": 2, "eta": 0.3}, seed=1)
+    advanced(rings).change(beta=6, gamma=0.4, eta=0.8)
+    rings.advance(500)
+    before = rings.hops()
+    rings.advance(5000)
+    velocities = (rings.hops() - before) / 5000 / [4, 1]
+    exact = contraflow.exact(**model)
+    errors = velocities.std(axis=0, ddof=1) / 8
+    assert (abs(velocities.mean(axis=0) - [exact.v_car, exact.v_truck]) < 4 * errors).all()
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        ({"beta": 3, "sites": 80}, "sites is fixed"),
+        ({"beta": 0.5}, "must be a number from 1"),
+        ({"beta": [2, 3]}, "one point"),
+        ({"beta": 3, "gamma": 3}, "at most 1"),
+        ({"beta": 3, "narrowness": 0.1}, "use one of them"),
+    ],
+)
+def test_a_refused_change_changes_nothing(change, told):
+    rings, twin = (contraflow.Ensemble(**MODEL, scheme="bsu") for _ in range(2))
+    with pytest.raises(contraflow.InputError, match=told):
+        rings.change(**change)
+    assert state_of(advanced(rings)) == state_of(advanced(twin))
+
+
+def test_the_settings_make_the_same_ensemble():
+    rings = contraflow.Ensemble(sites="1e2", density=0.3, narrowness=1, threads="2^0")
+    assert (rings.cars, rings.density, rings.beta, rings.start) == (30, 0.3, np.inf, "stationary")
+    assert state_of(advanced(contraflow.Ensemble(**rings.settings))) == state_of(advanced(rings))
+
+
+@each_kind
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
+)
+def test_a_copy_goes_on_along_the_same_trajectory(kind, clone):
+    rings = advanced(contraflow.Ensemble(**MODEL | {"seed": None}, **kind))
+    rings.change(beta=1, eta=1)
+    rings.label = "mine"
+    twin = advanced(clone(rings))
+    assert (rings.time, twin.label) == (40, "mine")
+    assert state_of(twin) == state_of(advanced(rings))
+
+
+def test_ensembles_travel_between_processes():
+    ensembles = [contraflow.Ensemble(**MODEL, **kind) for kind in KINDS[:2]]
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        returned = pool.map(copy.deepcopy, ensembles)
+    for ours, theirs in zip(ensembles, returned, strict=True):
+        assert state_of(advanced(ours)) == state_of(advanced(theirs))
+
+
+def test_the_loop_in_the_manual_shows_hysteresis():
+    page = (ROOT / "docs/fluctuations.md").read_text()
+    (example,) = [
+        text for text in re.findall(r"```python\n(.*?)```", page, re.S) if "change" in text
+    ]
+    assert len(example.splitlines()) <= 10
+    names = {}
+    exec(example, names)
+    _, jams = np.array(names["loop"]).T
+    quarter = len(jams) // 4
+    assert jams[-1 - quarter] > 2 * jams[quarter]
+
+
+def test_a_damaged_pickle_is_refused():
+    state = contraflow.Ensemble(**MODEL).__getstate__()["_ensemble"]
+    for damaged in (state[:-100], state.replace(b'"28"', b'"29"'), b"nothing"):
+        with pytest.raises(contraflow.InputError, match="saved ensemble"):
+            contraflow.Ensemble(**MODEL).__setstate__({"_ensemble": damaged})
+
+
+@each_kind
+def test_configurations_can_start_another_ensemble(kind):
+    given = advanced(contraflow.Ensemble(**MODEL, **kind)).configurations()
+    for start in (
+        given,
+        given.astype(float),
+        given.tolist(),
+        ["".join(map(str, r)) for r in given],
+    ):
+        rings = contraflow.Ensemble(**kind, beta=3, start=start)
+        assert rings.configurations().tolist() == given.tolist()
+        assert (rings.sites, rings.cars, rings.trucks, rings.replicas) == (70, 28, 2, 5)
+    single = contraflow.Ensemble(**kind, beta=3, start=given[3], replicas=9)
+    assert single.configurations().tolist() == [given[3].tolist()] * 9
+
+
+@pytest.mark.parametrize(
+    ("start", "told"),
+    [
+        ([[1, 0, 2], [1, 0, 4]], "line 2, .* site 3 is '4'"),
+        ([1, 0.5, 2], "site 2 is '0.5'"),
+        ([-1, 0, 2], "site 1 is '-1'"),
+        ([1, np.nan, 2], "site 2 is 'nan'"),
+        ([[1, 0, 2, 0], [1, 0, 2]], "ends after 3 sites"),
+        (np.zeros((2, 2, 3)), "shape"),
+        ([], "shape"),
+    ],
+)
+def test_a_bad_array_is_refused(start, told):
+    with pytest.raises(contraflow.InputError, match=told):
+        contraflow.run(beta=2, start=start)
