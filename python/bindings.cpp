@@ -11,6 +11,7 @@
 #include <mutex>
 
 #include "contraflow/contraflow.hpp"
+#include "src/base/stop_signals.hpp"
 #include "src/io/progress_printer.hpp"
 #include "src/settings/doubts.hpp"
 #include "src/settings/experiment_settings.hpp"
@@ -91,6 +92,16 @@ void supervise(const nb::object& write, bool is_terminal,
   }
   printer.clear();
   if (interruption) std::rethrow_exception(interruption);
+}
+
+/// A signal that would end Python at once waits until a command with checkpoints has saved.
+template <Report (*Command)(const Job&, const Control&)>
+Report saving_first(const Job& job, const Control& control) {
+  if (!job.get("output")) return Command(job, control);
+  const StopSignals caught(StopSignals::Afterwards::raise_it);
+  Control watchful = control;
+  watchful.should_stop = [&] { return StopSignals::have_come() || control.should_stop(); };
+  return Command(job, watchful);
 }
 
 template <Report (*Command)(const Job&, const Control&)>
@@ -211,10 +222,10 @@ NB_MODULE(_core, module) {  // NOLINT
     module.def(name, command, nb::arg("settings"), nb::arg("file").none(), nb::arg("write"),
                nb::arg("is_terminal"));
   };
-  bind_command("run", &call<run>);
+  bind_command("run", &call<saving_first<run>>);
   bind_command("exact", &call<exact>);
-  bind_command("cusp", &call<cusp>);
-  bind_command("coexistence", &call<coexistence>);
+  bind_command("cusp", &call<saving_first<cusp>>);
+  bind_command("coexistence", &call<saving_first<coexistence>>);
   bind_command("bench", &call<bench>);
   module.def("load", [](const std::filesystem::path& file) {
     return to_python(without_gil([&] { return load(file); }));

@@ -1,8 +1,8 @@
 """Checks the error bars and the default warm-up at random points with several trucks.
 
-The solved schemes are compared with the exact values. Two lanes and the parallel update are compared
-with a run whose warm-up and measurement are both ten times as long. The exit status is 1 if a bound
-is broken.
+The solved schemes are compared with the exact values. Two lanes and the parallel update are
+compared with a run whose warm-up and measurement are both ten times as long. The exit status is 1
+if a bound is broken.
 """
 
 import argparse

@@ -10,6 +10,7 @@
 
 #include "kernels/cpu/attempt_stream-inl.hpp"
 #include "kernels/shared/attempt_rules.hpp"
+#include "kernels/shared/interruption.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -22,6 +23,7 @@ HWY_INLINE void number_bits(const Plan& plan, Plane plane, u32 anchor, u32 count
     before_anchor += count_bits(plane(word) & low_bits(anchor - word * word_bits));
   u32 number = before_anchor == 0 ? 0 : count - before_anchor;
   for (u32 word = 0; word < plan.words(); ++word) {
+    allow_interruption(word);
     for (u64 bits = plane(word); bits != 0; bits &= bits - 1) {
       visit(number, word * word_bits + lowest_bit(bits));
       if (++number == count) number = 0;

@@ -2,6 +2,7 @@
 #include "kernels/cpu/steppers.hpp"
 #include "kernels/shared/attempt_rules.hpp"
 #include "kernels/shared/host_philox.hpp"
+#include "kernels/shared/interruption.hpp"
 #include "kernels/shared/sampling.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -59,6 +60,7 @@ class AttemptStepper final : public Stepper {
 
   void turn_to_page(u64 page) {
     if (page == page_) return;
+    if (page % (1024 * page_attempts) == 0) allow_interruption();
     page_ = page;
     picks_.draw_picks(philox_, stream_, plan_.choices(), page);
     attempts_.turn_to(philox_, page, picks_);

@@ -80,6 +80,9 @@ class WorkSource {
 
   /// Reports work done. False means: give back what you hold and return.
   virtual bool keep_going(double site_updates) = 0;
+
+  /// True if the pause is for good, so that work which has made no progress yet can be dropped.
+  [[nodiscard]] virtual bool is_cancelled() const { return false; }
 };
 
 class Engine {

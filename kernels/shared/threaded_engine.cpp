@@ -3,6 +3,8 @@
 #include <atomic>
 #include <future>
 
+#include "kernels/shared/interruption.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -51,14 +53,22 @@ class ThreadedEngine final : public Engine {
     const Plan& plan = batch.plan();
     const u64 slice =
         std::max<u64>(1, kernel_.site_updates_per_slice / sweep_cost(plan) / batch.count);
-    const std::unique_ptr<Stepper> stepper = kernel_.make_stepper(batch);
-    for (bool going = true; going && batch.clock < batch.until;) {
-      const u64 sweeps = std::min(slice, batch.until - batch.clock);
-      stepper->run(batch.clock, batch.clock + sweeps);
-      batch.clock += sweeps;
-      going = source.keep_going(static_cast<double>(sweeps) * plan.sites * batch.count);
+    // Until the end of its first sweep a stepper leaves the batch as it was.
+    const u64 first_clock = batch.clock;
+    const Interruptible while_untouched(
+        [&] { return slice == 1 && batch.clock == first_clock && source.is_cancelled(); });
+    try {
+      const std::unique_ptr<Stepper> stepper = kernel_.make_stepper(batch);
+      for (bool going = true; going && batch.clock < batch.until;) {
+        const u64 sweeps = std::min(slice, batch.until - batch.clock);
+        stepper->run(batch.clock, batch.clock + sweeps);
+        batch.clock += sweeps;
+        going = source.keep_going(static_cast<double>(sweeps) * plan.sites * batch.count);
+      }
+      if (!batch.is_complete()) stepper->store();
+    } catch (const Interrupted&) {
+      return;
     }
-    if (!batch.is_complete()) stepper->store();
   }
 
   HostKernel kernel_;
@@ -74,7 +84,10 @@ std::unique_ptr<Engine> make_threaded_engine(HostKernel kernel, u32 threads) {
 void run_on_threads(u32 threads, const std::function<void(u32)>& work) {
   std::vector<std::future<void>> others;
   for (u32 index = 1; index < threads; ++index) {
-    others.push_back(std::async(std::launch::async, work, index));
+    others.push_back(std::async(std::launch::async, [&work, index, is_due = Interruptible::test()] {
+      const Interruptible like_its_starter(is_due);
+      work(index);
+    }));
   }
   work(0);
   for (std::future<void>& other : others) other.get();

@@ -59,7 +59,7 @@ class Ensemble:
         )
 
     def change(self, **parameters: Setting) -> None:
-        """A quench: goes on from the present state with another beta or narrowness, gamma or eta."""
+        """A quench: goes on from the present state with another beta, gamma or eta."""
         self._ensemble.change(as_settings(parameters))
 
     def hops(self) -> NDArray[np.int64]:

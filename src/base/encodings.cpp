@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <iconv.h>
 
+#include <optional>
+
 #include "contraflow/errors.hpp"
 
 namespace contraflow {
@@ -20,23 +22,33 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
+/// Nothing if the bytes are not in the first encoding.
+std::optional<std::string> converted(std::string bytes, const char* from, const char* to) {
+  std::string text(4 * bytes.size(), '\0');
+  char* input = bytes.data();
+  char* output = text.data();
+  std::size_t input_left = bytes.size();
+  std::size_t output_left = text.size();
+  iconv_t converter = iconv_open(to, from);
+  iconv(converter, &input, &input_left, &output, &output_left);
+  iconv_close(converter);
+  text.resize(text.size() - output_left);
+  return input_left == 0 ? std::optional(std::move(text)) : std::nullopt;
+}
+
 }  // namespace
 
 std::string to_utf8(std::string bytes) {
   const char* encoding = wide_encoding(bytes);
   if (encoding == nullptr) return bytes;
-  std::string text(2 * bytes.size(), '\0');
-  char* input = bytes.data();
-  char* output = text.data();
-  std::size_t input_left = bytes.size();
-  std::size_t output_left = text.size();
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  iconv(converter, &input, &input_left, &output, &output_left);
-  iconv_close(converter);
-  if (input_left != 0)
+  std::optional<std::string> text = converted(std::move(bytes), encoding, "UTF-8");
+  if (!text)
     throw InputError(fmt::format("it begins like {} but is not; save it as UTF-8", encoding));
-  text.resize(text.size() - output_left);
-  return text;
+  return std::move(*text);
+}
+
+bool is_utf8(std::string bytes) {
+  return converted(std::move(bytes), "UTF-8", "UTF-32LE").has_value();
 }
 
 }  // namespace contraflow

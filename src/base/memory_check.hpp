@@ -1,23 +1,19 @@
 // Refuses a job that cannot fit, before anything large is allocated.
 #pragma once
 
-#include <fmt/format.h>
-#include <unistd.h>
-
-#include "contraflow/errors.hpp"
+#include <filesystem>
+#include <string_view>
 
 namespace contraflow {
 
-inline double installed_memory() {
-  return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-}
+/// The lowest limit on this process's control group or one above it, as batch systems and
+/// containers set it. Infinite if there is none. `root` holds proc/ and sys/.
+double cgroup_memory_limit(const std::filesystem::path& root = "/");
 
-inline void check_memory(double bytes, std::string_view remedy) {
-  const double installed = installed_memory();
-  if (bytes <= installed) return;
-  throw InputError(
-      fmt::format("this job needs about {:.3g} GB of memory, and the machine has {:.3g} GB; use {}",
-                  bytes / 1e9, installed / 1e9, remedy));
-}
+/// The machine's, or that limit.
+double usable_memory();
+
+/// Throws InputError.
+void check_memory(double bytes, std::string_view remedy);
 
 }  // namespace contraflow

@@ -1,6 +1,7 @@
 #include "src/cli/arguments.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <CLI/CLI.hpp>
 
@@ -70,6 +71,12 @@ void refuse_unknown_flags(const std::string& command, const std::vector<std::str
 }
 
 }  // namespace
+
+bool asks_to_simulate(int count, const char* const* arguments) {
+  return count > 1 && takes_checkpoints(arguments[1]) &&
+         std::none_of(arguments, arguments + count,
+                      [](const char* word) { return is_among(word, "-h --help"); });
+}
 
 std::optional<Invocation> parse_arguments(int count, const char* const* arguments) {
   std::vector<std::string> words = rejoin_lists(count, arguments);

@@ -1,28 +1,27 @@
+// What an MPI launcher or a batch system has left in the environment.
 #pragma once
 
-#include <cstdlib>
 #include <memory>
+#include <optional>
 
 #include "src/simulation/cluster.hpp"
 
 namespace contraflow {
 
+inline constexpr const char* way_to_run_alone = "with CONTRAFLOW_MPI=off each process runs alone";
+
 /// Joins the other ranks if an MPI launcher started the program. Throws InputError if this build
 /// cannot, rather than let several copies do the same work.
 std::unique_ptr<Cluster> join_cluster();
 
-/// A number that a launcher left in the environment; zero if there is none.
-inline long launcher_variable(std::initializer_list<const char*> names) {
-  for (const char* name : names) {
-    const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
-    if (text != nullptr) return std::strtol(text, nullptr, 10);
-  }
-  return 0;
-}
+/// Zero for a process that runs alone.
+long launched_rank();
 
-inline long launched_ranks() {
-  return launcher_variable(
-      {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"});
-}
+/// Some launchers tell the rank but not the number of ranks, which only MPI then knows.
+enum class Company : u8 { none, possible, certain };
+Company launched_company();
+
+/// If Open MPI has bound the ranks to fewer cores than the job may use.
+std::optional<std::string> idle_cores_warning();
 
 }  // namespace contraflow

@@ -66,12 +66,13 @@ class MpiCluster final : public Cluster {
 }  // namespace
 
 std::unique_ptr<Cluster> join_cluster() {
-  if (launched_ranks() <= 1) return std::make_unique<Cluster>();
+  if (launched_company() == Company::none) return std::make_unique<Cluster>();
   auto cluster = std::make_unique<MpiCluster>();
-  if (cluster->place().size > 1) return cluster;
-  throw InputError("started as " + std::to_string(launched_ranks()) +
-                   " ranks, but MPI sees only one, so each would repeat the same work; use the "
-                   "launcher of the MPI that this build uses");
+  if (cluster->place().size > 1 || launched_company() == Company::possible) return cluster;
+  throw InputError(
+      std::string("started as one of several ranks, but MPI sees only one, so each would repeat "
+                  "the same work; use the launcher of the MPI that this build uses, or ") +
+      way_to_run_alone);
 }
 
 }  // namespace contraflow

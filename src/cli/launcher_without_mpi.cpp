@@ -4,10 +4,11 @@
 namespace contraflow {
 
 std::unique_ptr<Cluster> join_cluster() {
-  if (launched_ranks() <= 1) return std::make_unique<Cluster>();
-  throw InputError("started as " + std::to_string(launched_ranks()) +
-                   " ranks, but this build has no MPI, so each would repeat the same work; install "
-                   "MPI and build again, or start one process");
+  if (launched_company() != Company::certain) return std::make_unique<Cluster>();
+  throw InputError(
+      std::string("started as one of several ranks, but this build has no MPI, so each would "
+                  "repeat the same work; install MPI and build again, or ") +
+      way_to_run_alone);
 }
 
 }  // namespace contraflow

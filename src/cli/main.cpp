@@ -1,11 +1,11 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <atomic>
 #include <csignal>
 #include <iostream>
 
 #include "contraflow/contraflow.hpp"
+#include "src/base/stop_signals.hpp"
 #include "src/cli/agreement.hpp"
 #include "src/cli/arguments.hpp"
 #include "src/cli/launcher.hpp"
@@ -18,15 +18,13 @@ namespace {
 
 enum ExitStatus : u8 { done = 0, failed = 1, bad_input = 2, stopped_early = 3 };
 
-std::atomic<bool> stop_requested = false;
-
-/// Only for commands that have a checkpoint to write. A file-size limit must fail the write, and
-/// not end the process.
+/// Only for commands that have a checkpoint to write. They last until the process ends, since a
+/// batch system may send its signal again.
 void stop_on_signals() {
-  struct sigaction action{};
-  action.sa_handler = [](int) { stop_requested = true; };
-  action.sa_flags = SA_RESTART;
-  for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) sigaction(signal, &action, nullptr);
+  // A shell starts background jobs with SIGINT ignored.
+  for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) std::signal(signal, SIG_DFL);
+  static const StopSignals caught(StopSignals::Afterwards::go_on);
+  // A file-size limit must fail the write, and not end the process.
   std::signal(SIGXFSZ, SIG_IGN);
 }
 
@@ -44,7 +42,9 @@ Report call(const Invocation& invocation, const Control& control) {
 
 void print_results(const Report& report, Format format) {
   print(report, format, std::cout);
-  if (!std::cout.flush()) throw std::runtime_error("cannot write the results to standard output");
+  // What stopped the run may have been the loss of its terminal or pipe.
+  if (!std::cout.flush() && (report.complete || !StopSignals::have_come()))
+    throw std::runtime_error("cannot write the results to standard output");
   // A table shows its warnings itself; other formats go to programs, which may not look.
   const Column* warnings = report.points.find("warnings");
   if (format == Format::table || warnings == nullptr) return;
@@ -68,14 +68,22 @@ ExitStatus execute(const Invocation& invocation, Cluster& cluster, ProgressPrint
   const auto format = static_cast<Format>(
       Request(invocation.job, invocation.command)["format"].choice(format_names));
   const bool speaks = cluster.place().rank == 0;
-  if (!speaks && !takes_checkpoints(invocation.command)) return done;
+  if (launched_rank() > 0 && !takes_checkpoints(invocation.command)) {
+    std::cerr << "rank " << launched_rank() << " leaves " << invocation.command << " to rank 0; "
+              << way_to_run_alone << '\n';
+    return done;
+  }
+  if (const auto warning = idle_cores_warning();
+      warning && speaks && takes_checkpoints(invocation.command) && !invocation.job.get("threads"))
+    std::cerr << "warning: " << *warning << '\n';
   Control control = speaks ? printer.control() : Control{};
-  control.should_stop = [] { return stop_requested.load(); };
+  control.should_stop = StopSignals::have_come;
   control.cluster = &cluster;
   if (takes_checkpoints(invocation.command)) stop_on_signals();
   try {
     const Report report = call(invocation, control);
     printer.clear();
+    if (report.complete) std::signal(SIGPIPE, SIG_DFL);  // all is saved, so `| head` may end us
     if (speaks) print_results(report, format);
     const ExitStatus status = status_of(invocation, report);
     if (speaks && status == stopped_early) {
@@ -100,7 +108,7 @@ int main(int count, char** arguments) {
                           isatty(STDERR_FILENO) != 0);
   std::unique_ptr<Cluster> cluster = std::make_unique<Cluster>();
   try {
-    cluster = join_cluster();
+    if (asks_to_simulate(count, arguments)) cluster = join_cluster();
     std::optional<Invocation> invocation;
     cluster->on_each_rank([&] { invocation = parse_arguments(count, arguments); });
     require_agreement(invocation, *cluster);

@@ -1,5 +1,6 @@
 // The command `bench`: what a given error costs under each scheme, on each back end.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/memory_check.hpp"

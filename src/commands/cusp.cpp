@@ -108,8 +108,9 @@ Report cusp(const Job& job, const Control& control) {
   const Request request(job, "cusp");
   announce_doubts(request, control);
   const Grid grid = expand_families(request);
-  SearchSettings settings = cusp_settings(request);
+  cusp_settings(request);  // refuses before a file is claimed
   Simulation simulation(request, control);
+  SearchSettings settings = cusp_settings(simulation.request());
   settings.seed = simulation.seed();
   leave_slow_stream(simulation, request);
   const auto flags = [&](const Point& family) {

@@ -1,5 +1,6 @@
 // The command `exact`.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/memory_check.hpp"

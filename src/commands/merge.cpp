@@ -1,5 +1,6 @@
 // The command `merge`.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <set>
 #include <utility>
@@ -8,6 +9,7 @@
 #include "src/io/output_file.hpp"
 #include "src/io/result_file.hpp"
 #include "src/model/make_plan.hpp"
+#include "src/model/same_values.hpp"
 #include "src/results/run_report.hpp"
 #include "src/settings/doubts.hpp"
 #include "src/settings/provenance.hpp"
@@ -34,7 +36,13 @@ class Pool {
   /// Only finished replicas count.
   void add(RunState part, const std::filesystem::path& path) {
     state_.streams.merge(part.streams);
-    for (const ResultRow& row : part.rows) {
+    std::vector<Point::Identity> spellings;
+    for (PointRun& run : part.runs) {
+      spellings.push_back(run.point.identity());
+      matcher_.match(run.point);
+    }
+    for (ResultRow& row : part.rows) {
+      matcher_.match(row.point);
       const PointRun& run = part.runs[row.run];
       if (run.replicas() == 0 || !shown_.emplace(row.point.identity(), row.point.eta).second)
         continue;
@@ -45,8 +53,11 @@ class Pool {
       }
       state_.rows.push_back({row.point, origins_[identity].run});
     }
-    for (PointRun& run : part.runs) {
-      if (run.replicas() > 0) add_run(run, path);
+    for (std::size_t index = 0; index < part.runs.size(); ++index) {
+      PointRun& run = part.runs[index];
+      if (run.replicas() == 0) continue;
+      add_run(run,
+              {path, run.pooled_replicas == 0 ? std::optional(spellings[index]) : std::nullopt});
     }
   }
 
@@ -59,7 +70,14 @@ class Pool {
     std::filesystem::path path;
   };
 
-  void add_run(PointRun& run, const std::filesystem::path& path) {
+  /// Each spelling of a point has random numbers of its own. An earlier merge has forgotten which.
+  struct Source {
+    std::filesystem::path path;
+    std::optional<Point::Identity> spelling;
+  };
+
+  void add_run(PointRun& run, const Source& source) {
+    const std::filesystem::path& path = source.path;
     const Origin& origin = origins_.at(run.point.identity());
     PointRun& pooled = state_.runs[origin.run];
     const std::string difference =
@@ -68,14 +86,16 @@ class Pool {
       throw InputError(
           fmt::format("cannot pool the point ({}): {}", describe(run.point), difference));
     for (const u64 seed : seeds_of(run)) {
-      const auto [counted, is_new] = counted_.try_emplace({origin.run, seed}, path);
-      if (!is_new) {
+      std::vector<Source>& sources = counted_[{origin.run, seed}];
+      for (const Source& earlier : sources) {
+        if (earlier.spelling && source.spelling && earlier.spelling != source.spelling) continue;
         throw InputError(
             fmt::format("{} and {} hold the same replicas of the point ({}), from seed {}; they "
                         "would be counted twice",
-                        quoted(counted->second), quoted(path), describe(run.point), seed));
+                        quoted(earlier.path), quoted(path), describe(run.point), seed));
       }
-      if (seed != pooled.seed) pooled.pooled_seeds.push_back(seed);
+      if (seed != pooled.seed && sources.empty()) pooled.pooled_seeds.push_back(seed);
+      sources.push_back(source);
       seeds_.insert(seed);
     }
     // Pilots do not depend on the seed, so what one part knows of the warm-up holds for all.
@@ -94,9 +114,10 @@ class Pool {
   }
 
   RunState state_;
+  PointMatcher matcher_;
   std::map<Point::Identity, Origin> origins_;
   std::set<std::pair<Point::Identity, double>> shown_;
-  std::map<std::pair<std::size_t, u64>, std::filesystem::path> counted_;
+  std::map<std::pair<std::size_t, u64>, std::vector<Source>> counted_;
   std::set<u64> seeds_;
 };
 

@@ -87,11 +87,7 @@ Report run(const Job& job, const Control& control) {
   const Request request = given ? Request(with_given_start(job, "run", *given), "run") : asked;
   const Grid grid = expand_grid(request);
   const ReplicaLimits replicas(request);
-  std::vector<Experiment> experiments;
-  experiments.reserve(grid.points.size());
-  const u64 start_checksum = given ? checksum_of(*given) : 0;
-  for (const Point& point : grid.points)
-    experiments.emplace_back(experiment_for(request, point)).start_checksum = start_checksum;
+  const std::vector<Experiment> experiments = experiments_for(request);
   Cluster& cluster = Cluster::of(control);
   double result_bytes = 0;
   cluster.on_each_rank([&] {
@@ -102,9 +98,10 @@ Report run(const Job& job, const Control& control) {
   Simulation simulation(request, control, result_bytes);
   RunState& state = simulation.state();
   state.given_start = given;
-  add_points(simulation, request, experiments, replicas);
-  RunReporter reporter(state, replicas.target);
+  const bool needs_per_point = add_points(simulation, given ? checksum_of(*given) : 0, replicas);
+  RunReporter reporter(state, replicas.target, [&] { return simulation.is_overdue(); });
   simulation.begin([&] {
+    if (needs_per_point) simulation.record(per_point_settings(state));
     Report report = reporter.report();
     report.attributes["grid"] = grid.axes;
     return report;

@@ -1,12 +1,15 @@
 #include "src/commands/run_points.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
-#include <set>
+#include <map>
 
 #include "src/model/make_plan.hpp"
 #include "src/results/point_warnings.hpp"
 #include "src/settings/experiment_settings.hpp"
+#include "src/settings/grid.hpp"
+#include "src/settings/per_point.hpp"
 
 namespace contraflow {
 namespace {
@@ -48,6 +51,36 @@ std::string settings_difference(const PointRun& kept, const Request& then, Exper
   return first_difference(kept, "in the file", wanted, "here");
 }
 
+/// Whether `wanted`, run afresh, would give other numbers than going on with `kept`.
+bool leaves_a_fresh_run(const PointRun& kept, const Request& then, const Experiment& wanted,
+                        const Request& now) {
+  const auto rounds_of = [](const Request& request) {
+    const ReplicaLimits limits(request);
+    return std::tuple{limits.first, limits.most, limits.target};
+  };
+  // Version 0.1.0, whose jobs name no stream, had other warm-ups.
+  const bool has_old_warmup = !then.has("stream") && kept.start != Start::stationary;
+  return (kept.goal > wanted.goal && rounds_of(then) != rounds_of(now)) ||
+         kept.start != wanted.start || kept.observation.pair_x != wanted.observation.pair_x ||
+         (has_old_warmup && !now.has("warmup"));
+}
+
+void refuse_losses(Simulation& simulation, const std::vector<Experiment>& experiments,
+                   const ReplicaLimits& replicas) {
+  std::map<Point::Identity, u64> most_replicas;
+  for (const Experiment& experiment : experiments)
+    most_replicas[experiment.point.identity()] = std::max(experiment.goal, replicas.most);
+  for (const PointRun& run : simulation.state().runs) {
+    const auto most = most_replicas.find(run.point.identity());
+    if (most == most_replicas.end())
+      simulation.refuse_resume(name_difference(run.point, experiments));
+    if (run.goal > most->second) {
+      simulation.refuse_resume(fmt::format(
+          "--replicas is {} in the file but {} here, and can only grow", run.goal, most->second));
+    }
+  }
+}
+
 }  // namespace
 
 ReplicaLimits::ReplicaLimits(const Request& request)
@@ -75,24 +108,28 @@ u64 ReplicaLimits::next_goal(const PointRun& run) const {
   return std::max(run.goal, std::min(most, static_cast<u64>(wanted)));
 }
 
-void add_points(Simulation& simulation, const Request& request,
-                const std::vector<Experiment>& experiments, const ReplicaLimits& replicas) {
+std::vector<Experiment> experiments_for(const Request& request, u64 start_checksum) {
+  std::vector<Experiment> experiments;
+  for (const Point& point : expand_grid(request).points)
+    experiments.emplace_back(experiment_for(request, point)).start_checksum = start_checksum;
+  return experiments;
+}
+
+bool add_points(Simulation& simulation, u64 start_checksum, const ReplicaLimits& replicas) {
   RunState& state = simulation.state();
-  std::set<Point::Identity> wanted;
-  for (const Experiment& experiment : experiments) wanted.insert(experiment.point.identity());
-  for (const PointRun& run : state.runs) {
-    if (!wanted.contains(run.point.identity()))
-      simulation.refuse_resume(name_difference(run.point, experiments));
-    if (run.goal > replicas.most) {
-      simulation.refuse_resume(fmt::format(
-          "--replicas is {} in the file but {} here, and can only grow", run.goal, replicas.most));
-    }
-  }
-  const std::size_t stored_runs = state.runs.size();
+  const Request& request = simulation.request();
   const Request stored_request(simulation.stored_job(), "run");
+  std::vector<Experiment> experiments = experiments_for(request, start_checksum);
+  const std::vector<bool> has_warmup =
+      request.has("per-point") ? apply_per_point(request["per-point"], experiments)
+                               : std::vector<bool>(experiments.size(), request.has("warmup"));
+  refuse_losses(simulation, experiments, replicas);
+  const std::size_t stored_runs = state.runs.size();
+  bool needs_per_point = request.has("per-point") || stored_request.has("per-point");
   state.rows.clear();
   for (Experiment experiment : experiments) {
-    experiment.goal = replicas.first;
+    const bool is_warmup_given = has_warmup[state.rows.size()];
+    experiment.goal = std::max(experiment.goal, replicas.first);
     experiment.seed = simulation.seed();
     state.rows.push_back({experiment.point, state.add(experiment)});
     PointRun& run = state.runs[state.rows.back().run];
@@ -100,13 +137,23 @@ void add_points(Simulation& simulation, const Request& request,
     if (is_stored) {
       const std::string difference = settings_difference(run, stored_request, experiment, request);
       if (!difference.empty()) simulation.refuse_resume(difference);
+      needs_per_point =
+          needs_per_point || leaves_a_fresh_run(run, stored_request, experiment, request);
     }
-    if (run.start != Start::stationary && run.relaxation == Relaxation::unchecked) {
-      run.relaxation =
-          is_stored || request.has("warmup") ? Relaxation::checking : Relaxation::finding;
-    }
-    check_no_overflow(run.plan, replicas.most);
+    if (run.start != Start::stationary && run.relaxation == Relaxation::unchecked)
+      run.relaxation = is_stored || is_warmup_given ? Relaxation::checking : Relaxation::finding;
+    check_no_overflow(run.plan, std::max(run.goal, replicas.most));
   }
+  return needs_per_point;
+}
+
+Job per_point_settings(const RunState& state) {
+  std::vector<std::string> entries;
+  for (const ResultRow& row : state.rows) {
+    const PointRun& run = state.runs[row.run];
+    entries.push_back(per_point_entry(run, run.relaxation != Relaxation::finding));
+  }
+  return {{"per-point", fmt::to_string(fmt::join(entries, "; "))}};
 }
 
 }  // namespace contraflow

@@ -16,8 +16,12 @@ struct ReplicaLimits {
   [[nodiscard]] u64 next_goal(const PointRun& run) const;
 };
 
+/// One for each point of the grid, without seed and goal.
+std::vector<Experiment> experiments_for(const Request& request, u64 start_checksum = 0);
+
 /// A stored job may grow by points and replicas, and change in nothing else. Throws InputError.
-void add_points(Simulation& simulation, const Request& request,
-                const std::vector<Experiment>& experiments, const ReplicaLimits& replicas);
+/// Returns whether the request alone would not repeat the run, which then needs the settings below.
+bool add_points(Simulation& simulation, u64 start_checksum, const ReplicaLimits& replicas);
+Job per_point_settings(const RunState& state);
 
 }  // namespace contraflow

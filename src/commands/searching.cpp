@@ -14,8 +14,9 @@ SearchSettings search_settings(const Request& request) {
 Report run_searches(Simulation& simulation, const Grid& grid, const SearchSettings& settings,
                     const std::function<std::string(const Point&)>& flags, const Search& search) {
   RunState& state = simulation.state();
+  const std::vector<Point> families = expand_families(simulation.request()).points;
   std::vector<std::string> searches;
-  for (const Point& family : grid.points) {
+  for (const Point& family : families) {
     searches.push_back(fmt::format(
         "--scheme {} --lanes {} {}{}", name_of(family.scheme), family.lanes, flags(family),
         settings.largest_sites ? fmt::format(" --sites {}", *settings.largest_sites) : ""));
@@ -35,7 +36,7 @@ Report run_searches(Simulation& simulation, const Grid& grid, const SearchSettin
   const auto advance = [&] {
     report.points = {};
     bool is_over = true;
-    for (const Point& family : grid.points) {
+    for (const Point& family : families) {
       Row row(report.points);
       SearchProgress progress = search(family, row);
       if (!progress.is_over) progress.warnings.emplace_back("unfinished: the search goes on");

@@ -1,5 +1,6 @@
 // JSON and CSV. Numbers are the shortest text that reads back exactly.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <ostream>

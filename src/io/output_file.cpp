@@ -43,12 +43,25 @@ std::string living_owner(const std::string& content, std::time_t age, bool flock
   return !flock_works && alive ? fmt::format("process {}", process) : "";
 }
 
+/// Also if it does not exist yet: the shell's > would create it. A loop of links is left for the
+/// system to refuse.
+std::filesystem::path link_target(std::filesystem::path path) {
+  constexpr int most_links = 40;
+  std::error_code is_no_link;
+  for (int count = 0; count < most_links; ++count) {
+    const std::filesystem::path target = std::filesystem::read_symlink(path, is_no_link);
+    if (is_no_link) break;
+    path = path.parent_path() / target;
+  }
+  return path;
+}
+
 }  // namespace
 
 OutputFile::OutputFile(const std::filesystem::path& path) : path_(path) {
   std::error_code error;
   const std::filesystem::path resolved =
-      std::filesystem::weakly_canonical(std::filesystem::absolute(path), error);
+      std::filesystem::weakly_canonical(link_target(std::filesystem::absolute(path)), error);
   if (error) refuse(error.message());
   path_ = resolved;
   if (exists() && !std::filesystem::is_regular_file(path_)) refuse("it is not a regular file");

@@ -1,5 +1,6 @@
 // Results for people. What all rows share stands once, above the table.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <ostream>

@@ -1,6 +1,7 @@
 #include "src/io/table_storage.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <numeric>

@@ -32,6 +32,7 @@ class Placer {
  public:
   Placer(const Plan& plan, const Ring& ring) : plan_(plan), ring_(ring) {}
   void operator()(u32 index, Occupant occupant) const {
+    allow_interruption(placed_++);
     ring_.place(plan_.bit_of(index), occupant);
   }
 
@@ -65,6 +66,7 @@ class Placer {
  private:
   const Plan& plan_;
   Ring ring_;
+  mutable u64 placed_ = 0;
 };
 
 }  // namespace contraflow

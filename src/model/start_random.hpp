@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/cpu/bernoulli_plane.hpp"
+#include "kernels/shared/interruption.hpp"
 
 namespace contraflow {
 
@@ -67,7 +68,10 @@ class StartRandom {
 
  private:
   u32 next() {
-    if (used_ % 4 == 0) bits_ = stream_.draw(used_ / 4, counter_place(Purpose::start));
+    if (used_ % 4 == 0) {
+      allow_interruption(used_ / 4);
+      bits_ = stream_.draw(used_ / 4, counter_place(Purpose::start));
+    }
     return bits_.quarter(used_++ % 4);
   }
 

@@ -1,6 +1,7 @@
 #include "src/observables/limit_columns.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

@@ -1,6 +1,7 @@
 #include "src/observables/solution.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <ranges>
 

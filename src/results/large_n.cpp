@@ -1,6 +1,7 @@
 #include "src/results/large_n.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <set>

@@ -1,6 +1,7 @@
 #include "src/results/point_warnings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

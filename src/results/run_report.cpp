@@ -1,5 +1,6 @@
 #include "src/results/run_report.hpp"
 
+#include "kernels/shared/interruption.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/large_n.hpp"
 #include "src/results/point_warnings.hpp"
@@ -34,16 +35,19 @@ void add_point(Row& row, const Point& point, const PointRun& run, const Solution
 }  // namespace
 
 /// About a second for the whole scan.
-const Solution& RunReporter::solution_of(std::size_t run) {
+const Solution* RunReporter::solution_of(std::size_t run) try {
   constexpr u32 most_sites_for_arrays = u32{1} << 25;
   const PointRun& of = state_.runs[run];
   Solution& solution = solutions_[run];
-  if (of.replicas() == 0 || !solution.method.empty() || !solution.gap.empty()) return solution;
+  if (of.replicas() == 0 || !solution.method.empty() || !solution.gap.empty()) return &solution;
+  const Interruptible until_overdue(is_overdue_);
   const std::size_t points = state_.rows.size();
   const Effort effort{std::min<u64>(20'000, 100'000 / points), points > 20 ? 2'000U : 10'000U};
   solution = solve(
       of.point, of.point.sites <= most_sites_for_arrays ? of.observation : Observation{}, effort);
-  return solution;
+  return &solution;
+} catch (const Interrupted&) {
+  return nullptr;
 }
 
 Report RunReporter::report() {
@@ -54,10 +58,15 @@ Report RunReporter::report() {
     const ResultRow& line = state_.rows[index];
     const PointRun& run = state_.runs[line.run];
     Row row(report.points);
-    add_point(row, line.point, run, solution_of(line.run));
+    const Solution* const solution = solution_of(line.run);
+    add_point(row, line.point, run, solution != nullptr ? *solution : Solution{});
     if (const auto& fit = fits[index]) row.count("extrapolation", *fit);
     std::vector<std::string> warnings = warnings_for(run, target_error_);
     std::ranges::move(setting_warnings(line.point, run.observation), std::back_inserter(warnings));
+    if (solution == nullptr) {
+      report.complete = false;
+      warnings.emplace_back("unfinished: no time was left for the exact values");
+    }
     row.set("warnings", warnings);
   }
   return report;

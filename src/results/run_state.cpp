@@ -1,6 +1,7 @@
 #include "src/results/run_state.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "src/model/make_plan.hpp"
 #include "src/observables/list.hpp"

@@ -1,6 +1,7 @@
 #include "src/settings/grid.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <functional>

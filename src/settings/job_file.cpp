@@ -1,5 +1,6 @@
 // Job files: TOML whose keys are the flags' names.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <toml++/toml.h>
 
 #include <sstream>
@@ -49,8 +50,6 @@ std::string explain(const toml::parse_error& error, std::string_view text) {
   const auto lines = split(text, '\n');
   const std::size_t number = error.source().begin.line;
   const std::string_view line = number >= 1 && number <= lines.size() ? lines[number - 1] : "";
-  if (error.description().find("utf-8") != std::string_view::npos)
-    return "it is not UTF-8 or UTF-16 text; save it as UTF-8";
   std::string_view hint;
   if (line.find(':') != std::string_view::npos)
     hint = "; write key = value, and put a range in quotes";
@@ -60,9 +59,49 @@ std::string explain(const toml::parse_error& error, std::string_view text) {
                      hint);
 }
 
+std::string_view without_comment(std::string_view line) {
+  char quote = 0;
+  for (std::size_t index = 0; index < line.size(); ++index) {
+    const char letter = line[index];
+    if (quote == 0 && letter == '#') return line.substr(0, index);
+    if (quote == '"' && letter == '\\') {
+      ++index;
+    } else if (letter == quote || (quote == 0 && (letter == '"' || letter == '\''))) {
+      quote = static_cast<char>(quote ^ letter);
+    }
+  }
+  return line;
+}
+
+/// TOML allows neither another code page in a comment, nor a whole number of 2^63 or more.
+std::string as_strict_toml(std::string_view text) {
+  constexpr std::size_t shortest_huge_number = 18;  // 0x and 16 digits
+  std::string strict;
+  for (u64 number = 1; !text.empty(); ++number) {
+    std::string_view line = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(text.size(), line.size() + 1));
+    const std::string_view content = without_comment(line);
+    if (!is_utf8(std::string(content))) {
+      throw InputError(
+          fmt::format("line {}: it is not UTF-8 or UTF-16 text; save it as UTF-8", number));
+    }
+    if (!is_utf8(std::string(line.substr(content.size())))) line = content;
+    const std::size_t key_end = content.find('=') + 1;
+    const std::string_view value = trim(content.substr(key_end));
+    const char* const digits =
+        value.starts_with("0x") ? "x0123456789abcdefABCDEF_" : "+0123456789_";
+    const bool is_huge = key_end > 0 && value.size() >= shortest_huge_number &&
+                         value.find_first_not_of(digits) == std::string_view::npos;
+    strict += is_huge ? fmt::format("{} \"{}\"\n", content.substr(0, key_end), value)
+                      : fmt::format("{}\n", line);
+  }
+  return strict;
+}
+
 }  // namespace
 
-Job from_toml(const std::string& text) {
+Job from_toml(const std::string& written) {
+  const std::string text = as_strict_toml(written);
   toml::table table;
   try {
     table = toml::parse(text);

@@ -1,6 +1,7 @@
 #include "src/settings/options.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -66,6 +67,8 @@ std::span<const Option> all_options() {
       {"target-error", "VALUE", "", "run cusp coexistence bench",
        "The relative standard error to reach"},
       {"max-replicas", "COUNT", "100000", "run", "Where --target-error gives up"},
+      {"per-point", "TEXT", "", "run",
+       "Each point's replicas, start, warm-up and pair distances; the job of a grown run has it"},
       {"backend", "NAME", "auto", simulating, "auto, cpu, cuda or reference; bench takes a list"},
       {"threads", "COUNT", "", simulating, "CPU threads [all cores]"},
       {"device", "COUNT", "", simulating, "Which GPU [0; under MPI, one for each rank of a node]"},
@@ -73,7 +76,7 @@ std::span<const Option> all_options() {
       {"overwrite", "", "false", writing, "Replace an existing file and start afresh"},
       {"checkpoint-every", "SECONDS", "60", "run cusp coexistence", "Time between checkpoints"},
       {"max-time", "SECONDS", "inf", "run cusp coexistence",
-       "Stop with a checkpoint after this long; also 15m, 2h, 1d or HH:MM:SS"},
+       "Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]]"},
       {"format", "NAME", "table", "run exact cusp coexistence bench merge show selftest",
        "table, csv or json"},
   });
@@ -126,8 +129,7 @@ Setting Request::operator[](std::string_view name) const {
 Job Request::full_job() const {
   Job job;
   for (const Option& option : all_options()) {
-    if (!option.serves(command_) || option.name == "output" || option.name == "overwrite" ||
-        option.name == "format")
+    if (!option.serves(command_) || is_among(option.name, "output overwrite format max-time"))
       continue;
     if (const auto setting = find(option.name)) job.set(option.name, setting->text());
   }

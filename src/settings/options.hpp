@@ -31,6 +31,7 @@ class Request {
   Request(Job job, std::string_view command);
 
   [[nodiscard]] const std::string& command() const { return command_; }
+  [[nodiscard]] const Job& job() const { return job_; }
   [[nodiscard]] bool has(std::string_view name) const { return job_.get(name).has_value(); }
 
   /// The value given, or else the fixed default, or else nothing.
@@ -39,7 +40,7 @@ class Request {
   /// Throws InputError if there is no value.
   [[nodiscard]] Setting operator[](std::string_view name) const;
 
-  /// With the fixed defaults spelt out, and without what only concerns the output.
+  /// With the fixed defaults spelt out, and without what only concerns the output or a time limit.
   [[nodiscard]] Job full_job() const;
 
  private:
@@ -49,6 +50,6 @@ class Request {
 
 /// The text of a job file.
 std::string to_toml(const Job& job);
-Job from_toml(const std::string& text);
+Job from_toml(const std::string& written);
 
 }  // namespace contraflow

@@ -1,6 +1,7 @@
 #include "src/settings/values.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -142,6 +143,8 @@ bool Setting::is_on() const {
 
 double Setting::seconds() const {
   std::string text = lower_case(single());
+  if (text == "unlimited" || text == "infinite") return infinity;
+  const bool has_unit = text.find_last_of("smhd") + 1 == text.size();
   double unit = 1;
   for (const auto& [suffix, length] : {std::pair{'s', 1}, {'m', 60}, {'h', 3600}, {'d', 86400}}) {
     if (text.ends_with(suffix)) {
@@ -150,17 +153,26 @@ double Setting::seconds() const {
       break;
     }
   }
-  const auto parts = split(text, ':');
-  bool valid = parts.size() == 1 || (parts.size() == 3 && unit == 1);
+  double days = 0;
+  const std::size_t dash = text.find('-');
+  const bool has_days = dash != std::string::npos && is_digits(text.substr(0, dash));
+  if (has_days) {
+    days = read_all<double>(text.substr(0, dash)).value_or(infinity);
+    text.erase(0, dash + 1);
+  }
+  std::vector<std::string_view> parts = split(text, ':');
+  if (has_days && parts.size() < 3) parts.resize(3, "0");
+  bool valid = parts.size() == 1 || (parts.size() == 3 && !has_unit);
   double total = 0;
   for (const std::string_view part : parts) {
     const double number = read_all<double>(part).value_or(-1);
     valid = valid && number >= 0;
     total = 60 * total + number;
   }
+  total = total * unit + 86400 * days;
   if (!valid || total <= 0)
-    refuse("must be a time above 0: seconds, or like 15m, 2h, 1d or 01:30:00");
-  return total * unit;
+    refuse("must be a time above 0: seconds, or like 15m, 2h, 1d, 01:30:00 or 1-12:00:00");
+  return total;
 }
 
 std::vector<u64> Setting::counts(CountRange range) const {

@@ -36,7 +36,7 @@ class Setting {
   [[nodiscard]] double real(RealRange range) const;
   [[nodiscard]] std::size_t choice(std::span<const std::string_view> names) const;
   [[nodiscard]] bool is_on() const;
-  /// `90`, `90s`, `15m`, `2h`, `1d`, `HH:MM:SS` or `inf`.
+  /// `90`, `90s`, `15m`, `2h`, `1d`, `HH:MM:SS`, Slurm's `D-HH[:MM[:SS]]` or `inf`.
   [[nodiscard]] double seconds() const;
 
   /// A value, a list `a,b,c` or a range `first:last:count`.

@@ -1,6 +1,7 @@
 #include "src/simulation/backend.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sched.h>
 
 #include <cstdlib>
@@ -29,7 +30,7 @@ u32 available_cores(u32 ranks_on_node) {
 /// At a pause every rank receives the rings of all ranks.
 u64 device_bytes_to_spare(Cluster::Place place, double result_bytes) {
   constexpr double checkpoint_copies = 4;  // of each ring, on its way to the disk
-  const double spare = std::max(0.0, installed_memory() / place.size_of_node - result_bytes);
+  const double spare = std::max(0.0, usable_memory() / place.size_of_node - result_bytes);
   return static_cast<u64>(spare / place.size / checkpoint_copies);
 }
 

@@ -10,6 +10,7 @@
 #include "src/io/result_file.hpp"
 #include "src/settings/experiment_settings.hpp"
 #include "src/settings/provenance.hpp"
+#include "src/settings/respelling.hpp"
 #include "src/simulation/work_queue.hpp"
 
 namespace contraflow {
@@ -58,6 +59,7 @@ void Simulation::resume() {
   }
   seed_ = stored_seed;
   stored_job_ = file.job();
+  request_ = respelled(request_, Request(stored_job_, request_.command()));
   state_ = file.state();
   if (request_.has("stream") && state_.stream() != stream_for(request_)) {
     refuse_resume(fmt::format("--stream is {} in the file but {} here", state_.stream(),
@@ -73,9 +75,15 @@ void Simulation::refuse_resume(const std::string& difference) const {
                   quoted(output_path(request_)), difference));
 }
 
-void Simulation::notify(const std::string& text) const {
-  if (control_.on_notice) control_.on_notice(text);
+/// A failure of the caller's, such as a closed pipe, stops the run, and is thrown once it is saved.
+template <class Function, class... Arguments>
+void Simulation::call_back(const Function& function, const Arguments&... arguments) try {
+  if (function && !callers_failure_) function(arguments...);
+} catch (...) {
+  callers_failure_ = std::current_exception();
 }
+
+void Simulation::notify(const std::string& text) { call_back(control_.on_notice, text); }
 
 void Simulation::begin(std::function<Report()> describe) {
   describe_ = std::move(describe);
@@ -124,42 +132,65 @@ Simulation::Pause Simulation::work_until_pause(RunState& part) {
         },
         done_before);
   } catch (...) {
-    queue.pause();  // or the future would wait for the whole run
+    queue.cancel();  // or the future would wait for the whole run
     throw;
   }
-  queue.pause();
   if (worker.valid()) worker.get();
   queue.settle(cluster_);
   return pause;
 }
 
-/// The ranks vote, so that all of them pause for the same reason.
+/// The ranks vote, so that all of them pause for the same reason. An engine may take long to pause
+/// for a checkpoint, so the watch goes on meanwhile.
 Simulation::Pause Simulation::supervise(WorkQueue& queue,
                                         const std::function<bool()>& engine_is_done,
                                         double done_before) {
   const double planned = state_.work_planned();
   while (true) {
     const bool busy = !engine_is_done();
-    const bool stop =
-        since_start_.seconds() >= max_time_ || (control_.should_stop && control_.should_stop());
     const bool checkpoint = output_ && since_checkpoint_.seconds() >= checkpoint_every_;
-    std::array<double, 4> votes{busy ? 1.0 : 0.0, stop ? 1.0 : 0.0, checkpoint ? 1.0 : 0.0,
-                                queue.work_done()};
+    std::array<double, 4> votes{busy ? 1.0 : 0.0, must_stop(seconds_to_end(queue)) ? 1.0 : 0.0,
+                                checkpoint ? 1.0 : 0.0, queue.work_done()};
     cluster_.sum(votes);
+    const Pause pause{votes[1] > 0, votes[2] > 0};
     const double done = done_before + votes[3];
-    if (control_.on_progress)
-      control_.on_progress({done, planned, (done - work_resumed_) / since_start_.seconds()});
-    if (votes[0] == 0 || votes[1] > 0 || votes[2] > 0) return {votes[1] > 0, votes[2] > 0};
+    call_back(control_.on_progress,
+              Progress{done, planned, (done - work_resumed_) / since_start_.seconds()});
+    if (pause.checkpoint) queue.pause();
+    if (pause.stop) queue.cancel();
+    if (votes[0] == 0 || pause.stop) return pause;
   }
+}
+
+/// Until a large file has been written, a cautious speed stands in for the disk's.
+double Simulation::seconds_to_end(const WorkQueue& queue) const {
+  constexpr double bytes_per_second = 1e8;
+  const double bytes = queue.bytes_in_flight() * cluster_.place().size;
+  const double writing = output_ ? std::max(2 * save_seconds_, bytes / bytes_per_second) : 0;
+  // Half of the time is for work, or a run that is resumed again and again might never move.
+  return std::min(2 * queue.seconds_to_pause() + writing, max_time_ / 2);
+}
+
+bool Simulation::must_stop(double seconds_ahead) {
+  bool is_asked = false;
+  if (control_.should_stop) call_back(std::function([&] { is_asked = control_.should_stop(); }));
+  return is_asked || callers_failure_ || since_start_.seconds() + seconds_ahead >= max_time_;
+}
+
+bool Simulation::is_overdue() {
+  constexpr double grace_seconds = 0.25;
+  if (!since_due_ && (stopped_ || must_stop(2 * save_seconds_))) since_due_.emplace();
+  return since_due_ && since_due_->seconds() > grace_seconds;
 }
 
 Report Simulation::report(bool complete) const {
   Report report = describe_();
-  report.complete = complete;
-  add_provenance(request_, seed_, report, state_.stream());
+  report.complete = report.complete && complete;
+  add_provenance(Request(request_.full_job().override_with(recorded_), request_.command()), seed_,
+                 report, state_.stream());
   report.attributes["backend"] = backend_.name;
   report.attributes["hardware"] = backend_.engine->description();
-  if (!complete) {
+  if (!report.complete) {
     report.attributes["progress"] = fmt::format(
         "{:.1f}% of {:.3g} site updates planned so far",
         100 * state_.work_done() / std::max(1.0, state_.work_planned()), state_.work_planned());
@@ -170,11 +201,13 @@ Report Simulation::report(bool complete) const {
 /// Returns what went wrong, if anything.
 std::string Simulation::save(const Report& report) {
   std::string problem;
+  const Stopwatch stopwatch;
   try {
     if (output_) output_->replace(make_result_image(report, &state_));
   } catch (const std::system_error& error) {
     problem = error.what();
   }
+  save_seconds_ = stopwatch.seconds();
   since_checkpoint_ = {};
   return problem;
 }
@@ -185,9 +218,12 @@ Report Simulation::finish(bool complete) {
     empty.complete = complete;
     return empty;
   }
+  if (!complete && since_start_.seconds() >= max_time_ / 2 && state_.work_done() == work_resumed_)
+    notify("warning: --max-time ended before the first sweep did, so nothing was gained; raise it");
   Report result = report(complete);
   const std::string problem = save(result);
   if (!problem.empty()) throw SaveError(problem, std::move(result));
+  if (callers_failure_) std::rethrow_exception(callers_failure_);
   return result;
 }
 

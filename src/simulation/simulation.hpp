@@ -19,6 +19,10 @@ class Simulation {
 
   [[nodiscard]] RunState& state() { return state_; }
   [[nodiscard]] u64 seed() const { return seed_; }
+  /// With the resumed file's values in place of those that differ from them only by rounding.
+  [[nodiscard]] const Request& request() const { return request_; }
+  /// Settings that the file's job needs beyond the request's, if it is to repeat the run.
+  void record(Job settings) { recorded_ = std::move(settings); }
   /// As the resumed file has it; empty in a fresh run.
   [[nodiscard]] const Job& stored_job() const { return stored_job_; }
 
@@ -38,7 +42,10 @@ class Simulation {
   /// stopped before.
   bool reach_goals(RunState& part);
 
-  void notify(const std::string& text) const;
+  void notify(const std::string& text);
+
+  /// Whether the results should do without what is slow to compute, since it is time to stop.
+  bool is_overdue();
 
   /// Writes the file. Throws SaveError.
   Report finish(bool complete);
@@ -53,10 +60,15 @@ class Simulation {
   Pause work_until_pause(RunState& part);
   Pause supervise(WorkQueue& queue, const std::function<bool()>& engine_is_done,
                   double done_before);
+  [[nodiscard]] double seconds_to_end(const WorkQueue& queue) const;
+  bool must_stop(double seconds_ahead);
+  template <class Function, class... Arguments>
+  void call_back(const Function& function, const Arguments&... arguments);
   [[nodiscard]] Report report(bool complete) const;
   [[nodiscard]] std::string save(const Report& report);
 
-  const Request& request_;
+  Request request_;
+  Job recorded_;
   const Control& control_;
   Cluster& cluster_;
   std::function<Backend(bool picks_links)> make_backend_;
@@ -70,6 +82,9 @@ class Simulation {
   std::function<Report()> describe_;
   Stopwatch since_start_;
   Stopwatch since_checkpoint_;
+  std::optional<Stopwatch> since_due_;
+  double save_seconds_ = 0;
+  std::exception_ptr callers_failure_;
   double work_resumed_ = 0;
   bool resumed_ = false;
   bool stopped_ = false;

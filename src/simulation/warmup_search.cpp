@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "src/model/make_plan.hpp"
+#include "src/model/same_values.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/warmup.hpp"
 #include "src/theory/corners.hpp"
@@ -24,7 +25,8 @@ struct PilotRound {
 constexpr u64 margin_after_order = 8;
 
 const PointRun& order_pilots(const PointRun& run, Start start, u64 time, RunState& pilots) {
-  const Point& point = run.point;
+  // All spellings of a point must find the same warm-up, or their runs would not merge.
+  const Point point = without_last_digits(run.point);
   const u64 window = time / 2;
   Experiment pilot{point,
                    start,
@@ -98,7 +100,7 @@ u64 last_round(const PointRun& run) {
 std::nullopt_t conclude(PointRun& run, Relaxation relaxation, u64 warmup) {
   if (run.relaxation == Relaxation::finding) {
     if (relaxation == Relaxation::reached) {
-      const u64 spacing = spacing_warmup(run.point, run.observation);
+      const u64 spacing = spacing_warmup(without_last_digits(run.point), run.observation);
       if (spacing > longest_pilot_run(run.point))
         relaxation = Relaxation::capped;
       else
@@ -116,8 +118,8 @@ std::nullopt_t conclude(PointRun& run, Relaxation relaxation, u64 warmup) {
 
 std::optional<u64> advance_warmup_search(PointRun& run, RunState& pilots) {
   if (!run.awaits_pilots()) return std::nullopt;
-  const Point& point = run.point;
-  if (!start_dependence(point).empty())
+  const Point point = without_last_digits(run.point);
+  if (!start_dependence(run.point).empty())
     return conclude(run, Relaxation::unchecked, customary_warmup(point));
   // It takes two rounds to see that nothing drifts.
   if (2 * shortest_warmup(point) > last_round(run))

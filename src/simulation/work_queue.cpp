@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "kernels/shared/interruption.hpp"
 #include "src/observables/list.hpp"
 
 namespace contraflow {
@@ -9,6 +10,10 @@ namespace {
 
 double replica_work(const Plan& plan) {
   return static_cast<double>(plan.schedule.end()) * plan.sites;
+}
+
+double bytes_of(const Batch& batch) {
+  return static_cast<double>(batch.count * batch.plan().record_words() * sizeof(u64));
 }
 
 std::vector<u64> cut_tail(std::vector<u64>& words, u64 count) {
@@ -79,7 +84,18 @@ Batch WorkQueue::take_paused(const BatchLimits& limits) {
   return batch;
 }
 
-std::optional<Batch> WorkQueue::take(const BatchLimits& limits) {
+std::optional<Batch> WorkQueue::take(const BatchLimits& limits) try {
+  const Interruptible until_cancelled([this] { return is_cancelled(); });
+  std::optional<Batch> batch = next_batch(limits);
+  if (batch) bytes_in_flight_ += bytes_of(*batch);
+  const std::scoped_lock lock(mutex_);
+  since_look_[std::this_thread::get_id()] = {};
+  return batch;
+} catch (const Interrupted&) {
+  return std::nullopt;  // those replicas stay missing
+}
+
+std::optional<Batch> WorkQueue::next_batch(const BatchLimits& limits) {
   std::unique_lock lock(mutex_);
   if (paused_) return std::nullopt;
   if (!paused_batches_.empty()) return take_paused(limits);
@@ -108,6 +124,8 @@ std::optional<Batch> WorkQueue::take(const BatchLimits& limits) {
 }
 
 void WorkQueue::give_back(Batch batch, const Moments& moments) {
+  bytes_in_flight_ -= bytes_of(batch);
+  if (cancelled_ && batch.clock == 0) return;
   ReplicaReadings readings = batch.is_complete() ? read_replicas(batch) : ReplicaReadings{};
   const std::scoped_lock lock(mutex_);
   PointSums& sums = gains_[run_of_.at(batch.shared_plan)];
@@ -123,6 +141,9 @@ void WorkQueue::give_back(Batch batch, const Moments& moments) {
 
 bool WorkQueue::keep_going(double site_updates) {
   work_done_ += site_updates;
+  const std::scoped_lock lock(mutex_);
+  const Stopwatch last_look = std::exchange(since_look_[std::this_thread::get_id()], {});
+  seconds_to_pause_ = std::max<double>(seconds_to_pause_, last_look.seconds());
   return !paused_;
 }
 

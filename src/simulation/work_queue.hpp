@@ -4,7 +4,9 @@
 #include <atomic>
 #include <memory>
 #include <mutex>
+#include <thread>
 
+#include "src/base/stopwatch.hpp"
 #include "src/results/run_state.hpp"
 #include "src/simulation/cluster.hpp"
 #include "src/simulation/starter.hpp"
@@ -21,7 +23,15 @@ class WorkQueue final : public WorkSource {
   bool keep_going(double site_updates) override;
 
   void pause() { paused_ = true; }
+  /// Also drops the starts that are being drawn, and rings that have not moved yet.
+  void cancel() { paused_ = cancelled_ = true; }
+  [[nodiscard]] bool is_cancelled() const override { return cancelled_; }
+
   [[nodiscard]] double work_done() const { return work_done_; }
+  /// Of the rings that the engine holds.
+  [[nodiscard]] double bytes_in_flight() const { return bytes_in_flight_; }
+  /// The longest that the engine has gone without a look at the queue.
+  [[nodiscard]] double seconds_to_pause() const { return seconds_to_pause_; }
 
   /// After the engine has returned: puts all ranks' results in the state.
   void settle(Cluster& cluster);
@@ -34,6 +44,7 @@ class WorkQueue final : public WorkSource {
   };
 
   void take_share(std::size_t run, ReplicaRange replicas, Cluster::Place place, u64& turn);
+  std::optional<Batch> next_batch(const BatchLimits& limits);
   Batch take_paused(const BatchLimits& limits);
 
   RunState& state_;
@@ -44,7 +55,11 @@ class WorkQueue final : public WorkSource {
   std::map<const Plan*, std::size_t> run_of_;
   std::map<std::size_t, PointSums> gains_;
   std::atomic<bool> paused_ = false;
+  std::atomic<bool> cancelled_ = false;
   std::atomic<double> work_done_ = 0;
+  std::atomic<double> bytes_in_flight_ = 0;
+  std::atomic<double> seconds_to_pause_ = 0;
+  std::map<std::thread::id, Stopwatch> since_look_;
 };
 
 }  // namespace contraflow

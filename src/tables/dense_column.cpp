@@ -1,6 +1,7 @@
 #include "src/tables/dense_column.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "kernels/shared/interruption.hpp"
 #include "src/theory/velocities.hpp"
 
 namespace contraflow {
@@ -49,6 +50,7 @@ auto chance_of_two_cars(const JamWeights& weights) {
           one_free = times([&](const JamWeight& term) { return weights.one_free_car(term); }),
           two_free = times([&](const JamWeight& term) { return weights.two_free_cars(term); })](
              u32 near, u32 far) {
+    allow_interruption(far);
     if (near == far) return static_cast<double>(jam.above(far) + one_free.below(far));
     return static_cast<double>(jam.above(far) + (one_free.below(far) - one_free.below(near + 1)) +
                                two_free.below(near));
@@ -100,8 +102,10 @@ void count_cars_by_case(const JamWeights& weights, u32 length, std::vector<doubl
     const Real all = PartialSums(weights, which.all).total();
     const PartialSums in_jam(weights, which.in_jam);
     const PartialSums free_car(weights, which.free_car);
-    for (u32 x = 0; x < length; ++x, ++place)
+    for (u32 x = 0; x < length; ++x, ++place) {
+      allow_interruption(x);
       *place = static_cast<double>(*place * (in_jam.above(x) + free_car.below(x)) / all);
+    }
   }
 }
 

@@ -56,7 +56,10 @@ Hanging::Hanging(const Species& species) {
   };
   LooseVehicles loose;
   Scaled term;
-  for (u32 taken = 0; taken < most_on_sites; ++taken) term *= to_one_more_site(taken);
+  for (u32 taken = 0; taken < most_on_sites; ++taken) {
+    allow_interruption(taken);
+    term *= to_one_more_site(taken);
+  }
   while (loose.count < species.count - most_on_sites) term *= loose.add_one(species);
 
   // The terms rise to one peak and fall again.

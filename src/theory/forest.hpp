@@ -9,6 +9,7 @@
 
 #include <vector>
 
+#include "kernels/shared/interruption.hpp"
 #include "src/model/point.hpp"
 #include "src/theory/scaled.hpp"
 
@@ -80,6 +81,7 @@ struct LooseVehicles {
 
   /// Returns the factor by which their weight grows.
   double add_one(const Species& species) {
+    allow_interruption(count);
     const double to_opponent = species.on_opponent * (species.opponents + on_opponents);
     const double to_hole = species.on_hole * (species.holes + on_holes);
     const double per_weight = ++count / (to_opponent + to_hole);

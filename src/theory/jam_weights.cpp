@@ -3,6 +3,8 @@
 #include <cmath>
 #include <deque>
 
+#include "kernels/shared/interruption.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -46,7 +48,7 @@ JamWeights::JamWeights(const Point& point) : point_(point) {
       terms_.push_back({k, states * held_back * (factor + hat.es * std::pow(hat.r, k)),
                         states * held_back * (factor + hat.d * shorter),
                         states * (hat.r + hat.d) * factor, states * held_back * factor});
-      ++k;
+      allow_interruption(k++);
     }
   }
   for (const JamWeight& term : terms_) total_ += all_places(term);

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <unsupported/Eigen/IterativeSolvers>
 
+#include "kernels/shared/interruption.hpp"
+
 namespace contraflow {
 namespace {
 class BalanceOperator;
@@ -44,6 +46,7 @@ class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
   [[nodiscard]] double scale() const { return scale_; }
 
   Eigen::VectorXd operator*(const Eigen::VectorXd& x) const {
+    allow_interruption();
     // The change is summed on its own: slow rates would drown in x - step(x).
     Eigen::VectorXd change = Eigen::VectorXd::Zero(x.size());
     std::vector<double> flows;

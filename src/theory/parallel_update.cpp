@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kernels/shared/interruption.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -19,7 +21,7 @@ double parallel_ring_velocity(const Point& point) {
   double mean_rows = most_rows;
   double share = 1;  // of c rows, among c or more
   for (u32 rows = most_rows; rows > 1;) {
-    --rows;
+    allow_interruption(--rows);
     const double odds = share * rows * (rows + 1.0) * (1 - point.eta) / (point.cars - rows) /
                         (point.holes() - rows);
     share = odds / (1 + odds);

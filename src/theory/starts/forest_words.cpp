@@ -36,7 +36,10 @@ void rotate_to(Text& text, Position first) {
 
 /// Appends what stands before the next `closer`, and steps over that.
 void copy_until(u8 closer, Position& from, Text& to) {
-  while (*from != closer) to.push_back(*from++);
+  for (; *from != closer; ++from) {
+    allow_interruption(to.size());
+    to.push_back(*from);
+  }
   ++from;
 }
 
@@ -54,6 +57,7 @@ void for_each_root(const Text& text, u8 head, IsNeed is_need, Visit visit) {
   u32 needs = 0;
   for (const bool second_lap : {false, true}) {
     for (auto place = text.begin(); place != text.end(); ++place) {
+      allow_interruption(place - text.begin());
       if (*place != head) {
         needs += is_need(*place) ? 1 : 0;
       } else if (needs > 0) {
@@ -115,6 +119,7 @@ Text fill_slots(Text words, u32 marked, const Text& car_list) {
   words.clear();
   auto next_car = car_list.begin();
   while (!pending.empty()) {
+    allow_interruption(words.size());
     const u8 symbol = pending.back();
     pending.pop_back();
     words.push_back(symbol == slot ? u8{car} : symbol);
@@ -206,6 +211,7 @@ Text hang_on_sites(const Point& point, const Forest& forest, Supports cars, Supp
   auto truck_site = truck_sites.begin();
   Text text;
   for (u32 index = 0; index < point.sites; ++index) {
+    allow_interruption(index);
     text.push_back(word_end);
     const bool for_car = is_car_site(point, index);
     if (for_car ? *car_site++ : *truck_site++)
@@ -227,6 +233,7 @@ Text unroll(Text pending, Text site_words, u32 site_count) {
   sites.reserve(site_count);
   for (auto next_site = site_words.cbegin(); next_site != site_words.cend();) {
     stack_next(word_end, next_site, site_words.cend(), pending);
+    allow_interruption(sites.size());
     sites.push_back(pending.back());
     pending.pop_back();
   }

@@ -55,7 +55,10 @@ double SublatticeStart::gain(const Counts& counts, u32 to) const {
 double SublatticeStart::balance(Counts& counts) const {
   double factor = 1;
   for (const u32 to : {0U, 1U}) {
-    for (double step = 0; (step = gain(counts, to)) > 1; move_car(counts, to)) factor *= step;
+    for (double step = 0; (step = gain(counts, to)) > 1; move_car(counts, to)) {
+      allow_interruption(counts.free_cars[to]);
+      factor *= step;
+    }
   }
   return factor;
 }
@@ -77,6 +80,7 @@ std::vector<std::pair<Counts, Scaled>> SublatticeStart::peaks(Counts counts) con
   Scaled largest;
   double constant = counts.truck_sublattice == 1 ? weights_.on_site : 0;
   while (!largest.dwarfs(weight)) {
+    allow_interruption(counts.jam_length);
     window.emplace_back(counts, weight).second *= weights_.truck_on_hole + constant;
     if (weight.over(largest) > 1) largest = weight;
     while (weight.dwarfs(window.front().second)) window.pop_front();

@@ -1,0 +1,39 @@
+#include "src/model/same_values.hpp"
+
+#include <fmt/format.h>
+
+#include <charconv>
+
+namespace contraflow {
+
+double KnownValues::match(double value) const {
+  // A typed range is rounded to 15 digits.
+  constexpr double rounding = 2e-14;
+  const double key = key_of(value);
+  const double reach = is_beta_ ? rounding : rounding * key;
+  const auto near = values_.lower_bound({key - reach, 0});
+  const bool is_new = near == values_.end() || near->first > key + reach;
+  return is_new || values_.contains({key, value}) ? value : near->second;
+}
+
+void PointMatcher::match(Point& point) {
+  const auto settle = [](KnownValues& known, double& value) {
+    known.add(value = known.match(value));
+  };
+  settle(betas_, point.beta);
+  settle(gammas_, point.gamma);
+  settle(etas_, point.eta);
+  if (point.asked_density) settle(densities_, *point.asked_density);
+  if (point.asked_truck_density) settle(truck_densities_, *point.asked_truck_density);
+}
+
+Point without_last_digits(Point point) {
+  for (double* value : {&point.beta, &point.gamma, &point.eta}) {
+    const std::string text = fmt::format("{:.9g}", *value);
+    std::from_chars(text.data(), text.data() + text.size(), *value);
+  }
+  if (!point.is_random() && point.rates().truck > 1) point.gamma = std::nextafter(1 / point.eta, 0);
+  return point;
+}
+
+}  // namespace contraflow
