@@ -6,6 +6,7 @@ project(
   LANGUAGES C CXX)
 
 option(CONTRAFLOW_CUDA "Build the CUDA engine if nvcc is found" ON)
+option(CONTRAFLOW_ALL_GPUS "Build for every generation of GPU, whichever this machine has" OFF)
 option(CONTRAFLOW_MPI "Build the program with MPI if it is found" ON)
 option(CONTRAFLOW_PYTHON "Build the Python module" OFF)
 option(CONTRAFLOW_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})

@@ -25,7 +25,7 @@ if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   execute_process(
     COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
     OUTPUT_VARIABLE present RESULT_VARIABLE status ERROR_QUIET)
-  if(NOT status EQUAL 0)
+  if(NOT status EQUAL 0 OR CONTRAFLOW_ALL_GPUS)
     set(present "")
   endif()
   string(REGEX MATCHALL "[0-9]+\\.[0-9]" present "${present}")

@@ -5,14 +5,20 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
 build_packages=(g++ cmake ninja-build libhwy-dev librandom123-dev libcli11-dev libtomlplusplus-dev
   libfmt-dev nlohmann-json3-dev libeigen3-dev libboost-dev libhdf5-dev python3-dev python3-venv)
+# shellcheck disable=SC2034
+test_packages=(libgtest-dev libbenchmark-dev libboost-context-dev hdf5-tools libopenmpi-dev
+  openmpi-bin)
 python=$PWD/build/venv/bin/python
 
-# Installs those of the Debian packages that are missing.
+# A user of a cluster must not be asked for a password that cannot help.
+can_install_packages() {
+  command -v apt-get > /dev/null || return 1
+  ((EUID == 0)) && return
+  command -v sudo > /dev/null && { id -Gn | grep -qwE 'sudo|wheel|admin' || sudo -nl &> /dev/null; }
+}
+
+# Installs those of the Debian packages that are missing, or else names them.
 install_packages() {
-  if ! command -v apt-get > /dev/null; then
-    echo "This is not Debian or Ubuntu. The build needs your system's versions of: $*" >&2
-    return
-  fi
   local package missing=() as_root=()
   for package in "$@"; do
     if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2> /dev/null) != installed ]]; then
@@ -20,6 +26,10 @@ install_packages() {
     fi
   done
   ((${#missing[@]} > 0)) || return 0
+  if ! can_install_packages; then
+    echo "No packages can be installed here. This needs your system's versions of: ${missing[*]}" >&2
+    return
+  fi
   echo "Installing ${missing[*]}"
   ((EUID == 0)) || as_root=(sudo)
   "${as_root[@]}" apt-get update -qq
@@ -27,18 +37,59 @@ install_packages() {
     apt-get install -qq -y --no-install-recommends "${missing[@]}" > /dev/null
 }
 
+# The system's comes first, since python3-dev belongs to it. On a cluster it may be too old.
+suitable_python() {
+  local candidate
+  for candidate in /usr/bin/python3 python3 python; do
+    if "$candidate" - 2> /dev/null << 'END'; then
+import ensurepip, os, sys, sysconfig
+sys.exit(sys.version_info < (3, 10) or not os.path.exists(sysconfig.get_path("include") + "/Python.h"))
+END
+      echo "$candidate"
+      return
+    fi
+  done
+  return 1
+}
+
+# What neither CMake nor pip can fetch.
+require_tools() {
+  local missing=()
+  if ! "${CXX:-c++}" -std=c++20 -fsyntax-only -x c++ - 2> /dev/null <<< \
+    $'#include <charconv>\nstatic_assert(__cpp_lib_to_chars > 0);'; then
+    missing+=("a C++20 compiler: GCC 11 or newer (Debian: g++), named in CXX if it is not c++")
+  fi
+  if [[ ! -x $python ]] && ! suitable_python > /dev/null; then
+    missing+=("Python 3.10 or newer, with its headers and venv (Debian: python3-dev python3-venv)")
+  fi
+  ((${#missing[@]} > 0)) || return 0
+  echo "contraflow fetches all else, but these must be installed, or loaded as modules:" >&2
+  printf '  %s\n' "${missing[@]}" >&2
+  exit 1
+}
+
 install_python_packages() {
   if [[ ! -x $python ]]; then
-    # The system's Python is the one that python3-dev belongs to.
-    "$(PATH=/usr/bin:$PATH command -v python3)" -m venv build/venv
+    "$(suitable_python)" -m venv build/venv
     echo "$PWD/build/python" > "$("$python" -c 'import site; print(site.getsitepackages()[0])')/contraflow.pth"
   fi
   "$python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
 }
 
+# Without root, the libraries come from CMake, and CMake itself from pip.
+install_build_tools() {
+  if can_install_packages; then
+    install_packages "${build_packages[@]}"
+    return
+  fi
+  require_tools
+  install_python_packages cmake ninja
+  PATH=$PWD/build/venv/bin:$PATH
+}
+
 # Builds the targets named, or everything. Options for CMake come first.
 build_project() {
-  install_packages "${build_packages[@]}"
+  install_build_tools
   install_python_packages nanobind
   install_python_packages numpy xarray matplotlib &
   local installer=$! options=()

@@ -4,8 +4,8 @@ set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-install_packages "${build_packages[@]}" libgtest-dev libbenchmark-dev libboost-context-dev \
-  hdf5-tools libopenmpi-dev openmpi-bin
+install_build_tools
+install_packages "${test_packages[@]}"
 install_python_packages pytest h5py h5netcdf
 if command -v nvcc > /dev/null || [[ -x /usr/local/cuda/bin/nvcc ]]; then
   install_python_packages nvidia-cuda-nvdisasm

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Uses contraflow from outside the checkout: a CPack package, FetchContent and pip.
+# Uses contraflow from outside the checkout: a CPack package, FetchContent and the wheel.
 # Run scripts/test.sh first: this needs its build.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
@@ -22,9 +22,8 @@ tar -xf "$outside"/contraflow-*.tar.gz -C "$outside/prefix" --strip-components=1
 run_example found -DCMAKE_PREFIX_PATH="$outside/prefix"
 run_example fetched -DCONTRAFLOW_GIT="file://$project" -DCONTRAFLOW_CUDA=OFF
 
-# The same flags and the same depth as build/, so that a compiler cache can serve this build.
+scripts/build_wheel.sh "$outside/dist" --config-settings cmake.define.CONTRAFLOW_WERROR=ON
 "$python" -m venv "$outside/venv"
-"$outside/venv/bin/pip" install --quiet --disable-pip-version-check --no-compile . \
-  --config-settings build-dir=build-wheel --config-settings cmake.define.CONTRAFLOW_WERROR=ON
+"$outside/venv/bin/pip" install --quiet --disable-pip-version-check --no-compile "$outside"/dist/*.whl
 cd "$outside"
 PATH=$outside/venv/bin:$PATH python "$project/tests/readme_examples.py"

@@ -2,11 +2,10 @@
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
 list(FILTER core_sources EXCLUDE REGEX "^cli/")
 add_library(contraflow_core OBJECT ${core_sources})
-target_include_directories(contraflow_core SYSTEM PRIVATE ${BOOST_MATH_INCLUDE_DIR})
 target_link_libraries(
   contraflow_core
   PUBLIC contraflow_host_kernels fmt::fmt
-  PRIVATE Eigen3::Eigen hdf5::hdf5 hdf5::hdf5_hl nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
+  PRIVATE Eigen3::Eigen contraflow_boost contraflow_hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 target_compile_definitions(contraflow_core PRIVATE CONTRAFLOW_VERSION="${PROJECT_VERSION}")
 contraflow_compile_quickly(contraflow_core 25)
 

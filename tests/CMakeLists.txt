@@ -6,6 +6,7 @@ add_executable(
   kernels/cpu_engine_test.cpp
   kernels/launch_pace_test.cpp
   kernels/stream_test.cpp
+  base/memory_check_test.cpp
   stats/estimators_test.cpp
   theory/limit_test.cpp
   theory/many_trucks_test.cpp
@@ -16,6 +17,7 @@ add_executable(
   settings/job_test.cpp
   settings/parsers_test.cpp
   io/formats_test.cpp
+  simulation/interruption_test.cpp
   simulation/simulation_test.cpp
   simulation/starter_test.cpp
   simulation/warmup_test.cpp

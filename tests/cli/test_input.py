@@ -73,6 +73,35 @@ def test_bad_job_files(text, told):
     assert told in refusal("run job.toml")
 
 
+@pytest.mark.parametrize("seed", ["9223372036854775808", "18_446_744_073_709_551_615", "0x" + "f" * 16])
+def test_a_job_file_takes_any_seed(seed):
+    Path("job.toml").write_text(JOB.replace("seed = 1", f"seed = {seed}  # drawn"))
+    assert report("run job.toml")["seed"] == int(seed, 0)
+    Path("job.toml").write_text(JOB.replace("seed = 1", f"seed = {2**64}"))
+    assert "must be a whole number from 0 to" in refusal("run job.toml")
+
+
+@pytest.mark.parametrize(("encoding", "word"), [("cp1252", "café"), ("cp1251", "скан"), ("sjis", "表")])
+def test_a_legacy_code_page_does_no_harm_in_a_comment(encoding, word):
+    text = JOB.replace("café", word) + f'output = "a#1.h5"  # "{word}\n'
+    Path("job.toml").write_text(text, encoding=encoding)
+    assert points("run job.toml") == points("show a#1.h5")
+    Path("job.toml").write_text(text.replace("a#1", f"#{word}"), encoding=encoding)
+    assert "line 8: it is not UTF-8" in refusal("run job.toml")
+
+
+def test_writing_through_a_dangling_link_creates_its_target():
+    Path("scratch").mkdir()
+    Path("scratch/link.h5").symlink_to("target.h5")
+    Path("a.h5").symlink_to("scratch/link.h5")
+    assert points(f"{SMALL} -o a.h5") == points("show scratch/target.h5")
+    assert Path("a.h5").is_symlink()
+    for target in ("nowhere/b.h5", "b.h5"):
+        Path("b.h5").symlink_to(target)
+        assert "cannot write" in refusal(f"{SMALL} -o b.h5")
+        Path("b.h5").unlink()
+
+
 def test_an_endless_job_file_is_refused():
     assert str(2**28) in refusal("run /dev/zero")
 

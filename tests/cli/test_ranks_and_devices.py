@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -26,6 +27,7 @@ OPEN_MPI = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
+WITHOUT_MPI = BUILD / "tests/contraflow-without-mpi"
 needs_mpi = pytest.mark.skipif(not shutil.which("mpirun"), reason="no mpirun")
 
 
@@ -94,9 +96,56 @@ def test_searches_under_mpi(search):
 
 @needs_mpi
 def test_a_build_without_mpi_runs_no_duplicates():
-    output, errors = call(SMALL, status=2, **ranks(2, BUILD / "tests/contraflow-without-mpi"))
+    output, errors = call(SMALL, status=2, **ranks(2, WITHOUT_MPI))
     assert output == ""
     assert "no MPI" in errors
+
+
+SLURM_SHELL = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
+
+
+@pytest.mark.parametrize("program", [PROGRAM, WITHOUT_MPI], ids=["mpi", "no_mpi"])
+def test_a_shell_of_srun_can_be_used(program):
+    call(f"{SMALL} --seed 1 -o a.h5")
+    shell = {"program": [program], "env": SLURM_SHELL}
+    for words in ("--version", "run --help", "show a.h5", "merge a.h5", "exact --sites 9 --cars 3 --beta 2"):
+        assert call(words, **shell)[0] == call(words)[0]
+    assert "CONTRAFLOW_MPI=off" in call(SMALL, status=2, **shell)[1]
+    alone = {"program": [program], "env": SLURM_SHELL | {"CONTRAFLOW_MPI": "off"}}
+    assert points(f"{SMALL} --seed 1", **alone) == points("show a.h5")
+    _, terminal = os.openpty()
+    typed = {"program": [program], "env": SLURM_SHELL | {"SLURM_PTY_PORT": "1"}}
+    assert points(f"{SMALL} --seed 1", **typed, stdin=terminal) == points("show a.h5")
+    call(SMALL, status=2, **typed, stdin=subprocess.DEVNULL)  # as under an srun from that shell
+
+
+@needs_mpi
+def test_only_the_first_rank_does_what_cannot_be_shared():
+    words = "exact --sites 9 --cars 3 --beta 2"
+    output, errors = call(f"{words} -o a.h5", **ranks(2))
+    assert output == call(words)[0]
+    assert "rank 1 leaves exact to rank 0" in errors
+
+
+@pytest.mark.parametrize("variable", ["PMIX_RANK", "PMI_RANK", "PALS_RANKID"])
+def test_a_launcher_that_tells_only_the_rank_is_noticed(variable):
+    assert "several ranks" in call(SMALL, program=[WITHOUT_MPI], env={variable: "1"}, status=2)[1]
+    call(SMALL, program=[WITHOUT_MPI], env={variable: "0"})
+
+
+@needs_mpi
+def test_ranks_join_without_being_told_their_number():
+    hidden = [f"-u{name}" for name in ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK")]
+    launcher = ("mpirun", "-n", "2", "env", *hidden, PROGRAM)
+    assert "2 ranks" in call(SMALL, program=launcher, env=OPEN_MPI)[1]
+
+
+@needs_mpi
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="has one core")
+@pytest.mark.parametrize(("binding", "is_told"), [("hwthread", True), ("none", False)])
+def test_cores_that_open_mpi_leaves_idle_are_told_of(binding, is_told):
+    launcher = ("mpirun", "-n", "1", "--bind-to", binding, PROGRAM)
+    assert ("--bind-to none" in call(SMALL, program=launcher, env=OPEN_MPI)[1]) == is_told
 
 
 @needs_mpi

@@ -122,5 +122,19 @@ TEST(JobFile, AFlagAlsoOverridesItsRival) {
   EXPECT_EQ(job.settings(), (Job::Settings{{"beta", "2, 2.5"}, {"density", "0.3"}}));
 }
 
+TEST(Times, TakeSlurmsSpellingsWithDays) {
+  for (const auto& [text, seconds] : {std::pair{"1-00:00:00", 86400.0},
+                                      {"2-12", 216000},
+                                      {"0-01:30", 5400},
+                                      {"10-1:2:3", 867723},
+                                      {"1e-3", 0.001},
+                                      {"1.5d", 129600},
+                                      {"UNLIMITED", infinity}}) {
+    EXPECT_EQ(Setting("max-time", text).seconds(), seconds) << text;
+  }
+  for (const char* text : {"1-", "-1", "0-0", "1-2d", "1-2-3", "1-1:1:1:1", "1--1", "1:30", ""})
+    EXPECT_THROW(static_cast<void>(Setting("max-time", text).seconds()), InputError) << text;
+}
+
 }  // namespace
 }  // namespace contraflow::testing
