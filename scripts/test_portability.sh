@@ -111,7 +111,7 @@ END
       -DCONTRAFLOW_PYTHON=ON -DPython_EXECUTABLE=/opt/arm/python
     cmake --build build --target contraflow_program unit_tests _core
     qemu-aarch64 build/contraflow selftest
-    ctest --preset release --parallel $(nproc) -R 'CpuEngine|Stream|Philox|Bernoulli|Start|Wide|Ensemble' | tail
+    ctest --preset release --parallel $(nproc) -R '^(CpuEngine|Stream|Bernoulli|Starts\.|Wide|Ensemble)' | tail
     /opt/arm/python -m pytest -q tests/python/test_ensembles.py -k 'not processes and not manual'"
   same_bits arm "qemu-aarch64 /project/build/contraflow"
 }

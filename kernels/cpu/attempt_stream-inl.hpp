@@ -93,7 +93,7 @@ class AttemptPage {
     }
 
     HWY_INLINE std::array<VectorCounter, ways> next() {
-      std::array<VectorCounter, ways> counters;
+      std::array<VectorCounter, ways> counters{};
 #pragma GCC unroll 4
       for (VectorCounter& counter : counters) {
         counter = next_;
@@ -103,7 +103,7 @@ class AttemptPage {
     }
 
    private:
-    VectorCounter next_;
+    VectorCounter next_{};
   };
 
   /// Stream::pick_from for two attempts in each lane. `least` follows the smallest remainder.

@@ -16,7 +16,7 @@ u64 thin_out_here(std::span<u64> plane, u32 numerator, const HostStream& stream,
   const VectorPhilox philox(stream.key);
   u64 count = 0;
   for (u32 first = 0; first < plane.size(); first += lanes) {
-    std::array<VectorCounter, density_digits / 2> counters;
+    std::array<VectorCounter, density_digits / 2> counters{};
 #pragma GCC unroll 4
     for (u32 pair = 0; pair < counters.size(); ++pair) {
       counters[pair] = {

@@ -33,7 +33,7 @@ class ClosingUniforms {
   HWY_NOINLINE void draw(u64 sweep) {
     first_sweep_ = sweep;
     for (u32 slot = 0; slot < sweeps_ * rings_; slot += ways * lanes) {
-      std::array<VectorCounter, ways> counters;
+      std::array<VectorCounter, ways> counters{};
 #pragma GCC unroll 4
       for (u32 way = 0; way < ways; ++way) {
         const Words time = broadcast(sweep) + load(&delays_[slot + way * lanes]);

@@ -105,7 +105,7 @@ class LinkMasks {
   using Open = std::array<Words, Kinds>;
 
   [[nodiscard]] HWY_INLINE Digits digits_of(u32 level) const {
-    Digits digits;
+    Digits digits{};
     for (u32 kind = 0; kind < Kinds; ++kind) {
       const auto digit = [&](u32 index) {
         return level < link_levels ? chances_[kind].digit(index) : 0;
@@ -137,7 +137,7 @@ class LinkMasks {
   template <std::size_t Levels>
   HWY_INLINE void begin_words(u32 slot, const VectorBits* heads) {
     Words undecided = load(&links_[slot]);
-    Open open;
+    Open open{};
 #pragma GCC unroll 4
     for (u32 kind = 0; kind < Kinds; ++kind)
       open[kind] = undecided & broadcast(chances_[kind].certain);
@@ -152,7 +152,7 @@ class LinkMasks {
   /// Tosses of `Levels` levels for each of `Vectors` vectors of words.
   template <u32 Levels, u32 Vectors>
   HWY_INLINE auto toss(u64 sweep, u32 first_word, u32 level, const u64* tags) const {
-    std::array<VectorCounter, Levels * Vectors> counters;
+    std::array<VectorCounter, Levels * Vectors> counters{};
 #pragma GCC unroll 4
     for (u32 way = 0; way < counters.size(); ++way) {
       counters[way] =
@@ -214,7 +214,7 @@ class LinkMasks {
       for (u32 vector = 0; vector < vectors; ++vector) {
         const u32 run = first + vector * lanes;
         Words undecided = load(&undecided_[run]);
-        Open open;
+        Open open{};
         for (Words& links : open) links = broadcast(0);
         for (u32 step = 0; step < Levels; ++step)
           settle(heads[vector * Levels + step], digits[step], open, undecided);
@@ -230,7 +230,7 @@ class LinkMasks {
   }
 
   VectorPhilox philox_;
-  std::array<Digits, most_blind_levels> blind_digits_;
+  std::array<Digits, most_blind_levels> blind_digits_{};
   BlockArray tags_{};
   BlockArray links_{};
   BlockArray undecided_{};

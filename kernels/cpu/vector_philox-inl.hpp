@@ -50,6 +50,8 @@ HWY_INLINE Words high_halves_by_shuffle(Words words) {
 #endif
 }
 
+// Whatever holds vectors is an aggregate, and is always initialised with braces. An implicit
+// constructor would miss Highway's target pragma, and GCC on ARM then refuses to compile it.
 struct VectorCounter {
   Words time_low;
   Words place;
@@ -83,7 +85,7 @@ class VectorPhilox {
       const std::array<VectorCounter, Ways>& counters) const {
     const auto state = after_rounds<rounds - 1>(counters);
     // The last round's products already have the output's two halves in place.
-    std::array<VectorBits, Ways> bits;
+    std::array<VectorBits, Ways> bits{};
 #pragma GCC unroll 4
     for (std::size_t way = 0; way < Ways; ++way) {
       const auto& [x0, x1, x2, x3] = state[way];
@@ -128,7 +130,7 @@ class VectorPhilox {
     Words low;
     Words high;
   };
-  std::array<RoundKey, rounds> keys_;
+  std::array<RoundKey, rounds> keys_{};
 };
 
 }  // namespace contraflow::HWY_NAMESPACE

@@ -36,7 +36,7 @@ TEST(Interruption, ASweepThatIsGivenUpLeavesNoTrace) {
       {{Scheme::rsu, 1, 40'000'000, 2'000'000, 1, 2.5}, Start::random, {.sweeps = 3}, {}, 1, 1}};
   const std::unique_ptr<Engine> engine = make_cpu_engine(1);
   RunState broken = state_of(trials);
-  for (const auto& [looks, sweeps] : {std::pair{2U, 0}, {1000, 1}, {10, 1}}) {
+  for (const auto& [looks, sweeps] : {std::pair{2U, 0}, {1000, 1}, {9, 1}}) {
     WorkQueue queue(broken, {});
     Canceller canceller(queue, looks);
     engine->work(canceller);
