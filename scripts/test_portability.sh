@@ -28,7 +28,7 @@ inside() {
 # make_system SYSTEM SUITE. Only changed files of the project are copied, so a second run builds less.
 make_system() {
   local root=$systems/$1
-  install_packages debootstrap rsync
+  install_packages debootstrap rsync curl
   mkdir -p "$systems"
   [[ -f $root/etc/debian_version ]] || debootstrap --variant=minbase "$2" "$root" > /dev/null
   cp /etc/hosts "$root/etc/hosts"
@@ -116,27 +116,33 @@ END
   same_bits arm "qemu-aarch64 /project/build/contraflow"
 }
 
-# Debian's source packages stand in for the libraries' own sites.
+# Debian's packages stand in for the libraries' own sites.
 make_mirror() {
-  local mirror=$systems/unprivileged/mirror work=$systems/newest/tmp/sources entry name package part
+  local mirror=$systems/unprivileged/mirror work=$systems/newest/tmp/sources
+  local entry name package version address part
   [[ ! -d $mirror ]] || return 0
   make_system newest sid
   add_experimental
   inside newest "apt-get update -qq"
   mkdir -p "$work/mirror"
-  for entry in highway-1.3.0:highway fmt-12.2.0:fmtlib cli11-2.6.1:cli11 \
-    tomlplusplus-3.4.0:tomlplusplus json-3.11.3:nlohmann-json3 eigen-5.0.1:eigen3 \
+  for entry in highway-1.3.0:highway fmt-11.1.1:fmtlib cli11-2.6.1:cli11 \
+    json-3.11.3:nlohmann-json3 eigen-5.0.1:eigen3 \
     random123-1.14.0:librandom123 hdf5-1.14.6:hdf5 boost-1.92.0:boost1.92; do
     name=${entry%:*} package=${entry#*:}
-    inside newest "cd /tmp/sources; mkdir -p $name
-      apt-get source -qq --download-only --only-source $package=\$(apt-cache showsrc --only-source $package |
-        sed -n '/^Version: .*${name#*-}[-+]/s/^Version: //p' | head -n 1) 2> /dev/null"
-    tar -xf "$work/${package}"_*.orig.tar.*[z2] -C "$work/$name" --strip-components=1
+    version=$(inside newest "apt-cache showsrc --only-source $package" |
+      sed -n "/^Version: .*${name#*-}[-+]/s/^Version: //p" | tail -n 1)
+    address=$(inside newest "apt-get source -qq --print-uris --only-source $package=$version" |
+      grep -o "^'[^']*orig\.tar\.[a-z2]*'" | tr -d "'")
+    mkdir -p "$work/$name"
+    curl -fsS -o "$work/archive" "$address"
+    tar -xf "$work/archive" -C "$work/$name" --strip-components=1
     [[ $package == boost* ]] || tar -czf "$work/mirror/$name.tar.gz" -C "$work" "$name"
   done
   for part in config math multiprecision; do
     tar -czf "$work/mirror/boost_$part-1.92.0.tar.gz" -C "$work/boost-1.92.0/libs" "$part/include"
   done
+  inside newest "cd /tmp/sources; apt-get download -qq libtomlplusplus-dev
+    dpkg -x libtomlplusplus-dev_3.4.0*.deb toml; tar -czf mirror/tomlplusplus-3.4.0.tar.gz -C toml usr/include"
   mv "$work/mirror" "$mirror"
   rm -r "$work"
 }

@@ -21,6 +21,18 @@ std::string_view stripped(std::string_view text, std::string_view front, std::st
   return text.substr(0, text.find_last_not_of(back) + 1);
 }
 
+/// A spreadsheet's error, such as #N/A or #DIV/0!, is a bad cell and must not hide the rest.
+std::string_view before_comment(std::string_view line) {
+  const std::size_t mark = line.find('#');
+  if (mark == std::string_view::npos) return line;
+  const std::string_view word =
+      line.substr(mark + 1, line.find_first_of(" \t,;\"", mark) - mark - 1);
+  const bool is_error =
+      word.size() > 1 && word[0] >= 'A' &&
+      word.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?") == std::string_view::npos;
+  return is_error ? line : line.substr(0, mark);
+}
+
 /// A number like 2, 2.0 or 2.000e+00, with a decimal point or comma.
 std::optional<double> number_in(std::string_view cell) {
   if (is_digits(cell))
@@ -40,7 +52,7 @@ class ConfigurationReader {
   void read_line(std::string_view line) {
     line_ = line;
     ++line_number_;
-    const std::string_view content = stripped(line.substr(0, line.find('#')), " \"", " \t,;\"");
+    const std::string_view content = stripped(before_comment(line), " \"", " \t,;\"");
     if (content.empty() || content.starts_with("sep=")) return;
     ring_.clear();
     // One kind of separator to a line, so that 1,0;2,0 cannot pass for four sites.

@@ -54,6 +54,8 @@ def test_a_decimal_comma_adds_no_sites(text):
         ("1 0 2 4\n", "line 1, column 7: site 4 is '4'"),
         ("1,0,,2\n", "line 1, column 5: site 3 is empty"),
         ("1, 0.5, 2\n", "line 1, column 4: site 2 is '0.5'"),
+        ("#N=4\n#1020\n#DIV/0!,0,2,0\n1,0,2,0\n", "line 3, column 1: site 1 is '#DIV/0!'"),
+        ("1,0,2,#N/A\n", "line 1, column 7: site 4 is '#N/A'"),
         ("1020 0102\n", "line 1, column 1: site 1 is '1020'"),
         ("1,0 0,0 2,0\n", "line 1, column 3: site 2 is '0 0'"),
         ("1.02E+15\n", "line 1, column 1: site 1 is '1.02E+15'"),

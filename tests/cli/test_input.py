@@ -73,7 +73,9 @@ def test_bad_job_files(text, told):
     assert told in refusal("run job.toml")
 
 
-@pytest.mark.parametrize("seed", ["9223372036854775808", "18_446_744_073_709_551_615", "0x" + "f" * 16])
+@pytest.mark.parametrize(
+    "seed", ["9223372036854775808", "18_446_744_073_709_551_615", "0x" + "f" * 16]
+)
 def test_a_job_file_takes_any_seed(seed):
     Path("job.toml").write_text(JOB.replace("seed = 1", f"seed = {seed}  # drawn"))
     assert report("run job.toml")["seed"] == int(seed, 0)
@@ -81,7 +83,9 @@ def test_a_job_file_takes_any_seed(seed):
     assert "must be a whole number from 0 to" in refusal("run job.toml")
 
 
-@pytest.mark.parametrize(("encoding", "word"), [("cp1252", "café"), ("cp1251", "скан"), ("sjis", "表")])
+@pytest.mark.parametrize(
+    ("encoding", "word"), [("cp1252", "café"), ("cp1251", "скан"), ("sjis", "表")]
+)
 def test_a_legacy_code_page_does_no_harm_in_a_comment(encoding, word):
     text = JOB.replace("café", word) + f'output = "a#1.h5"  # "{word}\n'
     Path("job.toml").write_text(text, encoding=encoding)

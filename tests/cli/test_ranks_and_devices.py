@@ -108,7 +108,13 @@ SLURM_SHELL = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
 def test_a_shell_of_srun_can_be_used(program):
     call(f"{SMALL} --seed 1 -o a.h5")
     shell = {"program": [program], "env": SLURM_SHELL}
-    for words in ("--version", "run --help", "show a.h5", "merge a.h5", "exact --sites 9 --cars 3 --beta 2"):
+    for words in (
+        "--version",
+        "run --help",
+        "show a.h5",
+        "merge a.h5",
+        "exact --sites 9 --cars 3 --beta 2",
+    ):
         assert call(words, **shell)[0] == call(words)[0]
     assert "CONTRAFLOW_MPI=off" in call(SMALL, status=2, **shell)[1]
     alone = {"program": [program], "env": SLURM_SHELL | {"CONTRAFLOW_MPI": "off"}}
