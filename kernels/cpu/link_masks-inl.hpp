@@ -154,7 +154,7 @@ class LinkMasks {
   HWY_INLINE auto toss(u64 sweep, u32 first_word, u32 level, const u64* tags) const {
     std::array<VectorCounter, Levels * Vectors> counters{};
 #pragma GCC unroll 4
-    for (u32 way = 0; way < counters.size(); ++way) {
+    for (u32 way = 0; way < Levels * Vectors; ++way) {
       counters[way] =
           counter(sweep, first_word, level + way % Levels, load(tags + way / Levels * lanes));
     }

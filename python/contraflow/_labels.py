@@ -42,6 +42,7 @@ def _without_repeats(variable: xr.Variable, dimensions: dict[str, int]) -> xr.Va
 
 def _grid(axes: str, rows: int) -> dict[str, list[Any]]:
     """A merged or unfinished table is no grid, and keeps its rows."""
+    axes = axes.replace(".e", "e")  # version 0.1.0 wrote 1.e-06, which is not JSON
     grid = {name.replace("-", "_"): values for name, values in json.loads(axes or "[]")}
     fits = bool(axes) and math.prod(map(len, grid.values())) == rows
     return grid if fits else {"point": list(range(rows))}

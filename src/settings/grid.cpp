@@ -6,6 +6,8 @@
 #include <cmath>
 #include <functional>
 
+#include "src/base/text.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -17,6 +19,13 @@ constexpr RealRange eta_range{1e-6, 1};
 constexpr RealRange density_range{0, 1};
 
 double beta_of(double narrowness) { return narrowness == 1 ? infinity : 1 / (1 - narrowness); }
+
+/// JSON that Python reads as a float. What fmt's own flag for the point gives depends on its version.
+std::string real_label(double value) {
+  if (std::isinf(value)) return "Infinity";
+  const std::string text = fmt::to_string(value);
+  return is_digits(text) ? text + ".0" : text;
+}
 
 u32 nearest_count(double density, u32 sites) {
   return static_cast<u32>(std::llround(density * sites));
@@ -52,7 +61,7 @@ class GridBuilder {
     const std::vector<double> values = request_[name].reals(range);
     std::vector<std::string> labels;
     for (const double value : values)
-      labels.push_back(std::isinf(value) ? "Infinity" : fmt::format("{:#}", value));
+      labels.push_back(real_label(value));
     add_axis(name, labels, [&](Point& point, std::size_t index) { assign(point, values[index]); });
   }
 

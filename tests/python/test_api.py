@@ -4,6 +4,7 @@ import signal
 import threading
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -41,6 +42,15 @@ def test_load_gives_what_run_gave():
     data = contraflow.run(**settings, output=Path("a.h5"))
     xr.testing.assert_identical(contraflow.load("a.h5"), data)
     assert data.limit_v_car.dims == ("fit",)
+
+
+def test_any_number_can_label_a_dimension():
+    gammas = [0.0, 1e-6, 2.5e-5, 1.0, 1000.0]
+    labels = contraflow.exact(**MODEL, gamma=gammas, output="a.h5").gamma.values
+    assert (labels.tolist(), labels.dtype) == (gammas, float)
+    with h5py.File("a.h5", "r+") as file:
+        file.attrs["grid"] = file.attrs["grid"].replace("1e-06", "1.e-06")  # as 0.1.0 wrote it
+    assert contraflow.load("a.h5").gamma.values.tolist() == gammas
 
 
 def test_a_merged_file_keeps_its_rows():
