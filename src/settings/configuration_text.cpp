@@ -84,9 +84,9 @@ class ConfigurationReader {
   }
 
  private:
-  [[noreturn]] void refuse(const char* place, const std::string& problem) const {
-    throw InputError(
-        fmt::format("line {}, column {}: {}", line_number_, place - line_.data() + 1, problem));
+  [[noreturn]] void refuse(std::string_view place, const std::string& problem) const {
+    throw InputError(fmt::format("line {}, column {}: {}", line_number_,
+                                 place.begin() - line_.begin() + 1, problem));
   }
 
   static Configurations described(const std::string& ring) {
@@ -115,20 +115,19 @@ class ConfigurationReader {
   void read_cell(std::string_view cell) {
     const double value = number_in(cell).value_or(-1);
     if (value != 0 && value != 1 && value != 2 && value != 3) {
-      refuse(cell.data(),
-             fmt::format("site {} is {}; write 0 for a hole, 1 for a car and 2 for a truck{}",
-                         ring_.size() + 1,
-                         cell.empty() ? "empty" : fmt::format("'{}'", printable(cell)),
-                         has_two_lanes_ ? ", or 3 for both" : ""));
+      refuse(cell, fmt::format("site {} is {}; write 0 for a hole, 1 for a car and 2 for a truck{}",
+                               ring_.size() + 1,
+                               cell.empty() ? "empty" : fmt::format("'{}'", printable(cell)),
+                               has_two_lanes_ ? ", or 3 for both" : ""));
     }
     if (value == 3 && !has_two_lanes_)
-      refuse(cell.data(), "3 is a car beside a truck, which needs --lanes 2");
+      refuse(cell, "3 is a car beside a truck, which needs --lanes 2");
     if (found_.sites != 0 && ring_.size() == found_.sites) {
-      refuse(cell.data(), fmt::format("the ring goes on after the {} sites of line {}",
-                                      found_.sites, first_line_));
+      refuse(cell, fmt::format("the ring goes on after the {} sites of line {}", found_.sites,
+                               first_line_));
     }
     if (++sites_read_ > most_given_sites)
-      refuse(cell.data(), fmt::format("all rings together may have {} sites", most_given_sites));
+      refuse(cell, fmt::format("all rings together may have {} sites", most_given_sites));
     ring_ += static_cast<char>('0' + static_cast<int>(value));
   }
 
@@ -140,12 +139,12 @@ class ConfigurationReader {
       return;
     }
     if (ring.sites != found_.sites) {
-      refuse(content.data() + content.size(),
+      refuse(content.substr(content.size()),
              fmt::format("the ring ends after {} sites, and that of line {} has {}", ring.sites,
                          first_line_, found_.sites));
     }
     if (ring.sites > 1 && (ring.cars != found_.cars || ring.trucks != found_.trucks)) {
-      refuse(content.data(),
+      refuse(content,
              fmt::format("this ring has {} cars and {} trucks, and that of line {} has {} and {}; "
                          "replicas must agree in both",
                          ring.cars, ring.trucks, first_line_, found_.cars, found_.trucks));
