@@ -18,11 +18,22 @@ namespace {
 
 enum ExitStatus : u8 { done = 0, failed = 1, bad_input = 2, stopped_early = 3 };
 
+bool is_under_nohup = false;
+
+/// UCX, which MPI may bring along, takes SIGHUP as it is loaded. This section runs before that.
+[[gnu::used, gnu::section(".preinit_array")]] void (*const look_for_nohup)() = [] {
+  struct sigaction inherited{};
+  sigaction(SIGHUP, nullptr, &inherited);
+  is_under_nohup = inherited.sa_handler == SIG_IGN;
+};
+
 /// Only for commands that have a checkpoint to write. They last until the process ends, since a
 /// batch system may send its signal again.
 void stop_on_signals() {
-  // A shell starts background jobs with SIGINT ignored.
-  for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) std::signal(signal, SIG_DFL);
+  // A shell starts background jobs with SIGINT ignored, and libraries take signals for themselves.
+  for (const int signal : {SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU})
+    std::signal(signal, SIG_DFL);
+  std::signal(SIGHUP, is_under_nohup ? SIG_IGN : SIG_DFL);
   static const StopSignals caught(StopSignals::Afterwards::go_on);
   // A file-size limit must fail the write, and not end the process.
   std::signal(SIGXFSZ, SIG_IGN);

@@ -31,7 +31,10 @@ def start(words, *more, program=(PROGRAM,), env=None, **options):
 
 
 def finish(process, status=0):
-    output, errors = process.communicate(timeout=300)
+    try:
+        output, errors = process.communicate(timeout=300)
+    finally:
+        process.kill()
     assert process.returncode == status, errors
     return output, errors
 
