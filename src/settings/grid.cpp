@@ -20,7 +20,8 @@ constexpr RealRange density_range{0, 1};
 
 double beta_of(double narrowness) { return narrowness == 1 ? infinity : 1 / (1 - narrowness); }
 
-/// JSON that Python reads as a float. What fmt's own flag for the point gives depends on its version.
+/// JSON that Python reads as a float. What fmt's own flag for the point gives depends on its
+/// version.
 std::string real_label(double value) {
   if (std::isinf(value)) return "Infinity";
   const std::string text = fmt::to_string(value);
@@ -60,8 +61,7 @@ class GridBuilder {
                  const std::function<void(Point&, double)>& assign) {
     const std::vector<double> values = request_[name].reals(range);
     std::vector<std::string> labels;
-    for (const double value : values)
-      labels.push_back(real_label(value));
+    for (const double value : values) labels.push_back(real_label(value));
     add_axis(name, labels, [&](Point& point, std::size_t index) { assign(point, values[index]); });
   }
 
