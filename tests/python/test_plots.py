@@ -99,6 +99,8 @@ def test_the_command():
     command = [sys.executable, "-m", "contraflow.plots", "a.h5"]
     subprocess.run(command, check=True)
     subprocess.run([*command, "-o", "a.pdf"], check=True)
+    subprocess.run([*command, "-o", "a.svg", "--x", "sites", "--logx", "--logy"], check=True)
+    assert "ring size" in Path("a.svg").read_text()
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
     assert Path("a.pdf").read_bytes().startswith(b"%PDF")
     refused = subprocess.run([*command, "--kind", "profile"], capture_output=True, text=True)

@@ -6,12 +6,14 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from .._arguments import FilePath
 from .._commands import load
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 __all__ = ["plot"]
@@ -21,15 +23,23 @@ def plot(
     results: xr.Dataset | FilePath | Iterable[xr.Dataset | FilePath],
     kind: str | Iterable[str] | None = None,
     output: FilePath | None = None,
+    *,
+    ax: Axes | Iterable[Axes] | None = None,
+    x: str | None = None,
+    logx: bool = False,
+    logy: bool = False,
 ) -> Figure:
     """Draws a dataset or a result file, or several together, and saves them to `output`.
 
-    `kind` picks panels by name; without it, all that the results allow are drawn.
+    `kind` picks panels by name; without it, all that the results allow are drawn. With `ax`, the
+    first panels go into those axes and take their style. `x` names the setting that a scan is drawn
+    against.
     """
     # Loading matplotlib takes a second, which a batch script should not pay.
-    from ._figure import draw
+    from ._figure import Wishes, draw
 
     kinds = [kind] if isinstance(kind, str) else list(kind or [])
     parts = [results] if isinstance(results, xr.Dataset | str | os.PathLike) else list(results)
     datasets = [part if isinstance(part, xr.Dataset) else load(part) for part in parts]
-    return draw(datasets, kinds, output)
+    axes = [] if ax is None else list(np.ravel(np.array(ax, dtype=object)))
+    return draw(datasets, Wishes(kinds, axes, x, logx, logy), output)

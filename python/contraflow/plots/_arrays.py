@@ -8,7 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from . import _style
-from ._points import Panel, Point, curves, holds, label, varying
+from ._curves import curves, label, marked, varying
+from ._panel import Panel
+from ._points import Point, holds
 
 
 class _Array(NamedTuple):
@@ -17,6 +19,7 @@ class _Array(NamedTuple):
     axis: str
     xlabel: str
     ylabel: str
+    part: str = ""
 
 
 _AHEAD = "distance $x$ ahead of the truck"
@@ -27,43 +30,47 @@ _ARRAYS = (
     _Array("jam_distribution", "jam_distribution", "jam_k", "jam length $k$", "probability"),
     _Array("truck_distance", "truck_distance", "distance_r", "truck distance $R$", r"$\Omega(R)$"),
     _Array("truck_distance", "truck_distance", "distance_fraction", "$R/N$", r"$\Omega$"),
-    _Array("relaxation", "series_jam_length", "time", "time", "jam length"),
-    _Array("relaxation", "series_v_car", "time", "time", r"$v_\mathrm{car}$"),
-    _Array("relaxation", "series_v_truck", "time", "time", r"$v_\mathrm{truck}$"),
+    _Array("relaxation", "series_jam_length", "time", "time", "jam length", "jam_length"),
+    _Array("relaxation", "series_v_car", "time", "time", r"$v_\mathrm{car}$", "v_car"),
+    _Array("relaxation", "series_v_truck", "time", "time", r"$v_\mathrm{truck}$", "v_truck"),
 )
 
 
 def _draw_curve(
-    axes: Axes, index: int, text: str, point: Point, array: _Array, row: int | slice = slice(None)
+    axes: Axes,
+    pen: _style.Pen,
+    text: str,
+    point: Point,
+    array: _Array,
+    row: int | slice = slice(None),
 ) -> None:
     x, y = point[array.axis], point[array.name][row]
     axes.set(xlabel=array.xlabel, ylabel=array.ylabel)
     if f"{array.name}_err" not in point:
-        _style.theory(axes, index, x, y, text or "exact")
+        _style.theory(axes, pen, x, y, text or "exact")
         return
-    _style.measured(axes, index, text, x, y, point[f"{array.name}_err"][row])
+    _style.measured(axes, pen, text, x, y, point[f"{array.name}_err"][row])
     if holds(point, f"{array.name}_exact"):
-        _style.theory(axes, index, x, point[f"{array.name}_exact"][row])
+        _style.theory(axes, pen, x, point[f"{array.name}_exact"][row])
 
 
-def _draw_points(points: list[Point], array: _Array, axes: Axes) -> None:
-    for index, (text, curve) in enumerate(curves(points).items()):
-        _draw_curve(axes, index, text, curve[0], array)
-    _style.legend(axes)
+def _draw_points(named: dict[str, list[Point]], array: _Array, axes: Axes) -> None:
+    for pen, (text, (point, *_)) in zip(_style.pens(axes, len(named)), named.items(), strict=True):
+        _draw_curve(axes, pen, marked(text, point, array.axis == "time"), point, array)
 
 
 def _draw_rows(point: Point, array: _Array, rows: dict[int, str], title: str, axes: Axes) -> None:
-    for index, (row, text) in enumerate(rows.items()):
-        _draw_curve(axes, index, text, point, array, row)
-    axes.set_title(title)
-    _style.legend(axes)
+    for pen, (row, text) in zip(_style.pens(axes, len(rows)), rows.items(), strict=True):
+        _draw_curve(axes, pen, text, point, array, row)
+    axes.set_title(marked(title, point))
 
 
-def _single_panels(point: Point, title: str) -> Iterator[tuple[str, Panel]]:
+def _single_panels(point: Point, title: str) -> Iterator[Panel]:
     if holds(point, "conditional_profile"):
         array = _ARRAYS[0 if holds(point, "profile_x") else 1]._replace(name="conditional_profile")
         cases = {row: f"case {row + 1}" for row in range(4)}
-        yield "conditional_profile", partial(_draw_rows, point, array, cases, title)
+        draw = partial(_draw_rows, point, array, cases, title)
+        yield Panel("conditional_profile", draw, is_one_of_many=True)
     if holds(point, "pair_connected"):
         array = _Array("", "pair_connected", "pair_x", "$x_2$", "connected correlation")
         # The diagonal is only the variance of a site, and would dwarf the rest.
@@ -73,13 +80,17 @@ def _single_panels(point: Point, title: str) -> Iterator[tuple[str, Panel]]:
         strength = np.nansum(np.abs(point["pair_connected"]), axis=1)
         strongest = sorted(int(row) for row in np.argsort(-strength)[:5:2])
         rows = {row: f"$x_1$ = {point['pair_x'][row]:g}" for row in strongest if strength[row] > 0}
-        yield "correlation", partial(_draw_rows, point, array, rows, title)
+        if rows:
+            draw = partial(_draw_rows, point, array, rows, title)
+            yield Panel("correlation", draw, is_one_of_many=True)
 
 
-def panels(points: list[Point]) -> Iterator[tuple[str, Panel]]:
+def panels(points: list[Point]) -> Iterator[Panel]:
     for array in _ARRAYS:
         having = [p for p in points if holds(p, array.name) and holds(p, array.axis)]
         if having:
-            yield array.kind, partial(_draw_points, having, array)
+            draw = partial(_draw_points, curves(having, among=points), array)
+            yield Panel(array.kind, draw, array.part)
+    settings = varying(points)
     for point in points:
-        yield from _single_panels(point, label(point, varying(points)))
+        yield from _single_panels(point, label(point, settings))

@@ -8,7 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from . import _style
-from ._points import Numbers, Panel, Point, curves, holds, quiet_exact
+from ._curves import curves
+from ._panel import Panel
+from ._points import Numbers, Point, column, exact_points, holds, is_warned
 
 
 class _Mark(NamedTuple):
@@ -36,8 +38,8 @@ def _marks(point: Point) -> Iterator[_Mark]:
 def _exact_boundary(point: Point) -> tuple[Numbers, Numbers]:
     densities = np.linspace(0.002, 0.998, 200)
     settings: Point = {name: point[name] for name in ("scheme", "gamma", "eta")}
-    curve = quiet_exact(**settings, sites=np.inf, density=densities, beta=2)
-    return densities, curve["narrowness_c"].values
+    curve = exact_points(**settings, sites=np.inf, density=densities, beta=2)
+    return densities, column(curve, "narrowness_c")
 
 
 def _name_phases(lower: list[Numbers], upper: list[Numbers], axes: Axes) -> None:
@@ -62,26 +64,27 @@ def _name_phases(lower: list[Numbers], upper: list[Numbers], axes: Axes) -> None
 
 
 def _draw(points: list[Point], axes: Axes) -> None:
-    families = curves([point | {"beta": None, "density": None, "own": point} for point in points])
+    families = curves(points, "beta", "cars", "sites")
     lines: dict[bool, list[Numbers]] = {False: [], True: []}
-    for index, (label, family) in enumerate(families.items()):
-        marks = sorted(mark for point in family for mark in _marks(point["own"]))
-        narrowness, density, narrowness_err, density_err, is_upper = np.array(marks).T
-        _style.measured(axes, index, label, density, narrowness, narrowness_err, density_err)
+    pens = _style.pens(axes, len(families))
+    for pen, (label, family) in zip(pens, families.items(), strict=True):
+        marks = sorted((*mark, is_warned(point)) for point in family for mark in _marks(point))
+        narrowness, density, narrowness_err, density_err, is_upper, warned = np.array(marks).T
+        _style.measured(axes, pen, label, density, narrowness, narrowness_err, density_err)
+        _style.ring(axes, density, narrowness, warned == 1)
         if family[0]["lanes"] == 1:
             curve = np.array(_exact_boundary(family[0]))
-            _style.theory(axes, index, curve[0], curve[1])
+            _style.theory(axes, pen, curve[0], curve[1])
             lines[False].append(curve[:, ::-1])
             continue
         for upper, side in lines.items():
             if (own := is_upper == upper).any():
                 side.append(np.array([density[own], narrowness[own]]))
-                axes.plot(*side[-1], ":", color=_style.colour(index), linewidth=0.8)
+                axes.plot(*side[-1], ":", color=pen.colour, linewidth=0.8)
     _name_phases(lines[False], lines[True], axes)
     axes.set(xlabel="car density $n$", ylabel="narrowness 1 − 1/β", xlim=(0, 1.01), ylim=(0, 1))
-    _style.legend(axes, "lower left")
 
 
-def panels(points: list[Point]) -> Iterator[tuple[str, Panel]]:
+def panels(points: list[Point]) -> Iterator[Panel]:
     if found := [point for point in points if any(_marks(point))]:
-        yield "boundary", partial(_draw, found)
+        yield Panel("boundary", partial(_draw, found))

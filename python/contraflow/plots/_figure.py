@@ -2,53 +2,119 @@
 
 import math
 import warnings
-from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._arguments import FilePath
-from . import _arrays, _boundary, _fluctuations, _scans, _studies, _style
-from ._points import Panel, Point, points_of, shared_label
+from . import _arrays, _boundary, _extrapolation, _fluctuations, _scans, _studies, _style
+from ._curves import shared_words
+from ._legend import add_legend
+from ._panel import Panel
+from ._points import Point, points_of
+from ._scales import count_lost, set_scales, thin_ticks
 
 _MOST_OF_A_KIND = 6
+_PANEL_INCHES = (4.6, 3.9)
 
 
-def _choose(points: list[Point], kinds: list[str]) -> list[Panel]:
+class Wishes(NamedTuple):
+    kinds: list[str]
+    axes: list[Axes]
+    x: str | None
+    logx: bool
+    logy: bool
+
+
+def _offered(points: list[Point], wishes: Wishes) -> list[Panel]:
     if not points:
         raise ValueError("the results hold nothing to draw")
-    modules = (_arrays, _fluctuations, _boundary, _studies)
-    others = [panel for module in modules for panel in module.panels(points)]
-    offered = [*_scans.panels(points, fallback=bool(kinds) or not others), *others]
-    counts = Counter(kind for kind, _ in offered)
-    if not offered:
-        raise ValueError("the results hold nothing to draw")
-    for kind in kinds:
-        if kind not in counts:
-            raise ValueError(f"cannot draw {kind!r}; the results allow {', '.join(counts)}")
-    chosen = []
-    for kind in kinds or counts:
-        chosen += [panel for name, panel in offered if name == kind][:_MOST_OF_A_KIND]
-        if counts[kind] > _MOST_OF_A_KIND:
+    others = list(_extrapolation.panels(points, apart=bool(wishes.kinds) and not wishes.axes))
+    for module in (_arrays, _fluctuations, _boundary, _studies):
+        others += module.panels(points)
+    fallback = bool(wishes.kinds or wishes.x) or not others
+    if offered := [*_scans.panels(points, wishes.x, fallback), *others]:
+        return offered
+    cause = str(points[0]["warnings"]).splitlines()[:1]
+    raise ValueError(": ".join(["the results hold nothing to draw", *cause]))
+
+
+def _choose(offered: list[Panel], wishes: Wishes) -> list[Panel]:
+    names = list(dict.fromkeys(name for panel in offered for name in panel.names()))
+    chosen: list[Panel] = []
+    for kind in wishes.kinds or dict.fromkeys(panel.kind for panel in offered):
+        if kind not in names:
+            raise ValueError(f"cannot draw {kind!r}; the results allow {', '.join(names)}")
+        panels = [panel for panel in offered if kind in panel.names()]
+        if len(panels) > _MOST_OF_A_KIND and panels[0].is_one_of_many:
             warnings.warn(
-                f"{kind} is drawn for the first {_MOST_OF_A_KIND} of {counts[kind]} points; "
+                f"{kind} is drawn for the first {_MOST_OF_A_KIND} of {len(panels)} points; "
                 "select others with Dataset.sel",
                 stacklevel=4,
             )
+            del panels[_MOST_OF_A_KIND:]
+        chosen += panels
+    chosen = chosen[: len(wishes.axes) or None]
+    if wishes.x and not any(panel.takes_x for panel in chosen):
+        kinds = ", ".join(dict.fromkeys(panel.kind for panel in chosen))
+        raise ValueError(f"x chooses the axis of v_car, v_truck and diffusion, but not of {kinds}")
     return chosen
 
 
-def draw(results: list[xr.Dataset], kinds: list[str], output: FilePath | None) -> Figure:
-    points = [point for dataset in results for point in points_of(dataset)]
-    panels = _choose(points, kinds)
+def _fill(all_axes: list[Axes], panels: list[Panel], wishes: Wishes) -> None:
+    for axes, panel in zip(all_axes, panels, strict=False):
+        panel.draw(axes)
+        set_scales(axes, wishes.logx, wishes.logy)
+        if lost := count_lost(axes):
+            warnings.warn(
+                f"{panel.kind} leaves out {lost} of the points, which are infinite, or not "
+                "positive on a logarithmic axis",
+                stacklevel=4,
+            )
+
+
+def _finish(figure: Figure, all_axes: list[Axes]) -> list[float]:
+    """What depends on the size of the axes. Returns the inches that each legend needs below."""
+    figure.draw_without_rendering()
+    for axes in all_axes:
+        thin_ticks(axes)
+    return [add_legend(axes) for axes in all_axes]
+
+
+def _title(words: Iterable[str], columns: int) -> str:
+    lines = [""]
+    for word in words:
+        if len((lines[-1] + word).replace("$", "")) > 52 * columns:
+            lines.append("")
+        lines[-1] += f"{word}, "
+    return "\n".join(line.strip() for line in lines).rstrip(",")
+
+
+def draw(results: list[xr.Dataset], wishes: Wishes, output: FilePath | None) -> Figure:
+    points = points_of(*results)
+    panels = _choose(_offered(points, wishes), wishes)
+    if wishes.axes:
+        figure = wishes.axes[0].figure.figure  # of a subfigure too
+        _fill(wishes.axes, panels, wishes)
+        _finish(figure, wishes.axes[: len(panels)])
+        if output is not None:
+            figure.savefig(output, bbox_inches="tight")
+        return figure
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
+    width, height = _PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows
     with plt.rc_context(_style.SETTINGS):
-        figure = plt.figure(figsize=(4.6 * columns, 3.9 * rows), layout="constrained")
-        for index, panel in enumerate(panels):
-            panel(figure.add_subplot(rows, columns, index + 1))
-        figure.suptitle(shared_label(points), fontsize=10)
+        figure = plt.figure(figsize=(width, height), layout="constrained")
+        all_axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(panels))]
+        _fill(all_axes, panels, wishes)
+        figure.suptitle(_title(shared_words(points), columns), fontsize=10)
+        below = _finish(figure, all_axes)
+        more = sum(max(below[first : first + columns]) for first in range(0, len(below), columns))
+        figure.set_figheight(height + more)
         if output is not None:
             figure.savefig(output)
     return figure

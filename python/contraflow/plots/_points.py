@@ -1,12 +1,13 @@
-"""A dataset as a list of points, and the points as labelled curves."""
+"""Datasets as a list of points, each with its settings in the words that they were asked in."""
 
+import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from .._commands import exact
@@ -14,52 +15,126 @@ from .._warnings import ContraflowWarning
 
 Point: TypeAlias = dict[str, Any]
 Numbers: TypeAlias = NDArray[np.float64]
-Panel: TypeAlias = Callable[[Axes], None]
 
 _SYMBOLS = {
-    "scheme": "",
     "lanes": "lanes",
     "sites": "$N$",
+    "cars": "$M$",
     "density": "$n$",
     "trucks": "$K$",
+    "truck_density": "$K/N$",
     "beta": "β",
     "gamma": "γ",
     "eta": "η",
 }
+_DENSITIES = {"cars": "density", "trucks": "truck_density"}
 
 
-def points_of(results: xr.Dataset) -> list[Point]:
+def _densities_in(job: str, name: str) -> list[float]:
+    """A merged file holds several jobs."""
+    values: list[float] = []
+    for line in re.findall(rf'^{name.replace("_", "-")} = "(.*)"', job, re.MULTILINE):
+        for item in re.findall(r"[^\s,\[\]]+", re.sub(r"\s*:\s*", ":", line)):
+            try:
+                first, *rest = map(float, item.split(":"))
+            except ValueError:  # the simulated density then stands in
+                continue
+            values += list(np.linspace(first, rest[0], int(rest[-1]))) if rest else [first]
+    return values
+
+
+def _asked_density(point: Point, count: str, candidates: list[float]) -> float | None:
+    """Each size rounds a density in its own way, which must not split a scan over sizes."""
+    known = point.get(_DENSITIES[count], np.nan)
+    if not np.isfinite(point.get("sites", np.inf) + point.get(count, np.nan)):
+        return known if count == "cars" or candidates else None
+    nearest = min(candidates, key=lambda value: abs(value - known), default=np.nan)
+    return nearest if abs(nearest * point["sites"] - point[count]) < 0.501 else None
+
+
+def _text(name: str, value: Any) -> str:
+    if name == "scheme":
+        return str(value).upper() if value in ("rsu", "bsu", "fsu") else str(value)
+    digits = 10 if name in ("sites", "cars", "trucks") else 6
+    return f"{_SYMBOLS[name]} = {value:.{digits}g}".replace("inf", "∞")
+
+
+def _describe(point: Point, candidates: dict[str, list[float]]) -> Point:
+    """`asked` has the keywords that give the point, and `words` has a text for each setting."""
+    asked, words = {}, {}
+    for setting in ("scheme", "lanes", "sites", "cars", "trucks", "beta", "gamma", "eta"):
+        name, value = setting, point.get(setting, np.nan)
+        if setting in _DENSITIES:
+            density = _asked_density(point, setting, candidates[setting])
+            name, value = (name, value) if density is None else (_DENSITIES[setting], density)
+        is_ignored = setting == "eta" and point["scheme"] == "rsu"
+        if not is_ignored and (setting == "scheme" or not np.isnan(value)):
+            asked[name], words[setting] = value, _text(name, value)
+    simulated = {name: point.get(f"{name}_simulated", np.nan) for name in _DENSITIES.values()}
+    return point | simulated | {"asked": asked, "words": words}
+
+
+def _rows(results: xr.Dataset, sizes: dict[Any, int], prefix: str = "") -> Iterator[Point]:
+    arrays = {
+        str(name).removeprefix(prefix): (variable.dims, variable.values)
+        for name, variable in results.variables.items()
+        if str(name).startswith("limit_") == bool(prefix)
+    }
+    for index in np.ndindex(*sizes.values()):
+        place = dict(zip(sizes, index, strict=True))
+        yield {
+            name: values[tuple(place.get(dimension, slice(None)) for dimension in dimensions)]
+            for name, (dimensions, values) in arrays.items()
+        }
+
+
+def _points_in(results: xr.Dataset) -> list[Point]:
     """RSU ignores eta, so its repeats in a scan over eta are dropped."""
     if "warnings" not in results:
         raise ValueError("to plot a selection of the results, keep all their variables")
-    rows = results["warnings"]
-    variables = {str(name): variable for name, variable in results.variables.items()}
+    job = str(results.attrs.get("job", ""))
+    candidates = {count: _densities_in(job, name) for count, name in _DENSITIES.items()}
+    limits = {}
+    if "fit" in results.dims:
+        fits = _rows(results, {"fit": results.sizes["fit"]}, "limit_")
+        limits = dict(zip(results["fit"].values, fits, strict=True))
     points: dict[tuple[Any, ...], Point] = {}
-    for index in np.ndindex(rows.shape):
-        place = dict(zip(rows.dims, index, strict=True))
-        point: Point = {
-            name: variable.isel(place, missing_dims="ignore").values[()]
-            for name, variable in variables.items()
-        }
-        if point["scheme"] == "rsu":
-            point["eta"] = None
-        key = tuple(point.get(name) for name in [*_SYMBOLS, "backend"])
-        asked = point.get("density")
-        simulated = point.get("density_simulated", asked)
-        points.setdefault(key, point | {"density": simulated, "density_asked": asked})
+    for row in _rows(results, dict(results["warnings"].sizes)):
+        point = _describe(row, candidates)
+        point.update(limit=limits.get(row.get("extrapolation")), result=id(results))
+        others = (str(point.get(name)) for name in ("backend", "start", "sweeps", "warmup"))
+        points.setdefault((*point["asked"].values(), *others), point)
     return list(points.values())
 
 
-def quiet_exact(**settings: Any) -> xr.Dataset:
+def _tell_apart(points: list[Point], datasets: list[xr.Dataset]) -> None:
+    """Theory and simulation make curves of their own, and so do repeats of a point."""
+    numbers = {id(results): number for number, results in enumerate(datasets, 1)}
+    origins: list[Callable[[Point], str]] = [
+        lambda point: "",
+        lambda point: f"{point.get('start')} start",
+        lambda point: f"{point.get('sweeps', np.nan):.0f} sweeps",
+        lambda point: f"result {numbers[point['result']]}",
+    ]
+    runs = [point for point in points if "v_car_err" in point]
+    for origin in origins:
+        if max(Counter((*p["words"].values(), origin(p)) for p in runs).values(), default=1) == 1:
+            break
+    for point in points if runs else []:
+        point["words"]["origin"] = origin(point) if "v_car_err" in point else "exact"
+
+
+def points_of(*datasets: xr.Dataset) -> list[Point]:
+    points = [point for results in datasets for point in _points_in(results)]
+    _tell_apart(points, list(datasets))
+    return points
+
+
+def exact_points(**settings: Any) -> list[Point]:
     """Its warnings would be about points that nobody asked for."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ContraflowWarning)
-        return exact(**settings)
-
-
-def as_asked(points: list[Point]) -> list[Point]:
-    """Each size rounds a density in its own way, which must not split a scan over sizes."""
-    return [point | {"density": point["density_asked"]} for point in points]
+        return points_of(exact(**settings, progress=False))
 
 
 def holds(point: Point, name: str) -> bool:
@@ -70,35 +145,7 @@ def column(points: Iterable[Point], name: str) -> Numbers:
     return np.array([point.get(name, np.nan) for point in points], dtype=float)
 
 
-def _setting(point: Point, name: str) -> str:
-    """Densities that differ only by rounding to whole cars read the same."""
-    value = point.get(name)
-    if value is None:
-        return ""
-    if name == "scheme":
-        return str(value).upper() if value in ("rsu", "bsu", "fsu") else str(value)
-    digits = {"density": 3, "sites": 10, "trucks": 10}.get(name, 6)
-    return f"{_SYMBOLS[name]} = {value:.{digits}g}".replace("inf", "∞")
-
-
-def varying(points: list[Point]) -> list[str]:
-    return [name for name in _SYMBOLS if len({_setting(p, name) for p in points} - {""}) > 1]
-
-
-def label(point: Point, names: Iterable[str]) -> str:
-    return ", ".join(filter(None, (_setting(point, name) for name in names)))
-
-
-def shared_label(points: list[Point]) -> str:
-    names = [name for name in _SYMBOLS if name not in varying(points)]
-    sweeping = max(points, key=lambda point: point["eta"] is not None)
-    return label(sweeping, [name for name in names if name != "lanes" or sweeping[name] != 1])
-
-
-def curves(points: list[Point], along: str = "") -> dict[str, list[Point]]:
-    """Groups the points that differ only in the setting `along`."""
-    names = [name for name in varying(points) if name != along]
-    groups: dict[str, list[Point]] = {}
-    for point in sorted(points, key=lambda point: point.get(along) or 0):
-        groups.setdefault(label(point, names), []).append(point)
-    return groups
+def is_warned(point: Point, in_time: bool = False) -> bool:
+    """A picture against time shows the relaxation, so warnings of it do not count there."""
+    excused = ("not stationary", "warm-up") if in_time else ()
+    return any(not line.startswith(excused) for line in str(point["warnings"]).splitlines())

@@ -6,98 +6,152 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._core import InputError
 from . import _style
-from ._points import Numbers, Panel, Point, as_asked, column, curves, holds, quiet_exact, varying
+from ._abscissa import ABSCISSAS, Abscissa, choose_abscissa, scanned
+from ._curves import curves, varying
+from ._panel import QUANTITIES, Panel
+from ._points import Numbers, Point, column, exact_points, holds, is_warned
 
-_SETTING_LABELS = {
-    "beta": "narrowness 1 − 1/β",
-    "density": "car density $n$",
-    "trucks": "trucks $K$",
-    "gamma": "γ",
-    "eta": "η",
-    "sites": "$1/N$",
-}
-_LABELS = {
-    "v_car": r"$v_\mathrm{car}$ (sites per time unit)",
-    "v_truck": r"$v_\mathrm{truck}$ (sites per time unit)",
-    "current": "current (cars per time unit)",
-    "diffusion_car": r"$D_\mathrm{car}$ (sites$^2$ per time unit)",
-    "diffusion_truck": r"$D_\mathrm{truck}$ (sites$^2$ per time unit)",
-}
+_FINE_POINTS = 200
+_SMOOTH_POINTS = 50
 
 
-def _places(points: list[Point], along: str) -> Numbers:
-    values = column(points, "narrowness" if along == "beta" else along)
-    return 1 / values if along == "sites" else values
+def _in_order(points: list[Point], x: Abscissa) -> list[Point]:
+    return [points[index] for index in np.argsort(x.places(points))]
 
 
-def _exact_curve(points: list[Point], name: str, along: str) -> tuple[Numbers, Numbers]:
+def _between(points: list[Point], x: Abscissa, sites: float) -> list[Point]:
+    """The theory on a fine grid, for rings of the given size."""
+    settings = points[0]["asked"] | {"sites": sites}
+    settings.pop(x.setting, None)
+    name = x.name
+    if x.setting in ("cars", "trucks"):
+        density = {"cars": "density", "trucks": "truck_density"}[x.setting]
+        settings.pop(density, None)
+        name = x.setting if np.isfinite(sites) else name if name == "trucks" else density
+    places = ABSCISSAS[name].places(points)
+    places = places[np.isfinite(places)]
+    if len(points) == 1 and name == "narrowness":  # which shows where the point lies
+        places = np.array([0, 0.999, *places])
+    if len(places) < 2:
+        return []
+    fine = (np.geomspace if name == "beta" else np.linspace)(min(places), max(places), _FINE_POINTS)
+    fine = np.unique(fine.round() if name in ("cars", "trucks") else fine)
+    try:
+        return exact_points(**settings | {name: fine}, observe="")
+    except InputError:  # the points' own exact values then do
+        return []
+
+
+def _exact_curve(points: list[Point], name: str, x: Abscissa) -> tuple[Numbers, Numbers]:
     """Between the points too, where the theory is cheap."""
-    first, places = points[0], _places(points, along)
+    first = points[0]
     # Other small rings would go to the master equation.
     is_simplest = first["trucks"] <= 1 and first["scheme"] in ("rsu", "bsu", "fsu")
-    is_cheap = first["lanes"] == 1 and len(points) > 1 and not name.startswith("diffusion")
-    is_cheap &= first["sites"] <= 1e5 and (is_simplest or first["sites"] > 64)
-    if not is_cheap or along not in ("beta", "density"):
-        return places, column(points, f"{name}_exact")
-    settings: Point = {key: first.get(key) for key in ("scheme", "trucks", "gamma", "eta")}
-    settings["sites"] = first["sites"]
-    fine = np.linspace(places[0], places[-1], 200)
-    if along == "beta":
-        settings |= {"cars": first["cars"], "narrowness": fine}
-    else:
-        cars = np.unique(np.linspace(first["cars"], points[-1]["cars"], 200).round())
-        fine = cars / first["sites"]
-        settings |= {"cars": cars, "beta": first["beta"]}
-    curve = quiet_exact(**settings, observe="")
-    return fine, np.atleast_1d(curve[name].values)
+    is_cheap = first["lanes"] == 1 and not name.startswith("diffusion")
+    is_cheap &= not 1e5 < first["sites"] < np.inf and (is_simplest or first["sites"] > 64)
+    is_cheap &= x.setting != "trucks" or np.isinf(first["sites"])
+    if is_cheap and x.setting != "sites":
+        fine = _between(points, x, first["sites"])
+        if any(holds(point, name) for point in fine):
+            return x.places(fine), column(fine, name)
+    return x.places(points), column(points, f"{name}_exact" if f"{name}_err" in first else name)
 
 
-def _mark_transition(points: list[Point], axes: Axes) -> None:
-    first = points[0]
-    if first["lanes"] == 2 or set(varying(as_asked(points))) - {"sites", "beta", "gamma"}:
+def _draw_curve(
+    axes: Axes, pen: _style.Pen, text: str, points: list[Point], name: str, x: Abscissa
+) -> None:
+    places, values = x.places(points), column(points, name)
+    errors = column(points, f"{name}_err")
+    if np.isnan(places).all():  # RSU in a scan over eta
+        text += " (warning)" if is_warned(points[0]) else ""
+        axes.axhline(values[0], color=pen.colour, linestyle=":", label=text)
+        if np.isfinite(errors[0]):
+            low, high = values[0] - errors[0], values[0] + errors[0]
+            axes.axhspan(low, high, color=pen.colour, alpha=0.2, linewidth=0)
         return
-    settings: Point = {key: first[key] for key in ("scheme", "density", "eta")}
-    limit = quiet_exact(**settings, sites=np.inf, beta=2)
-    if "narrowness_c" in limit:
-        axes.axvline(limit["narrowness_c"].item(), color="0.6", linewidth=0.8, label=r"$\beta_c$")
+    if f"{name}_err" in points[0]:
+        _style.measured(axes, pen, text, places, values, errors)
+        _style.theory(axes, pen, *_exact_curve(points, name, x))
+    elif len(points) >= _SMOOTH_POINTS:
+        _style.theory(axes, pen, places, values, text or "exact")
+    else:  # straight lines between them would show corners that are not there
+        _style.theory(axes, pen, *_exact_curve(points, name, x), text or "exact")
+        axes.plot(places, values, pen.marker, color=pen.colour, markersize=3)
+    _style.ring(axes, places, values, [is_warned(point) for point in points])
 
 
-def _draw(points: list[Point], name: str, along: str, axes: Axes) -> None:
-    for index, (label, curve) in enumerate(curves(points, along).items()):
-        places, values = _places(curve, along), column(curve, name)
-        if np.isnan(places).all():  # RSU in a scan over eta
-            axes.axhline(values[0], color=_style.colour(index), linestyle=":", label=label)
-            continue
-        if f"{name}_err" not in curve[0]:
-            _style.theory(axes, index, places, values, label or "exact")
-            if len(curve) == 1:
-                axes.plot(places, values, "o", color=_style.colour(index))
-            continue
-        _style.measured(axes, index, label, places, values, column(curve, f"{name}_err"))
-        _style.theory(axes, index, *_exact_curve(curve, name, along))
-    axes.set(xlabel=_SETTING_LABELS[along], ylabel=_LABELS[name])
+def _infinite_rings(points: list[Point], name: str, x: Abscissa) -> dict[str, list[Point]]:
+    """For each family of sizes, the points of its largest."""
+    has_limit = x.setting != "sites" and x.name != "cars" and name in ("v_car", "v_truck")
+    if not has_limit or not all("density" in point["asked"] for point in points):
+        return {}
+    families = {}
+    for text, family in curves(points, x.setting, "sites").items():
+        sizes = column(family, "sites")
+        largest = _in_order([point for point in family if point["sites"] == sizes.max()], x)
+        if sizes.min() < sizes.max() < np.inf and len(largest) > 1:
+            families[", ".join(filter(None, (text, "$N$ = ∞")))] = largest
+    return families
+
+
+def _draw_limit(
+    axes: Axes, pen: _style.Pen, text: str, points: list[Point], name: str, x: Abscissa
+) -> None:
+    fine = _between(points, x, np.inf) if points[0]["lanes"] == 1 else []
+    _style.theory(axes, pen, x.places(fine), column(fine, name), f"{text}, exact", "--")
+    fitted = [point for point in points if point["limit"] and holds(point["limit"], name)]
+    if fitted:
+        limits = [point["limit"] | {"words": point["words"]} for point in fitted]
+        places, values = x.places(limits), column(limits, name)
+        errors = column(limits, f"{name}_err")
+        _style.measured(axes, pen, f"{text}, extrapolated", places, values, errors)
+        _style.ring(axes, places, values, [is_warned(limit) for limit in limits])
+
+
+def _mark_transition(points: list[Point], x: Abscissa, axes: Axes) -> None:
+    first = points[0]
+    if first["lanes"] == 2 or set(varying(points)) - {"sites", "beta", "gamma"}:
+        return
+    settings = {key: first["asked"].get(key, first[key]) for key in ("scheme", "density", "eta")}
+    (limit,) = exact_points(**settings, sites=np.inf, beta=2)
+    if holds(limit, f"{x.name}_c"):
+        axes.axvline(limit[f"{x.name}_c"], color="0.6", linewidth=0.8, label=r"$\beta_c$")
+
+
+def _draw(points: list[Point], name: str, x: Abscissa, axes: Axes) -> None:
+    finite = curves(points, x.setting)
+    finite = {text: own for text, own in finite.items() if any(holds(p, name) for p in own)}
+    infinite = _infinite_rings(points, name, x)
+    pens = iter(_style.pens(axes, len(finite) + len(infinite) * (len(infinite) > 1)))
+    for text, curve in finite.items():
+        _draw_curve(axes, next(pens), text, _in_order(curve, x), name, x)
+    for text, curve in infinite.items():
+        pen = next(pens, _style.Pen("0.25", "o"))._replace(is_filled=True)
+        _draw_limit(axes, pen, text, curve, name, x)
+    axes.set(xlabel=x.label, ylabel=QUANTITIES[name])
     if name.startswith("diffusion") and (column(points, name) > 0).all():
         axes.set_yscale("log")
-    if name.startswith("diffusion") and along == "beta":
-        _mark_transition(points, axes)
-    if along == "sites":
-        axes.set_xlim(left=0)
-    _style.legend(axes)
+    if name.startswith("diffusion") and x.setting == "beta":
+        _mark_transition(points, x, axes)
+    if x.name == "inverse_sites":
+        axes.update_datalim([(0, 0)], updatey=False)
+        axes.autoscale_view()
 
 
-def panels(points: list[Point], fallback: bool) -> Iterator[tuple[str, Panel]]:
+def panels(points: list[Point], x: str | None, fallback: bool) -> Iterator[Panel]:
     """With `fallback`, the velocities are drawn even if nothing was scanned."""
-    asked = as_asked(points)
-    scanned = [name for name in _SETTING_LABELS if name in varying(asked)]
-    along = max(
-        scanned, key=lambda name: len({point.get(name) for point in asked} - {None}), default="beta"
-    )
+    abscissa, choices = choose_abscissa(points, x), scanned(points)
+
+    def has(name: str) -> bool:
+        return any(holds(point, name) for point in points)
+
     for name in ("v_car", "v_truck"):
-        if (scanned or fallback) and any(holds(point, name) for point in points):
-            yield name, partial(_draw, asked if along == "sites" else points, name, along)
-    for name in ("diffusion_car", "diffusion_truck"):
-        if scanned and any(holds(point, name) for point in points):
-            yield "diffusion", partial(_draw, asked if along == "sites" else points, name, along)
-    if "density" in scanned and any(holds(point, "current") for point in points):
-        yield "fundamental", partial(_draw, points, "current", "density")
+        if (choices or fallback) and has(name):
+            yield Panel(name, partial(_draw, points, name, abscissa), takes_x=True)
+    for part in ("car", "truck"):
+        if choices and has(name := f"diffusion_{part}"):
+            yield Panel("diffusion", partial(_draw, points, name, abscissa), part, takes_x=True)
+    if ABSCISSAS["density"] in choices and has("current"):
+        yield Panel("fundamental", partial(_draw, points, "current", ABSCISSAS["density"]))
