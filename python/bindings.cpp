@@ -11,8 +11,10 @@
 #include <mutex>
 
 #include "contraflow/contraflow.hpp"
+#include "src/base/control_calls.hpp"
 #include "src/base/stop_signals.hpp"
 #include "src/io/progress_printer.hpp"
+#include "src/settings/command_job.hpp"
 #include "src/settings/doubts.hpp"
 #include "src/settings/experiment_settings.hpp"
 #include "src/settings/grid.hpp"
@@ -25,10 +27,10 @@ namespace {
 
 using Settings = std::vector<std::pair<std::string, std::string>>;
 
-Job job_of(const Settings& settings, const std::optional<std::filesystem::path>& file = {}) {
+Job job_of(const Settings& settings) {
   Job keywords;
   for (const auto& [name, text] : settings) keywords.set(name, text);
-  return (file ? Job::from_file(*file) : Job{}).override_with(keywords);
+  return keywords;
 }
 
 template <class Element>
@@ -104,14 +106,13 @@ Report saving_first(const Job& job, const Control& control) {
   return Command(job, watchful);
 }
 
-template <Report (*Command)(const Job&, const Control&)>
-nb::dict call(const Settings& settings, const std::optional<std::filesystem::path>& file,
-              const nb::object& write, bool is_terminal) {
+nb::dict call(const std::function<Report(const Control&)>& command, const nb::object& write,
+              bool is_terminal) {
   Report report;
   std::string unsaved;
   supervise(write, is_terminal, [&](const Control& control) {
     try {
-      report = Command(job_of(settings, file), control);
+      report = command(control);
     } catch (const SaveError& error) {
       report = error.report();
       unsaved = error.what();
@@ -120,6 +121,22 @@ nb::dict call(const Settings& settings, const std::optional<std::filesystem::pat
   nb::dict result = to_python(report);
   result["unsaved"] = unsaved;
   return result;
+}
+
+void bind_command(nb::module_& module, const char* name,
+                  Report (*command)(const Job&, const Control&)) {
+  module.def(
+      name,
+      [=](const Settings& settings, const std::optional<std::filesystem::path>& file,
+          const nb::object& write, bool is_terminal) {
+        const auto work = [&](const Control& control) {
+          const auto [job, notice] = job_for(name, file, job_of(settings));
+          if (!notice.empty()) notify(control, notice);
+          return command(job, control);
+        };
+        return call(work, write, is_terminal);
+      },
+      nb::arg("settings"), nb::arg("file").none(), nb::arg("write"), nb::arg("is_terminal"));
 }
 
 template <class Work>
@@ -218,21 +235,24 @@ void bind_ensemble(nb::module_& module) {
 NB_MODULE(_core, module) {  // NOLINT
   using namespace contraflow;
   const nb::exception<InputError> input_error(module, "InputError", PyExc_ValueError);
-  const auto bind_command = [&](const char* name, auto command) {
-    module.def(name, command, nb::arg("settings"), nb::arg("file").none(), nb::arg("write"),
-               nb::arg("is_terminal"));
-  };
-  bind_command("run", &call<saving_first<run>>);
-  bind_command("exact", &call<exact>);
-  bind_command("cusp", &call<saving_first<cusp>>);
-  bind_command("coexistence", &call<saving_first<coexistence>>);
-  bind_command("bench", &call<bench>);
+  bind_command(module, "run", &saving_first<run>);
+  bind_command(module, "exact", &exact);
+  bind_command(module, "cusp", &saving_first<cusp>);
+  bind_command(module, "coexistence", &saving_first<coexistence>);
+  bind_command(module, "bench", &bench);
+  module.def("merge", [](const Settings& settings, const std::vector<std::filesystem::path>& files,
+                         const nb::object& write, bool is_terminal) {
+    return call([&](const Control& control) { return merge(files, job_of(settings), control); },
+                write, is_terminal);
+  });
   module.def("load", [](const std::filesystem::path& file) {
     return to_python(without_gil([&] { return load(file); }));
   });
   module.def("first_label", [](const std::string& dimension) { return first_label(dimension); });
   module.def("ensemble_warnings", &ensemble_warnings);
   module.def("settings_of", &settings_of);
+  module.def("can_be_scanned",
+             [](const std::string& name) { return find_option(name).group == model_group; });
   module.def("version", &version);
   bind_ensemble(module);
 }

@@ -17,7 +17,7 @@ target_include_directories(
 target_compile_features(contraflow PUBLIC cxx_std_20)
 set_target_properties(contraflow PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
-add_library(contraflow_cli OBJECT cli/agreement.cpp cli/arguments.cpp cli/launcher.cpp cli/main.cpp)
+add_library(contraflow_cli OBJECT cli/agreement.cpp cli/arguments.cpp cli/help.cpp cli/launcher.cpp cli/main.cpp)
 target_link_libraries(contraflow_cli PUBLIC contraflow_settings fmt::fmt PRIVATE CLI11::CLI11)
 
 contraflow_compile_quickly(contraflow_cli 4)

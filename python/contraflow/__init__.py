@@ -4,7 +4,7 @@ Keywords are the flags of the `contraflow` command, with underscores for dashes.
 """
 
 from . import _core
-from ._commands import SaveError, bench, coexistence, cusp, exact, load, run
+from ._commands import SaveError, bench, coexistence, cusp, exact, load, merge, run
 from ._core import InputError
 from ._ensemble import Ensemble
 from ._warnings import ContraflowWarning
@@ -21,6 +21,7 @@ __all__ = [
     "cusp",
     "exact",
     "load",
+    "merge",
     "plot",
     "run",
 ]

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ._core import InputError
+from ._core import InputError, can_be_scanned
 from ._warnings import ContraflowWarning
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -49,6 +49,17 @@ def as_settings(keywords: dict[str, Setting]) -> list[tuple[str, str]]:
         for name, value in keywords.items()
         if value is not None
     ]
+
+
+def as_scan(keywords: dict[str, Setting]) -> list[tuple[str, str]]:
+    """Brackets tell a list of one value from that value."""
+    settings = []
+    for name, text in as_settings(keywords):
+        value = keywords[name]
+        is_list = isinstance(value, Iterable) and getattr(value, "shape", None) != ()
+        is_short = is_list and not isinstance(value, str) and text and "," not in text
+        settings.append((name, f"[{text}]" if is_short and can_be_scanned(name) else text))
+    return settings
 
 
 def messages(progress: bool) -> tuple[Callable[[bytes], None], bool]:

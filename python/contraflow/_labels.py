@@ -40,18 +40,37 @@ def _without_repeats(variable: xr.Variable, dimensions: dict[str, int]) -> xr.Va
     return variable
 
 
-def _grid(axes: str, rows: int) -> dict[str, list[Any]]:
+def _grid(axes: str, rows: int, squeeze: bool) -> dict[str, list[Any]]:
     """A merged or unfinished table is no grid, and keeps its rows."""
     axes = axes.replace(".e", "e")  # version 0.1.0 wrote 1.e-06, which is not JSON
     grid = {name.replace("-", "_"): values for name, values in json.loads(axes or "[]")}
+    grid = {name: values for name, values in grid.items() if len(values) > 1 or not squeeze}
     fits = bool(axes) and math.prod(map(len, grid.values())) == rows
     return grid if fits else {"point": list(range(rows))}
 
 
-def labelled(report: dict[str, Any]) -> xr.Dataset:
+def _along_the_scan(limits: dict[str, xr.Variable], fit: xr.Variable) -> dict[str, xr.Variable]:
+    """`fit` has each point's row of the limits, or NaN."""
+    # At a fixed number of cars, the sizes along one line of the grid have different limits.
+    if "sites" in fit.dims and "cars" not in fit.dims:
+        fit = fit.reduce(np.fmax.reduce, "sites")
+    rows = np.nan_to_num(fit.values, nan=-1).astype(int)
+    names = {"warnings": "warnings_limit"} | {
+        name + suffix: f"{name}_limit{suffix}"
+        for name in ("v_car", "v_truck", "jam_fraction")
+        for suffix in ("", "_err", "_exact")
+    }
+    variables = {}
+    for name, own_name in names.items():
+        or_missing = np.append(limits[name].values, "" if name == "warnings" else np.nan)
+        variables[own_name] = xr.Variable(fit.dims, or_missing[rows], limits[name].attrs)
+    return variables
+
+
+def labelled(report: dict[str, Any], squeeze: bool = True) -> xr.Dataset:
     attributes = report["attributes"]
     points, fits = report["points"], report["extrapolations"]
-    grid = _grid(attributes.pop("grid", ""), len(points[0][-1]) if points else 0)
+    grid = _grid(attributes.pop("grid", ""), len(points[0][-1]) if points else 0, squeeze)
     shape = {name: len(values) for name, values in grid.items()}
     variables = _variables(points, shape)
 
@@ -73,6 +92,7 @@ def labelled(report: dict[str, Any]) -> xr.Dataset:
     if fits:
         limits = _variables(fits, {"fit": len(fits[0][-1])})
         variables |= {f"limit_{name}": variable for name, variable in limits.items()}
+        variables |= _along_the_scan(limits, variables["extrapolation"])
 
     dataset = xr.Dataset(variables, coordinates, attributes)
     return dataset.assign_coords(

@@ -2,27 +2,20 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <unistd.h>
 
 #include <CLI/CLI.hpp>
+#include <iostream>
 
 #include "contraflow/contraflow.hpp"
+#include "src/base/terminal.hpp"
 #include "src/base/text.hpp"
+#include "src/cli/help.hpp"
+#include "src/settings/command_job.hpp"
 #include "src/settings/options.hpp"
 
 namespace contraflow {
 namespace {
-
-constexpr std::array<std::string_view, 8> command_names{"run",   "exact", "cusp",  "coexistence",
-                                                        "bench", "show",  "merge", "selftest"};
-constexpr std::array<const char*, 8> command_help{
-    "Simulate a grid of points",
-    "The theory for the same flags; --sites inf gives the limit",
-    "Locate the jamming transition by simulation",
-    "Measure the densities of the free and the jammed phase",
-    "Compare update schemes and back ends",
-    "Print a result file, finished or not",
-    "Add up independent runs",
-    "Check every back end against the reference engine and the theory"};
 
 void add_flags(CLI::App& command, Job& flags) {
   for (const Option& option : all_options()) {
@@ -31,15 +24,10 @@ void add_flags(CLI::App& command, Job& flags) {
         fmt::format("{}--{}", option.name == "output" ? "-o," : "", option.name);
     const auto set = [&flags, &option](const std::string& text) { flags.set(option.name, text); };
     if (option.value.empty()) {
-      command.add_flag_callback(spelling, [set] { set("true"); }, std::string(option.help));
-      continue;
+      command.add_flag_callback(spelling, [set] { set("true"); });
+    } else {
+      command.add_option_function<std::string>(spelling, set)->type_name(std::string(option.value));
     }
-    const bool shows_default =
-        !option.fallback.empty() && !(command.get_name() == "bench" && option.name == "scheme");
-    const std::string help = fmt::format(
-        "{}{}", option.help, shows_default ? fmt::format(" [{}]", option.fallback) : "");
-    command.add_option_function<std::string>(spelling, set, help)
-        ->type_name(std::string(option.value));
   }
 }
 
@@ -80,52 +68,55 @@ bool asks_to_simulate(int count, const char* const* arguments) {
 
 std::optional<Invocation> parse_arguments(int count, const char* const* arguments) {
   std::vector<std::string> words = rejoin_lists(count, arguments);
+  std::vector<std::string_view> command_names;
+  for (const CommandHelp& help : all_commands()) command_names.push_back(help.name);
   if (words.empty())
     throw InputError(
         fmt::format("name a command: {}; --help tells more", fmt::join(command_names, ", ")));
-  Invocation invocation{words.front(), {}, {}};
-  if (!invocation.command.starts_with('-')) {
-    if (std::ranges::find(command_names, invocation.command) == command_names.end()) {
+  const std::string command = words.front();
+  if (!command.starts_with('-')) {
+    if (std::ranges::find(command_names, command) == command_names.end()) {
       throw InputError(fmt::format("there is no command '{}'; the nearest is {}",
-                                   printable(invocation.command),
-                                   nearest(invocation.command, command_names)));
+                                   printable(command), nearest(command, command_names)));
     }
-    refuse_unknown_flags(invocation.command, words);
+    refuse_unknown_flags(command, words);
   }
 
-  CLI::App program("Ensembles of two-way traffic on a ring.", "contraflow");
+  CLI::App program("", "contraflow");
   program.set_version_flag("--version", "contraflow " + version());
   program.require_subcommand(1, 1);
-  program.footer(
-      "Model flags take a value, a list a,b,c or a range first:last:count.\n"
-      "Exit status: 0 done, 2 bad input, 3 stopped early, 1 any other failure.");
   Job flags;
   std::string job_file;
   std::vector<std::string> files;
-  for (std::size_t index = 0; index < command_names.size(); ++index) {
-    const std::string name(command_names[index]);
-    CLI::App& command = *program.add_subcommand(name, command_help[index]);
-    if (takes_checkpoints(name))
-      command.add_option("JOB", job_file, "A TOML file of settings, which flags override");
-    if (name == "show" || name == "merge")
-      command.add_option("FILE", files, "Result file")->required();
-    add_flags(command, flags);
+  for (const CommandHelp& help : all_commands()) {
+    CLI::App& parser = *program.add_subcommand(std::string(help.name));
+    if (help.operand == "[JOB]") parser.add_option("JOB", job_file);
+    if (help.operand.starts_with("FILE")) parser.add_option("FILE", files)->required();
+    add_flags(parser, flags);
   }
   try {
     std::ranges::reverse(words);
     program.parse(words);
+  } catch (const CLI::CallForHelp&) {
+    const std::size_t width = terminal_width(STDOUT_FILENO);
+    const auto asked = std::ranges::find_if(all_commands(), [&](const CommandHelp& help) {
+      return program.got_subcommand(std::string(help.name));
+    });
+    std::cout << (asked == all_commands().end() ? program_help(width)
+                                                : command_help(*asked, width));
+    return std::nullopt;
   } catch (const CLI::Success& request) {
     program.exit(request);
     return std::nullopt;
   } catch (const CLI::ParseError& error) {
     throw InputError(printable(error.what()));
   }
-  if (invocation.command == "show" && files.size() != 1)
+  if (command == "show" && files.size() != 1)
     throw InputError(fmt::format("show takes one file, not {}", files.size()));
-  if (!job_file.empty()) invocation.job = Job::from_file(job_file);
-  invocation.job.override_with(flags);
-  invocation.files.assign(files.begin(), files.end());
-  return invocation;
+  const auto file =
+      job_file.empty() ? std::nullopt : std::optional<std::filesystem::path>(job_file);
+  auto [job, notice] = job_for(command, file, flags);
+  return Invocation{command, std::move(job), {files.begin(), files.end()}, std::move(notice)};
 }
 
 }  // namespace contraflow

@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "contraflow/contraflow.hpp"
+#include "src/base/control_calls.hpp"
 #include "src/base/stop_signals.hpp"
 #include "src/cli/agreement.hpp"
 #include "src/cli/arguments.hpp"
@@ -40,7 +41,8 @@ void stop_on_signals() {
 }
 
 Report call(const Invocation& invocation, const Control& control) {
-  const auto& [command, job, files] = invocation;
+  const auto& [command, job, files, notice] = invocation;
+  if (!notice.empty()) notify(control, notice);
   if (command == "run") return run(job, control);
   if (command == "exact") return exact(job, control);
   if (command == "cusp") return cusp(job, control);
@@ -52,7 +54,8 @@ Report call(const Invocation& invocation, const Control& control) {
 }
 
 void print_results(const Report& report, Format format) {
-  print(report, format, std::cout);
+  format == Format::table ? print_table(report, terminal_width(STDOUT_FILENO), std::cout)
+                          : print(report, format, std::cout);
   // What stopped the run may have been the loss of its terminal or pipe.
   if (!std::cout.flush() && (report.complete || !StopSignals::have_come()))
     throw std::runtime_error("cannot write the results to standard output");
@@ -86,7 +89,7 @@ ExitStatus execute(const Invocation& invocation, Cluster& cluster, ProgressPrint
   }
   if (const auto warning = idle_cores_warning();
       warning && speaks && takes_checkpoints(invocation.command) && !invocation.job.get("threads"))
-    std::cerr << "warning: " << *warning << '\n';
+    printer.say("warning: " + *warning);
   Control control = speaks ? printer.control() : Control{};
   control.should_stop = StopSignals::have_come;
   control.cluster = &cluster;
@@ -116,7 +119,7 @@ ExitStatus execute(const Invocation& invocation, Cluster& cluster, ProgressPrint
 int main(int count, char** arguments) {
   using namespace contraflow;
   ProgressPrinter printer([](const std::string& text) { std::cerr << text; },
-                          isatty(STDERR_FILENO) != 0);
+                          isatty(STDERR_FILENO) != 0, terminal_width(STDERR_FILENO));
   std::unique_ptr<Cluster> cluster = std::make_unique<Cluster>();
   try {
     if (asks_to_simulate(count, arguments)) cluster = join_cluster();
@@ -126,14 +129,11 @@ int main(int count, char** arguments) {
     return invocation ? execute(*invocation, *cluster, printer) : done;
   } catch (const InputError& error) {
     // Ranks share their refusals, so all of them arrive here.
-    if (cluster->place().rank == 0) std::cerr << "error: " << error.what() << '\n';
+    if (cluster->place().rank == 0) printer.say(std::string("error: ") + error.what());
     return bad_input;
   } catch (const std::exception& error) {
-    printer.clear();
-    std::cerr << "error: "
-              << (dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory"
-                                                                         : error.what())
-              << '\n';
+    const bool lacks_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+    printer.say(std::string("error: ") + (lacks_memory ? "out of memory" : error.what()));
     cluster->abort(failed);
     return failed;
   }

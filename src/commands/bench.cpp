@@ -1,8 +1,10 @@
 // The command `bench`: what a given error costs under each scheme, on each back end.
 #include <fmt/format.h>
-#include <fmt/ranges.h>
+
+#include <numeric>
 
 #include "contraflow/contraflow.hpp"
+#include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/io/output_file.hpp"
 #include "src/results/point_warnings.hpp"
@@ -22,13 +24,12 @@ namespace {
 /// A property of the scheme, the same on every back end.
 struct Noise {
   Estimate tau;
-  std::array<double, 2> work_for_unit_error{};  // site updates times the squared relative error
+  std::array<Estimate, 2> work_for_unit_error{};  // site updates times the squared relative error
   std::vector<std::string> warnings;
 };
 
 /// Lengthens the run until it spans many autocorrelation times.
-Noise measure_noise(Engine& engine, const Point& point, u64 seed,
-                    const std::function<bool()>& stopped) {
+Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control& control) {
   constexpr u64 replicas = 128;
   constexpr double enough_taus = 40;
   const double most_work = point.is_random() ? 4e9 / point.lanes : 2e10;
@@ -51,11 +52,14 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed,
     const auto sweeps = static_cast<double>(schedule.sweeps);
     Noise noise{autocorrelation_time(jam_variance(measured), jam, replicas, sweeps), {}, {}};
     const bool too_short = noise.tau.value * enough_taus > sweeps;
-    if (too_short && 4 * state.work_done() <= most_work && !stopped()) continue;
+    if (too_short && 4 * state.work_done() <= most_work && !is_stopped(control)) continue;
     for (const Basic basic : {car_hops, truck_hops}) {
       const Estimate velocity = measured.basic(basic);
-      noise.work_for_unit_error[basic] =
-          std::pow(velocity.error / velocity.value, 2) * replicas * sweeps * point.sites;
+      const double relative = velocity.error / velocity.value;
+      const double work = relative * relative * replicas * sweeps * point.sites;
+      // That of a variance of Gaussian replicas, and that of the squared mean.
+      noise.work_for_unit_error[basic] = {
+          work, work * std::hypot(std::sqrt(2.0 / (replicas - 1)), 2 * relative)};
     }
     if (too_short)
       noise.warnings.push_back(
@@ -78,27 +82,74 @@ std::vector<Backend> start_backends(const Request& request, const BackendFactory
   for (const std::size_t choice : request["backend"].choices(backend_names)) {
     const auto kind = static_cast<BackendKind>(choice);
     backends.push_back(factory.make(kind));
-    if (control.on_notice) control.on_notice("back end " + backends.back().summary());
+    notify(control, "back end " + backends.back().summary());
     if (kind == BackendKind::automatic && backends.back().name == "cuda")
       backends.push_back(factory.make(BackendKind::cpu));
   }
   return backends;
 }
 
+struct Timing {
+  std::string backend;
+  Estimate speed;
+  double textbook;
+  Estimate speedup;
+};
+
+Estimate mean_of(const std::vector<double>& values) {
+  const auto count = static_cast<double>(values.size());
+  const double mean = std::accumulate(values.begin(), values.end(), 0.0) / count;
+  double squares = 0;
+  for (const double value : values) squares += (value - mean) * (value - mean);
+  return {mean, std::sqrt(squares / count / (count - 1))};
+}
+
+/// In turns with the textbook loop, so that a change in the machine's load meets both.
+Timing time_backend(const Backend& backend, u32 threads, const Point& point) {
+  constexpr int turns = 5;
+  constexpr double seconds_per_turn = 0.25;
+  Speedometer meter(*backend.engine, point, replicas_to_fill(backend.name, threads, point));
+  std::vector<double> speeds;
+  std::vector<double> textbook;
+  std::vector<double> ratios;
+  for (int turn = 0; turn < turns; ++turn) {
+    speeds.push_back(meter.measure(seconds_per_turn));
+    textbook.push_back(run_textbook(textbook_run(point, 10'000'000)).site_updates_per_second);
+    ratios.push_back(speeds.back() / textbook.back());
+  }
+  const Estimate speed = mean_of(speeds);
+  const double plain = mean_of(textbook).value;
+  return {backend.name, speed, plain, {speed.value / plain, mean_of(ratios).error}};
+}
+
+void add_cost(Row row, const Point& point, double target, const Noise& noise,
+              const Timing& timing) {
+  row.point(point);
+  row.number("target_error", target);
+  row.text("backend", timing.backend);
+  row.number("site_updates_per_second", timing.speed.value);
+  row.number("textbook_per_second", timing.textbook);
+  row.estimate("speedup", timing.speedup);
+  row.estimate("tau_jam", noise.tau);
+  for (const Basic basic : {car_hops, truck_hops}) {
+    const Estimate work = noise.work_for_unit_error[basic].per(target * target);
+    const Estimate seconds = work.per(timing.speed.value);
+    const double from_speed = seconds.value * timing.speed.error / timing.speed.value;
+    row.estimate(fmt::format("seconds_{}", basic_names[basic]),
+                 {seconds.value, std::hypot(seconds.error, from_speed)});
+  }
+  row.set("warnings", noise.warnings);
+}
+
 Job with_standard_point(const Job& job) {
-  Job standard{{"scheme", job.get("lanes") == "2" ? name_of(random_scheme)
-                                                  : fmt::to_string(fmt::join(scheme_names, ","))},
-               {"sites", "1024"},
-               {"density", "0.3"},
-               {"beta", "2.5"},
-               {"target-error", "0.001"}};
+  Job standard = own_defaults("bench");
+  if (Request(job, "bench")["lanes"].text() == "2") standard.set("scheme", name_of(random_scheme));
   return standard.override_with(job);
 }
 
 }  // namespace
 
 Report bench(const Job& job, const Control& control) {
-  constexpr double timing_seconds = 0.3;
   const Request request(with_standard_point(job), "bench");
   announce_doubts(request, control);
   const Grid grid = expand_grid(request);
@@ -112,7 +163,6 @@ Report bench(const Job& job, const Control& control) {
   const auto fastest = std::ranges::min_element(
       backends, {}, [](const Backend& backend) { return backend.name == "reference"; });
   const Backend spare = factory.make(BackendKind::cpu);
-  const auto stopped = [&] { return control.should_stop && control.should_stop(); };
 
   Report report;
   add_provenance(request, seed, report);
@@ -120,32 +170,24 @@ Report bench(const Job& job, const Control& control) {
   for (const Backend& backend : backends)
     hardware += fmt::format("; {}: {}", backend.name, backend.engine->description());
   report.attributes["hardware"] = hardware;
-  for (const Point& point : grid.points) {
-    const Noise noise = measure_noise(*(fastest->name == "reference" ? spare : *fastest).engine,
-                                      point, seed, stopped);
-    if (stopped()) {
+  announce_repeats(grid, control);
+  Engine& noisy = *(fastest->name == "reference" ? spare : *fastest).engine;
+  Noise noise;
+  std::vector<Timing> timings;
+  for (std::size_t index = 0; index < grid.points.size(); ++index) {
+    const Point& point = grid.points[index];
+    if (!grid.is_repeat(index)) {
+      noise = measure_noise(noisy, point, seed, control);
+      timings.clear();
+    }
+    while (timings.size() < backends.size() && !is_stopped(control))
+      timings.push_back(time_backend(backends[timings.size()], factory.threads(), point));
+    if (timings.size() < backends.size()) {
       report.complete = false;
       report.attributes["progress"] = "stopped";
       return report;
     }
-    const double textbook = run_textbook(textbook_run(point, 30'000'000)).site_updates_per_second;
-    for (const Backend& backend : backends) {
-      const double speed =
-          measure_speed(*backend.engine, point,
-                        replicas_to_fill(backend.name, factory.threads(), point), timing_seconds);
-      Row row(report.points);
-      row.point(point);
-      row.number("target_error", target);
-      row.text("backend", backend.name);
-      row.number("site_updates_per_second", speed);
-      row.number("textbook_per_second", textbook);
-      row.number("speedup", speed / textbook);
-      row.estimate("tau_jam", noise.tau);
-      row.number("seconds_v_car", noise.work_for_unit_error[car_hops] / (target * target) / speed);
-      row.number("seconds_v_truck",
-                 noise.work_for_unit_error[truck_hops] / (target * target) / speed);
-      row.set("warnings", noise.warnings);
-    }
+    for (const Timing& timing : timings) add_cost(Row(report.points), point, target, noise, timing);
   }
   output.save(report);
   return report;

@@ -60,6 +60,7 @@ Report coexistence(const Job& job, const Control& control) {
   const Grid grid = expand_families(request);
   SearchSettings settings = search_settings(request);
   Simulation simulation(request, control);
+  announce_repeats(grid, control);
   settings.seed = simulation.seed();
   const auto flags = [](const Point& family) {
     return fmt::format("--beta {} --gamma {}{}", family.beta, family.gamma,

@@ -110,6 +110,7 @@ Report cusp(const Job& job, const Control& control) {
   const Grid grid = expand_families(request);
   cusp_settings(request);  // refuses before a file is claimed
   Simulation simulation(request, control);
+  announce_repeats(grid, control);
   SearchSettings settings = cusp_settings(simulation.request());
   settings.seed = simulation.seed();
   leave_slow_stream(simulation, request);

@@ -5,6 +5,7 @@
 #include <atomic>
 
 #include "contraflow/errors.hpp"
+#include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/base/stopwatch.hpp"
 #include "src/base/text.hpp"
@@ -13,6 +14,7 @@
 #include "src/settings/experiment_settings.hpp"
 #include "src/settings/given_start.hpp"
 #include "src/settings/grid.hpp"
+#include "src/settings/job_file.hpp"
 #include "src/simulation/backend.hpp"
 #include "src/simulation/starter.hpp"
 
@@ -154,7 +156,7 @@ void Ensemble::advance(std::uint64_t sweeps, const Control& control) {
   if (sweeps > room) throw InputError(fmt::format("sweeps {}: must be from 0 to {}", sweeps, room));
   const double per_sweep = static_cast<double>(all.count) * all.plan().sites;
   const Stopwatch since_start;
-  for (u64 made = 0; made < sweeps && !(control.should_stop && control.should_stop());) {
+  for (u64 made = 0; made < sweeps && !is_stopped(control);) {
     const u64 step = std::min(state_->stride, sweeps - made);
     const Stopwatch stopwatch;
     EnsembleSource source(all, all.clock + step);

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "contraflow/contraflow.hpp"
+#include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/io/output_file.hpp"
 #include "src/observables/limit_columns.hpp"
@@ -57,6 +58,15 @@ std::string add_finite(Row& row, const Point& point, const Observation& observat
   return solution.gap;
 }
 
+void add_theory(Row& row, const Point& point, const Observation& observation) {
+  row.point(point);
+  const std::string gap = point.is_infinite() ? add_limit(row, point, observation)
+                                              : add_finite(row, point, observation);
+  std::vector<std::string> warnings = setting_warnings(point, observation);
+  if (!gap.empty()) warnings.insert(warnings.begin(), gap);
+  row.set("warnings", warnings);
+}
+
 }  // namespace
 
 Report exact(const Job& job, const Control& control) {
@@ -67,21 +77,22 @@ Report exact(const Job& job, const Control& control) {
   const FreshOutput output(request);
   Report report;
   add_provenance(request, std::nullopt, report);
-  for (const Point& point : grid.points) {
-    if (control.should_stop && control.should_stop()) {
+  announce_repeats(grid, control);
+  for (std::size_t index = 0; index < grid.points.size(); ++index) {
+    if (is_stopped(control)) {
       report.complete = false;
       report.attributes["progress"] =
           fmt::format("{} of {} points", report.points.rows(), grid.points.size());
       return report;
     }
-    const Observation observation = exact_observation(request, point);
+    const Point& point = grid.points[index];
     Row row(report.points);
-    row.point(point);
-    const std::string gap = point.is_infinite() ? add_limit(row, point, observation)
-                                                : add_finite(row, point, observation);
-    std::vector<std::string> warnings = setting_warnings(point, observation);
-    if (!gap.empty()) warnings.insert(warnings.begin(), gap);
-    row.set("warnings", warnings);
+    if (grid.is_repeat(index)) {
+      row.copy(index - 1);
+      row.point(point);
+    } else {
+      add_theory(row, point, exact_observation(request, point));
+    }
   }
   report.attributes["grid"] = grid.axes;
   output.save(report);

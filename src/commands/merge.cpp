@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "contraflow/contraflow.hpp"
+#include "src/base/control_calls.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/result_file.hpp"
 #include "src/model/make_plan.hpp"
@@ -137,9 +138,10 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
       throw InputError(fmt::format("{} was written by {}; only results of run can be merged",
                                    quoted(path), file.command()));
     }
-    if (!file.heading().complete && control.on_notice) {
-      control.on_notice(fmt::format(
-          "warning: {} is unfinished; only its finished replicas are merged", quoted(path)));
+    if (!file.heading().complete) {
+      notify(control,
+             fmt::format("warning: {} is unfinished; only its finished replicas are merged",
+                         quoted(path)));
     }
     pool.add(file.state(), path);
     auto attributes = file.heading().attributes;

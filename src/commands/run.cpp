@@ -96,6 +96,7 @@ Report run(const Job& job, const Control& control) {
   });
 
   Simulation simulation(request, control, result_bytes);
+  announce_repeats(grid, control);
   RunState& state = simulation.state();
   state.given_start = given;
   const bool needs_per_point = add_points(simulation, given ? checksum_of(*given) : 0, replicas);

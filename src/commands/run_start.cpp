@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "src/base/control_calls.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/result_file.hpp"
 #include "src/settings/configuration_text.hpp"
@@ -33,10 +34,9 @@ std::shared_ptr<const Configurations> share_given_start(const Request& request,
   cluster.on_first_rank([&] {
     const std::optional<Setting> file = request.find("start-from");
     if (file && !is_present(file->text())) given = stored_start(request);
-    if (given && control.on_notice) {
-      control.on_notice(fmt::format("{} is gone, so the start comes from {}",
-                                    contraflow::quoted(file->text()),
-                                    quoted(output_path(request))));
+    if (given) {
+      notify(control, fmt::format("{} is gone, so the start comes from {}",
+                                  contraflow::quoted(file->text()), quoted(output_path(request))));
     }
     if (!given) given = given_configurations(request);
   });

@@ -3,6 +3,7 @@
 
 #include "contraflow/contraflow.hpp"
 #include "kernels/cuda/cuda_engine.hpp"
+#include "src/base/control_calls.hpp"
 #include "src/observables/measurements.hpp"
 #include "src/observables/solution.hpp"
 #include "src/settings/experiment_settings.hpp"
@@ -71,8 +72,9 @@ void add_backend(Row& row, const Backend& backend, const BackendFactory& factory
   for (const SchemeTraits& scheme : schemes) {
     const Point point{scheme.id, 1, 16384, 4915, 1, 2.5, 0.7, 0.6};
     row.number(name_of(scheme.id) + "_per_second",
-               measure_speed(*backend.engine, point,
-                             replicas_to_fill(backend.name, factory.threads(), point), 0.1));
+               Speedometer(*backend.engine, point,
+                           replicas_to_fill(backend.name, factory.threads(), point))
+                   .measure(0.1));
   }
   row.set("warnings", failures);
 }
@@ -80,7 +82,7 @@ void add_backend(Row& row, const Backend& backend, const BackendFactory& factory
 }  // namespace
 
 Report selftest(const Job& job, const Control& control) {
-  const Request request(Job{{"seed", "1"}}.override_with(job), "selftest");
+  const Request request(own_defaults("selftest").override_with(job), "selftest");
   const u64 seed = seed_for(request);
   const BackendFactory factory(request);
   const BackendKind wanted = requested_backend(request);
@@ -91,7 +93,7 @@ Report selftest(const Job& job, const Control& control) {
   complete(reference, *factory.make(BackendKind::reference).engine);
   for (const BackendKind kind : {BackendKind::reference, BackendKind::cpu, BackendKind::cuda}) {
     if (wanted != BackendKind::automatic && wanted != kind) continue;
-    report.complete = !(control.should_stop && control.should_stop());
+    report.complete = !is_stopped(control);
     if (!report.complete) break;
     Row row(report.points);
     row.text("backend", backend_names[static_cast<u32>(kind)]);

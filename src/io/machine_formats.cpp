@@ -144,7 +144,7 @@ void print_csv(const Report& report, std::ostream& out) {
 }  // namespace
 
 void print(const Report& report, Format format, std::ostream& out) {
-  if (format == Format::table) print_table(report, out);
+  if (format == Format::table) print_table(report, any_width, out);
   if (format == Format::csv) print_csv(report, out);
   if (format == Format::json) print_json(report, out);
 }

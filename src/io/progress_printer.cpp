@@ -19,11 +19,13 @@ std::string duration_text(double seconds) {
 Control ProgressPrinter::control() {
   Control control;
   control.on_progress = [this](const Progress& progress) { show(progress, stopwatch_.seconds()); };
-  control.on_notice = [this](const std::string& text) {
-    clear();
-    write_(text + '\n');
-  };
+  control.on_notice = [this](const std::string& text) { say(text); };
   return control;
+}
+
+void ProgressPrinter::say(const std::string& text) {
+  clear();
+  write_(wrap(text, width_, "  "));
 }
 
 void ProgressPrinter::show(const Progress& progress, double seconds) {
@@ -36,9 +38,11 @@ void ProgressPrinter::show(const Progress& progress, double seconds) {
     next_at_ = seconds + std::min(seconds, 600.0);
     return write_(fmt::format("after {}: {}\n", duration_text(seconds), status));
   }
-  constexpr int width = 24;
-  const std::string bar = fmt::format(
-      "[{:<{}}] {}", std::string(static_cast<int>(fraction * width), '#'), width, status);
+  // A line that wraps cannot be redrawn, so the bar shrinks and the text is cut.
+  constexpr std::size_t longest_text = 52;
+  const std::size_t length = std::clamp(width_, longest_text + 4, longest_text + 24) - longest_text;
+  const std::string done(static_cast<std::size_t>(fraction * static_cast<double>(length)), '#');
+  const std::string bar = fmt::format("[{:<{}}] {}", done, length, status).substr(0, width_ - 1);
   bar_length_ = std::max(bar_length_, bar.size());
   next_at_ = seconds + 0.2;
   write_(fmt::format("\r{:<{}}", bar, bar_length_));

@@ -9,6 +9,7 @@
 #include "src/base/text.hpp"
 #include "src/io/state_storage.hpp"
 #include "src/io/table_storage.hpp"
+#include "src/settings/job_file.hpp"
 #include "src/settings/options.hpp"
 
 namespace contraflow {

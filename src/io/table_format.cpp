@@ -2,75 +2,27 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include <cmath>
+#include <numeric>
 #include <ostream>
+#include <set>
 
 #include "src/base/text.hpp"
 #include "src/io/formats.hpp"
-#include "src/tables/row.hpp"
+#include "src/io/table_cells.hpp"
+#include "src/model/point.hpp"
 
 namespace contraflow {
 namespace {
 
-using Cells = std::vector<std::string>;  // a heading, then one text for each line
-
-constexpr std::size_t most_array_lines = 40;
-
-bool is_setting(std::string_view name) {
-  return is_among(name,
-                  "scheme lanes sites cars trucks density truck_density beta narrowness gamma eta "
-                  "replicas sweeps warmup start sample_every bin_width method target_error");
-}
-
-std::string number_text(std::string_view name, double number, double error) {
-  if (std::isnan(number)) return "-";
-  if (name.ends_with("_dev")) return fmt::format("{:+.1f}", number);
-  if (error > 0 && std::isfinite(error)) return with_error(number, error);
-  if (is_among(name, "speedup seconds_v_car seconds_v_truck beta_c_shift") ||
-      name.ends_with("_per_second") || name.ends_with("_chi2")) {
-    return fmt::format("{:.3g}", number);
-  }
-  if (number == std::floor(number) && std::abs(number) < 1e15) return fmt::format("{:.0f}", number);
-  return fmt::format("{:.{}g}", number, is_setting(name) ? 6 : 7);
-}
-
-std::string heading(const std::string& name) {
-  if (name.ends_with("_exact")) return "exact";
-  return name.ends_with("_dev") ? "dev" : name;
-}
-
-void print_aligned(const std::vector<Cells>& columns, std::ostream& out) {
-  if (columns.empty()) return;
-  std::vector<std::string> lines(columns.front().size());
-  for (const Cells& column : columns) {
-    const std::size_t width = std::ranges::max(column, {}, &std::string::size).size();
-    for (std::size_t line = 0; line < lines.size(); ++line)
-      lines[line] += fmt::format("{:>{}}  ", column[line], width);
-  }
-  for (const std::string& line : lines)
-    out << line.substr(0, line.find_last_not_of(' ') + 1) << '\n';
-}
-
-Cells scalar_cells(const Table& table, const Column& column) {
-  const Column* errors = table.find(column.name + "_err");
-  Cells cells{heading(column.name)};
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    const auto* text = std::get_if<std::string>(&column.values[row]);
-    cells.push_back(text != nullptr
-                        ? printable(*text)
-                        : number_text(column.name, as_number(column.values[row]),
-                                      errors == nullptr ? 0 : as_number(errors->values[row])));
-  }
-  return cells;
-}
+using Rows = std::vector<std::size_t>;
 
 /// Numbers each different warning, marks its rows, and returns the footnotes.
-Cells mark_warnings(const Column& warnings, std::vector<Cells>& columns) {
+Cells mark_warnings(const Column& warnings, const Rows& rows, std::vector<TextColumn>& columns) {
   Cells notes;
   Cells marks{"notes"};
-  for (const Value& value : warnings.values) {
+  for (const std::size_t row : rows) {
     std::string& mark = marks.emplace_back();
-    const auto* texts = std::get_if<Cells>(&value);
+    const auto* texts = std::get_if<Cells>(&warnings.values[row]);
     for (const std::string& text : texts == nullptr ? Cells{} : *texts) {
       const std::size_t index = std::ranges::find(notes, text) - notes.begin();
       if (index == notes.size()) notes.push_back(text);
@@ -78,63 +30,32 @@ Cells mark_warnings(const Column& warnings, std::vector<Cells>& columns) {
                           index + 1);
     }
   }
-  if (!notes.empty()) columns.push_back(marks);
+  if (!notes.empty()) columns.push_back({marks, TextColumn::Role::remark});
   return notes;
 }
 
-void print_scalars(const Table& table, std::ostream& out) {
-  Cells shared;
-  std::vector<Cells> columns;
-  bool lacks_theory = false;
-  for (const Column& column : table.columns) {
-    const std::string& name = column.name;
-    if (!column.dimensions.empty() || name.ends_with("_err") ||
-        is_among(name, "warnings extrapolation current_exact current_dev"))
-      continue;
-    Cells cells = scalar_cells(table, column);
-    const bool constant = std::all_of(cells.begin() + 1, cells.end(),
-                                      [&](const std::string& cell) { return cell == cells[1]; });
-    lacks_theory = lacks_theory || (name == "v_car_exact" && std::ranges::count(cells, "-") > 0);
-    if (constant && cells[1] == "-") continue;
-    if (constant && is_setting(name)) {
-      shared.push_back(fmt::format("{} {}", name, cells[1]));
-    } else {
-      columns.push_back(std::move(cells));
-    }
+/// The settings that were scanned, and as few others as tell the lines apart.
+void choose_keys(std::vector<TextColumn>& columns, std::string grid) {
+  std::ranges::replace(grid, '-', '_');
+  std::vector<TextColumn*> keys;
+  for (TextColumn& column : columns) {
+    if (is_setting(column.cells[0]) || column.cells[0] == "backend") keys.push_back(&column);
   }
-  const Column* warnings = table.find("warnings");
-  const Cells notes = warnings == nullptr ? Cells{} : mark_warnings(*warnings, columns);
-  if (!shared.empty()) out << fmt::format("# {}\n", fmt::join(shared, ", "));
-  print_aligned(columns, out);
-  for (std::size_t index = 0; index < notes.size(); ++index)
-    out << fmt::format("[{}] {}\n", index + 1, printable(notes[index]));
-  if (lacks_theory)
-    out << "# where no exact value is shown, none is known (the command `exact` tries harder on "
-           "small rings)\n";
-}
-
-/// One column for a vector, and one for each leading index of a matrix. Long arrays are thinned.
-void add_array_cells(const Table& table, const Column& column, std::size_t row,
-                     std::vector<Cells>& columns) {
-  const auto& array = std::get<Array>(column.values[row]);
-  const Column* error_column = table.find(column.name + "_err");
-  const Array* errors =
-      error_column == nullptr ? nullptr : std::get_if<Array>(&error_column->values[row]);
-  const std::size_t length = array.shape.back();
-  const std::size_t lines = std::min(length, most_array_lines);
-  for (std::size_t first = 0; first < array.values.size(); first += length) {
-    Cells& cells = columns.emplace_back(Cells{heading(column.name)});
-    if (array.shape.size() > 1) cells[0] += fmt::format("[{}]", first / length + 1);
-    for (std::size_t line = 0; line < lines; ++line) {
-      const std::size_t head = most_array_lines / 2;
-      const std::size_t index =
-          first + (line < head || length == lines
-                       ? line
-                       : head + (line - head) * (length - 1 - head) / (lines - 1 - head));
-      cells.push_back(number_text(column.name, array.values[index],
-                                  errors == nullptr ? 0 : errors->values[index]));
+  const auto distinct_lines = [&](const TextColumn* without) {
+    std::set<Cells> lines;
+    for (std::size_t line = 1; line < columns.front().cells.size(); ++line) {
+      Cells cells;
+      for (const TextColumn* key : keys) cells.push_back(key == without ? "" : key->cells[line]);
+      lines.insert(std::move(cells));
     }
+    return lines.size();
+  };
+  const std::size_t all = keys.empty() ? 0 : distinct_lines(nullptr);
+  for (TextColumn* key : std::vector(keys.rbegin(), keys.rend())) {
+    const bool was_scanned = grid.find('"' + key->cells[0] + '"') != std::string::npos;
+    if (!was_scanned && distinct_lines(key) == all) std::erase(keys, key);
   }
+  for (TextColumn* key : keys) key->role = TextColumn::Role::key;
 }
 
 /// The dimensions that have an axis to print beside their values.
@@ -147,64 +68,182 @@ Cells printable_dimensions(const Table& table) {
   return dimensions;
 }
 
-void print_arrays(const Table& table, std::size_t row, std::ostream& out) {
-  const Cells dimensions = printable_dimensions(table);
-  for (const std::string& dimension : dimensions) {
-    std::vector<Cells> columns;
+/// A line of remarks, broken after its commas if need be.
+void print_comment(Cells items, std::size_t width, std::ostream& out) {
+  items.front().insert(0, "# ");
+  for (std::size_t index = 0; index + 1 < items.size(); ++index) items[index] += ',';
+  out << fill_lines(items, width, "# ");
+}
+
+class TablePrinter {
+ public:
+  TablePrinter(const Table& table, std::size_t width, std::ostream& out)
+      : table_(table), width_(width), out_(out), rows_(table.rows()), names_(table.rows()) {
+    std::iota(rows_.begin(), rows_.end(), 0);
+    if (for_terminal()) drop_repeats();
+  }
+
+  void print_scalars(const std::string& grid) {
+    Cells shared;
+    std::vector<TextColumn> columns;
+    bool lacks_theory = false;
+    for (const Column& column : table_.columns) {
+      const std::string& name = column.name;
+      if (!column.dimensions.empty() || name.ends_with("_err") ||
+          is_among(name, "warnings extrapolation current_exact current_dev"))
+        continue;
+      TextColumn shown = shown_column(column);
+      const Cells& cells = shown.cells;
+      const bool constant = std::all_of(cells.begin() + 1, cells.end(),
+                                        [&](const std::string& cell) { return cell == cells[1]; });
+      lacks_theory = lacks_theory || (name == "v_car_exact" && std::ranges::count(cells, "-") > 0);
+      if (constant && cells[1] == "-") continue;
+      if (constant && is_setting(name)) {
+        shared.push_back(fmt::format("{} {}", name, cells[1]));
+      } else {
+        columns.push_back(std::move(shown));
+      }
+    }
+    if (for_terminal()) name_rows(columns, grid);
+    const Column* warnings = table_.find("warnings");
+    const Cells notes = warnings == nullptr ? Cells{} : mark_warnings(*warnings, rows_, columns);
+    if (!shared.empty()) print_comment(shared, width_, out_);
+    print_columns(std::move(columns), width_, out_);
+    for (std::size_t index = 0; index < notes.size(); ++index)
+      out_ << wrap(fmt::format("[{}] {}", index + 1, printable(notes[index])), width_, "    ");
+    if (lacks_theory) {
+      print_comment({"where no exact value is shown, none is known (the command `exact` tries "
+                     "harder on small rings)"},
+                    width_, out_);
+    }
+  }
+
+  void print_arrays() {
+    for (const std::size_t row : rows_) {
+      const Cells dimensions = printable_dimensions(table_);
+      for (const std::string& dimension : dimensions) print_along(dimension, row);
+      Cells omitted;
+      for (const Column& column : table_.columns) {
+        if (std::holds_alternative<Array>(column.values[row]) && !column.name.ends_with("_err") &&
+            !column.name.ends_with("_exact") &&
+            std::ranges::count(dimensions, column.dimensions.back()) == 0)
+          omitted.push_back(column.name);
+      }
+      if (omitted.empty()) continue;
+      omitted.front().insert(0, title_of(row) + ": --format json and -o also hold ");
+      out_ << '\n';
+      print_comment(omitted, width_, out_);
+    }
+  }
+
+ private:
+  [[nodiscard]] bool for_terminal() const { return width_ != any_width; }
+
+  [[nodiscard]] bool ignores_eta(std::size_t row) const {
+    const auto* scheme = std::get_if<std::string>(&table_.at(row, "scheme"));
+    return scheme != nullptr && *scheme == name_of(random_scheme);
+  }
+
+  /// In a scan of eta, RSU has the same row for each value.
+  void drop_repeats() {
+    const Column* etas = table_.find("eta");
+    if (etas == nullptr) return;
+    const Cells values = scalar_column(table_, *etas, rows_, true).cells;
+    scans_eta_ = std::set(values.begin() + 1, values.end()).size() > 1;
+    std::vector<Cells> settings(rows_.size());
+    for (const Column& column : table_.columns) {
+      if (!scans_eta_ || !(is_setting(column.name) || column.name == "backend")) continue;
+      const Cells cells = shown_column(column).cells;
+      for (const std::size_t row : rows_) settings[row].push_back(cells[row + 1]);
+    }
+    std::set<Cells> seen;
+    std::erase_if(rows_, [&](std::size_t row) {
+      return scans_eta_ && ignores_eta(row) && !seen.insert(settings[row]).second;
+    });
+  }
+
+  [[nodiscard]] TextColumn shown_column(const Column& column) const {
+    TextColumn shown = scalar_column(table_, column, rows_, for_terminal());
+    for (std::size_t line = 0; scans_eta_ && column.name == "eta" && line < rows_.size(); ++line) {
+      if (ignores_eta(rows_[line])) shown.cells[line + 1] = "any";
+    }
+    return shown;
+  }
+
+  void name_rows(std::vector<TextColumn>& columns, const std::string& grid) {
+    choose_keys(columns, grid);
+    for (const auto& [cells, role] : columns) {
+      for (std::size_t line = 0; role == TextColumn::Role::key && line < rows_.size(); ++line)
+        names_[rows_[line]].push_back(fmt::format("{} {}", cells[0], cells[line + 1]));
+    }
+  }
+
+  [[nodiscard]] std::string title_of(std::size_t row) const {
+    return names_[row].empty()
+               ? fmt::format("point {}", row + 1)
+               : fmt::format("point {} ({})", row + 1, fmt::join(names_[row], ", "));
+  }
+
+  void print_along(const std::string& dimension, std::size_t row) {
+    std::vector<TextColumn> columns;
     std::size_t length = 0;
-    for (const Column& column : table.columns) {
+    for (const Column& column : table_.columns) {
       const auto* array = std::get_if<Array>(&column.values[row]);
       if (array == nullptr || column.dimensions.back() != dimension ||
           column.name.ends_with("_err"))
         continue;
       length = array->shape.back();
-      add_array_cells(table, column, row, columns);
+      std::ranges::move(array_columns(table_, column, row), std::back_inserter(columns));
     }
-    if (columns.size() < 2) continue;
-    out << fmt::format("\n# point {}{}\n", row + 1,
-                       length > most_array_lines
-                           ? fmt::format(", {} of {} lines; --format json and -o hold all",
-                                         most_array_lines, length)
-                           : "");
-    print_aligned(columns, out);
+    if (columns.size() < 2) return;
+    columns.front().role = TextColumn::Role::key;
+    Cells title{title_of(row)};
+    if (length > most_array_lines) {
+      title.push_back(
+          fmt::format("{} of {} lines; --format json and -o hold all", most_array_lines, length));
+    }
+    out_ << '\n';
+    print_comment(title, width_, out_);
+    print_columns(std::move(columns), width_, out_);
   }
-  Cells omitted;
-  for (const Column& column : table.columns) {
-    if (std::holds_alternative<Array>(column.values[row]) && !column.name.ends_with("_err") &&
-        !column.name.ends_with("_exact") &&
-        std::ranges::count(dimensions, column.dimensions.back()) == 0)
-      omitted.push_back(column.name);
-  }
-  if (!omitted.empty())
-    out << fmt::format("\n# point {}: --format json and -o also hold {}\n", row + 1,
-                       fmt::join(omitted, ", "));
-}
+
+  const Table& table_;
+  std::size_t width_;
+  std::ostream& out_;
+  Rows rows_;
+  std::vector<Cells> names_;  // each row's keys, on a terminal
+  bool scans_eta_ = false;
+};
 
 }  // namespace
 
-std::string with_error(double value, double error) {
-  const int decimals =
-      std::clamp(1 - static_cast<int>(std::floor(std::log10(error / 0.995))), 0, 17);
-  return fmt::format("{:.{}f}({:.0f})", value, decimals, error * std::pow(10, decimals));
-}
-
-void print_table(const Report& report, std::ostream& out) {
+void print_table(const Report& report, std::size_t width, std::ostream& out) {
   const auto attribute = [&](const std::string& name) {
-    return report.attributes.contains(name) ? printable(report.attributes.at(name)) : "";
+    return report.attributes.contains(name) ? report.attributes.at(name) : "";
   };
-  out << fmt::format("# contraflow {} {}", attribute("program_version"), report.command);
-  if (!report.seeds.empty()) out << fmt::format(", seed {}", fmt::join(report.seeds, " + "));
-  if (!attribute("backend").empty()) out << ", back end " << attribute("backend");
-  if (!attribute("hardware").empty()) out << " (" << attribute("hardware") << ')';
-  out << '\n';
-  if (!report.complete) out << "# unfinished: " << attribute("progress") << '\n';
-  if (report.points.rows() > 0) print_scalars(report.points, out);
+  Cells heading{
+      fmt::format("contraflow {} {}", printable(attribute("program_version")), report.command)};
+  if (!report.seeds.empty())
+    heading.push_back(fmt::format("seed {}", fmt::join(report.seeds, " + ")));
+  if (!attribute("backend").empty())
+    heading.push_back("back end " + printable(attribute("backend")));
+  if (!attribute("hardware").empty())
+    heading.back() += " (" + printable(attribute("hardware")) + ')';
+  print_comment(heading, width, out);
+  if (!report.complete)
+    print_comment({"unfinished: " + printable(attribute("progress"))}, width, out);
+  if (report.points.rows() == 0) return;
+  TablePrinter points(report.points, width, out);
+  points.print_scalars(attribute("grid"));
   if (report.extrapolations.rows() > 0) {
-    out << "\n# extrapolation to infinite size\n";
-    print_scalars(report.extrapolations, out);
+    out << '\n';
+    print_comment({"extrapolation to infinite size"}, width, out);
+    TablePrinter(report.extrapolations, width, out).print_scalars(attribute("grid"));
   }
-  for (std::size_t row = 0; row < report.points.rows(); ++row)
-    print_arrays(report.points, row, out);
+  const auto is_deviation = [](const Column& column) { return column.name.ends_with("_dev"); };
+  if (width != any_width && std::ranges::any_of(report.points.columns, is_deviation))
+    print_comment({"0.412(3) is 0.412 +- 0.003; dev is (value - exact) / error"}, width, out);
+  points.print_arrays();
 }
 
 }  // namespace contraflow

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
 
@@ -95,8 +96,7 @@ std::vector<std::string> doubts_about(const Request& request) {
 }
 
 void announce_doubts(const Request& request, const Control& control) {
-  if (!control.on_notice) return;
-  for (const std::string& doubt : doubts_about(request)) control.on_notice("warning: " + doubt);
+  for (const std::string& doubt : doubts_about(request)) notify(control, "warning: " + doubt);
 }
 
 }  // namespace contraflow

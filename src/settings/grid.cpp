@@ -6,6 +6,7 @@
 #include <cmath>
 #include <functional>
 
+#include "src/base/control_calls.hpp"
 #include "src/base/text.hpp"
 
 namespace contraflow {
@@ -83,9 +84,11 @@ class GridBuilder {
 
   Grid finish() {
     add_reals("gamma", gamma_range, [](Point& point, double gamma) { point.gamma = gamma; });
+    const std::size_t without_eta = points_.size();
     add_reals("eta", eta_range, [](Point& point, double eta) { point.eta = eta; });
+    const std::size_t etas = points_.size() / without_eta;
     for (const Point& point : points_) check_point(point);
-    return {std::move(points_), fmt::format("[{}]", fmt::join(axes_, ", "))};
+    return {std::move(points_), fmt::format("[{}]", fmt::join(axes_, ", ")), etas};
   }
 
   [[nodiscard]] const std::vector<Point>& points() const { return points_; }
@@ -103,7 +106,7 @@ class GridBuilder {
         assign(longer.emplace_back(point), index);
     }
     points_ = std::move(longer);
-    if (labels.size() > 1)
+    if (labels.size() > 1 || request_.is_scan(name))
       axes_.push_back(fmt::format("[\"{}\", [{}]]", name, fmt::join(labels, ", ")));
   }
 
@@ -144,6 +147,13 @@ Grid expand_families(const Request& request) {
   grid.add_scheme_and_lanes();
   request.command() == "cusp" ? grid.add_density({0.01, 0.99}) : grid.add_beta();
   return grid.finish();
+}
+
+void announce_repeats(const Grid& grid, const Control& control) {
+  if (grid.etas == 1 || std::ranges::all_of(grid.points, &Point::uses_eta)) return;
+  notify(control, fmt::format("{} ignores eta, so each of its points is computed once for all {} "
+                              "values",
+                              name_of(random_scheme), grid.etas));
 }
 
 std::vector<double> requested_betas(const Request& request) {

@@ -1,6 +1,7 @@
 // From the model's settings to points.
 #pragma once
 
+#include "contraflow/control.hpp"
 #include "src/model/point.hpp"
 #include "src/settings/options.hpp"
 
@@ -8,7 +9,13 @@ namespace contraflow {
 
 struct Grid {
   std::vector<Point> points;  // the last axis varies fastest
-  std::string axes;           // JSON: [[name, [values]], ...] for the settings with several values
+  std::string axes;           // JSON: [[name, [values]], ...] for the settings that are scanned
+  std::size_t etas = 1;       // the length of the last axis
+
+  /// Whether the point differs from the one before only in an eta that it ignores.
+  [[nodiscard]] bool is_repeat(std::size_t index) const {
+    return index % etas != 0 && !points[index].uses_eta();
+  }
 };
 
 /// The points of `run`, `exact`, `bench` or an Ensemble.
@@ -16,6 +23,8 @@ Grid expand_grid(const Request& request);
 
 /// The points of `cusp` and `coexistence`. They leave open the size, and beta or the density.
 Grid expand_families(const Request& request);
+
+void announce_repeats(const Grid& grid, const Control& control);
 
 /// From --beta or --narrowness.
 std::vector<double> requested_betas(const Request& request);

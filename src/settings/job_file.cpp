@@ -1,4 +1,5 @@
-// Job files: TOML whose keys are the flags' names.
+#include "src/settings/job_file.hpp"
+
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <toml++/toml.h>
@@ -100,7 +101,7 @@ std::string as_strict_toml(std::string_view text) {
 
 }  // namespace
 
-Job from_toml(const std::string& written) {
+Job from_toml(const std::string& written, Lists lists) {
   const std::string text = as_strict_toml(written);
   toml::table table;
   try {
@@ -114,7 +115,10 @@ Job from_toml(const std::string& written) {
       const std::string value = text_of(node, text);
       if (job.get(key.str()))
         throw InputError(fmt::format("'{}' is set twice", printable(key.str())));
-      job.set(key.str(), value);
+      const bool needs_brackets = lists == Lists::bracketed && node.is_array() &&
+                                  node.as_array()->size() == 1 &&
+                                  find_option(key.str()).group == model_group;
+      job.set(key.str(), needs_brackets ? '[' + value + ']' : value);
     } catch (const InputError& error) {
       throw InputError(fmt::format("line {}: {}", node.source().begin.line, error.what()));
     }
@@ -122,10 +126,12 @@ Job from_toml(const std::string& written) {
   return job;
 }
 
-Job Job::from_file(const std::filesystem::path& path) {
+Job Job::from_file(const std::filesystem::path& path) { return read_job(path, Lists::plain); }
+
+Job read_job(const std::filesystem::path& path, Lists lists) {
   std::string bytes = read_file(path, max_job_bytes);
   try {
-    return from_toml(to_utf8(std::move(bytes)));
+    return from_toml(to_utf8(std::move(bytes)), lists);
   } catch (const InputError& error) {
     throw InputError(fmt::format("job file {}: {}", quoted(path), error.what()));
   }

@@ -8,7 +8,11 @@
 
 namespace contraflow {
 
+/// The settings that can be scanned.
+inline constexpr std::string_view model_group = "Model";
+
 struct Option {
+  std::string_view group;  // its heading in the help text
   std::string_view name;
   std::string_view value;     // a hint for the help text; empty for a switch
   std::string_view fallback;  // empty if there is no fixed default
@@ -17,9 +21,15 @@ struct Option {
   std::string_view rival{};  // another way to say the same thing
 
   [[nodiscard]] bool serves(std::string_view command) const;
+
+  /// With the value, default and help that it has in this command.
+  [[nodiscard]] Option under(std::string_view command) const;
 };
 
 std::span<const Option> all_options();
+
+/// The defaults that only this command has.
+Job own_defaults(std::string_view command);
 
 /// Takes any case, and underscores for dashes. Throws InputError, naming the nearest option.
 const Option& find_option(std::string_view name);
@@ -34,6 +44,9 @@ class Request {
   [[nodiscard]] const Job& job() const { return job_; }
   [[nodiscard]] bool has(std::string_view name) const { return job_.get(name).has_value(); }
 
+  /// Whether it was given as a list in brackets or as a range, even of one value.
+  [[nodiscard]] bool is_scan(std::string_view name) const;
+
   /// The value given, or else the fixed default, or else nothing.
   [[nodiscard]] std::optional<Setting> find(std::string_view name) const;
 
@@ -47,9 +60,5 @@ class Request {
   Job job_;
   std::string command_;
 };
-
-/// The text of a job file.
-std::string to_toml(const Job& job);
-Job from_toml(const std::string& written);
 
 }  // namespace contraflow

@@ -1,6 +1,7 @@
 #include "src/settings/provenance.hpp"
 
 #include "contraflow/contraflow.hpp"
+#include "src/settings/job_file.hpp"
 
 namespace contraflow {
 

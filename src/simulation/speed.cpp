@@ -1,5 +1,6 @@
 #include "src/simulation/speed.hpp"
 
+#include <cmath>
 #include <fstream>
 
 #include "src/base/stopwatch.hpp"
@@ -13,14 +14,16 @@ Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas) {
   return {point, start, {.sweeps = sweeps, .sample_every = 32}, {}, replicas, 1};
 }
 
-double measure_speed(Engine& engine, const Point& point, u64 replicas, double seconds) {
-  for (u64 sweeps = 1;;) {
-    RunState state = state_of({timing_trial(point, sweeps, replicas)});
+double Speedometer::measure(double seconds) {
+  for (;;) {
+    RunState state = state_of({trial_});
     const Stopwatch stopwatch;
-    complete(state, engine);
+    complete(state, engine_);
     const double took = stopwatch.seconds();
     if (took >= seconds) return state.work_done() / took;
-    sweeps *= static_cast<u64>(std::clamp(1.5 * seconds / took, 2.0, 16.0));
+    u64& sweeps = trial_.schedule.sweeps;
+    const double factor = std::min(1.25 * seconds / took, 16.0);
+    sweeps = static_cast<u64>(std::ceil(factor * static_cast<double>(sweeps)));
   }
 }
 

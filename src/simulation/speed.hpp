@@ -9,8 +9,18 @@ namespace contraflow {
 /// From the steady state where it can be drawn; else from a random start, with no warm-up.
 Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas);
 
-/// Site updates per second over a run of at least `seconds`, set-up and sampling included.
-double measure_speed(Engine& engine, const Point& point, u64 replicas, double seconds);
+class Speedometer {
+ public:
+  Speedometer(Engine& engine, const Point& point, u64 replicas)
+      : engine_(engine), trial_(timing_trial(point, 1, replicas)) {}
+
+  /// Site updates per second over a run of at least `seconds`, set-up and sampling included.
+  double measure(double seconds);
+
+ private:
+  Engine& engine_;
+  Experiment trial_;  // keeps its length for the next measurement
+};
 
 TextbookRun textbook_run(const Point& point, u64 site_updates);
 

@@ -42,6 +42,10 @@ Row::Row(Table& table) : table_(table), index_(table.rows()) {
   for (Column& column : table.columns) column.values.emplace_back();
 }
 
+void Row::copy(std::size_t row) {
+  for (Column& column : table_.columns) column.values[index_] = column.values[row];
+}
+
 void Row::set(const Quantity& quantity, Value value, std::string_view suffix) {
   const std::string name = std::string(quantity.name).append(suffix);
   auto column = std::ranges::find(table_.columns, name, &Column::name);

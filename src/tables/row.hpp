@@ -21,6 +21,9 @@ class Row {
  public:
   explicit Row(Table& table);
 
+  /// Takes all cells from an earlier row.
+  void copy(std::size_t row);
+
   void set(const Quantity& quantity, Value value, std::string_view suffix = {});
   void set(const std::string& name, Value value) {
     set(Quantity{name, scalar_units(name)}, std::move(value));

@@ -3,6 +3,7 @@
 #include <sstream>
 
 #include "src/io/progress_printer.hpp"
+#include "src/io/table_cells.hpp"
 #include "tests/support/reports.hpp"
 
 namespace contraflow {

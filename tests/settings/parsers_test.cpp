@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "src/model/start_random.hpp"
+#include "src/settings/job_file.hpp"
 #include "src/settings/options.hpp"
 #include "tests/support/reports.hpp"
 

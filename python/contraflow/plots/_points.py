@@ -95,7 +95,7 @@ def _points_in(results: xr.Dataset) -> list[Point]:
     job = str(results.attrs.get("job", ""))
     candidates = {count: _densities_in(job, name) for count, name in _DENSITIES.items()}
     limits = {}
-    if "fit" in results.dims:
+    if "limit_form" in results and results["limit_form"].dims == ("fit",):
         fits = _rows(results, {"fit": results.sizes["fit"]}, "limit_")
         limits = dict(zip(results["fit"].values, fits, strict=True))
     points: dict[tuple[Any, ...], Point] = {}

@@ -1,0 +1,105 @@
+#include "src/io/table_cells.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "src/base/text.hpp"
+#include "src/tables/dense_column.hpp"
+#include "src/tables/row.hpp"
+
+namespace contraflow {
+namespace {
+
+bool is_timing(std::string_view name) {
+  return is_among(name, "speedup seconds_v_car seconds_v_truck") || name.ends_with("_per_second");
+}
+
+std::string number_text(std::string_view name, double number, double error) {
+  if (std::isnan(number)) return "-";
+  if (name.ends_with("_dev")) return fmt::format("{:+.1f}", number);
+  if (error > 0 && std::isfinite(error)) return with_error(number, error);
+  if (is_timing(name) || name == "beta_c_shift" || name.ends_with("_chi2"))
+    return fmt::format("{:.3g}", number);
+  if (number == std::floor(number) && std::abs(number) < 1e15) return fmt::format("{:.0f}", number);
+  return fmt::format("{:.{}g}", number, is_setting(name) ? 6 : 7);
+}
+
+TextColumn headed(const std::string& name) {
+  if (name.ends_with("_exact")) return {{"exact"}, TextColumn::Role::companion};
+  if (name.ends_with("_dev")) return {{"dev"}, TextColumn::Role::companion};
+  return {{name}, name.ends_with("_chi2") ? TextColumn::Role::companion : TextColumn::Role::value};
+}
+
+/// Such as "sites=40", from the axis of the matrix's first dimension, or else "case=1".
+std::string leading_label(const Table& table, const Column& matrix, std::size_t row,
+                          std::size_t index) {
+  const std::string& dimension = matrix.dimensions.front();
+  for (const Column& axis : table.columns) {
+    const auto* labels = std::get_if<Array>(&axis.values[row]);
+    if (labels != nullptr && axis.dimensions == Cells{dimension}) {
+      return fmt::format("{}={}", axis.name.substr(axis.name.rfind('_') + 1),
+                         number_text(axis.name, labels->values.at(index), 0));
+    }
+  }
+  return fmt::format("{}={}", dimension, index + first_label(dimension));
+}
+
+}  // namespace
+
+bool is_setting(std::string_view name) {
+  return is_among(name,
+                  "scheme lanes sites cars trucks density truck_density beta narrowness gamma eta "
+                  "replicas sweeps warmup start sample_every bin_width method target_error");
+}
+
+std::string with_error(double value, double error) {
+  const int decimals =
+      std::clamp(1 - static_cast<int>(std::floor(std::log10(error / 0.995))), 0, 17);
+  return fmt::format("{:.{}f}({:.0f})", value, decimals, error * std::pow(10, decimals));
+}
+
+TextColumn scalar_column(const Table& table, const Column& column,
+                         std::span<const std::size_t> rows, bool for_terminal) {
+  // Scripts read the piped timings as plain numbers.
+  const Column* errors =
+      is_timing(column.name) && !for_terminal ? nullptr : table.find(column.name + "_err");
+  TextColumn shown = headed(column.name);
+  for (const std::size_t row : rows) {
+    const auto* text = std::get_if<std::string>(&column.values[row]);
+    shown.cells.push_back(
+        text != nullptr ? printable(*text)
+                        : number_text(column.name, as_number(column.values[row]),
+                                      errors == nullptr ? 0 : as_number(errors->values[row])));
+  }
+  return shown;
+}
+
+std::vector<TextColumn> array_columns(const Table& table, const Column& column, std::size_t row) {
+  const auto& array = std::get<Array>(column.values[row]);
+  const Column* error_column = table.find(column.name + "_err");
+  const Array* errors =
+      error_column == nullptr ? nullptr : std::get_if<Array>(&error_column->values[row]);
+  const std::size_t length = array.shape.back();
+  const std::size_t lines = std::min(length, most_array_lines);
+  std::vector<TextColumn> columns;
+  for (std::size_t first = 0; first < array.values.size(); first += length) {
+    TextColumn& shown = columns.emplace_back(headed(column.name));
+    if (array.shape.size() > 1) {
+      shown.cells[0] += fmt::format("[{}]", leading_label(table, column, row, first / length));
+      shown.role = TextColumn::Role::value;
+    }
+    for (std::size_t line = 0; line < lines; ++line) {
+      const std::size_t head = most_array_lines / 2;
+      const std::size_t index =
+          first + (line < head || length == lines
+                       ? line
+                       : head + (line - head) * (length - 1 - head) / (lines - 1 - head));
+      shown.cells.push_back(number_text(column.name, array.values[index],
+                                        errors == nullptr ? 0 : errors->values[index]));
+    }
+  }
+  return columns;
+}
+
+}  // namespace contraflow

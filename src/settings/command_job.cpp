@@ -1,0 +1,57 @@
+#include "src/settings/command_job.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "src/observables/list.hpp"
+#include "src/settings/given_start.hpp"
+#include "src/settings/job_file.hpp"
+
+namespace contraflow {
+namespace {
+
+std::string steady_observables(const Setting& observe, std::vector<std::string>& left_out) {
+  if (observe.text().empty()) return {};
+  const Definitions offered = offered_observables();
+  const std::vector<std::string_view> names = names_of(offered);
+  std::vector<std::string_view> kept;
+  for (const std::size_t index : observe.choices(names)) {
+    if (having(&ObservableTraits::needs_run, {offered[index]}).empty()) {
+      kept.push_back(names[index]);
+    } else {
+      left_out.push_back(fmt::format("observe {}", names[index]));
+    }
+  }
+  return fmt::to_string(fmt::join(kept, ","));
+}
+
+/// The job's `output` holds the simulation, which the theory must never replace.
+CommandJob theory_part(Job written) {
+  if (written.get("start") || written.get("start-from")) {
+    if (const auto given = given_configurations(Request(written, "run")))
+      written = with_given_start(written, "run", *given);
+  }
+  Job kept;
+  std::vector<std::string> left_out;
+  for (const auto& [name, text] : written.settings()) {
+    if (!find_option(name).serves("exact") || name == "output" || name == "overwrite") {
+      left_out.push_back(name);
+    } else {
+      kept.set(name, name == "observe" ? steady_observables({name, text}, left_out) : text);
+    }
+  }
+  if (left_out.empty()) return {kept, ""};
+  return {kept, fmt::format("exact leaves out the job's {}", fmt::join(left_out, ", "))};
+}
+
+}  // namespace
+
+CommandJob job_for(std::string_view command, const std::optional<std::filesystem::path>& file,
+                   const Job& flags) {
+  CommandJob chosen{file ? read_job(*file, Lists::bracketed) : Job{}, ""};
+  if (command == "exact") chosen = theory_part(chosen.job);
+  chosen.job.override_with(flags);
+  return chosen;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,17 @@
+// The job of a command, from a job file and the flags or keywords that override it.
+#pragma once
+
+#include "contraflow/job.hpp"
+
+namespace contraflow {
+
+struct CommandJob {
+  Job job;
+  std::string notice;  // of what was left out, if anything
+};
+
+/// `exact` takes from the file what describes the steady state, so that it can read a run's job.
+CommandJob job_for(std::string_view command, const std::optional<std::filesystem::path>& file,
+                   const Job& flags);
+
+}  // namespace contraflow

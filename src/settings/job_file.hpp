@@ -1,0 +1,16 @@
+// Job files: TOML whose keys are the flags' names.
+#pragma once
+
+#include "contraflow/job.hpp"
+
+namespace contraflow {
+
+/// Brackets tell a model setting's list of one value from that value.
+enum class Lists : char { plain, bracketed };
+
+Job read_job(const std::filesystem::path& path, Lists lists);
+
+std::string to_toml(const Job& job);
+Job from_toml(const std::string& written, Lists lists = Lists::plain);
+
+}  // namespace contraflow
