@@ -56,3 +56,15 @@ def test_a_file_can_be_merged(name):
     old = FIXTURES / f"{name}_finished.h5"
     for found, wanted in zip(points("merge", old), points("show", old), strict=True):
         assert found["v_car"] == wanted["v_car"]
+
+
+def test_the_flags_in_the_manual_give_the_old_numbers_afresh():
+    job = FIXTURES / "format_1_defaults.toml"
+    for old in points("show", FIXTURES / "format_1_defaults_finished.h5"):
+        flags = f"--lanes {old['lanes']} --trucks {old['trucks']} --stream 1 --pair-x "
+        flags += ",".join(f"{x:.0f}" for x in old["pair_x"])
+        if old["lanes"] == 2 or old["trucks"] > 1:
+            flags += f" --start random --warmup {8 * (old['sites'] + 32)}"
+        (found,) = points(f"run {flags}", job)
+        assert {key: found[key] for key in simulated(old)} == simulated(old)
+        assert points(f"run {flags}".replace("--stream 1", ""), job)[0]["v_car"] != old["v_car"]

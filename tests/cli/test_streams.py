@@ -1,20 +1,12 @@
 import h5py
 import pytest
-from program import EMULATED, ROOT, call, needs_emulator, points, refusal, report
+from program import EMULATED, call, needs_emulator, points, refusal, report
 
 BOTH_LANES = "run --lanes 1,2 --sites 40 --density 0.3 --beta 2.5 --sweeps 2000 --replicas 32"
-RELEASED = f"run {ROOT}/tests/fixtures/format_1_defaults.toml"
 
 
 def velocities(words, **options):
     return [point["v_car"] for point in points(words, **options)]
-
-
-def test_stream_1_repeats_a_run_of_the_first_release():
-    for old in points("show", ROOT / "tests/fixtures/format_1_defaults_finished.h5"):
-        flags = " ".join(f"--{key} {old[key]}" for key in ("lanes", "trucks", "start", "warmup"))
-        assert velocities(f"{RELEASED} {flags} --stream 1") == [old["v_car"]]
-        assert velocities(f"{RELEASED} {flags}") != [old["v_car"]]
 
 
 def test_one_lane_moves_alike_in_both_streams():

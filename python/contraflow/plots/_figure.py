@@ -107,8 +107,9 @@ def draw(results: list[xr.Dataset], wishes: Wishes, output: FilePath | None) -> 
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     width, height = _PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows
+    # The first figure sets up a notebook's display, which the end of the context would undo.
+    figure = plt.figure(figsize=(width, height), layout="constrained")
     with plt.rc_context(_style.SETTINGS):
-        figure = plt.figure(figsize=(width, height), layout="constrained")
         all_axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(panels))]
         _fill(all_axes, panels, wishes)
         figure.suptitle(_title(shared_words(points), columns), fontsize=10)

@@ -100,5 +100,6 @@ def add_legend(axes: Axes) -> float:
         bbox_transform=axes.transAxes + ScaledTranslation(0, -drop, figure.dpi_scale_trans),
         ncols=columns,
         columnspacing=1,
+        frameon=False,
     )
     return legend.get_window_extent().height / figure.dpi
