@@ -8,6 +8,7 @@
 #include <cstring>
 #include <future>
 
+#include "src/base/cores.hpp"
 #include "src/base/text.hpp"
 
 namespace contraflow {
@@ -36,11 +37,6 @@ std::optional<long> told_rank() {
   const auto rank = number_in(
       {"OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID"});
   return rank || variable("SLURM_STEP_NUM_TASKS") == nullptr ? rank : number_in({"SLURM_PROCID"});
-}
-
-int bound_cores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 0;
 }
 
 /// A thread that asks for all cores gets those that its job may use.

@@ -9,8 +9,11 @@ namespace contraflow {
 
 inline constexpr std::array<std::string_view, 3> format_names{"table", "csv", "json"};
 
-/// With `any_width` each point has one line, as scripts expect. With a terminal's, it is for
-/// people.
+/// With `any_width` a table has one line for each point, as scripts expect.
+void print(const Report& report, Format format, std::size_t width, std::ostream& out);
+
 void print_table(const Report& report, std::size_t width, std::ostream& out);
+void print_csv(const Report& report, std::ostream& out);
+void print_json(const Report& report, std::ostream& out);
 
 }  // namespace contraflow

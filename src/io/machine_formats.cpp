@@ -85,6 +85,24 @@ void print_json_rows(const Table& table, std::ostream& out) {
   out << ']';
 }
 
+std::string csv_text(std::string_view text) {
+  // A spreadsheet would take these for the start of a formula.
+  std::string cell = text.substr(0, 1).find_first_of("=+-@\t\r") == 0 ? "'" : "";
+  for (const char letter : text) cell.append(letter == '"' ? 2 : 1, letter);
+  return text.find_first_of(",\"\n\r") == std::string_view::npos ? cell : '"' + cell + '"';
+}
+
+std::string csv_cell(const Value& value) {
+  if (const auto* text = std::get_if<std::string>(&value)) return csv_text(*text);
+  if (const auto* texts = std::get_if<std::vector<std::string>>(&value))
+    return csv_text(fmt::to_string(fmt::join(*texts, " | ")));
+  if (std::holds_alternative<Array>(value)) return csv_text(to_json(value));
+  if (const auto* integer = std::get_if<std::int64_t>(&value)) return fmt::to_string(*integer);
+  return std::holds_alternative<double>(value) ? fmt::to_string(std::get<double>(value)) : "";
+}
+
+}  // namespace
+
 void print_json(const Report& report, std::ostream& out) {
   out << "{\"command\": " << to_json(report.command)
       << ", \"complete\": " << (report.complete ? "true" : "false");
@@ -101,22 +119,6 @@ void print_json(const Report& report, std::ostream& out) {
     print_json_rows(report.extrapolations, out);
   }
   out << "}\n";
-}
-
-std::string csv_text(std::string_view text) {
-  // A spreadsheet would take these for the start of a formula.
-  std::string cell = text.substr(0, 1).find_first_of("=+-@\t\r") == 0 ? "'" : "";
-  for (const char letter : text) cell.append(letter == '"' ? 2 : 1, letter);
-  return text.find_first_of(",\"\n\r") == std::string_view::npos ? cell : '"' + cell + '"';
-}
-
-std::string csv_cell(const Value& value) {
-  if (const auto* text = std::get_if<std::string>(&value)) return csv_text(*text);
-  if (const auto* texts = std::get_if<std::vector<std::string>>(&value))
-    return csv_text(fmt::to_string(fmt::join(*texts, " | ")));
-  if (std::holds_alternative<Array>(value)) return csv_text(to_json(value));
-  if (const auto* integer = std::get_if<std::int64_t>(&value)) return fmt::to_string(*integer);
-  return std::holds_alternative<double>(value) ? fmt::to_string(std::get<double>(value)) : "";
 }
 
 /// CSV has room for one table, so each point also carries the extrapolation that it is part of.
@@ -139,14 +141,6 @@ void print_csv(const Report& report, std::ostream& out) {
     cells.push_back(fmt::to_string(fmt::join(report.seeds, " ")));
     out << fmt::format("{}\n", fmt::join(cells, ","));
   }
-}
-
-}  // namespace
-
-void print(const Report& report, Format format, std::ostream& out) {
-  if (format == Format::table) print_table(report, any_width, out);
-  if (format == Format::csv) print_csv(report, out);
-  if (format == Format::json) print_json(report, out);
 }
 
 }  // namespace contraflow

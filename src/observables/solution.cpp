@@ -43,30 +43,6 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
   return solution;
 }
 
-}  // namespace
-
-Solution solve_master_equation(const Point& point, const Observation& observation) {
-  const Experiment experiment{.point = point, .observation = observation};
-  Experiment unbinned = experiment;
-  unbinned.observation.bin_width = 1;
-  const TallyLayout layout = lay_out_tallies(unbinned);
-  const SteadyState steady = find_steady_state(point, layout);
-  if (!steady.failure.empty()) return {"", steady.failure};
-  Solution solution{"master equation", "", steady.velocities.car, steady.velocities.truck};
-  if (point.trucks == 0) return solution;
-  std::span<const double> means(steady.tallies);
-  solution.jam_length = means[TallyLayout::basic_slot(jam_cars, 1)];
-  const Definitions observables = yielded(point, observation);
-  for (const Definition* last : observables | std::views::reverse) {
-    const u32 first = layout.first(last->id);
-    solution.arrays[static_cast<u32>(last->id)] = last->exact(experiment, means.subspan(first));
-    means = means.first(first);
-  }
-  return solution;
-}
-
-namespace {
-
 /// For observables that are means over the states.
 Solution solve_states(const Point& point, const Observation& observation, const Effort& effort) {
   Solution solution;
@@ -89,6 +65,26 @@ Solution solve_states(const Point& point, const Observation& observation, const 
 }
 
 }  // namespace
+
+Solution solve_master_equation(const Point& point, const Observation& observation) {
+  const Experiment experiment{.point = point, .observation = observation};
+  Experiment unbinned = experiment;
+  unbinned.observation.bin_width = 1;
+  const TallyLayout layout = lay_out_tallies(unbinned);
+  const SteadyState steady = find_steady_state(point, layout);
+  if (!steady.failure.empty()) return {"", steady.failure};
+  Solution solution{"master equation", "", steady.velocities.car, steady.velocities.truck};
+  if (point.trucks == 0) return solution;
+  std::span<const double> means(steady.tallies);
+  solution.jam_length = means[TallyLayout::basic_slot(jam_cars, 1)];
+  const Definitions observables = yielded(point, observation);
+  for (const Definition* last : observables | std::views::reverse) {
+    const u32 first = layout.first(last->id);
+    solution.arrays[static_cast<u32>(last->id)] = last->exact(experiment, means.subspan(first));
+    means = means.first(first);
+  }
+  return solution;
+}
 
 Solution solve(const Point& point, const Observation& observation, const Effort& effort) {
   if (remembers_its_start(point)) return {"", no_steady_state};

@@ -8,6 +8,7 @@
 #include "src/model/make_plan.hpp"
 #include "src/searches/phase_rounds.hpp"
 #include "src/searches/phase_survey.hpp"
+#include "src/stats/bisection.hpp"
 #include "src/stats/polynomial_fit.hpp"
 
 namespace contraflow {
@@ -41,13 +42,8 @@ class Bracket {
 
   /// Where the curve, raised by `offset`, vanishes; at most half a step outside.
   [[nodiscard]] double root(double offset) const {
-    double below = first() - grid_step / 2;
-    double above = last() + grid_step / 2;
-    for (int step = 0; step < 50; ++step) {
-      const double middle = (below + above) / 2;
-      ((at(middle) + offset) * secant() > 0 ? above : below) = middle;
-    }
-    return below;
+    return bisect(first() - grid_step / 2, last() + grid_step / 2,
+                  [&](double u) { return (at(u) + offset) * secant() > 0; });
   }
 
   /// Its error allows for the bend.

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <sched.h>
 
 #include <cstdlib>
 #include <mutex>
@@ -12,6 +11,7 @@
 #include "kernels/cpu/cpu_engine.hpp"
 #include "kernels/cuda/cuda_engine.hpp"
 #include "kernels/reference/reference_engine.hpp"
+#include "src/base/cores.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/base/text.hpp"
 #include "src/simulation/engine_check.hpp"
@@ -22,8 +22,8 @@ namespace {
 /// The cores that the scheduler gave us; ranks that are not pinned share their node's.
 u32 available_cores(u32 ranks_on_node) {
   const u32 all = std::max(1U, std::thread::hardware_concurrency());
-  cpu_set_t allowed;
-  const u32 ours = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : all;
+  const u32 bound = bound_cores();
+  const u32 ours = bound > 0 ? bound : all;
   return std::max(1U, std::min(ours, all / ranks_on_node));
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "src/stats/bisection.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -35,15 +37,9 @@ class Curves {
     return (at(weights, x + 0.5).value - at(weights, x - 0.5).value);
   }
 
-  /// By bisection; an end of the window if there is no root.
+  /// An end of the window if there is no root.
   [[nodiscard]] double root(const Weights& weights) const {
-    double free = -1;
-    double jammed = 1;
-    for (int step = 0; step < 50; ++step) {
-      const double middle = (free + jammed) / 2;
-      (at(weights, middle).value > 0 ? jammed : free) = middle;
-    }
-    return free;
+    return bisect(-1, 1, [&](double place) { return at(weights, place).value > 0; });
   }
 
   [[nodiscard]] double excess_scatter() const {

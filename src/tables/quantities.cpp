@@ -18,8 +18,7 @@ constexpr auto units_by_names = std::to_array<std::pair<std::string_view, std::s
     {"shock_width", "sqrt(sites)"},
     {"sweeps warmup sample_every tau_jam diffusion_lag", "sweeps"},
     {"lanes cars trucks replicas beta narrowness gamma eta beta_c narrowness_c beta_c_shift "
-     "beta_c_crossing "
-     "jam_fraction speedup",
+     "beta_c_crossing jam_fraction speedup",
      "1"},
     {"site_updates_per_second textbook_per_second", "1/s"},
     {"seconds_v_car seconds_v_truck", "s"},

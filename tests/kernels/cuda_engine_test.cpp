@@ -4,6 +4,7 @@
 
 #include <gtest/gtest.h>
 
+#include "contraflow/ensemble.hpp"
 #include "kernels/reference/reference_engine.hpp"
 #include "tests/support/interrupted.hpp"
 
@@ -36,6 +37,20 @@ class CudaEngine : public ::testing::Test {
 };
 
 TEST_F(CudaEngine, GivesTheReferenceBitsInEveryKernel) { expect_reference_bits(quick_trials()); }
+
+TEST_F(CudaEngine, GivesTheReferenceBitsThroughAQuench) {
+  for (const SchemeTraits& scheme : schemes) {
+    const auto quenched = [&](const char* backend) {
+      Job job{{"start", "1100200101120000110100"}, {"beta", 2}, {"replicas", 3}, {"seed", 1}};
+      Ensemble rings(job.set("scheme", scheme.name).set("backend", backend));
+      rings.advance(5);
+      rings.change({{"beta", 7}, {"gamma", 0.6}, {"eta", 0.8}});
+      rings.advance(5);
+      return std::pair(rings.configurations(), rings.hops());
+    };
+    EXPECT_EQ(quenched("cuda"), quenched("reference")) << scheme.name;
+  }
+}
 
 TEST_F(CudaEngine, GivesTheReferenceBitsOnRingsThatShareAWarp) {
   expect_reference_bits(trials_around({5, 32, 64, 200}, 25, 21));

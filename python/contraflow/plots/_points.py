@@ -27,7 +27,7 @@ _SYMBOLS = {
     "gamma": "γ",
     "eta": "η",
 }
-_DENSITIES = {"cars": "density", "trucks": "truck_density"}
+DENSITIES = {"cars": "density", "trucks": "truck_density"}
 
 
 def _densities_in(job: str, name: str) -> list[float]:
@@ -45,7 +45,7 @@ def _densities_in(job: str, name: str) -> list[float]:
 
 def _asked_density(point: Point, count: str, candidates: list[float]) -> float | None:
     """Each size rounds a density in its own way, which must not split a scan over sizes."""
-    known = point.get(_DENSITIES[count], np.nan)
+    known = point.get(DENSITIES[count], np.nan)
     if not np.isfinite(point.get("sites", np.inf) + point.get(count, np.nan)):
         return known if count == "cars" or candidates else None
     nearest = min(candidates, key=lambda value: abs(value - known), default=np.nan)
@@ -64,13 +64,15 @@ def _describe(point: Point, candidates: dict[str, list[float]]) -> Point:
     asked, words = {}, {}
     for setting in ("scheme", "lanes", "sites", "cars", "trucks", "beta", "gamma", "eta"):
         name, value = setting, point.get(setting, np.nan)
-        if setting in _DENSITIES:
+        if setting in DENSITIES:
             density = _asked_density(point, setting, candidates[setting])
-            name, value = (name, value) if density is None else (_DENSITIES[setting], density)
+            name, value = (name, value) if density is None else (DENSITIES[setting], density)
         is_ignored = setting == "eta" and point["scheme"] == "rsu"
         if not is_ignored and (setting == "scheme" or not np.isnan(value)):
             asked[name], words[setting] = value, _text(name, value)
-    simulated = {name: point.get(f"{name}_simulated", np.nan) for name in _DENSITIES.values()}
+    simulated = {name: point.get(f"{name}_simulated", np.nan) for name in DENSITIES.values()}
+    if np.isnan(simulated["truck_density"]):
+        simulated["truck_density"] = point.get("trucks", np.nan) / point.get("sites", np.nan)
     return point | simulated | {"asked": asked, "words": words}
 
 
@@ -93,7 +95,7 @@ def _points_in(results: xr.Dataset) -> list[Point]:
     if "warnings" not in results:
         raise ValueError("to plot a selection of the results, keep all their variables")
     job = str(results.attrs.get("job", ""))
-    candidates = {count: _densities_in(job, name) for count, name in _DENSITIES.items()}
+    candidates = {count: _densities_in(job, name) for count, name in DENSITIES.items()}
     limits = {}
     if "limit_form" in results and results["limit_form"].dims == ("fit",):
         fits = _rows(results, {"fit": results.sizes["fit"]}, "limit_")

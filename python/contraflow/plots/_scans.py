@@ -11,7 +11,7 @@ from . import _style
 from ._abscissa import ABSCISSAS, Abscissa, choose_abscissa, scanned
 from ._curves import curves, varying
 from ._panel import QUANTITIES, Panel
-from ._points import Numbers, Point, column, exact_points, holds, is_warned
+from ._points import DENSITIES, Numbers, Point, column, exact_points, holds, is_warned
 
 _FINE_POINTS = 200
 _SMOOTH_POINTS = 50
@@ -27,9 +27,8 @@ def _between(points: list[Point], x: Abscissa, sites: float) -> list[Point]:
     settings.pop(x.setting, None)
     name = x.name
     if x.setting in ("cars", "trucks"):
-        density = {"cars": "density", "trucks": "truck_density"}[x.setting]
-        settings.pop(density, None)
-        name = x.setting if np.isfinite(sites) else name if name == "trucks" else density
+        settings.pop(DENSITIES[x.setting], None)
+        name = x.setting if np.isfinite(sites) else x.name
     places = ABSCISSAS[name].places(points)
     places = places[np.isfinite(places)]
     if len(points) == 1 and name == "narrowness":  # which shows where the point lies
@@ -84,8 +83,10 @@ def _draw_curve(
 
 def _infinite_rings(points: list[Point], name: str, x: Abscissa) -> dict[str, list[Point]]:
     """For each family of sizes, the points of its largest."""
-    has_limit = x.setting != "sites" and x.name != "cars" and name in ("v_car", "v_truck")
-    if not has_limit or not all("density" in point["asked"] for point in points):
+    # What is held fixed while the ring grows must be what the axis shows.
+    fixed = {"density", x.name} if x.setting in ("cars", "trucks") else {"density"}
+    has_limit = x.setting != "sites" and name in ("v_car", "v_truck")
+    if not has_limit or not all(fixed <= set(point["asked"]) for point in points):
         return {}
     families = {}
     for text, family in curves(points, x.setting, "sites").items():
