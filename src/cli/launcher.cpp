@@ -9,6 +9,7 @@
 #include <future>
 
 #include "src/base/cores.hpp"
+#include "src/base/terminal.hpp"
 #include "src/base/text.hpp"
 
 namespace contraflow {
@@ -52,6 +53,10 @@ int allowed_cores() {
 }
 
 }  // namespace
+
+std::size_t output_width() {
+  return variable("OMPI_COMM_WORLD_RANK") != nullptr ? any_width : terminal_width(STDOUT_FILENO);
+}
 
 long launched_rank() { return runs_alone() ? 0 : told_rank().value_or(0); }
 

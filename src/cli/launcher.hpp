@@ -17,6 +17,9 @@ std::unique_ptr<Cluster> join_cluster();
 /// Zero for a process that runs alone.
 long launched_rank();
 
+/// Of standard output. Open MPI hands its ranks a terminal, wherever their output then goes.
+std::size_t output_width();
+
 /// Some launchers tell the rank but not the number of ranks, which only MPI then knows.
 enum class Company : u8 { none, possible, certain };
 Company launched_company();

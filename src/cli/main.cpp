@@ -54,7 +54,7 @@ Report call(const Invocation& invocation, const Control& control) {
 }
 
 void print_results(const Report& report, Format format) {
-  print(report, format, terminal_width(STDOUT_FILENO), std::cout);
+  print(report, format, output_width(), std::cout);
   // What stopped the run may have been the loss of its terminal or pipe.
   if (!std::cout.flush() && (report.complete || !StopSignals::have_come()))
     throw std::runtime_error("cannot write the results to standard output");
