@@ -169,6 +169,15 @@ def test_panels_go_into_the_users_axes():
     np.testing.assert_array_equal(second.get_data(), [[1, 2, 4], data.v_car.sel(scheme="fsu")])
 
 
+@pytest.mark.parametrize("inches", [(3.4, 3), (3, 2.4)])
+def test_a_legend_leaves_the_users_small_axes_their_height(large_n, inches):
+    axes = plt.subplots(figsize=inches, layout="constrained")[1]
+    panel(large_n, ax=axes, x="beta", logx=True)
+    assert axes.get_position().height > 0.7
+    box = axes.get_legend().get_window_extent()
+    assert box.count_contains(axes.transData.transform(np.vstack([*marks(axes).values()]))) == 0
+
+
 def test_points_without_a_place_are_counted():
     data = contraflow.run(**RUN | {"beta": [1, 2, np.inf]})
     for wishes in ({"x": "beta"}, {"logx": True}):

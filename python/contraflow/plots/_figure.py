@@ -77,12 +77,12 @@ def _fill(all_axes: list[Axes], panels: list[Panel], wishes: Wishes) -> None:
             )
 
 
-def _finish(figure: Figure, all_axes: list[Axes]) -> list[float]:
+def _finish(figure: Figure, all_axes: list[Axes], can_grow: bool) -> list[float]:
     """What depends on the size of the axes. Returns the inches that each legend needs below."""
     figure.draw_without_rendering()
     for axes in all_axes:
         thin_ticks(axes)
-    return [add_legend(axes) for axes in all_axes]
+    return [add_legend(axes, can_grow) for axes in all_axes]
 
 
 def _title(words: Iterable[str], columns: int) -> str:
@@ -100,7 +100,7 @@ def draw(results: list[xr.Dataset], wishes: Wishes, output: FilePath | None) -> 
     if wishes.axes:
         figure = wishes.axes[0].figure.figure  # of a subfigure too
         _fill(wishes.axes, panels, wishes)
-        _finish(figure, wishes.axes[: len(panels)])
+        _finish(figure, wishes.axes[: len(panels)], can_grow=False)
         if output is not None:
             figure.savefig(output, bbox_inches="tight")
         return figure
@@ -113,7 +113,7 @@ def draw(results: list[xr.Dataset], wishes: Wishes, output: FilePath | None) -> 
         all_axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(panels))]
         _fill(all_axes, panels, wishes)
         figure.suptitle(_title(shared_words(points), columns), fontsize=10)
-        below = _finish(figure, all_axes)
+        below = _finish(figure, all_axes, can_grow=True)
         more = sum(max(below[first : first + columns]) for first in range(0, len(below), columns))
         figure.set_figheight(height + more)
         if output is not None:

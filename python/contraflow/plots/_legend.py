@@ -1,13 +1,16 @@
 """A legend that covers no data."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.container import Container
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox, ScaledTranslation
@@ -20,6 +23,12 @@ _PLACES = (
 )
 _MOST_INSIDE = 9
 _MOST_KEYS = 24
+_SMALLEST_POINTS = 7  # about the least that journals accept
+_TIGHT: dict[Any, Any] = {
+    "legend.labelspacing": 0.25,
+    "legend.handlelength": 1.5,
+    "legend.handletextpad": 0.4,
+}
 
 
 def _keys(axes: Axes) -> tuple[list[Any], list[str]]:
@@ -77,16 +86,7 @@ def _fits_above_the_data(axes: Axes, handles: list[Any], texts: list[str]) -> bo
     return False
 
 
-def add_legend(axes: Axes) -> float:
-    """Once the axes have their size. Returns the inches that it takes below them."""
-    handles, texts = _keys(axes)
-    if not handles:
-        return 0
-    axes.get_ylim()  # settles the limits
-    if len(handles) <= _MOST_INSIDE and (
-        _fits_inside(axes, handles, texts) or _fits_above_the_data(axes, handles, texts)
-    ):
-        return 0
+def _place_below(axes: Axes, handles: list[Any], texts: list[str]) -> float:
     figure = axes.figure
     width = axes.legend(handles, texts).get_window_extent().width
     columns = max(1, min(len(handles), math.floor(1.1 * axes.bbox.width / width)))
@@ -103,3 +103,25 @@ def add_legend(axes: Axes) -> float:
         frameon=False,
     )
     return legend.get_window_extent().height / figure.dpi
+
+
+def _compact_style() -> dict[Any, Any]:
+    points = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
+    return _TIGHT | {"legend.fontsize": min(points, _SMALLEST_POINTS)}
+
+
+def add_legend(axes: Axes, can_grow: bool) -> float:
+    """Once the axes have their size. Returns the inches that it takes below them."""
+    handles, texts = _keys(axes)
+    if not handles:
+        return 0
+    axes.get_ylim()  # settles the limits
+    # Where the figure cannot grow, a legend below flattens the axes, so smaller type is better.
+    styles = [{}] if can_grow else [{}, _compact_style()]
+    if len(handles) <= _MOST_INSIDE:
+        for fits, style in itertools.product((_fits_inside, _fits_above_the_data), styles):
+            with mpl.rc_context(style):
+                if fits(axes, handles, texts):
+                    return 0
+    with mpl.rc_context(styles[-1]):
+        return _place_below(axes, handles, texts)
