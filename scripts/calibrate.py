@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Checks the error bars and the default warm-up at random points with several trucks.
 
 The solved schemes are compared with the exact values. Two lanes and the parallel update are

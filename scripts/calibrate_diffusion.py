@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Checks the error bars of diffusion_car and diffusion_truck, and their warning, at random points.
 
 Run lengths are spread widely, so that many lie near the shortest that passes without a warning.

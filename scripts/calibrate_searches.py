@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Checks the error bars of `cusp` or `coexistence` over many seeds.
 
 Takes the number of seeds, then the command and its flags. Values are compared with the exact ones,

@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Prints the table of docs/gpu.md: upper bounds on an A100's speed, from simulated machine code.
 
 With flags of `contraflow run` that name one point, it reports on that point instead. Give enough
