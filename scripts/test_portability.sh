@@ -31,6 +31,8 @@ make_system() {
   install_packages debootstrap rsync curl
   mkdir -p "$systems"
   [[ -f $root/etc/debian_version ]] || debootstrap --variant=minbase "$2" "$root" > /dev/null
+  # Packages come as they do to the host: through its proxy, or from a mirror that may lag.
+  apt-config dump Acquire::{http,https,Check-Valid-Until,Check-Date} > "$root/etc/apt/apt.conf.d/99host"
   cp /etc/hosts "$root/etc/hosts"
   cp "${PIP_CERT:-/etc/ssl/certs/ca-certificates.crt}" "$root/etc/host.crt"
   git ls-files -z --cached --others --exclude-standard |
