@@ -150,15 +150,16 @@ class TablePrinter {
     if (etas == nullptr) return;
     const Cells values = scalar_column(table_, *etas, rows_, true).cells;
     scans_eta_ = std::set(values.begin() + 1, values.end()).size() > 1;
+    if (!scans_eta_) return;
     std::vector<Cells> settings(rows_.size());
     for (const Column& column : table_.columns) {
-      if (!scans_eta_ || !(is_setting(column.name) || column.name == "backend")) continue;
+      if (!is_setting(column.name) && column.name != "backend") continue;
       const Cells cells = shown_column(column).cells;
       for (const std::size_t row : rows_) settings[row].push_back(cells[row + 1]);
     }
     std::set<Cells> seen;
     std::erase_if(rows_, [&](std::size_t row) {
-      return scans_eta_ && ignores_eta(row) && !seen.insert(settings[row]).second;
+      return ignores_eta(row) && !seen.insert(settings[row]).second;
     });
   }
 

@@ -16,10 +16,10 @@ std::string steady_observables(const Setting& observe, std::vector<std::string>&
   const std::vector<std::string_view> names = names_of(offered);
   std::vector<std::string_view> kept;
   for (const std::size_t index : observe.choices(names)) {
-    if (having(&ObservableTraits::needs_run, {offered[index]}).empty()) {
-      kept.push_back(names[index]);
-    } else {
+    if (offered[index]->needs_run) {
       left_out.push_back(fmt::format("observe {}", names[index]));
+    } else {
+      kept.push_back(names[index]);
     }
   }
   return fmt::to_string(fmt::join(kept, ","));

@@ -38,8 +38,7 @@ std::span<const Variant> variants() {
   static const std::string every_scheme = fmt::to_string(fmt::join(scheme_names, ","));
   static const std::string steady_observables = [] {
     Definitions offered = offered_observables();
-    for (const Definition* observable : having(&ObservableTraits::needs_run))
-      std::erase(offered, observable);
+    std::erase_if(offered, [](const Definition* observable) { return observable->needs_run; });
     return fmt::to_string(fmt::join(names_of(offered), ", "));
   }();
   static const auto all = std::to_array<Variant>({

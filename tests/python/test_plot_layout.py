@@ -13,12 +13,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::contraflow.ContraflowWarning")
 RUN = {"scheme": "bsu", "sites": 40, "density": 0.3, "beta": 4, "sweeps": 100, "seed": 1}
 
 
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
-
-
 def panel(results, kind="v_car", **wishes):
     figure = contraflow.plot(results, kind, **wishes)
     figure.draw_without_rendering()

@@ -2,7 +2,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -11,12 +10,6 @@ import contraflow
 pytestmark = pytest.mark.filterwarnings("ignore::contraflow.ContraflowWarning")
 
 RUN = {"scheme": "bsu", "sites": 40, "density": 0.3, "beta": 4, "sweeps": 100, "seed": 1}
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
 
 
 def assert_labelled(figure):

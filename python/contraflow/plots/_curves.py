@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 
-from ._points import Point, is_warned
-
-_SETTINGS = ("scheme", "lanes", "sites", "cars", "trucks", "beta", "gamma", "eta", "origin")
+from ._points import SETTINGS, Point, is_warned
 
 
 def count_of(points: list[Point], setting: str) -> int:
@@ -13,7 +11,7 @@ def count_of(points: list[Point], setting: str) -> int:
 
 
 def varying(points: list[Point]) -> list[str]:
-    return [setting for setting in _SETTINGS if count_of(points, setting) > 1]
+    return [setting for setting in (*SETTINGS, "origin") if count_of(points, setting) > 1]
 
 
 def label(point: Point, settings: Iterable[str]) -> str:
@@ -29,7 +27,7 @@ def marked(text: str, point: Point, in_time: bool = False) -> str:
 
 def shared_words(points: list[Point]) -> list[str]:
     words = {setting: text for point in points for setting, text in point["words"].items()}
-    shared = [words[setting] for setting in _SETTINGS[:-1] if count_of(points, setting) == 1]
+    shared = [words[setting] for setting in SETTINGS if count_of(points, setting) == 1]
     return [text for text in shared if text != "lanes = 1"]
 
 

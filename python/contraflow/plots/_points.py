@@ -27,6 +27,7 @@ _SYMBOLS = {
     "gamma": "γ",
     "eta": "η",
 }
+SETTINGS = ("scheme", "lanes", "sites", "cars", "trucks", "beta", "gamma", "eta")
 DENSITIES = {"cars": "density", "trucks": "truck_density"}
 
 
@@ -62,7 +63,7 @@ def _text(name: str, value: Any) -> str:
 def _describe(point: Point, candidates: dict[str, list[float]]) -> Point:
     """`asked` has the keywords that give the point, and `words` has a text for each setting."""
     asked, words = {}, {}
-    for setting in ("scheme", "lanes", "sites", "cars", "trucks", "beta", "gamma", "eta"):
+    for setting in SETTINGS:
         name, value = setting, point.get(setting, np.nan)
         if setting in DENSITIES:
             density = _asked_density(point, setting, candidates[setting])

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from .._core import InputError
 from . import _style
 from ._abscissa import ABSCISSAS, Abscissa, choose_abscissa, scanned
-from ._curves import curves, varying
+from ._curves import curves, marked, varying
 from ._panel import QUANTITIES, Panel
 from ._points import DENSITIES, Numbers, Point, column, exact_points, holds, is_warned
 
@@ -64,8 +64,7 @@ def _draw_curve(
     places, values = x.places(points), column(points, name)
     errors = column(points, f"{name}_err")
     if np.isnan(places).all():  # RSU in a scan over eta
-        text += " (warning)" if is_warned(points[0]) else ""
-        axes.axhline(values[0], color=pen.colour, linestyle=":", label=text)
+        axes.axhline(values[0], color=pen.colour, linestyle=":", label=marked(text, points[0]))
         if np.isfinite(errors[0]):
             low, high = values[0] - errors[0], values[0] + errors[0]
             axes.axhspan(low, high, color=pen.colour, alpha=0.2, linewidth=0)
