@@ -11,22 +11,30 @@ namespace contraflow {
 /// The numbers go into the random stream's key, so a new scheme comes last.
 enum class Scheme : u8 { rsu, bsu, fsu, sublattice, parallel };
 
+/// How much of src/theory holds. Each step includes those before it.
+enum class Theory : u8 {
+  none,
+  master_equation,  // of small rings, and the corners where a ring never forgets its start
+  transition,       // also its place on an infinite ring, and the velocities without trucks
+  steady_state      // also closed forms with trucks, and stationary starts
+};
+
 struct SchemeTraits {
   Scheme id;
   std::string_view name;
   bool is_random = false;  // picks vehicles at random; the others sweep over the links
   bool uses_eta = true;
   bool needs_even_sites = false;
-  bool is_solved = true;  // one lane has closed forms, and its steady state can be drawn
+  Theory theory = Theory::none;
 };
 
 // The nvcc of CUDA 12 cannot compile this with std::to_array.
 inline constexpr std::array schemes{
-    SchemeTraits{.id = Scheme::rsu, .name = "rsu", .is_random = true, .uses_eta = false},
-    SchemeTraits{.id = Scheme::bsu, .name = "bsu"},
-    SchemeTraits{.id = Scheme::fsu, .name = "fsu"},
-    SchemeTraits{.id = Scheme::sublattice, .name = "sublattice", .needs_even_sites = true},
-    SchemeTraits{.id = Scheme::parallel, .name = "parallel", .is_solved = false},
+    SchemeTraits{.id = Scheme::rsu, .name = "rsu", .is_random = true, .uses_eta = false, .theory = Theory::steady_state},
+    SchemeTraits{.id = Scheme::bsu, .name = "bsu", .theory = Theory::steady_state},
+    SchemeTraits{.id = Scheme::fsu, .name = "fsu", .theory = Theory::steady_state},
+    SchemeTraits{.id = Scheme::sublattice, .name = "sublattice", .needs_even_sites = true, .theory = Theory::steady_state},
+    SchemeTraits{.id = Scheme::parallel, .name = "parallel", .theory = Theory::transition},
 };
 
 constexpr const SchemeTraits& traits_of(Scheme scheme) { return schemes[static_cast<u32>(scheme)]; }

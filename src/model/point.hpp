@@ -66,7 +66,10 @@ struct Point {
 
   [[nodiscard]] bool is_random() const { return traits_of(scheme).is_random; }
   [[nodiscard]] bool uses_eta() const { return traits_of(scheme).uses_eta; }
-  [[nodiscard]] bool is_solved() const { return lanes == 1 && traits_of(scheme).is_solved; }
+  [[nodiscard]] bool has(Theory theory) const {
+    return theory <= (lanes == 1 ? traits_of(scheme).theory : Theory::master_equation);
+  }
+  [[nodiscard]] bool is_solved() const { return has(Theory::steady_state); }
 
   [[nodiscard]] double effective_eta() const { return uses_eta() ? eta : 1; }
   [[nodiscard]] Rates rates() const {

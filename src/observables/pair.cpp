@@ -58,7 +58,7 @@ const struct Pair final : Definition {
     for (u64 step = 1; !all && step <= spread; ++step)
       positions.insert(
           static_cast<u32>(near_positions - 1 + step * (length - near_positions) / spread));
-    if (!all && point.trucks == 1 && point.lanes == 1 && point.holes() > 0 && point.cars > 0)
+    if (!all && point.trucks == 1 && point.has(Theory::transition) && point.holes() > 0 && point.cars > 0)
       add_shock_positions(point, positions);
     return {positions.begin(), positions.end()};
   }

@@ -75,19 +75,21 @@ Solution solve_master_equation(const Point& point, const Observation& observatio
   const SteadyState steady = find_steady_state(point, layout, effort.master_work);
   if (!steady.failure.empty()) return {"", steady.failure};
   Solution solution{"master equation", "", steady.velocities.car, steady.velocities.truck};
-  if (point.trucks == 0) return solution;
   std::span<const double> means(steady.tallies);
-  solution.jam_length = means[TallyLayout::scalar_slot(jam_cars, 1)];
+  if (point.trucks > 0) solution.jam_length = means[TallyLayout::scalar_slot(jam_cars, 1)] / point.trucks;
   const Definitions observables = yielded(point, observation);
   for (const Definition* last : observables | std::views::reverse) {
     const u32 first = layout.first(last->id);
-    solution.arrays[static_cast<u32>(last->id)] = last->exact(experiment, means.subspan(first));
+    std::vector<double> own(means.begin() + first, means.end());
+    for (double& mean : own) mean /= point.trucks;
+    solution.arrays[static_cast<u32>(last->id)] = last->exact(experiment, own);
     means = means.first(first);
   }
   return solution;
 }
 
 Solution solve(const Point& point, const Observation& observation, const Effort& effort) {
+  if (!point.has(Theory::master_equation)) return {"", no_theory};
   if (remembers_its_start(point)) return {"", no_steady_state};
   Observation of_states = observation;
   for (const Definition* observable : wanted(observation)) {

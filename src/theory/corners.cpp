@@ -17,6 +17,7 @@ bool is_blocked(const Point& point) {
 }  // namespace
 
 bool remembers_its_start(const Point& point) {
+  if (!point.has(Theory::master_equation)) return false;
   if (point.scheme == Scheme::rsu || !point.has_cars() || !point.has_trucks()) return false;
   return point.beta == 1 && point.eta == 1 &&
          (point.scheme == Scheme::fsu || point.scheme == Scheme::parallel || point.gamma == 1);
@@ -24,7 +25,7 @@ bool remembers_its_start(const Point& point) {
 
 std::string_view start_dependence(const Point& point) {
   if (remembers_its_start(point)) return no_steady_state;
-  if (!point.has_trucks()) return {};
+  if (!point.has_trucks() || !point.has(Theory::master_equation)) return {};
   const bool cars = has_several(point, point.cars, point.density());
   const bool trucks = has_several(point, point.trucks, point.truck_density());
   if (point.lanes == 2)
@@ -57,6 +58,7 @@ std::string_view start_dependence(const Point& point) {
 }
 
 bool stands_still(const Point& point, Occupant species) {
+  if (!point.has(Theory::master_equation)) return false;
   const bool fills_its_lane = (species == car ? point.density() : point.truck_density()) == 1;
   const bool is_pushed = point.lanes == 1 && point.has_cars();
   return fills_its_lane || is_blocked(point) ||

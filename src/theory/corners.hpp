@@ -8,6 +8,8 @@ namespace contraflow {
 inline constexpr const char* no_steady_state =
     "there is no unique stationary state, so results depend on the start";
 
+inline constexpr const char* no_theory =
+    "nothing is known exactly here: the theory does not cover these parameters";
 inline constexpr const char* rigid_pattern =
     "the cars keep their pattern for ever, so profiles and jams depend on the start; exact values "
     "are the limit of eta towards 1";

@@ -16,7 +16,7 @@ struct Effort {
   double master_work = HUGE_VAL;  // multiplications, since a stiff equation needs many steps
 };
 
-/// For a solved point with a truck. What is not known is NaN or empty. Nothing is binned.
+/// For a solved point. What is not known is NaN or empty. Nothing is binned.
 class FiniteRing {
  public:
   FiniteRing(const Point& point, const Effort& effort);

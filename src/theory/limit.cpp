@@ -30,13 +30,13 @@ double rounded(Real number) { return static_cast<double>(number); }
 }  // namespace
 
 bool has_transition(const Point& point) {
-  return point.lanes == 1 && point.trucks > 0 && !point.asked_truck_density &&
+  return point.has(Theory::transition) && point.trucks > 0 && !point.asked_truck_density &&
          point.density() > 0 && point.density() < 1 && !remembers_its_start(point);
 }
 
 /// Solves free_density() = n, a quadratic equation in beta.
 double critical_beta(const Point& point) {
-  if (point.lanes == 2) return unknown;
+  if (!point.has(Theory::transition)) return unknown;
   if (point.scheme == Scheme::parallel) return parallel_critical_beta(point);
   const Real share = car_site_share(point.scheme);
   const Real n = point.density();
@@ -47,7 +47,7 @@ double critical_beta(const Point& point) {
 }
 
 double coexisting_density(const Point& point) {
-  return point.lanes == 1 && point.beta > 1 ? rounded(free_density(point)) : unknown;
+  return point.has(Theory::transition) && point.beta > 1 ? rounded(free_density(point)) : unknown;
 }
 
 Phase phase_of(const Point& point) {

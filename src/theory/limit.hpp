@@ -14,7 +14,7 @@ inline constexpr std::array<std::string_view, 3> phase_names{"free", "critical",
 /// True for a fixed number of trucks on one lane, with 0 < density < 1 and a unique steady state.
 bool has_transition(const Point& point);
 
-/// NaN on two lanes.
+/// NaN where the transition is not known, as on two lanes.
 double critical_beta(const Point& point);
 
 /// Of the free phase beside a jam, whose own is 1. NaN unless one lane has the two.

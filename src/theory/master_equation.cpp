@@ -39,9 +39,8 @@ std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
     }
     std::ranges::fill(tallies, 0);
     PlainTallies(plan, sites, tallies.data()).book(0, 1, {});
-    for (u32 slot = 0; slot < means.size(); ++slot) {
-      means[slot] += distribution[index] * static_cast<double>(tallies[slot]) / plan.trucks;
-    }
+    for (u32 slot = 0; slot < means.size(); ++slot)
+      means[slot] += distribution[index] * static_cast<double>(static_cast<i64>(tallies[slot]));
   }
   return means;
 }
@@ -56,7 +55,7 @@ double binomial(u32 all, u32 chosen) {
 
 bool fits_master_equation(const Point& point, u64 most_states) {
   const u32 room = point.lanes == 1 ? point.sites - point.cars : point.sites;
-  return point.sites <= master_sites &&
+  return point.has(Theory::master_equation) && point.sites <= master_sites &&
          binomial(point.sites, point.cars) * binomial(room, point.trucks) <=
              static_cast<double>(most_states);
 }
@@ -72,10 +71,8 @@ SteadyState find_steady_state(const Point& point, const TallyLayout& layout, dou
     return {error.what()};
   }
   if (distribution.empty()) return {no_steady_state};
-  SteadyState steady{"", velocities_in(point, space, stages, distribution)};
   const Plan plan = make_plan({point, Start::random, {.sweeps = 1}}, layout);
-  if (point.trucks > 0) steady.tallies = mean_tallies(plan, space, distribution);
-  return steady;
+  return {"", velocities_in(point, space, stages, distribution), mean_tallies(plan, space, distribution)};
 }
 
 std::array<double, 2> hop_variance_rates(const Point& point, double most_work) try {

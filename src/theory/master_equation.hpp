@@ -13,10 +13,10 @@ inline constexpr u32 master_sites = 64;
 struct SteadyState {
   std::string failure;  // why there is none
   Velocities velocities{};
-  std::vector<double> tallies{};  // their means in one sample, per truck; empty without trucks
+  std::vector<double> tallies{};  // their means in one sample
 };
 
-/// Whether a point is small enough.
+/// Whether it covers the point, and the ring is small enough.
 bool fits_master_equation(const Point& point, u64 most_states);
 
 SteadyState find_steady_state(const Point& point, const TallyLayout& layout, double most_work);

@@ -81,7 +81,7 @@ struct InfiniteForest {
 }  // namespace
 
 bool has_ring_velocities(const Point& point) {
-  return point.is_solved() || (point.lanes == 1 && point.trucks == 0);
+  return point.is_solved() || (point.has(Theory::transition) && point.trucks == 0);
 }
 
 Velocities ring_velocities(const Point& point) {
@@ -145,6 +145,7 @@ double rsu_jam_length(const Point& point) {
 
 std::string_view limit_obstacle(const Point& point) {
   if (point.lanes == 2) return "nothing is known exactly here: two lanes have no closed form";
+  if (!point.has(Theory::transition)) return no_theory;
   if (!point.is_solved() && point.truck_density() > 0)
     return "nothing is known exactly here: this scheme has no closed form at a density of trucks";
   if (point.hole_density() < 0) return too_many_vehicles;
