@@ -13,23 +13,22 @@
 
 #include "contraflow/contraflow.hpp"
 #include "python/call_in_progress.hpp"
-#include "src/base/control_calls.hpp"
 #include "src/base/stop_signals.hpp"
 #include "src/io/progress_printer.hpp"
+#include "src/observables/list.hpp"
 #include "src/settings/command_job.hpp"
-#include "src/settings/experiment_settings.hpp"
-#include "src/settings/grid.hpp"
-#include "src/settings/input_warnings.hpp"
+#include "src/settings/options.hpp"
 #include "src/tables/dense_column.hpp"
+#include "src/tables/warning_topics.hpp"
 
 namespace nb = nanobind;
 
 namespace contraflow {
 namespace {
 
-using Settings = std::vector<std::pair<std::string, std::string>>;
+using Texts = std::vector<std::pair<std::string, std::string>>;
 
-Job job_of(const Settings& settings) {
+Job job_of(const Texts& settings) {
   Job keywords;
   for (const auto& [name, text] : settings) keywords.set(name, text);
   return keywords;
@@ -74,17 +73,20 @@ nb::dict to_python(const Report& report) {
 }
 
 /// Runs `work` without the GIL. Ctrl-C stops it in good order, and is raised afterwards.
-void supervise(const nb::object& write, bool is_terminal,
-               const std::function<void(const Control&)>& work) {
+void supervise(const nb::object& listener, const std::function<void(const Control&)>& work) {
   const CallInProgress in_progress;
-  ProgressPrinter printer(
-      [&](const std::string& text) {
-        const nb::gil_scoped_acquire held;
-        write(nb::bytes(text.data(), text.size()));
-      },
-      is_terminal);
+  const auto tell = [&](const char* method, const std::string& text) {
+    const nb::gil_scoped_acquire held;
+    listener.attr(method)(nb::bytes(text.data(), text.size()));
+  };
+  ProgressPrinter printer(std::bind_front(tell, "write"),
+                          nb::cast<bool>(listener.attr("is_terminal")));
   std::exception_ptr interruption;
   Control control = printer.control();
+  control.on_warning = [&](const std::string& text) {
+    printer.clear();
+    tell("warn", text);
+  };
   control.should_stop = [&] {
     const nb::gil_scoped_acquire held;
     if (!interruption && PyErr_CheckSignals() != 0)
@@ -110,11 +112,10 @@ Report saving_first(const Job& job, const Control& control) {
   return Command(job, watchful);
 }
 
-nb::dict call(const std::function<Report(const Control&)>& command, const nb::object& write,
-              bool is_terminal) {
+nb::dict call(const std::function<Report(const Control&)>& command, const nb::object& listener) {
   Report report;
   std::string unsaved;
-  supervise(write, is_terminal, [&](const Control& control) {
+  supervise(listener, [&](const Control& control) {
     try {
       report = command(control);
     } catch (const SaveError& error) {
@@ -131,16 +132,16 @@ void bind_command(nb::module_& module, const char* name,
                   Report (*command)(const Job&, const Control&)) {
   module.def(
       name,
-      [=](const Settings& settings, const std::optional<std::filesystem::path>& file,
-          const nb::object& write, bool is_terminal) {
+      [=](const Texts& settings, const std::optional<std::filesystem::path>& file,
+          const nb::object& listener) {
         const auto work = [&](const Control& control) {
-          const auto [job, notices] = job_for(name, file, job_of(settings));
-          for (const std::string& notice : notices) notify(control, notice);
-          return command(job, control);
+          const CommandJob chosen = job_for(name, file, job_of(settings));
+          chosen.announce(control);
+          return command(chosen.job, control);
         };
-        return call(work, write, is_terminal);
+        return call(work, listener);
       },
-      nb::arg("settings"), nb::arg("file").none(), nb::arg("write"), nb::arg("is_terminal"));
+      nb::arg("settings"), nb::arg("file").none(), nb::arg("listener"));
 }
 
 template <class Work>
@@ -162,13 +163,23 @@ struct SharedEnsemble {
   }
 };
 
-std::vector<std::string> ensemble_warnings(const Settings& settings) {
-  const Request request(job_of(settings), "ensemble");
-  std::vector<std::string> warnings = input_warnings(request);
-  if (chosen_start(request) == Start::given) return warnings;
-  if (const auto rounding = rounding_warning(expand_grid(request).points.front()))
-    warnings.push_back(*rounding);
-  return warnings;
+/// The arguments of each `Parameter` in _parameters.py.
+nb::list parameter_rows() {
+  nb::list rows;
+  for (const Parameter& row : parameters) {
+    const auto text = [](std::string_view view) { return std::string(view); };
+    rows.append(nb::make_tuple(text(row.name), static_cast<int>(row.member.kind), row.fallback,
+                               text(row.symbol), text(row.noun), text(row.stands_for),
+                               row.can_quench, is_original(row)));
+  }
+  return rows;
+}
+
+std::vector<std::string> axis_names() {
+  std::vector<std::string> names;
+  for (const Definition* observable : offered_observables())
+    names.emplace_back(observable->axis.name);
+  return names;
 }
 
 /// The name, the kind of value, the default and the help of each.
@@ -177,8 +188,7 @@ std::vector<std::array<std::string, 4>> settings_of(const std::string& command) 
   for (const Option& general : all_options()) {
     if (!general.serves(command)) continue;
     const Option option = general.under(command);
-    settings.push_back({std::string(option.name), std::string(option.value),
-                        std::string(option.fallback), std::string(option.help)});
+    settings.push_back({option.name, std::string(option.value), option.fallback, option.help});
   }
   return settings;
 }
@@ -191,19 +201,18 @@ void bind_ensemble(nb::module_& module) {
   };
   nb::class_<SharedEnsemble>(module, "Ensemble")
       .def("__init__",
-           [](SharedEnsemble* place, const Settings& settings) {
+           [](SharedEnsemble* place, const Texts& settings) {
              without_gil([&] { new (place) SharedEnsemble{Ensemble(job_of(settings))}; });
            })
       .def("advance",
-           [](SharedEnsemble& shared, const std::string& sweeps, const nb::object& write,
-              bool is_terminal) {
+           [](SharedEnsemble& shared, const std::string& sweeps, const nb::object& listener) {
              const u64 count = Setting("sweeps", sweeps).count({0, all_bits});
-             supervise(write, is_terminal, [&](const Control& control) {
+             supervise(listener, [&](const Control& control) {
                shared.use([&](Ensemble& ensemble) { ensemble.advance(count, control); });
              });
            })
       .def("change",
-           [](SharedEnsemble& shared, const Settings& settings) {
+           [](SharedEnsemble& shared, const Texts& settings) {
              without_gil([&] {
                shared.use([&](Ensemble& ensemble) { ensemble.change(job_of(settings)); });
              });
@@ -246,6 +255,7 @@ void bind_ensemble(nb::module_& module) {
              return to_python(getter(&Ensemble::configurations)(shared),
                               {shared.ensemble.replicas(), shared.ensemble.sites()});
            })
+      .def("warnings", [](SharedEnsemble& shared) { return shared.ensemble.warnings(); })
       .def("time", getter(&Ensemble::time))
       .def("seed", getter(&Ensemble::seed));
 }
@@ -270,19 +280,22 @@ there is no setting 'betta'; the nearest is --beta
   bind_command(module, "cusp", &saving_first<cusp>);
   bind_command(module, "coexistence", &saving_first<coexistence>);
   bind_command(module, "bench", &bench);
-  module.def("merge", [](const Settings& settings, const std::vector<std::filesystem::path>& files,
-                         const nb::object& write, bool is_terminal) {
+  module.def("merge", [](const Texts& settings, const std::vector<std::filesystem::path>& files,
+                         const nb::object& listener) {
     return call([&](const Control& control) { return merge(files, job_of(settings), control); },
-                write, is_terminal);
+                listener);
   });
   module.def("load", [](const std::filesystem::path& file) {
     return to_python(without_gil([&] { return load(file); }));
   });
   module.def("first_label", [](const std::string& dimension) { return first_label(dimension); });
-  module.def("ensemble_warnings", &ensemble_warnings);
+  module.def("parameter_rows", &parameter_rows);
+  module.def("axis_names", &axis_names);
+  module.def("is_about_relaxation",
+             [](const std::string& text) { return is_about_relaxation(text); });
   module.def("settings_of", &settings_of);
   module.def("can_be_scanned",
-             [](const std::string& name) { return find_option(name).group == model_group; });
+             [](const std::string& name) { return find_option(name).parameter != nullptr; });
   module.def("version", &version);
   bind_ensemble(module);
 }

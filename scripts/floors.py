@@ -1,5 +1,7 @@
 #!/usr/bin/env python3
-"""Checks that each folder includes only from itself and from the folders listed before it."""
+"""Checks that each folder includes only from itself and from the folders listed before it, and that
+only src/settings and the entry points see a setting by its name.
+"""
 
 import re
 import sys
@@ -20,12 +22,19 @@ FLOORS = (
     "src/observables",
     "src/results",
     "src/searches",
-    "src/settings",
     "src/io",
     "src/simulation",
+    "src/settings",
     "src/commands",
     "src/cli",
     "python",
+)
+READERS_OF_TEXT = ("include/contraflow", "src/settings", "src/cli", "python")
+# The headers and the calls that look a setting up. A command gets a Job, but may only pass it on.
+BY_NAME = re.compile(
+    r'#include "src/settings/(?:fields|input_warnings|job_file|options|request|values)\.hpp"'
+    r'|\bJob\s*(?:\w+\s*)?[({]\s*\{|[jJ]ob\w*(?:\(\))?(?:\.|->)(?:get|set|settings|override_with)\('
+    r"|\bRequest\b|\brequest\(\)"
 )
 
 
@@ -38,8 +47,12 @@ def problems_in(root: Path, file: Path) -> list[str]:
     own = floor_of(name)
     if own is None:
         return [f"{name}: its folder is not listed in scripts/floors.py"]
-    problems = []
-    for header in re.findall(r'^#include "(.+)"', file.read_text(), re.MULTILINE):
+    text = file.read_text()
+    problems = [
+        f"{name}: `{use}` takes a setting by name; read it from the typed Settings"
+        for use in ([] if FLOORS[own] in READERS_OF_TEXT else BY_NAME.findall(text))
+    ]
+    for header in re.findall(r'^#include "(.+)"', text, re.MULTILINE):
         floor = floor_of("include/" + header if header.startswith("contraflow/") else header)
         if floor is None:
             problems.append(f"{name}: includes {header}, which is not a path into a listed folder")

@@ -5,8 +5,6 @@
 
 namespace contraflow {
 
-class Cluster;
-
 /// In site updates. The total grows when a command decides that it needs more.
 struct Progress {
   double done = 0;
@@ -19,7 +17,9 @@ struct Control {
   std::function<void(const Progress&)> on_progress;
   std::function<void(const std::string&)> on_notice;
   std::function<bool()> should_stop;
-  Cluster* cluster = nullptr;  // set by the program under MPI; not for library users
+  /// Of the job as a whole; those of single points are in the report's column `warnings`. Without
+  /// this, they are notices that begin with "warning: ".
+  std::function<void(const std::string&)> on_warning{};
 };
 
 }  // namespace contraflow

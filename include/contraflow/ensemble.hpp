@@ -30,7 +30,7 @@ class CONTRAFLOW_API Ensemble {
 
   /// A quench: goes on from the present state and time with another `beta` or `narrowness`, `gamma`
   /// or `eta`. Throws InputError, and changes nothing, for any other setting or a bad value.
-  void change(const Job& parameters);
+  void change(const Job& changes);
 
   /// Puts the vehicles elsewhere: one row of sites as in configurations(), or one for each replica.
   /// The time, the hops and the random numbers go on. Throws InputError, and changes nothing, for
@@ -43,6 +43,9 @@ class CONTRAFLOW_API Ensemble {
 
   /// The present ones, with the defaults and the seed spelt out.
   [[nodiscard]] Job settings() const;
+
+  /// What may be amiss with the job that made it, such as a density that rounding has moved.
+  [[nodiscard]] const std::vector<std::string>& warnings() const;
 
   /// For each replica, the hops of all its cars and of all its trucks since time zero.
   [[nodiscard]] std::vector<std::array<std::uint64_t, 2>> hops() const;

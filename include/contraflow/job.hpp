@@ -8,6 +8,7 @@
 
 #include "contraflow/argument.hpp"
 #include "contraflow/export.hpp"
+#include "contraflow/settings.hpp"
 
 namespace contraflow {
 
@@ -24,6 +25,15 @@ class CONTRAFLOW_API Job {
   Job(std::initializer_list<Pair> settings) {
     for (const auto& [name, value] : settings) set(name, value);
   }
+
+  /// From the typed form. The command that gets the job checks the values.
+  template <std::same_as<contraflow::Settings> Typed>
+  Job(const Typed& typed) {
+    spell(typed);
+  }
+
+  /// The typed form, as this command reads the job. Throws InputError.
+  [[nodiscard]] contraflow::Settings parse(std::string_view command = "run") const;
 
   /// Reads a TOML file. Throws InputError.
   static Job from_file(const std::filesystem::path& path);
@@ -46,6 +56,8 @@ class CONTRAFLOW_API Job {
   [[nodiscard]] const Settings& settings() const { return settings_; }
 
  private:
+  void spell(const contraflow::Settings& typed);
+
   Settings settings_;
 };
 

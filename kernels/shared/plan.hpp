@@ -66,7 +66,7 @@ struct Plan {
     return is_watched() && (clock - schedule.warmup) % tally.watch.wave_every == 0;
   }
   [[nodiscard]] CF_SHARED bool has_work_at_sample(u64 clock) const {
-    return trucks > 0 || watches_waves_at(clock);
+    return trucks > 0 || tally.counts_sites || watches_waves_at(clock);
   }
 
   /// A replica's record: car plane, truck plane, anchor, tallies.

@@ -1,22 +1,11 @@
 // Measurements on bit planes, written once for the CPU and the GPU.
-//
-// A `Team` is the set of threads that share a ring. It has a `rank`, a `size`, and an `add` that
-// is safe among its members. Nothing here needs a barrier.
+// They give what the plain functions of observables.hpp give, only faster.
 #pragma once
 
+#include "kernels/shared/site_sample.hpp"
 #include "kernels/shared/sweep_rules.hpp"
 
 namespace contraflow {
-
-struct SoloTeam {
-  static constexpr u32 rank = 0;
-  static constexpr u32 size = 1;
-  static void add(u64& target, u64 amount) { target += amount; }
-  CF_SHARED static void add_bits(u64* targets, u64 bits, u32 count) {
-    for (u64 bit = 0; bit < count; ++bit) targets[bit] += bits >> bit & 1;
-  }
-  static void merge_bits(u64& target, u64 bits) { target |= bits; }
-};
 
 /// The car plane as a truck sees it: bit x is site (truck - 1 - x).
 class TruckView {
@@ -67,6 +56,11 @@ class TruckView {
   bool upward_;
 };
 
+inline constexpr u32 counted_by_words =
+    bit_for(Observable::profile) | bit_for(Observable::conditional_profile) |
+    bit_for(Observable::pair) | bit_for(Observable::jam_distribution) |
+    bit_for(Observable::truck_distance) | bit_for(Observable::plateaus);
+
 template <class Team>
 class Sampler {
  public:
@@ -92,6 +86,8 @@ class Sampler {
         }
       }
     }
+    count_by_sites<counted_by_sites & ~counted_by_words>(plan_, PlaneSites{plan_, ring_},
+                                                         ring_.tallies, team_);
     if (ends_frame && ring_.trajectory != nullptr) record_frame(plan_.schedule.frame_of(clock));
   }
 

@@ -4,12 +4,10 @@
 #include <array>
 #include <string_view>
 
+#include "contraflow/choices.hpp"
 #include "kernels/shared/portable.hpp"
 
 namespace contraflow {
-
-/// The numbers go into the random stream's key, so a new scheme comes last.
-enum class Scheme : u8 { rsu, bsu, fsu, sublattice, parallel };
 
 /// How much of src/theory holds. Each step includes those before it.
 enum class Theory : u8 {
@@ -30,10 +28,17 @@ struct SchemeTraits {
 
 // The nvcc of CUDA 12 cannot compile this with std::to_array.
 inline constexpr std::array schemes{
-    SchemeTraits{.id = Scheme::rsu, .name = "rsu", .is_random = true, .uses_eta = false, .theory = Theory::steady_state},
+    SchemeTraits{.id = Scheme::rsu,
+                 .name = "rsu",
+                 .is_random = true,
+                 .uses_eta = false,
+                 .theory = Theory::steady_state},
     SchemeTraits{.id = Scheme::bsu, .name = "bsu", .theory = Theory::steady_state},
     SchemeTraits{.id = Scheme::fsu, .name = "fsu", .theory = Theory::steady_state},
-    SchemeTraits{.id = Scheme::sublattice, .name = "sublattice", .needs_even_sites = true, .theory = Theory::steady_state},
+    SchemeTraits{.id = Scheme::sublattice,
+                 .name = "sublattice",
+                 .needs_even_sites = true,
+                 .theory = Theory::steady_state},
     SchemeTraits{.id = Scheme::parallel, .name = "parallel", .theory = Theory::transition},
 };
 

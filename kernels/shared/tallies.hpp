@@ -1,36 +1,15 @@
-// The list of observables, and where a replica's integer tallies of them lie.
+// Where a replica's integer tallies of the observables lie.
 #pragma once
 
 #include <array>
 
+#include "kernels/shared/observables.hpp"
 #include "kernels/shared/watch_layout.hpp"
 
 namespace contraflow {
 
 /// The three quantities that every run measures.
 enum Scalar : u8 { car_hops, truck_hops, jam_cars, scalar_count };
-
-/// Each is defined by its file in src/observables. Stored tallies lie in this order, so a new one
-/// comes last.
-enum class Observable : u8 {
-  profile,
-  conditional_profile,
-  pair,
-  jam_distribution,
-  truck_distance,
-  series,
-  snapshots,
-  plateaus,
-  replicas,
-  diffusion,
-  count
-};
-inline constexpr u32 observable_count = static_cast<u32>(Observable::count);
-
-inline constexpr u32 conditional_cases = 4;
-inline constexpr u32 plateau_bins = 16;
-/// Even, so that a bin holds as much of one sublattice as of the other.
-CF_SHARED u32 plateau_width(u32 sites) { return sites / (2 * plateau_bins) * 2; }
 
 inline constexpr u32 max_pair_positions = 64;
 
@@ -39,6 +18,7 @@ struct TallyLayout {
   u32 bin_width = 1;
   u32 bins = 0;                                     // of the distance from a truck
   std::array<u32, observable_count> first_slots{};  // the scalars come first, so zero means none
+  bool counts_sites = false;                        // an observable has a count_at()
   bool looks_ahead = false;      // a sample looks along the ring from every truck
   bool is_read_by_host = false;  // each finished replica's own, beyond their moments
   u32 pair_count = 0;

@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -67,14 +67,16 @@ def as_scan(keywords: Mapping[str, object]) -> list[tuple[str, str]]:
     return settings
 
 
-def messages(progress: bool) -> tuple[Callable[[bytes], None], bool]:
-    """Where progress goes, and whether a bar can be redrawn there."""
+class Listener:
+    """Takes what the library has to say while it works."""
 
-    def write(text: bytes) -> None:
-        line = text.decode(errors="replace")
-        if line.startswith("warning: "):
-            warnings.warn(line.removeprefix("warning: ").strip(), ContraflowWarning, stacklevel=3)
-        elif progress:
-            print(line, end="", file=sys.stderr, flush=True)
+    def __init__(self, progress: bool) -> None:
+        self._shows_progress = progress
+        self.is_terminal = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
-    return write, "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    def write(self, text: bytes) -> None:
+        if self._shows_progress:
+            print(text.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+
+    def warn(self, text: bytes) -> None:
+        warnings.warn(text.decode(errors="replace"), ContraflowWarning, stacklevel=3)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from . import _core
-from ._arguments import FilePath, as_scan, as_settings, messages
+from ._arguments import FilePath, Listener, as_scan, as_settings
 from ._keywords import with_keywords_of
 from ._labels import labelled
 from ._warnings import warn_of
@@ -61,7 +61,7 @@ def run(
     >>> data.v_car.values.round(1).tolist()
     [0.4, 0.3]
     """
-    return _finish(_core.run(as_scan(settings), job, *messages(progress)), squeeze)
+    return _finish(_core.run(as_scan(settings), job, Listener(progress)), squeeze)
 
 
 @with_keywords_of("exact")
@@ -79,7 +79,7 @@ def exact(
     >>> float(contraflow.exact(sites=float("inf"), density=0.25, beta=2).beta_c)
     4.0
     """
-    return _finish(_core.exact(as_scan(settings), job, *messages(progress)), squeeze)
+    return _finish(_core.exact(as_scan(settings), job, Listener(progress)), squeeze)
 
 
 @with_keywords_of("cusp")
@@ -96,7 +96,7 @@ def cusp(
     >>> round(float(found.beta_c), 1)
     2.0
     """
-    return _finish(_core.cusp(as_scan(settings), job, *messages(progress)), squeeze)
+    return _finish(_core.cusp(as_scan(settings), job, Listener(progress)), squeeze)
 
 
 @with_keywords_of("coexistence")
@@ -113,7 +113,7 @@ def coexistence(
     >>> round(float(phases.density_free), 2), round(float(phases.density_jam), 2)
     (0.25, 1.0)
     """
-    return _finish(_core.coexistence(as_scan(settings), job, *messages(progress)), squeeze)
+    return _finish(_core.coexistence(as_scan(settings), job, Listener(progress)), squeeze)
 
 
 @with_keywords_of("bench")
@@ -123,7 +123,7 @@ def bench(*, progress: bool = True, **settings: Unpack[types.BenchKeywords]) -> 
     >>> costs = contraflow.bench(scheme="bsu", sites=32, backend="cpu", seed=1)
     >>> seconds_for_a_thousandth = costs.seconds_v_car
     """
-    return _finish(_core.bench(as_settings(settings), None, *messages(progress)))
+    return _finish(_core.bench(as_settings(settings), None, Listener(progress)))
 
 
 @with_keywords_of("merge")
@@ -151,7 +151,7 @@ def merge(
             paths.append(path)
     if not paths:
         raise _core.InputError("merge needs at least one result file")
-    return _finish(_core.merge(as_settings(settings), paths, *messages(progress)))
+    return _finish(_core.merge(as_settings(settings), paths, Listener(progress)))
 
 
 def load(path: FilePath, *, squeeze: bool = True) -> xr.Dataset:

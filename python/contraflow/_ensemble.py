@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arguments import as_settings, as_text, messages
+from ._arguments import Listener, as_settings, as_text
 from ._keywords import keywords_of, with_keywords_of
+from ._parameters import OWN_PARAMETERS, PARAMETERS, QUENCHED
 from ._warnings import ContraflowWarning
 
 if TYPE_CHECKING:
@@ -19,9 +20,8 @@ if TYPE_CHECKING:
     from . import _keyword_types as types
 
 _SETTINGS = frozenset(keyword.name for keyword in keywords_of("ensemble"))
-QUENCHED = ("beta", "narrowness", "gamma", "eta")
 _SETTERS = {"configurations": "set_configurations", "seed": "reseed"}
-_WORDS = ("scheme", "start", "backend")
+_TYPES = {"start": str, "backend": str} | {name: row.kind for name, row in PARAMETERS.items()}
 
 
 class Ensemble:
@@ -39,9 +39,8 @@ class Ensemble:
     @with_keywords_of("ensemble")
     def __init__(self, **settings: Unpack[types.EnsembleKeywords]) -> None:
         """Takes a single value for each setting."""
-        texts = as_settings(settings)
-        self._ensemble = _core.Ensemble(texts)
-        for text in _core.ensemble_warnings(texts):
+        self._ensemble = _core.Ensemble(as_settings(settings))
+        for text in self._ensemble.warnings():
             warnings.warn(text, ContraflowWarning, stacklevel=2)
 
     def __getattr__(self, name: str) -> Any:
@@ -72,7 +71,7 @@ class Ensemble:
 
     def __repr__(self) -> str:
         known = self.settings
-        names = ("scheme", "lanes", "sites", "cars", "trucks", "beta", "gamma", "eta", "replicas")
+        names = (*OWN_PARAMETERS, "replicas")
         return (
             f"<Ensemble {' '.join(f'{name}={known[name]}' for name in names)} at time {self.time}>"
         )
@@ -137,10 +136,8 @@ class Ensemble:
         >>> contraflow.Ensemble(**rings.settings | {"replicas": 5}).replicas
         5
         """
-        return {
-            name: text if name in _WORDS else float(text) if name in QUENCHED else int(text)
-            for name, text in self._ensemble.settings().items()
-        }
+        texts = {flag.replace("-", "_"): text for flag, text in self._ensemble.settings().items()}
+        return {name: _TYPES.get(name, int)(text) for name, text in texts.items()}
 
     def advance(self, sweeps: float = 1, *, progress: bool = True) -> None:
         """After Ctrl-C all replicas stand at the same `time`, short of the goal.
@@ -150,7 +147,7 @@ class Ensemble:
         >>> rings.time
         50
         """
-        self._ensemble.advance(as_text(sweeps), *messages(progress))
+        self._ensemble.advance(as_text(sweeps), Listener(progress))
 
     def configurations(self) -> NDArray[np.uint8]:
         """A copy, as [replica, site]: 0 hole, 1 car, 2 truck, 3 both (two lanes).

@@ -8,16 +8,11 @@ import numpy as np
 import xarray as xr
 
 from . import _core
+from ._parameters import PARAMETERS
 
-_SETTINGS = (
-    "scheme lanes sites cars trucks density truck_density beta narrowness gamma eta backend "
-    "sweeps warmup start sample_every target_error"
-)
-_AXES = (
-    "profile_x profile_fraction pair_x jam_k distance_r distance_fraction shock_y time "
-    "crossing_sites crossing_beta replica_number"
-)
-_COORDINATES = frozenset(f"{_SETTINGS} {_AXES}".split())
+_SETTINGS = "backend sweeps warmup start sample_every target_error"
+_OTHER_AXES = "profile_fraction distance_fraction shock_y crossing_sites crossing_beta"
+_COORDINATES = {*PARAMETERS, *_core.axis_names(), *_SETTINGS.split(), *_OTHER_AXES.split()}
 
 
 def _variables(columns: list[Any], rows: dict[str, int]) -> dict[str, xr.Variable]:
@@ -69,6 +64,7 @@ def _along_the_scan(limits: dict[str, xr.Variable], fit: xr.Variable) -> dict[st
 
 def labelled(report: dict[str, Any], squeeze: bool = True) -> xr.Dataset:
     attributes = report["attributes"]
+    attributes.pop("scanned", None)
     points, fits = report["points"], report["extrapolations"]
     grid = _grid(attributes.pop("grid", ""), len(points[0][-1]) if points else 0, squeeze)
     shape = {name: len(values) for name, values in grid.items()}

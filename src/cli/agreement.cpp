@@ -4,7 +4,7 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/text.hpp"
-#include "src/settings/options.hpp"
+#include "src/settings/request.hpp"
 
 namespace contraflow {
 namespace {
@@ -30,7 +30,7 @@ std::vector<std::pair<std::string, std::string>> terms_of(const Invocation& invo
 void require_agreement(const std::optional<Invocation>& invocation, Cluster& cluster) {
   std::vector<std::pair<std::string, std::string>> terms;
   cluster.on_each_rank(
-      [&] { terms = terms_of(invocation.value_or(Invocation{"--help", {}, {}})); });
+      [&] { terms = terms_of(invocation.value_or(Invocation{{}, "--help", {}})); });
   for (const auto& term : terms) {
     std::string first = term.second;
     cluster.broadcast(first);

@@ -11,8 +11,7 @@
 #include "src/base/terminal.hpp"
 #include "src/base/text.hpp"
 #include "src/cli/help.hpp"
-#include "src/settings/command_job.hpp"
-#include "src/settings/options.hpp"
+#include "src/settings/request.hpp"
 
 namespace contraflow {
 namespace {
@@ -115,8 +114,7 @@ std::optional<Invocation> parse_arguments(int count, const char* const* argument
     throw InputError(fmt::format("show takes one file, not {}", files.size()));
   const auto file =
       job_file.empty() ? std::nullopt : std::optional<std::filesystem::path>(job_file);
-  auto [job, notices] = job_for(command, file, flags);
-  return Invocation{command, std::move(job), {files.begin(), files.end()}, std::move(notices)};
+  return Invocation{job_for(command, file, flags), command, {files.begin(), files.end()}};
 }
 
 }  // namespace contraflow

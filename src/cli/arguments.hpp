@@ -4,15 +4,13 @@
 #include <optional>
 #include <vector>
 
-#include "contraflow/job.hpp"
+#include "src/settings/command_job.hpp"
 
 namespace contraflow {
 
-struct Invocation {
+struct Invocation : CommandJob {
   std::string command;
-  Job job;
   std::vector<std::filesystem::path> files;  // of `show` and `merge`
-  std::vector<std::string> notices{};
 };
 
 inline bool takes_checkpoints(const std::string& command) {

@@ -78,8 +78,7 @@ void add_flag(Page& page, const Option& option) {
       fmt::format("{}--{} {}", option.name == "output" ? "-o, " : "", option.name, option.value);
   const bool shows_default = !option.fallback.empty() && !option.value.empty();
   page.entry(trim(flag),
-             shows_default ? fmt::format("{} [{}]", option.help, option.fallback)
-                           : std::string(option.help),
+             shows_default ? fmt::format("{} [{}]", option.help, option.fallback) : option.help,
              longest_flag);
 }
 
@@ -112,11 +111,11 @@ std::string command_help(const CommandHelp& command, std::size_t width) {
     page.paragraph("JOB is a TOML file of settings, which the flags override.");
   std::string_view group;
   for (const Option& general : all_options()) {
-    if (!general.serves(command.name)) continue;
+    if (!general.serves(command.name) || general.group.empty()) continue;
     if (general.group != group) {
       group = general.group;
       page.paragraph(
-          group == model_group
+          general.parameter != nullptr
               ? "Model (plurals take a value, a list a,b,c or a range first:last:count[:log]):"
               : fmt::format("{}:", group));
     }

@@ -5,14 +5,13 @@
 #include <iostream>
 
 #include "contraflow/contraflow.hpp"
-#include "src/base/control_calls.hpp"
 #include "src/base/stop_signals.hpp"
 #include "src/cli/agreement.hpp"
 #include "src/cli/arguments.hpp"
 #include "src/cli/launcher.hpp"
 #include "src/io/formats.hpp"
 #include "src/io/progress_printer.hpp"
-#include "src/settings/options.hpp"
+#include "src/settings/request.hpp"
 
 namespace contraflow {
 namespace {
@@ -41,15 +40,16 @@ void stop_on_signals() {
 }
 
 Report call(const Invocation& invocation, const Control& control) {
-  const auto& [command, job, files, notices] = invocation;
-  for (const std::string& notice : notices) notify(control, notice);
+  const std::string& command = invocation.command;
+  const Job& job = invocation.job;
+  invocation.announce(control);
   if (command == "run") return run(job, control);
   if (command == "exact") return exact(job, control);
   if (command == "cusp") return cusp(job, control);
   if (command == "coexistence") return coexistence(job, control);
   if (command == "bench") return bench(job, control);
-  if (command == "merge") return merge(files, job, control);
-  if (command == "show") return load(files.front());
+  if (command == "merge") return merge(invocation.files, job, control);
+  if (command == "show") return load(invocation.files.front());
   return selftest(job, control);
 }
 
@@ -91,7 +91,6 @@ ExitStatus execute(const Invocation& invocation, Cluster& cluster, ProgressPrint
     printer.say("warning: " + *warning);
   Control control = speaks ? printer.control() : Control{};
   control.should_stop = StopSignals::have_come;
-  control.cluster = &cluster;
   if (takes_checkpoints(invocation.command)) stop_on_signals();
   try {
     const Report report = call(invocation, control);
@@ -122,6 +121,7 @@ int main(int count, char** arguments) {
   std::unique_ptr<Cluster> cluster = std::make_unique<Cluster>();
   try {
     if (asks_to_simulate(count, arguments)) cluster = join_cluster();
+    process_cluster() = cluster.get();
     std::optional<Invocation> invocation;
     cluster->on_each_rank([&] { invocation = parse_arguments(count, arguments); });
     require_agreement(invocation, *cluster);

@@ -10,11 +10,8 @@
 #include "src/results/drift.hpp"
 #include "src/results/point_warnings.hpp"
 #include "src/results/warmup.hpp"
-#include "src/settings/experiment_settings.hpp"
 #include "src/settings/grid.hpp"
-#include "src/settings/input_warnings.hpp"
-#include "src/settings/provenance.hpp"
-#include "src/simulation/backend.hpp"
+#include "src/simulation/simulation.hpp"
 #include "src/simulation/speed.hpp"
 #include "src/stats/autocorrelation.hpp"
 #include "src/tables/row.hpp"
@@ -77,11 +74,10 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
 }
 
 /// `auto` stands for every fast back end that is present.
-std::vector<Backend> start_backends(const Request& request, const BackendFactory& factory,
+std::vector<Backend> start_backends(const Settings& settings, const BackendFactory& factory,
                                     const Control& control) {
   std::vector<Backend> backends;
-  for (const std::size_t choice : request["backend"].choices(backend_names)) {
-    const auto kind = static_cast<BackendKind>(choice);
+  for (const BackendKind kind : settings.backend) {
     const auto start = [&](BackendKind one) {
       backends.push_back(factory.make(one));
       notify(control, "back end " + backends.back().summary());
@@ -136,8 +132,7 @@ Timing time_backend(const Backend& backend, u32 threads, const Point& point) {
 
 /// A GPU is much slower on a few rings than on many, so beside one both speeds are worth knowing.
 double time_default_job(const Backend& backend, const Point& point) {
-  const u64 replicas = Request({}, "run")["replicas"].count({1, max_replicas});
-  return Speedometer(backend.engine(), point, replicas).measure(0.5);
+  return Speedometer(backend.engine(), point, Settings().replicas).measure(0.5);
 }
 
 void add_cost(Row row, const Point& point, double target, const Noise& noise,
@@ -160,46 +155,44 @@ void add_cost(Row row, const Point& point, double target, const Noise& noise,
   row.set("warnings", noise.warnings);
 }
 
-Job with_standard_point(const Job& job) {
-  Job standard = own_defaults("bench");
-  if (Request(job, "bench")["lanes"].text() == "2") standard.set("scheme", name_of(random_scheme));
-  return standard.override_with(job);
-}
-
 }  // namespace
 
 Report bench(const Job& job, const Control& control) {
-  const Request request(with_standard_point(job), "bench");
-  announce_input_warnings(request, control);
-  const Grid grid = expand_grid(request);
-  const double target = target_error(request).value_or(0);
-  const u64 seed = seed_for(request);
-  const BackendFactory factory(request);
+  ParsedJob parsed(job, "bench", control);
+  Settings& settings = parsed.settings;
+  const Grid grid = expand_grid(parsed);
+  const double target = settings.target_error.value_or(0);
+  const u64 seed = settings.seed.emplace(seed_for(settings));
+  const BackendFactory factory(settings);
   for (const Point& point : grid.points)
     check_memory(100.0 * factory.threads() * point.sites, "fewer --sites or --threads");
-  const FreshOutput output(request);
-  const std::vector<Backend> backends = start_backends(request, factory, control);
+  const FreshOutput output(settings);
+  const std::vector<Backend> backends = start_backends(settings, factory, control);
   const auto fastest = std::ranges::min_element(
       backends, {}, [](const Backend& backend) { return backend.name() == "reference"; });
   const bool has_gpu = std::ranges::count(backends, "cuda", &Backend::name) > 0;
   const Backend spare = factory.make(BackendKind::cpu);
 
   Report report;
-  add_provenance(request, seed, report);
+  parsed.describe(report);
   std::string hardware = processor_name();
   for (const Backend& backend : backends)
     hardware += fmt::format("; {}: {}", backend.name(), backend.engine().description());
   report.attributes["hardware"] = hardware;
   announce_repeats(grid, control);
   Engine& noisy = (fastest->name() == "reference" ? spare : *fastest).engine();
-  Noise noise;
-  std::vector<Timing> timings;
   for (std::size_t index = 0; index < grid.points.size(); ++index) {
     const Point& point = grid.points[index];
-    if (!grid.is_repeat(index)) {
-      noise = measure_noise(noisy, point, seed, control);
-      timings.clear();
+    if (const auto earlier = grid.repeated_by(index)) {
+      for (std::size_t backend = 0; backend < backends.size(); ++backend) {
+        Row row(report.points);
+        row.copy(*earlier * backends.size() + backend);
+        row.point(point);
+      }
+      continue;
     }
+    const Noise noise = measure_noise(noisy, point, seed, control);
+    std::vector<Timing> timings;
     while (timings.size() < backends.size() && !is_stopped(control)) {
       const Backend& backend = backends[timings.size()];
       timings.push_back(time_backend(backend, factory.threads(), point));

@@ -3,7 +3,6 @@
 #include "src/commands/searching.hpp"
 #include "src/searches/phase_rounds.hpp"
 #include "src/searches/phase_survey.hpp"
-#include "src/settings/input_warnings.hpp"
 #include "src/stats/rare_events.hpp"
 #include "src/theory/limit.hpp"
 
@@ -39,39 +38,20 @@ Phases find_phases(RunState& state, const Point& family, const SearchSettings& s
   return phases;
 }
 
-void add_phases(Row& row, const Point& family, const Phases& phases) {
-  row.text("scheme", name_of(family.scheme));
-  row.count("lanes", family.lanes);
-  row.number("beta", family.beta);
-  row.number("narrowness", narrowness_of(family.beta));
-  row.number("gamma", family.gamma);
-  row.number("eta", family.eta);
+SearchProgress search_phases(RunState& state, const Point& family, const SearchSettings& settings,
+                             Row& row) {
+  const Phases phases = find_phases(state, family, settings);
   const double free = coexisting_density(family);
   row.comparison("density_free", phases.density[free_side], free);
   row.comparison("density_jam", phases.density[jam_side], std::isnan(free) ? unknown : 1);
   row.number("largest_sites", phases.largest != nullptr ? phases.largest->point.sites : unknown);
+  return {phases.is_over, phases.warnings};
 }
 
 }  // namespace
 
 Report coexistence(const Job& job, const Control& control) {
-  const Request request(job, "coexistence");
-  announce_input_warnings(request, control);
-  const Grid grid = expand_families(request);
-  SearchSettings settings = search_settings(request);
-  Simulation simulation(request, control);
-  announce_repeats(grid, control);
-  settings.seed = simulation.seed();
-  const auto flags = [](const Point& family) {
-    return fmt::format("--beta {} --gamma {}{}", family.beta, family.gamma,
-                       family.uses_eta() ? fmt::format(" --eta {}", family.eta) : "");
-  };
-  return run_searches(simulation, grid, settings, flags,
-                      [&](const Point& family, Row& row) -> SearchProgress {
-                        const Phases phases = find_phases(simulation.state(), family, settings);
-                        add_phases(row, family, phases);
-                        return {phases.is_over, phases.warnings};
-                      });
+  return run_searches(job, "coexistence", control, search_phases);
 }
 
 }  // namespace contraflow

@@ -8,16 +8,13 @@
 #include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/base/stopwatch.hpp"
-#include "src/base/text.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/results/point_sums.hpp"
-#include "src/settings/configuration_text.hpp"
-#include "src/settings/experiment_settings.hpp"
+#include "src/settings/experiments.hpp"
 #include "src/settings/given_start.hpp"
 #include "src/settings/grid.hpp"
-#include "src/settings/job_file.hpp"
-#include "src/simulation/backend.hpp"
 #include "src/simulation/rearrange.hpp"
+#include "src/simulation/simulation.hpp"
 #include "src/simulation/starter.hpp"
 
 namespace contraflow {
@@ -26,8 +23,8 @@ namespace {
 constexpr std::string_view saved_heading = "contraflow ensemble 2\n";
 constexpr std::string_view heading_without_checksum = "contraflow ensemble 1\n";
 
-Point only_point(const Request& request) {
-  const Grid grid = expand_grid(request);
+Point only_point(const ParsedJob& job) {
+  const Grid grid = expand_grid(job);
   if (grid.points.size() != 1) {
     throw InputError(
         fmt::format("an ensemble takes one point, but these settings make {}", grid.points.size()));
@@ -35,68 +32,39 @@ Point only_point(const Request& request) {
   return grid.points.front();
 }
 
-/// Every count and parameter in one spelling.
-Job with_point(Job job, const Point& point) {
-  return job.override_with({{"scheme", name_of(point.scheme)},
-                            {"lanes", point.lanes},
-                            {"sites", point.sites},
-                            {"cars", point.cars},
-                            {"trucks", point.trucks},
-                            {"beta", point.beta},
-                            {"gamma", point.gamma},
-                            {"eta", point.eta}});
-}
-
-Configurations configurations_for(const Point& point, u64 replicas, std::span<const u8> occupants) {
-  if (occupants.size() != point.sites && occupants.size() != replicas * point.sites) {
-    throw InputError(fmt::format(
-        "configurations: there are {} sites, but this ensemble takes one ring of {} or {} of them",
-        occupants.size(), point.sites, replicas));
-  }
-  std::string lines;
-  for (std::size_t index = 0; index < occupants.size(); ++index) {
-    if (occupants[index] > (car | truck))
-      throw InputError(
-          fmt::format("configurations: a site holds 0, 1, 2 or 3, not {}", occupants[index]));
-    lines += static_cast<char>('0' + occupants[index]);
-    if ((index + 1) % point.sites == 0) lines += '\n';
-  }
-  Configurations given = read_configurations(lines, point.lanes == 2);
-  if (given.cars != point.cars || given.trucks != point.trucks) {
-    throw InputError(
-        fmt::format("configurations: they have {} cars and {} trucks, but this ensemble has {} and "
-                    "{}; make a new one",
-                    given.cars, given.trucks, point.cars, point.trucks));
-  }
-  return given;
+/// With every count and parameter in one spelling.
+ParsedJob plainly_spelt(Settings settings, const Point& point) {
+  for (const Parameter& parameter : parameters)
+    parameter.list.set(settings,
+                       std::vector(parameter.stands_for.empty() ? 1 : 0, parameter.of(point)));
+  return {settings, "ensemble"};
 }
 
 /// An endless run, in which hops are counted and no sample is ever due. Each point has a key of its
 /// own, so that no random number serves twice after a quench.
-Plan endless_plan(const Request& request, u64 start_checksum) {
-  const Point point = only_point(request);
+Plan endless_plan(const Point& point, const Settings& settings, u64 start_checksum) {
   const u64 horizon =
       (u64{1} << 62) / static_cast<u64>(2 * std::max(1.0, point.gamma) * point.sites);
   return make_plan({.point = point,
                     .schedule = {.sweeps = horizon + 1, .sample_every = horizon + 1},
-                    .seed = seed_for(request),
+                    .seed = seed_for(settings),
                     .start_checksum = start_checksum},
-                   {}, stream_for(request));
+                   {}, settings.stream.value_or(newest_stream));
 }
 
 }  // namespace
 
 struct Ensemble::State {
-  /// Without the rings. The settings must hold the seed.
-  State(Job all_settings, u64 checksum)
-      : settings(std::move(all_settings)), start_checksum(checksum) {
-    const Request request(settings, "ensemble");
-    seed = seed_for(request);
-    plan = endless_plan(request, start_checksum);
-    const u64 replicas = request["replicas"].count({1, max_replicas});
+  /// Without the rings. The job must hold the seed.
+  State(ParsedJob plain_job, u64 checksum)
+      : job(std::move(plain_job)),
+        point(only_point(job)),
+        start_checksum(checksum),
+        plan(endless_plan(point, job.settings, checksum)) {
+    const u64 replicas = job.settings.replicas;
     check_memory(1.5 * static_cast<double>(replicas) * (plan.sites + 128),
                  "fewer --replicas or --sites");
-    backend = BackendFactory(request).make(requested_backend(request), plan.picks_links());
+    backend = BackendFactory(job.settings).make(job.settings.backend.front(), plan.picks_links());
     all = {.shared_plan = &plan, .count = static_cast<u32>(replicas), .until = plan.schedule.end()};
   }
 
@@ -114,10 +82,11 @@ struct Ensemble::State {
     return all;
   }
 
-  Job settings;
+  ParsedJob job;
+  Point point;
   u64 start_checksum;  // part of the random key, until reseed()
-  u64 seed = 0;
   Plan plan;
+  std::vector<std::string> warnings;
   Backend backend;
   Batch all;
   std::unique_ptr<KeptBatch> kept;
@@ -125,27 +94,29 @@ struct Ensemble::State {
 };
 
 Ensemble::Ensemble(const Job& job) {
-  const std::shared_ptr<const Configurations> given =
-      given_configurations(Request(job, "ensemble"));
-  const Request request(given ? with_given_start(job, "ensemble", *given) : job, "ensemble");
-  const Point point = only_point(request);
-  const Start start = start_for(request, point);
-  Job settings = with_point(request.full_job(), point);
-  for (const char* count : {"replicas", "threads", "device"}) {
-    if (const auto setting = request.find(count))
-      settings.set(count, setting->count({0, all_bits}));
-  }
-  settings.set("seed", seed_for(request)).set("stream", stream_for(request));
-  if (!given) settings.set("start", start_names[static_cast<u32>(start)]);
-  state_ = std::make_unique<State>(std::move(settings), given ? checksum_of(*given) : 0);
+  std::vector<std::string> warnings;
+  Control control;
+  control.on_warning = [&](const std::string& text) { warnings.push_back(text); };
+  ParsedJob parsed(job, "ensemble", control);
+  Settings& settings = parsed.settings;
+  const std::shared_ptr<const Configurations> given = given_configurations(settings);
+  if (given) take_given_start(parsed, *given);
+  const Point point = only_point(parsed);
+  if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
+  const Start start = settings.start.emplace(start_for(parsed, point));
+  settings.seed = seed_for(settings);
+  settings.stream = settings.stream.value_or(newest_stream);
+  state_ = std::make_unique<State>(plainly_spelt(settings, point), given ? checksum_of(*given) : 0);
+  state_->warnings = std::move(warnings);
   Starter(point, start, state_->plan.stream, given.get())
-      .fill(state_->all, thread_count(request, {}));
+      .fill(state_->all, thread_count(settings, {}));
 }
 
 Ensemble::Ensemble(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
 Ensemble::Ensemble(const Ensemble& other)
-    : Ensemble(std::make_unique<State>(other.settings(), other.state_->start_checksum)) {
+    : Ensemble(std::make_unique<State>(other.state_->job, other.state_->start_checksum)) {
+  state_->warnings = other.warnings();
   state_->all.clock = other.time();
   state_->all.records = other.state_->current().records;
 }
@@ -189,26 +160,22 @@ void Ensemble::advance(std::uint64_t sweeps, const Control& control) {
   }
 }
 
-void Ensemble::change(const Job& parameters) {
-  for (const auto& [name, value] : parameters.settings()) {
-    if (is_among(name, "beta narrowness gamma eta")) continue;
-    throw InputError(fmt::format(
-        "{} is fixed when an ensemble is made; only beta, narrowness, gamma and eta can change",
-        name));
-  }
-  const Request request(settings().override_with(parameters), "ensemble");
-  const Plan plan = endless_plan(request, state_->start_checksum);
+void Ensemble::change(const Job& changes) {
+  const ParsedJob job = quenched(state_->job, changes);
+  const Point point = only_point(job);
+  const Plan plan = endless_plan(point, job.settings, state_->start_checksum);
   if (time() >= plan.schedule.end())
-    request["gamma"].refuse("the count of attempts would overflow at this time");
+    throw InputError(
+        fmt::format("--gamma {}: the count of attempts would overflow at this time", point.gamma));
   state_->take_back();
-  state_->settings = with_point(settings(), only_point(request));
+  state_->job = plainly_spelt(job.settings, point);
+  state_->point = point;
   state_->plan = plan;
   state_->all.until = plan.schedule.end();
 }
 
 void Ensemble::set_configurations(std::span<const std::uint8_t> occupants) {
-  const Point point = only_point(Request(settings(), "ensemble"));
-  const Configurations given = configurations_for(point, replicas(), occupants);
+  const Configurations given = configurations_for(state_->point, replicas(), occupants);
   Batch& all = state_->take_back();
   for (u32 replica = 0; replica < all.count; ++replica)
     rearrange(all.plan(), all.ring(replica), given.of_replica(replica));
@@ -216,13 +183,14 @@ void Ensemble::set_configurations(std::span<const std::uint8_t> occupants) {
 
 void Ensemble::reseed(std::uint64_t seed) {
   state_->take_back();
-  state_->settings.set("seed", seed);
-  state_->seed = seed;
+  state_->job.settings.seed = seed;
   state_->start_checksum = 0;
-  state_->plan = endless_plan(Request(settings(), "ensemble"), 0);
+  state_->plan = endless_plan(state_->point, state_->job.settings, 0);
 }
 
-Job Ensemble::settings() const { return state_->settings; }
+Job Ensemble::settings() const { return state_->job.full_job(); }
+
+const std::vector<std::string>& Ensemble::warnings() const { return state_->warnings; }
 
 std::vector<std::array<std::uint64_t, 2>> Ensemble::hops() const {
   std::vector<std::array<std::uint64_t, 2>> made;
@@ -240,7 +208,7 @@ std::vector<std::array<std::uint64_t, 2>> Ensemble::hops() const {
 std::string Ensemble::save() const {
   std::vector<u64> words{state_->start_checksum};
   encode(state_->plan, {.paused = {state_->current()}}, words);
-  return (std::string(saved_heading) + to_toml(settings()) + '\0')
+  return (std::string(saved_heading) + state_->job.full_toml() + '\0')
       .append(reinterpret_cast<const char*>(words.data()), words.size() * sizeof(u64));
 }
 
@@ -250,13 +218,14 @@ Ensemble Ensemble::restore(std::string_view bytes) {
   if ((!has_checksum && !bytes.starts_with(heading_without_checksum)) ||
       job_end == std::string_view::npos)
     throw InputError("this is not a saved ensemble, or it needs a newer contraflow");
-  Job settings = from_toml(std::string(bytes.substr(0, job_end).substr(saved_heading.size())));
+  ParsedJob job = ParsedJob::stored(
+      std::string(bytes.substr(0, job_end).substr(saved_heading.size())), "ensemble");
   bytes.remove_prefix(job_end + 1);
   std::vector<u64> words(bytes.size() / sizeof(u64));
   std::ranges::copy(bytes.substr(0, words.size() * sizeof(u64)),
                     reinterpret_cast<char*>(words.data()));
   const std::size_t checksums = has_checksum && !words.empty() ? 1 : 0;
-  auto state = std::make_unique<State>(std::move(settings), checksums > 0 ? words.front() : 0);
+  auto state = std::make_unique<State>(std::move(job), checksums > 0 ? words.front() : 0);
   try {
     auto unread = std::span<const u64>(words).subspan(checksums);
     Batch rings = std::move(decode_sums(state->all, unread).paused.at(0));
@@ -284,6 +253,6 @@ std::vector<std::uint8_t> Ensemble::configurations() const {
 std::uint64_t Ensemble::time() const { return state_->all.clock; }
 std::uint64_t Ensemble::replicas() const { return state_->all.count; }
 std::uint64_t Ensemble::sites() const { return state_->plan.sites; }
-std::uint64_t Ensemble::seed() const { return state_->seed; }
+std::uint64_t Ensemble::seed() const { return state_->job.settings.seed.value_or(0); }
 
 }  // namespace contraflow

@@ -9,33 +9,26 @@
 #include "src/observables/limit_columns.hpp"
 #include "src/observables/list.hpp"
 #include "src/observables/solution.hpp"
-#include "src/settings/experiment_settings.hpp"
+#include "src/settings/experiments.hpp"
 #include "src/settings/grid.hpp"
-#include "src/settings/input_warnings.hpp"
-#include "src/settings/provenance.hpp"
 
 namespace contraflow {
 namespace {
 
-Observation exact_observation(const Request& request, const Point& point) {
-  Observation observation = observation_for(request, point);
-  if (wants_any(&ObservableTraits::needs_run, observation)) {
-    request["observe"].refuse(
-        fmt::format("{} come from run; exact describes the steady state",
-                    fmt::join(names_of(having(&ObservableTraits::needs_run)), ", ")));
-  }
+Observation exact_observation(const ParsedJob& job, const Point& point) {
+  Observation observation = observation_for(job, point);
   for (const Definition* observable : all_observables()) {
-    if (!request.has("observe") && !point.is_infinite() && observable->comes_unasked(point))
+    if (!job.settings.observe && !point.is_infinite() && observable->comes_unasked(point))
       observation.choose(observable->id);
   }
   return observation;
 }
 
-void check_resources(const Request& request, const std::vector<Point>& points) {
+void check_resources(const ParsedJob& job, const std::vector<Point>& points) {
   double widest_row = 0;
   double before_binning = 0;
   for (const Point& point : points) {
-    Experiment experiment{.point = point, .observation = exact_observation(request, point)};
+    Experiment experiment{.point = point, .observation = exact_observation(job, point)};
     widest_row = std::max(widest_row, count_cells(experiment));
     experiment.observation.bin_width = 1;
     before_binning = std::max(before_binning, count_cells(experiment));
@@ -70,13 +63,12 @@ void add_theory(Row& row, const Point& point, const Observation& observation) {
 }  // namespace
 
 Report exact(const Job& job, const Control& control) {
-  const Request request(job, "exact");
-  announce_input_warnings(request, control);
-  const Grid grid = expand_grid(request);
-  check_resources(request, grid.points);
-  const FreshOutput output(request);
+  const ParsedJob parsed(job, "exact", control);
+  const Grid grid = expand_grid(parsed);
+  check_resources(parsed, grid.points);
+  const FreshOutput output(parsed.settings);
   Report report;
-  add_provenance(request, std::nullopt, report);
+  parsed.describe(report);
   announce_repeats(grid, control);
   announce_overfull(grid, control);
   for (std::size_t index = 0; index < grid.points.size(); ++index) {
@@ -88,15 +80,14 @@ Report exact(const Job& job, const Control& control) {
     }
     const Point& point = grid.points[index];
     Row row(report.points);
-    if (grid.is_repeat(index)) {
-      row.copy(index - 1);
+    if (const auto earlier = grid.repeated_by(index)) {
+      row.copy(*earlier);
       row.point(point);
     } else {
-      add_theory(row, point, exact_observation(request, point));
+      add_theory(row, point, exact_observation(parsed, point));
     }
   }
   insert_overfull(grid, report.points);
-  report.attributes["grid"] = grid.axes;
   output.save(report);
   return report;
 }

@@ -12,8 +12,7 @@
 #include "src/model/make_plan.hpp"
 #include "src/model/same_values.hpp"
 #include "src/results/run_report.hpp"
-#include "src/settings/input_warnings.hpp"
-#include "src/settings/provenance.hpp"
+#include "src/settings/parsed_job.hpp"
 
 namespace contraflow {
 namespace {
@@ -45,8 +44,7 @@ class Pool {
     for (ResultRow& row : part.rows) {
       matcher_.match(row.point);
       const PointRun& run = part.runs[row.run];
-      if (run.replicas() == 0 || !shown_.emplace(row.point.identity(), row.point.eta).second)
-        continue;
+      if (run.replicas() == 0 || !shown_.insert(row.point.values()).second) continue;
       const auto identity = run.point.identity();
       if (!origins_.contains(identity)) {
         origins_[identity] = {state_.add(run), path};
@@ -121,7 +119,7 @@ class Pool {
   RunState state_;
   PointMatcher matcher_;
   std::map<Point::Identity, Origin> origins_;
-  std::set<std::pair<Point::Identity, double>> shown_;
+  std::set<std::vector<double>> shown_;
   std::map<std::pair<std::size_t, u64>, std::vector<Source>> counted_;
   std::set<u64> seeds_;
 };
@@ -130,9 +128,8 @@ class Pool {
 
 Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
              const Control& control) {
-  const Request request(job, "merge");
-  announce_input_warnings(request, control);
-  const FreshOutput output(request);
+  const ParsedJob parsed(job, "merge", control);
+  const FreshOutput output(parsed.settings);
   Pool pool;
   std::string jobs;
   std::set<std::string> backends;
@@ -143,9 +140,8 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
                                    quoted(path), file.command()));
     }
     if (!file.heading().complete) {
-      notify(control,
-             fmt::format("warning: {} is unfinished; only its finished replicas are merged",
-                         quoted(path)));
+      warn(control,
+           fmt::format("{} is unfinished; only its finished replicas are merged", quoted(path)));
     }
     pool.add(file.state(), path);
     auto attributes = file.heading().attributes;
@@ -155,10 +151,11 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
   if (pool.state().rows.empty())
     throw InputError("there is nothing to merge: no file holds a finished replica");
   Report report = RunReporter(pool.state()).report();
-  add_provenance(request, std::nullopt, report);
+  parsed.describe(report);
   report.seeds = pool.seeds();
   report.attributes["job"] = jobs;
   report.attributes["backend"] = fmt::to_string(fmt::join(backends, " + "));
+  complete_description(report);
   output.save(report, &pool.state());
   return report;
 }

@@ -3,14 +3,14 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/memory_check.hpp"
+#include "src/commands/resuming.hpp"
 #include "src/commands/run_points.hpp"
 #include "src/commands/run_start.hpp"
 #include "src/observables/list.hpp"
+#include "src/results/point_warnings.hpp"
 #include "src/results/run_report.hpp"
-#include "src/settings/experiment_settings.hpp"
+#include "src/settings/experiments.hpp"
 #include "src/settings/grid.hpp"
-#include "src/settings/input_warnings.hpp"
-#include "src/simulation/simulation.hpp"
 #include "src/simulation/warmup_search.hpp"
 #include "src/theory/starts/stationary_start.hpp"
 
@@ -40,6 +40,15 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
   check_memory(rows * widest_row + rings * in_flight + sums,
                "a larger --bin-width, or fewer --frames, --threads, --replicas, sites or points");
   return rows * widest_row + sums;
+}
+
+/// Aims past the target and never by a small step, so that the stop seldom hangs on chance.
+u64 next_goal(const PointRun& run, const ReplicaLimits& replicas) {
+  const double excess = replicas.target ? relative_error(run) / *replicas.target : 0;
+  if (excess <= 1) return run.goal;
+  const double wanted =
+      std::ceil(static_cast<double>(run.goal) * std::min(1.2 * excess * excess, 16.0));
+  return std::max(run.goal, std::min(replicas.most, static_cast<u64>(wanted)));
 }
 
 std::string span_of(const std::vector<u64>& numbers) {
@@ -85,40 +94,44 @@ bool settle_warmups(Simulation& simulation) {
 }  // namespace
 
 Report run(const Job& job, const Control& control) {
-  const Request asked(job, "run");
-  announce_input_warnings(asked, control);
-  const std::shared_ptr<const Configurations> given = share_given_start(asked, control);
-  const Request request = given ? Request(with_given_start(job, "run", *given), "run") : asked;
-  const Grid grid = expand_grid(request);
-  const ReplicaLimits replicas(request);
-  const std::vector<Experiment> experiments = experiments_for(request);
-  Cluster& cluster = Cluster::of(control);
-  double result_bytes = 0;
-  cluster.on_each_rank([&] {
-    result_bytes =
-        check_resources(experiments, replicas.most, thread_count(request, cluster.place()));
-  });
+  ParsedJob parsed(job, "run", control);
+  Settings& settings = parsed.settings;
+  Simulation simulation("run", settings, control);
+  const std::optional<ParsedJob> stored = join_stored_job(parsed, simulation);
+  RunState& state = simulation.state();
+  settings.stream = state.stream();
+  state.given_start = share_given_start(settings, stored ? stored->settings : Settings(), control);
+  if (state.given_start) take_given_start(parsed, *state.given_start);
 
-  Simulation simulation(request, control, result_bytes);
+  const Grid grid = expand_grid(parsed);
+  const ReplicaLimits replicas(parsed);
+  std::vector<Experiment> experiments;
+  for (const Point& point : grid.points) experiments.push_back(experiment_for(parsed, point));
+  double result_bytes = 0;
+  process_cluster()->on_each_rank([&] {
+    result_bytes = check_resources(experiments, replicas.most,
+                                   thread_count(settings, process_cluster()->place()));
+  });
   announce_repeats(grid, control);
   announce_overfull(grid, control);
-  if (request.has("per-point"))
+  if (!settings.per_point.empty())
     simulation.notify("each point takes its replicas, start and warm-up from the job's per-point");
-  RunState& state = simulation.state();
-  state.given_start = given;
-  const bool needs_per_point = add_points(simulation, given ? checksum_of(*given) : 0, replicas);
+  const bool needs_per_point =
+      add_points(simulation, std::move(experiments), parsed, stored.value_or(parsed));
   RunReporter reporter(state, replicas.target, [&] { return simulation.is_overdue(); });
-  simulation.begin([&] {
-    if (needs_per_point) simulation.record(per_point_settings(state));
+  const auto describe = [&] {
+    if (needs_per_point) settings.per_point = per_point_entries(state);
     Report report = reporter.report();
     insert_overfull(grid, report.points);
-    report.attributes["grid"] = grid.axes;
+    parsed.describe(report);
     return report;
-  });
+  };
+  simulation.begin(describe, result_bytes);
+
   if (!settle_warmups(simulation)) return simulation.finish(false);
   do {
     if (!simulation.reach_goals(state)) return simulation.finish(false);
-    for (PointRun& run : state.runs) run.goal = replicas.next_goal(run);
+    for (PointRun& run : state.runs) run.goal = next_goal(run, replicas);
   } while (!state.goals_reached());
   return simulation.finish(true);
 }

@@ -5,10 +5,8 @@
 #include <numeric>
 
 #include "src/base/control_calls.hpp"
-#include "src/io/output_file.hpp"
-#include "src/io/result_file.hpp"
+#include "src/base/file_system.hpp"
 #include "src/settings/configuration_text.hpp"
-#include "src/settings/experiment_settings.hpp"
 #include "src/simulation/cluster.hpp"
 
 namespace contraflow {
@@ -19,58 +17,51 @@ bool is_present(const std::filesystem::path& path) {
   return std::filesystem::exists(path, unreachable);
 }
 
-std::optional<Request> stored_run(const Request& request) {
-  if (!request.has("output") || request["overwrite"].is_on() || !is_present(output_path(request)))
-    return std::nullopt;
-  const ResultFile file(output_path(request));
-  return file.command() == "run" ? std::optional(Request(file.job(), "run")) : std::nullopt;
-}
-
 /// Runs of format 2 and before took a job's start from the working directory, even if the job had
 /// one beside it. `path` now begins with the job's folder, so one of its tails is what they read.
-std::optional<std::filesystem::path> former_start_file(const Request& request,
-                                                       const std::filesystem::path& path,
+std::optional<std::filesystem::path> former_start_file(Settings settings,
                                                        const Configurations& stored) {
+  const std::filesystem::path path = settings.start_from;
   for (auto first = std::next(path.begin()); first != path.end(); ++first) {
-    std::filesystem::path tail =
+    settings.start_from =
         std::accumulate(first, path.end(), std::filesystem::path(), std::divides());
-    if (!is_present(tail)) continue;
-    const Job there = Job(request.job()).set("start-from", tail.string());
-    if (given_configurations(Request(there, "run"))->lines == stored.lines) return tail;
+    if (is_present(settings.start_from) && given_configurations(settings)->lines == stored.lines)
+      return settings.start_from;
   }
   return std::nullopt;
 }
 
-std::shared_ptr<const Configurations> read_start(const Request& request, const Control& control) {
-  const std::optional<Setting> file = request.find("start-from");
-  if (!file) return given_configurations(request);
-  const std::optional<Request> stored = stored_run(request);
-  auto stored_start = stored ? given_configurations(*stored) : nullptr;
-  if (stored_start && !is_present(file->text())) {
+std::shared_ptr<const Configurations> read_start(const Settings& settings, const Settings& stored,
+                                                 const Control& control) {
+  if (settings.start_from.empty() || stored.start != Start::given)
+    return given_configurations(settings);
+  if (!is_present(settings.start_from)) {
     notify(control, fmt::format("{} is gone, so the start comes from {}",
-                                contraflow::quoted(file->text()), quoted(output_path(request))));
-    return stored_start;
+                                quoted(settings.start_from), quoted(settings.output)));
+    return given_configurations(stored);
   }
-  if (stored && stored_start && stream_for(*stored) < 3) {
-    if (const auto former = former_start_file(request, file->text(), *stored_start)) {
+  if (stored.stream.value_or(newest_stream) < 3) {
+    auto stored_start = given_configurations(stored);
+    if (const auto former = former_start_file(settings, *stored_start)) {
       notify(control, fmt::format("{} began with the start in {}, and keeps it",
-                                  quoted(output_path(request)), quoted(*former)));
+                                  quoted(settings.output), quoted(*former)));
       return stored_start;
     }
   }
-  return given_configurations(request);
+  return given_configurations(settings);
 }
 
 }  // namespace
 
-std::shared_ptr<const Configurations> share_given_start(const Request& request,
+std::shared_ptr<const Configurations> share_given_start(const Settings& settings,
+                                                        const Settings& stored,
                                                         const Control& control) {
-  if (chosen_start(request) != Start::given) return nullptr;
-  Cluster& cluster = Cluster::of(control);
+  if (settings.start != Start::given) return nullptr;
+  Cluster& cluster = *process_cluster();
   std::shared_ptr<const Configurations> given;
   cluster.on_first_rank([&] {
-    given = read_start(request, control);
-    if (!request.has("start-from")) return;
+    given = read_start(settings, stored, control);
+    if (settings.start_from.empty()) return;
     // A column's heading, such as the 0 that pandas writes, would pass for one more site.
     notify(control,
            fmt::format(

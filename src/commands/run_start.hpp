@@ -6,9 +6,10 @@
 
 namespace contraflow {
 
-/// Only the first rank reads the file. If that is gone, a result file that is to be resumed stands
+/// Only the first rank reads the file. If that is gone, the `stored` job of a resumed file stands
 /// in for it. Null if the job gives none.
-std::shared_ptr<const Configurations> share_given_start(const Request& request,
+std::shared_ptr<const Configurations> share_given_start(const Settings& settings,
+                                                        const Settings& stored,
                                                         const Control& control);
 
 }  // namespace contraflow

@@ -1,26 +1,75 @@
 #include "src/commands/searching.hpp"
 
-#include "src/settings/experiment_settings.hpp"
+#include <fmt/ranges.h>
+
+#include "src/commands/resuming.hpp"
+#include "src/settings/grid.hpp"
 
 namespace contraflow {
+namespace {
 
-SearchSettings search_settings(const Request& request) {
-  SearchSettings settings{.target_error = target_error(request)};
-  if (request.has("sites"))
-    settings.largest_sites = static_cast<u32>(request["sites"].count({640, 1 << 20}));
-  return settings;
+/// What must stay the same for a file to go on, as the file holds it.
+std::string flags_of(const Point& family, const std::vector<const Parameter*>& shown) {
+  std::vector<std::string> flags;
+  for (const Parameter* parameter : shown) {
+    if (parameter->name != "narrowness" &&
+        (is_original(*parameter) ? family.uses(*parameter) : family.varies(*parameter)))
+      flags.push_back(
+          fmt::format("--{} {}", flag_of(*parameter), text_of(*parameter, parameter->of(family))));
+  }
+  return fmt::to_string(fmt::join(flags, " "));
 }
 
-Report run_searches(Simulation& simulation, const Grid& grid, const SearchSettings& settings,
-                    const std::function<std::string(const Point&)>& flags, const Search& search) {
+/// Version 0.1.0, whose jobs name no stream, had another method. It also had only stream 1, under
+/// which two lanes would now take hours.
+void take_over_old_search(Simulation& simulation, const Settings& settings) {
   RunState& state = simulation.state();
-  const std::vector<Point> families = expand_families(simulation.request()).points;
-  std::vector<std::string> searches;
-  for (const Point& family : families) {
-    searches.push_back(fmt::format(
-        "--scheme {} --lanes {} {}{}", name_of(family.scheme), family.lanes, flags(family),
-        settings.largest_sites ? fmt::format(" --sites {}", *settings.largest_sites) : ""));
+  if (state.runs.empty()) return;
+  if (settings.stream || std::ranges::none_of(state.runs, [](const PointRun& run) {
+        return run.plan.picks_links();
+      })) {
+    simulation.warn(
+        fmt::format("version 0.1.0 began this search by another method; today's finishes it, with "
+                    "other numbers, and may have no use for the file's {:.3g} site updates",
+                    state.work_done()));
+    return;
   }
+  simulation.warn(fmt::format(
+      "the search starts anew, without the file's {:.3g} site updates: they took random "
+      "stream 1, which is now very slow on two lanes",
+      state.work_done()));
+  RunState fresh;
+  fresh.searches = state.searches;
+  simulation.start_afresh(std::move(fresh));
+}
+
+}  // namespace
+
+Report run_searches(const Job& job, std::string_view command, const Control& control,
+                    Search search) {
+  ParsedJob parsed(job, command, control);
+  Simulation simulation(command, parsed.settings, control);
+  const std::optional<ParsedJob> stored_job = join_stored_job(parsed, simulation);
+  const Grid grid = expand_grid(parsed);
+  announce_repeats(grid, control);
+  RunState& state = simulation.state();
+  if (stored_job && !stored_job->settings.stream) take_over_old_search(simulation, parsed.settings);
+  parsed.settings.stream = state.stream();
+
+  SearchSettings settings{.target_error = parsed.settings.target_error, .seed = simulation.seed()};
+  if (!parsed.settings.sites.empty()) settings.largest_sites = parsed.settings.sites.front();
+  std::string limits;
+  if (command == "cusp") {
+    if (const std::vector<double> ends = betas_of(parsed.settings); !ends.empty()) {
+      settings.least_beta = std::ranges::min(ends);
+      settings.most_beta = std::ranges::max(ends);
+    }
+    limits = fmt::format(" --beta {},{}", settings.least_beta, settings.most_beta);
+  }
+  if (settings.largest_sites) limits += fmt::format(" --sites {}", *settings.largest_sites);
+  const std::vector<const Parameter*> shown = parsed.axes();
+  std::vector<std::string> searches;
+  for (const Point& family : grid.points) searches.push_back(flags_of(family, shown) + limits);
   for (const std::string& stored : state.searches) {
     if (std::ranges::find(searches, stored) == searches.end()) {
       simulation.refuse_resume(fmt::format("its search ({}) is not in this job, which has ({})",
@@ -32,13 +81,14 @@ Report run_searches(Simulation& simulation, const Grid& grid, const SearchSettin
   for (PointRun& run : state.runs) run.goal = run.sums.begun().size();
 
   Report report;
-  report.attributes["grid"] = grid.axes;
+  parsed.describe(report);
   const auto advance = [&] {
     report.points = {};
     bool is_over = true;
-    for (const Point& family : families) {
+    for (const Point& family : grid.points) {
       Row row(report.points);
-      SearchProgress progress = search(family, row);
+      for (const Parameter* parameter : shown) row.parameter(*parameter, family);
+      SearchProgress progress = search(state, family, settings, row);
       if (!progress.is_over) progress.warnings.emplace_back("unfinished: the search goes on");
       row.set("warnings", progress.warnings);
       is_over = is_over && progress.is_over;

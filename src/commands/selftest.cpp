@@ -5,9 +5,8 @@
 #include "src/base/control_calls.hpp"
 #include "src/observables/measurements.hpp"
 #include "src/observables/solution.hpp"
-#include "src/settings/experiment_settings.hpp"
-#include "src/settings/provenance.hpp"
-#include "src/simulation/backend.hpp"
+#include "src/settings/parsed_job.hpp"
+#include "src/simulation/simulation.hpp"
 #include "src/simulation/speed.hpp"
 #include "src/tables/row.hpp"
 
@@ -22,10 +21,24 @@ std::vector<Experiment> thorough_trials(u64 seed) {
   std::vector<Experiment> trials = random_trials(sizes, seed);
   for (const u32 sites : {33'000U, 1'000'000U}) {
     for (const SchemeTraits& scheme : schemes) {
-      trials.push_back(make_trial({scheme.id, 1, sites, sites / 4, 2, 2.5, 0.7, 0.6}, 6, 1, seed));
+      trials.push_back(make_trial({.scheme = scheme.id,
+                                   .sites = sites,
+                                   .cars = sites / 4,
+                                   .trucks = 2,
+                                   .beta = 2.5,
+                                   .gamma = 0.7,
+                                   .eta = 0.6},
+                                  6, 1, seed));
       trials.back().observation.bin_width = 100;
     }
-    trials.push_back(make_trial({random_scheme, 2, sites, sites / 4, 2, 2.5, 1.5}, 6, 1, seed));
+    trials.push_back(make_trial({.scheme = random_scheme,
+                                 .lanes = 2,
+                                 .sites = sites,
+                                 .cars = sites / 4,
+                                 .trucks = 2,
+                                 .beta = 2.5,
+                                 .gamma = 1.5},
+                                6, 1, seed));
     trials.back().observation.bin_width = 100;
   }
   return trials;
@@ -35,7 +48,13 @@ std::vector<Experiment> thorough_trials(u64 seed) {
 std::string compare_with_theory(Engine& engine, u64 seed) {
   std::vector<Experiment> trials;
   for (const SchemeTraits& scheme : schemes) {
-    trials.push_back({{scheme.id, 1, 10, 4, 1, 2.5, 0.7, 0.6},
+    trials.push_back({{.scheme = scheme.id,
+                       .sites = 10,
+                       .cars = 4,
+                       .trucks = 1,
+                       .beta = 2.5,
+                       .gamma = 0.7,
+                       .eta = 0.6},
                       Start::random,
                       {.warmup = 200, .sweeps = 400, .sample_every = 8},
                       {},
@@ -73,7 +92,13 @@ void add_backend(Row& row, const Backend& backend, const BackendFactory& factory
   row.text("result", failures.empty() ? "passed" : "FAILED");
   row.text("hardware", backend.engine().description());
   for (const SchemeTraits& scheme : schemes) {
-    const Point point{scheme.id, 1, 16384, 4915, 1, 2.5, 0.7, 0.6};
+    const Point point{.scheme = scheme.id,
+                      .sites = 16384,
+                      .cars = 4915,
+                      .trucks = 1,
+                      .beta = 2.5,
+                      .gamma = 0.7,
+                      .eta = 0.6};
     row.number(name_of(scheme.id) + "_per_second",
                Speedometer(backend.engine(), point,
                            replicas_to_fill(backend.name(), factory.threads(), point))
@@ -85,12 +110,13 @@ void add_backend(Row& row, const Backend& backend, const BackendFactory& factory
 }  // namespace
 
 Report selftest(const Job& job, const Control& control) {
-  const Request request(own_defaults("selftest").override_with(job), "selftest");
-  const u64 seed = seed_for(request);
-  const BackendFactory factory(request);
-  const BackendKind wanted = requested_backend(request);
+  const ParsedJob parsed(job, "selftest");
+  const u64 seed = seed_for(parsed.settings);
+  const BackendFactory factory(parsed.settings);
+  const BackendKind wanted = parsed.settings.backend.front();
+
   Report report;
-  add_provenance(request, seed, report);
+  parsed.describe(report);
   report.attributes["hardware"] = processor_name();
   RunState reference = state_of(thorough_trials(seed));
   complete(reference, factory.make(BackendKind::reference).engine());

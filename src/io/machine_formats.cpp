@@ -5,6 +5,7 @@
 #include <cmath>
 #include <ostream>
 
+#include "src/base/text.hpp"
 #include "src/io/formats.hpp"
 #include "src/tables/row.hpp"
 
@@ -110,7 +111,8 @@ void print_json(const Report& report, std::ostream& out) {
   if (report.seeds.size() > 1)
     out << fmt::format(", \"seeds\": [{}]", fmt::join(report.seeds, ", "));
   for (const auto& [name, text] : report.attributes) {
-    if (name != "grid" && name != "job") out << ", " << to_json(name) << ": " << to_json(text);
+    if (!is_among(name, "job grid scanned density_asked truck_density_asked"))
+      out << ", " << to_json(name) << ": " << to_json(text);
   }
   out << ",\n \"points\": ";
   print_json_rows(report.points, out);

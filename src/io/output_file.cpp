@@ -123,19 +123,11 @@ void OutputFile::replace(std::string_view bytes) const {
   replace_file(path_, beside(".partial"), bytes);
 }
 
-std::filesystem::path output_path(const Request& request) {
-  const Setting output = request["output"];
-  if (output.text().empty()) output.refuse("must name a file");
-  return output.text();
-}
-
-FreshOutput::FreshOutput(const Request& request) {
-  if (!request.has("output")) return;
-  const bool overwrite = request["overwrite"].is_on();
-  if (file_.emplace(output_path(request)).exists() && !overwrite) {
+FreshOutput::FreshOutput(const Settings& settings) {
+  if (!settings.output.empty() && file_.emplace(settings.output).exists() && !settings.overwrite) {
     throw InputError(
         fmt::format("{} exists. Choose another file, or pass --overwrite to replace it",
-                    quoted(output_path(request))));
+                    quoted(settings.output)));
   }
 }
 

@@ -5,8 +5,8 @@
 #include <thread>
 
 #include "contraflow/report.hpp"
+#include "contraflow/settings.hpp"
 #include "src/base/file_system.hpp"
-#include "src/settings/options.hpp"
 
 namespace contraflow {
 
@@ -37,15 +37,13 @@ class OutputFile {
   std::jthread heartbeat_;
 };
 
-std::filesystem::path output_path(const Request& request);
-
 class RunState;
 
-/// The output of a command that never resumes. Does nothing if the request names none.
+/// The output of a command that never resumes. Does nothing if the settings name none.
 class FreshOutput {
  public:
-  /// Throws InputError if the file exists and the request does not say `overwrite`.
-  explicit FreshOutput(const Request& request);
+  /// Throws InputError if the file exists and the settings do not say `overwrite`.
+  explicit FreshOutput(const Settings& settings);
 
   /// Throws SaveError.
   void save(const Report& report, const RunState* state = nullptr) const;

@@ -4,21 +4,20 @@
 
 #include <fstream>
 
-#include "contraflow/contraflow.hpp"
+#include "contraflow/errors.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
 #include "src/io/state_storage.hpp"
 #include "src/io/table_storage.hpp"
-#include "src/settings/job_file.hpp"
-#include "src/settings/options.hpp"
 
 namespace contraflow {
 namespace {
 
 using hdf5::Object;
 
-constexpr std::array<const char*, 6> text_attributes{
-    "program_version", "backend", "hardware", "job", "grid", "progress"};
+constexpr std::array text_attributes{
+    "program_version",     "backend", "hardware", "job", "grid", "scanned", "density_asked",
+    "truck_density_asked", "progress"};
 
 [[noreturn]] void refuse(const std::filesystem::path& path, const std::string& problem) {
   throw InputError(fmt::format("{} {}; it is left untouched", quoted(path), problem));
@@ -90,10 +89,10 @@ void ResultFile::read(const std::function<void(const Object&)>& reader) const {
   }
 }
 
-Job ResultFile::job() const {
-  Job job;
-  read([&](const Object& file) { job = from_toml(file.text("job")); });
-  return job;
+std::string ResultFile::job() const {
+  if (!heading_.attributes.contains("job"))
+    refuse(path_, "is truncated or damaged (it has no job)");
+  return heading_.attributes.at("job");
 }
 
 Report ResultFile::report() const {
@@ -115,7 +114,5 @@ RunState ResultFile::state() const {
   read([&](const Object& file) { state = read_state(file.open("state")); });
   return state;
 }
-
-Report load(const std::filesystem::path& file) { return ResultFile(file).report(); }
 
 }  // namespace contraflow

@@ -4,7 +4,6 @@
 #include <filesystem>
 #include <functional>
 
-#include "contraflow/job.hpp"
 #include "contraflow/report.hpp"
 #include "src/results/run_state.hpp"
 
@@ -33,7 +32,8 @@ class ResultFile {
   /// The report without its tables.
   [[nodiscard]] const Report& heading() const { return heading_; }
 
-  [[nodiscard]] Job job() const;
+  /// As TOML.
+  [[nodiscard]] std::string job() const;
   [[nodiscard]] Report report() const;
   [[nodiscard]] RunState state() const;
 

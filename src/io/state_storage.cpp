@@ -18,34 +18,39 @@ std::size_t index_in(const Names& names, const json& name) {
 }
 
 json describe_point(const Point& point) {
-  json description{{"scheme", name_of(point.scheme)},
-                   {"lanes", point.lanes},
-                   {"sites", point.sites},
-                   {"cars", point.cars},
-                   {"trucks", point.trucks},
-                   {"gamma", point.gamma},
-                   {"eta", point.eta}};
-  if (std::isfinite(point.beta)) description["beta"] = point.beta;
+  json description;
+  for (const Parameter* parameter : own_parameters()) {
+    const double value = parameter->of(point);
+    if (is_original(*parameter) ? std::isinf(value) : value == parameter->fallback) continue;
+    json& entry = description[std::string(parameter->name)] = value;  // infinity becomes null
+    if (parameter->member.kind == Parameter::Kind::count) entry = static_cast<u32>(value);
+    if (parameter->member.kind == Parameter::Kind::name) entry = text_of(*parameter, value);
+  }
   if (point.asked_density) description["density"] = *point.asked_density;
   if (point.asked_truck_density) description["truck_density"] = *point.asked_truck_density;
   return description;
 }
 
 Point read_point(const json& description) {
-  Point point{static_cast<Scheme>(index_in(scheme_names, description.at("scheme"))),
-              description.at("lanes"),
-              description.at("sites"),
-              description.at("cars"),
-              description.at("trucks"),
-              description.value("beta", std::numeric_limits<double>::infinity()),
-              description.at("gamma"),
-              description.at("eta")};
+  Point point{.beta = infinity};
+  for (const auto& [name, entry] : description.items()) {
+    const Parameter* parameter = find_parameter(name);
+    if (parameter == nullptr) throw std::runtime_error("unknown parameter " + name);
+    if (!parameter->stands_for.empty()) continue;
+    const double value = !parameter->names.empty()
+                             ? static_cast<double>(index_in(parameter->names, entry))
+                         : entry.is_null() ? infinity
+                                           : entry.get<double>();
+    const auto [least, most, also] = parameter->range;
+    if (parameter->member.kind == Parameter::Kind::count && (value < least || value > most))
+      throw std::runtime_error("impossible ring");
+    parameter->member.set(point, value);
+  }
   if (description.contains("density"))
     point.asked_density = description.at("density").get<double>();
   if (description.contains("truck_density"))
     point.asked_truck_density = description.at("truck_density").get<double>();
-  if (point.sites < 3 || point.sites > max_sites || point.lanes < 1 || point.lanes > 2)
-    throw std::runtime_error("impossible ring");
+  if (point.is_infinite()) throw std::runtime_error("a ring without sites");
   check_point(point);
   check_filling(point);
   return point;

@@ -48,9 +48,8 @@ std::string leading_label(const Table& table, const Column& matrix, std::size_t 
 }  // namespace
 
 bool is_setting(std::string_view name) {
-  return is_among(name,
-                  "scheme lanes sites cars trucks density truck_density beta narrowness gamma eta "
-                  "replicas sweeps warmup start sample_every bin_width method target_error");
+  return find_parameter(name) != nullptr ||
+         is_among(name, "replicas sweeps warmup start sample_every bin_width method target_error");
 }
 
 std::string with_error(double value, double error) {

@@ -10,6 +10,7 @@
 #include "src/io/formats.hpp"
 #include "src/io/table_cells.hpp"
 #include "src/model/point.hpp"
+#include "src/tables/warning_topics.hpp"
 
 namespace contraflow {
 namespace {
@@ -26,7 +27,7 @@ Cells mark_warnings(const Column& warnings, const Rows& rows, std::vector<TextCo
     for (const std::string& text : texts == nullptr ? Cells{} : *texts) {
       const std::size_t index = std::ranges::find(notes, text) - notes.begin();
       if (index == notes.size()) notes.push_back(text);
-      mark += fmt::format("{}[{}]", text.starts_with("not stationary") ? "not stationary " : "",
+      mark += fmt::format("{}[{}]", is_about_drift(text) ? fmt::format("{} ", drift_heading) : "",
                           index + 1);
     }
   }
@@ -35,8 +36,7 @@ Cells mark_warnings(const Column& warnings, const Rows& rows, std::vector<TextCo
 }
 
 /// The settings that were scanned, and as few others as tell the lines apart.
-void choose_keys(std::vector<TextColumn>& columns, std::string grid) {
-  std::ranges::replace(grid, '-', '_');
+void choose_keys(std::vector<TextColumn>& columns, std::string_view scanned) {
   std::vector<TextColumn*> keys;
   for (TextColumn& column : columns) {
     if (is_setting(column.cells[0]) || column.cells[0] == "backend") keys.push_back(&column);
@@ -52,8 +52,7 @@ void choose_keys(std::vector<TextColumn>& columns, std::string grid) {
   };
   const std::size_t all = keys.empty() ? 0 : distinct_lines(nullptr);
   for (TextColumn* key : std::vector(keys.rbegin(), keys.rend())) {
-    const bool was_scanned = grid.find('"' + key->cells[0] + '"') != std::string::npos;
-    if (!was_scanned && distinct_lines(key) == all) std::erase(keys, key);
+    if (!is_among(key->cells[0], scanned) && distinct_lines(key) == all) std::erase(keys, key);
   }
   for (TextColumn* key : keys) key->role = TextColumn::Role::key;
 }
@@ -83,7 +82,7 @@ class TablePrinter {
     if (for_terminal()) drop_repeats();
   }
 
-  void print_scalars(const std::string& grid) {
+  void print_scalars(std::string_view scanned) {
     Cells shared;
     std::vector<TextColumn> columns;
     bool lacks_theory = false;
@@ -104,7 +103,7 @@ class TablePrinter {
         columns.push_back(std::move(shown));
       }
     }
-    if (for_terminal()) name_rows(columns, grid);
+    if (for_terminal()) name_rows(columns, scanned);
     const Column* warnings = table_.find("warnings");
     const Cells notes = warnings == nullptr ? Cells{} : mark_warnings(*warnings, rows_, columns);
     if (!shared.empty()) print_comment(shared, width_, out_);
@@ -171,8 +170,8 @@ class TablePrinter {
     return shown;
   }
 
-  void name_rows(std::vector<TextColumn>& columns, const std::string& grid) {
-    choose_keys(columns, grid);
+  void name_rows(std::vector<TextColumn>& columns, std::string_view scanned) {
+    choose_keys(columns, scanned);
     for (const auto& [cells, role] : columns) {
       for (std::size_t line = 0; role == TextColumn::Role::key && line < rows_.size(); ++line)
         names_[rows_[line]].push_back(fmt::format("{} {}", cells[0], cells[line + 1]));
@@ -235,11 +234,11 @@ void print_table(const Report& report, std::size_t width, std::ostream& out) {
     print_comment({"unfinished: " + printable(attribute("progress"))}, width, out);
   if (report.points.rows() == 0) return;
   TablePrinter points(report.points, width, out);
-  points.print_scalars(attribute("grid"));
+  points.print_scalars(attribute("scanned"));
   if (report.extrapolations.rows() > 0) {
     out << '\n';
     print_comment({"extrapolation to infinite size"}, width, out);
-    TablePrinter(report.extrapolations, width, out).print_scalars(attribute("grid"));
+    TablePrinter(report.extrapolations, width, out).print_scalars(attribute("scanned"));
   }
   const auto is_deviation = [](const Column& column) { return column.name.ends_with("_dev"); };
   if (width != any_width && std::ranges::any_of(report.points.columns, is_deviation))

@@ -8,9 +8,10 @@
 
 namespace contraflow {
 
-enum class Start : u8 { random, jam, even, stationary, given };
 inline constexpr std::array<std::string_view, 5> start_names{"random", "jam", "even", "stationary",
                                                              "given"};
+
+inline constexpr u64 max_replicas = u64{1} << 31;
 
 /// What is wanted beyond the velocities and the jam length.
 struct Observation {

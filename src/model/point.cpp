@@ -2,22 +2,90 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
 
 #include "contraflow/errors.hpp"
 
 namespace contraflow {
+static_assert(std::ranges::all_of(parameters,
+                                  [](const Parameter& parameter) {
+                                    return parameter.fallback ? parameter.member.get(Point()) ==
+                                                                    *parameter.fallback
+                                                              : is_original(parameter) ||
+                                                                    !parameter.stands_for.empty();
+                                  }),
+              "a new parameter needs a default, which is also the value of its member in Point");
+
+std::span<const Parameter* const> own_parameters() {
+  static const auto own = [] {
+    std::vector<const Parameter*> rows;
+    for (const Parameter& parameter : parameters) {
+      if (parameter.stands_for.empty()) rows.push_back(&parameter);
+    }
+    return rows;
+  }();
+  return own;
+}
+
+const Parameter* find_parameter(std::string_view name) {
+  const auto* const found = std::ranges::find(parameters, name, &Parameter::name);
+  return found == parameters.end() ? nullptr : found;
+}
+
+const Parameter* rival_of(const Parameter& parameter) {
+  const auto* const found = std::ranges::find(parameters, parameter.name, &Parameter::stands_for);
+  return found == parameters.end() ? find_parameter(parameter.stands_for) : found;
+}
+
+std::string flag_of(const Parameter& parameter) {
+  std::string flag(parameter.name);
+  std::ranges::replace(flag, '_', '-');
+  return flag;
+}
+
+std::string text_of(const Parameter& parameter, double value) {
+  return parameter.names.empty() ? fmt::to_string(value)
+                                 : std::string(parameter.names[static_cast<u32>(value)]);
+}
+
+bool Point::has(Theory theory) const {
+  return theory <= traits_of(scheme).theory &&
+         std::ranges::none_of(own_parameters(), [&](const Parameter* parameter) {
+           return parameter->theory < theory && varies(*parameter);
+         });
+}
+
 Point::Identity Point::identity() const {
-  const auto bits = [](double number) { return std::bit_cast<u64>(number + 0.0); };  // -0 is 0
-  return {static_cast<u64>(scheme), lanes, sites, cars, trucks, bits(beta), bits(gamma),
-          bits(effective_eta())};
+  Identity words;
+  for (const Parameter* parameter : own_parameters()) {
+    if (!is_original(*parameter)) {
+      if (!varies(*parameter)) continue;
+      words.push_back(parameter - parameters.data());
+    }
+    const double value = effective(*parameter);
+    words.push_back(parameter->member.kind == Parameter::Kind::real ? std::bit_cast<u64>(value)
+                                                                    : static_cast<u64>(value));
+  }
+  return words;
+}
+
+std::vector<double> Point::values() const {
+  std::vector<double> all;
+  for (const Parameter* parameter : own_parameters()) all.push_back(parameter->of(*this));
+  return all;
 }
 
 std::string describe(const Point& point) {
-  return fmt::format("{}{}, {} sites, {} cars, {} trucks, beta {}, gamma {}{}",
-                     name_of(point.scheme), point.lanes == 2 ? " on two lanes" : "", point.sites,
-                     point.cars, point.trucks, point.beta, point.gamma,
-                     point.uses_eta() ? fmt::format(", eta {}", point.eta) : "");
+  std::string text =
+      fmt::format("{}{}, {} sites, {} cars, {} trucks", name_of(point.scheme),
+                  point.lanes == 2 ? " on two lanes" : "", point.sites, point.cars, point.trucks);
+  for (const Parameter* parameter : own_parameters()) {
+    const bool is_rate = parameter->member.kind == Parameter::Kind::real;
+    if (is_original(*parameter) ? is_rate && point.uses(*parameter) : point.varies(*parameter))
+      text += fmt::format(", {} {}", parameter->name, text_of(*parameter, parameter->of(point)));
+  }
+  return text;
 }
 
 std::optional<std::string> rounding_warning(const Point& point) {

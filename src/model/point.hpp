@@ -1,4 +1,4 @@
-// One choice of the model's parameters.
+// The model's parameters, and one choice of them.
 #pragma once
 
 #include <array>
@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "kernels/shared/plan.hpp"
+#include "src/model/parameter.hpp"
 
 namespace contraflow {
 
@@ -20,7 +21,6 @@ inline constexpr auto scheme_names = [] {
 inline constexpr std::string_view too_many_vehicles = "there are more vehicles than sites";
 
 inline constexpr u32 max_sites = u32{1} << 30;
-inline constexpr u32 infinite_sites = 0;
 
 /// Rates under RSU, and probabilities per sweep otherwise. The members are those of Probabilities.
 struct Rates {
@@ -66,9 +66,8 @@ struct Point {
 
   [[nodiscard]] bool is_random() const { return traits_of(scheme).is_random; }
   [[nodiscard]] bool uses_eta() const { return traits_of(scheme).uses_eta; }
-  [[nodiscard]] bool has(Theory theory) const {
-    return theory <= (lanes == 1 ? traits_of(scheme).theory : Theory::master_equation);
-  }
+  /// Whether the scheme and every parameter that is away from its default allow it.
+  [[nodiscard]] bool has(Theory theory) const;
   [[nodiscard]] bool is_solved() const { return has(Theory::steady_state); }
 
   [[nodiscard]] double effective_eta() const { return uses_eta() ? eta : 1; }
@@ -76,13 +75,116 @@ struct Point {
     return {effective_eta(), effective_eta() * gamma, effective_eta() / beta, gamma / beta};
   }
 
-  /// Equal for points with the same dynamics.
-  using Identity = std::array<u64, 8>;
+  [[nodiscard]] bool uses(const Parameter& parameter) const {
+    return parameter.is_used_by_scheme == nullptr || traits_of(scheme).*parameter.is_used_by_scheme;
+  }
+  [[nodiscard]] double effective(const Parameter& parameter) const {
+    return uses(parameter) ? parameter.of(*this) + 0.0 : 1;  // -0 is 0
+  }
+  /// Whether it is used, and away from its default.
+  [[nodiscard]] bool varies(const Parameter& parameter) const {
+    return uses(parameter) && parameter.of(*this) != parameter.fallback;
+  }
+
+  /// Equal for points with the same dynamics. The random key is made from it.
+  using Identity = std::vector<u64>;
   [[nodiscard]] Identity identity() const;
+  /// Equal for points that also agree in what they ignore, as RSU does eta.
+  [[nodiscard]] std::vector<double> values() const;
 };
 
-inline std::string name_of(Scheme scheme) { return std::string(traits_of(scheme).name); }
 inline double narrowness_of(double beta) { return 1 - 1 / beta; }
+inline double beta_of(double narrowness) {
+  return narrowness == 1 ? infinity : 1 / (1 - narrowness);
+}
+inline u32 nearest_count(double density, u32 sites) {
+  return static_cast<u32>(std::llround(density * sites));
+}
+
+/// Flags, jobs, grids, columns, files, merging, quenches, plots and the help all follow from this.
+/// A row's number is part of the random key, so a new one comes last. It needs a default.
+///
+/// Within these ranges every probability keeps at least four decimal digits in 64 binary ones.
+// clang-format off
+inline constexpr std::array parameters{
+    Parameter{.name = "scheme", .member = in_point<&Point::scheme>(),
+              .list = in_settings<&Settings::scheme>(), .names = scheme_names, .fallback = 0,
+              .units = "", .help = "Update scheme", .theory = Theory::steady_state},
+    Parameter{.name = "lanes", .member = in_point<&Point::lanes>(),
+              .list = in_settings<&Settings::lanes>(), .range = {1, 2}, .fallback = 1,
+              .symbol = "lanes", .help = "1, or 2 for the two-lane model (rsu only)",
+              .theory = Theory::master_equation},
+    Parameter{.name = "sites", .member = in_point<&Point::sites>(),
+              .list = in_settings<&Settings::sites>(), .range = {3, max_sites},
+              .units = "sites", .symbol = "$N$", .noun = "ring size",
+              .help = "Ring size N, 3 to 2^30", .theory = Theory::steady_state},
+    Parameter{.name = "cars", .member = in_point<&Point::cars>(),
+              .list = in_settings<&Settings::cars>(), .range = {0, max_sites},
+              .symbol = "$M$", .noun = "cars", .help = "Number of cars M",
+              .commands = "run exact bench ensemble", .theory = Theory::steady_state},
+    Parameter{.name = "trucks", .member = in_point<&Point::trucks>(),
+              .list = in_settings<&Settings::trucks>(), .range = {0, max_sites}, .fallback = 1,
+              .symbol = "$K$", .noun = "trucks", .help = "Number of trucks K",
+              .commands = "run exact bench ensemble", .theory = Theory::steady_state},
+    Parameter{.name = "density",
+              .member = {Parameter::Kind::real, [](const Point& point) { return point.density(); },
+                         [](Point& point, double density) {
+                           point.asked_density = density;
+                           point.cars = nearest_count(density, point.sites);
+                         }},
+              .list = in_settings<&Settings::density>(), .range = {0, 1},
+              .units = "cars/site", .symbol = "$n$", .noun = "car density",
+              .help = "Cars per site, rounded to the nearest count",
+              .commands = "run exact cusp bench ensemble", .stands_for = "cars"},
+    Parameter{.name = "truck_density",
+              .member = {Parameter::Kind::real,
+                         [](const Point& point) { return point.truck_density(); },
+                         [](Point& point, double density) {
+                           point.asked_truck_density = density;
+                           point.trucks = nearest_count(density, point.sites);
+                         }},
+              .list = in_settings<&Settings::truck_density>(), .range = {0, 1},
+              .units = "trucks/site", .symbol = "$K/N$", .noun = "truck density",
+              .help = "Trucks per site, rounded to the nearest count",
+              .commands = "run exact bench ensemble", .stands_for = "trucks"},
+    Parameter{.name = "beta", .member = in_point<&Point::beta>(),
+              .list = in_settings<&Settings::beta>(), .range = {1, 1e9, infinity},
+              .symbol = "β", .help = "How slow passing is: 1 to 1e9, or inf",
+              .can_quench = true, .theory = Theory::steady_state},
+    Parameter{.name = "narrowness",
+              .member = {Parameter::Kind::real,
+                         [](const Point& point) { return narrowness_of(point.beta); },
+                         [](Point& point, double narrowness) { point.beta = beta_of(narrowness); }},
+              .list = in_settings<&Settings::narrowness>(), .range = {0, 1 - 1e-9, 1},
+              .symbol = "1 − 1/β", .noun = "narrowness", .help = "1 - 1/beta, 0 to 1",
+              .stands_for = "beta", .can_quench = true},
+    Parameter{.name = "gamma", .member = in_point<&Point::gamma>(),
+              .list = in_settings<&Settings::gamma>(), .range = {1e-6, 1e3, 0}, .fallback = 1,
+              .symbol = "γ", .help = "The trucks' hop rate, relative to the cars'",
+              .can_quench = true, .theory = Theory::steady_state},
+    Parameter{.name = "eta", .member = in_point<&Point::eta>(),
+              .list = in_settings<&Settings::eta>(), .range = {1e-6, 1}, .fallback = 0.5,
+              .symbol = "η", .help = "The cars' hop probability in a sweep; rsu ignores it",
+              .can_quench = true, .theory = Theory::steady_state,
+              .is_used_by_scheme = &SchemeTraits::uses_eta},
+};
+// clang-format on
+
+/// The first release had the rows up to eta, and its keys and files hold them whatever their
+/// values. Later ones appear there only away from their defaults, so old keys and files stay valid.
+constexpr bool is_original(const Parameter& parameter) { return &parameter <= &parameters[10]; }
+
+/// The rows that do not stand for another.
+std::span<const Parameter* const> own_parameters();
+/// Null if there is no such row.
+const Parameter* find_parameter(std::string_view name);
+/// The other way to give the same thing. Null if there is none.
+const Parameter* rival_of(const Parameter& parameter);
+
+std::string flag_of(const Parameter& parameter);
+std::string text_of(const Parameter& parameter, double value);
+
+inline std::string name_of(Scheme scheme) { return std::string(traits_of(scheme).name); }
 
 std::string describe(const Point& point);
 

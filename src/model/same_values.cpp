@@ -17,20 +17,27 @@ double KnownValues::match(double value) const {
 }
 
 void PointMatcher::match(Point& point) {
-  const auto settle = [](KnownValues& known, double& value) {
+  const auto settled = [this](std::string_view name, double value) {
+    KnownValues& known = known_.try_emplace(name, name).first->second;
     known.add(value = known.match(value));
+    return value;
   };
-  settle(betas_, point.beta);
-  settle(gammas_, point.gamma);
-  settle(etas_, point.eta);
-  if (point.asked_density) settle(densities_, *point.asked_density);
-  if (point.asked_truck_density) settle(truck_densities_, *point.asked_truck_density);
+  for (const Parameter* parameter : own_parameters()) {
+    if (parameter->member.kind == Parameter::Kind::real)
+      parameter->member.set(point, settled(parameter->name, parameter->of(point)));
+  }
+  if (point.asked_density) point.asked_density = settled("density", *point.asked_density);
+  if (point.asked_truck_density)
+    point.asked_truck_density = settled("truck_density", *point.asked_truck_density);
 }
 
 Point without_last_digits(Point point) {
-  for (double* value : {&point.beta, &point.gamma, &point.eta}) {
-    const std::string text = fmt::format("{:.9g}", *value);
-    std::from_chars(text.data(), text.data() + text.size(), *value);
+  for (const Parameter* parameter : own_parameters()) {
+    if (parameter->member.kind != Parameter::Kind::real) continue;
+    double value = parameter->of(point);
+    const std::string text = fmt::format("{:.9g}", value);
+    std::from_chars(text.data(), text.data() + text.size(), value);
+    parameter->member.set(point, value);
   }
   if (!point.is_random() && point.rates().truck > 1) point.gamma = std::nextafter(1 / point.eta, 0);
   return point;

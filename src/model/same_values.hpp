@@ -1,6 +1,7 @@
 // Parameters that differ only by rounding, as 5 does from 1 / (1 - 0.8), stand for one point.
 #pragma once
 
+#include <map>
 #include <set>
 
 #include "src/model/point.hpp"
@@ -11,7 +12,7 @@ namespace contraflow {
 class KnownValues {
  public:
   /// Beta is compared by its inverse, since it may come from a narrowness.
-  explicit KnownValues(bool is_beta = false) : is_beta_(is_beta) {}
+  explicit KnownValues(std::string_view parameter) : is_beta_(parameter == "beta") {}
 
   void add(double value) { values_.emplace(key_of(value), value); }
 
@@ -31,11 +32,7 @@ class PointMatcher {
   void match(Point& point);
 
  private:
-  KnownValues betas_{true};
-  KnownValues gammas_;
-  KnownValues etas_;
-  KnownValues densities_;
-  KnownValues truck_densities_;
+  std::map<std::string_view, KnownValues> known_;
 };
 
 /// The same for all spellings of a point, but at rare borders.

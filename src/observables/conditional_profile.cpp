@@ -48,8 +48,10 @@ const struct ConditionalProfile final : Definition {
 } conditional_profile_definition{{.id = Observable::conditional_profile,
                                   .quantity = {"conditional_profile", "cars/site", "case x"},
                                   .axis = {"profile_x", "sites", "x"},
+                                  .is_per_truck = true,
                                   .looks_ahead = true,
-                                  .is_costly = true}};
+                                  .is_costly = true,
+                                  .trucks_of_limit = 1}};
 
 }  // namespace
 }  // namespace contraflow

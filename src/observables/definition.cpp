@@ -6,26 +6,29 @@ namespace contraflow {
 
 double Definition::cells(const Experiment& experiment) const {
   const Shape size = shape(experiment);
-  return 1.0 * size.rows * size.length / (size.is_binned ? experiment.observation.bin_width : 1);
+  return 1.0 * size.rows * size.length / size.bin_width(experiment);
 }
 
 std::vector<Estimate> Definition::estimate(const Measurements& measured) const {
   const TallyLayout& layout = measured.layout();
-  const u32 count = divide_up(shape(measured.experiment()).length, layout.bin_width);
+  const Shape size = shape(measured.experiment());
+  const u32 count = divide_up(size.length, size.bin_width(measured.experiment()));
   std::vector<Estimate> bins;
-  for (u32 bin = 0; layout.has(id) && bin < count; ++bin) {
+  for (u32 bin = 0; layout.has(id) && bin < size.rows * count; ++bin) {
     bins.push_back(measured.statistics()
                        .mean(layout.first(id) + bin)
-                       .per(measured.truck_samples())
-                       .per(divisor(measured.experiment(), bin)));
+                       .per(is_per_truck ? measured.truck_samples() : measured.samples())
+                       .per(divisor(measured.experiment(), bin % count)));
   }
   return bins;
 }
 
 std::vector<double> Definition::exact(const Experiment& experiment,
                                       std::span<const double> means) const {
-  std::vector<double> bins = bin_sums(means, experiment.observation.bin_width);
-  for (u32 bin = 0; bin < bins.size(); ++bin) bins[bin] /= divisor(experiment, bin);
+  const Shape size = shape(experiment);
+  std::vector<double> bins = bin_sums(means, size.bin_width(experiment), size.rows);
+  for (u32 bin = 0; bin < bins.size(); ++bin)
+    bins[bin] /= divisor(experiment, bin % (bins.size() / size.rows));
   return bins;
 }
 
@@ -39,9 +42,10 @@ void Definition::add_axis(Row& row, const Experiment& experiment) const {
   } else if (takes_positions) {
     places.assign(observation.pair_x.begin(), observation.pair_x.end());
   } else if (lacks(experiment.point).empty()) {
-    const u32 length = shape(experiment).length;
-    for (u32 first = 0; first < length; first += observation.bin_width)
-      places.push_back((first + std::min(length, first + observation.bin_width) - 1) / 2.0);
+    const Shape size = shape(experiment);
+    const u32 width = size.bin_width(experiment);
+    for (u32 first = 0; first < size.length; first += width)
+      places.push_back((first + std::min(size.length, first + width) - 1) / 2.0);
   }
   row.array(axis, std::move(places));
 }

@@ -18,15 +18,17 @@ struct ObservableTraits {
   bool lists_replicas = false;        // has a value for each replica
   bool keeps_rings = false;           // needs the trajectories of some replicas
   bool takes_positions = false;       // is measured at --pair-x
+  bool is_per_truck = false;          // needs a truck, and is averaged over the trucks
   bool looks_ahead = false;           // is sampled along the ring, from every truck
   bool is_dynamic = false;            // is no property of the states, and so has solve_alone()
   bool is_costly = false;             // has a counter for every site
   bool needs_slow_modes = true;       // waits for the longest waves, and for the trucks' distances
   bool is_watched_by_pilots = false;  // relaxes slowly, and visibly
+  u32 trucks_of_limit = 0;            // with which add_limit() knows it, if it does
   bool is_offered = true;             // by --observe
 };
 
-/// Unless a method is overridden, the observable is a histogram of what each truck sees.
+/// Unless a method is overridden, the observable is the mean of its counters in one sample.
 class Definition : public ObservableTraits {
  public:
   /// Before binning.
@@ -35,6 +37,10 @@ class Definition : public ObservableTraits {
     u32 rows = 1;
     u32 counters_per_value = 1;
     bool is_binned = true;
+
+    [[nodiscard]] u32 bin_width(const Experiment& experiment) const {
+      return is_binned ? experiment.observation.bin_width : 1;
+    }
   };
 
   /// Enters itself in the list.
@@ -43,7 +49,7 @@ class Definition : public ObservableTraits {
 
   /// What it needs and the point does not have. Empty if it is defined there.
   [[nodiscard]] virtual std::string_view lacks(const Point& point) const {
-    return point.has_trucks() ? "" : "a truck";
+    return is_per_truck && !point.has_trucks() ? "a truck" : "";
   }
   [[nodiscard]] virtual std::vector<u32> default_positions(const Point&) const { return {}; }
   [[nodiscard]] virtual Shape shape(const Experiment& experiment) const = 0;
@@ -60,7 +66,8 @@ class Definition : public ObservableTraits {
   [[nodiscard]] virtual std::vector<Estimate> estimate(const Measurements& measured) const;
   [[nodiscard]] virtual std::optional<std::string> warning(const Measurements&) const { return {}; }
 
-  /// The exact means of its counters, before binning, for one sample and truck. Empty if unknown.
+  /// The exact means of its counters, before binning, for one sample, and for one truck if it is
+  /// per truck. Empty if unknown.
   [[nodiscard]] virtual std::vector<double> closed_form(const FiniteRing&,
                                                         const Observation&) const {
     return {};
@@ -80,12 +87,14 @@ class Definition : public ObservableTraits {
                            const Measurements* measured) const;
 
   // On an infinite ring of the paper's model with a transition; `y` spans the end of a jam.
-  [[nodiscard]] virtual bool has_limit(const Point& point) const { return point.trucks == 1; }
+  [[nodiscard]] virtual bool has_limit(const Point& point) const {
+    return point.trucks == trucks_of_limit;
+  }
   virtual void add_limit(Row&, const Limit&, const Observation&) const {}
   virtual void add_shock(Row&, const Limit&, const std::vector<double>& /*y*/) const {}
 
  protected:
-  /// What a bin's count for one sample and truck is divided by.
+  /// What such a mean is divided by, once it is summed over a bin.
   [[nodiscard]] virtual double divisor(const Experiment&, u32 /*bin*/) const { return 1; }
 
   void add_axis(Row& row, const Experiment& experiment) const;

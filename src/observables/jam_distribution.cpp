@@ -19,7 +19,9 @@ const struct JamDistribution final : Definition {
   }
 } jam_distribution_definition{{.id = Observable::jam_distribution,
                                .quantity = {"jam_distribution", "1", "k"},
-                               .axis = {"jam_k", "cars", "k"}}};
+                               .axis = {"jam_k", "cars", "k"},
+                               .is_per_truck = true,
+                               .trucks_of_limit = 1}};
 
 }  // namespace
 

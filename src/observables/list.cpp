@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "contraflow/errors.hpp"
+#include "kernels/shared/site_sample.hpp"
 
 namespace contraflow {
 namespace {
@@ -25,8 +26,7 @@ void add_watch(const Experiment& experiment, TallyLayout& layout) {
   layout.watch = {.first_slot = layout.slots,
                   .wave_every = sweeps_between_waves(experiment.schedule)};
   for (const Definition* observable : yielded(experiment.point, experiment.observation)) {
-    if (!observable->is_time_resolved)
-      layout.watch.histograms |= 1U << static_cast<u32>(observable->id);
+    if (!observable->is_time_resolved) layout.watch.histograms |= bit_for(observable->id);
   }
   layout.slots += WatchLayout::wave_slots;
   layout.for_each_stretch([&](const Stretch&) { layout.slots += 2; });
@@ -67,9 +67,8 @@ TallyLayout lay_out_tallies(const Experiment& experiment) {
   layout.bins = divide_up(experiment.point.profile_length(), layout.bin_width);
   for (const Definition* observable : yielded(experiment.point, observation)) {
     const Definition::Shape shape = observable->shape(experiment);
-    const u64 slots =
-        layout.slots + u64{shape.rows} * shape.counters_per_value *
-                           divide_up(shape.length, shape.is_binned ? layout.bin_width : 1);
+    const u64 slots = layout.slots + u64{shape.rows} * shape.counters_per_value *
+                                         divide_up(shape.length, shape.bin_width(experiment));
     if (slots > most_slots) {
       throw InputError(
           fmt::format("--observe {} at --sites {} needs {} counters per replica, and the limit is "
@@ -78,6 +77,7 @@ TallyLayout lay_out_tallies(const Experiment& experiment) {
     }
     layout.first_slots[static_cast<u32>(observable->id)] = layout.slots;
     layout.slots = static_cast<u32>(slots);
+    layout.counts_sites = layout.counts_sites || (counted_by_sites & bit_for(observable->id)) != 0;
     layout.looks_ahead = layout.looks_ahead || observable->looks_ahead;
     layout.is_read_by_host = layout.is_read_by_host || observable->reads_replicas;
     if (!observable->takes_positions) continue;

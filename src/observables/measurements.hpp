@@ -47,6 +47,9 @@ class Measurements {
 
   /// What a tally of so many measured sweeps is divided by.
   [[nodiscard]] double exposure(Scalar scalar, u64 sweeps) const;
+  [[nodiscard]] double samples() const {
+    return static_cast<double>(plan_.schedule.samples_until(plan_.schedule.end()));
+  }
   [[nodiscard]] double truck_samples() const { return exposure(jam_cars, plan_.schedule.sweeps); }
 
  private:

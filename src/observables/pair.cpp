@@ -58,7 +58,8 @@ const struct Pair final : Definition {
     for (u64 step = 1; !all && step <= spread; ++step)
       positions.insert(
           static_cast<u32>(near_positions - 1 + step * (length - near_positions) / spread));
-    if (!all && point.trucks == 1 && point.has(Theory::transition) && point.holes() > 0 && point.cars > 0)
+    if (!all && point.trucks == 1 && point.has(Theory::transition) && point.holes() > 0 &&
+        point.cars > 0)
       add_shock_positions(point, positions);
     return {positions.begin(), positions.end()};
   }
@@ -162,7 +163,9 @@ const struct Pair final : Definition {
                    .quantity = {"pair", "1", "x1 x2"},
                    .axis = {"pair_x", "sites", "x1"},
                    .takes_positions = true,
-                   .looks_ahead = true}};
+                   .is_per_truck = true,
+                   .looks_ahead = true,
+                   .trucks_of_limit = 1}};
 
 }  // namespace
 }  // namespace contraflow

@@ -26,6 +26,7 @@ const struct PlateauBins final : Definition {
 } plateaus_definition{{.id = Observable::plateaus,
                        .quantity = {"plateaus"},
                        .axis = {},
+                       .is_per_truck = true,
                        .looks_ahead = true,
                        .is_offered = false}};
 

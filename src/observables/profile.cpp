@@ -27,8 +27,10 @@ const struct Profile final : Definition {
 } profile_definition{{.id = Observable::profile,
                       .quantity = {"profile", "cars/site", "x"},
                       .axis = {"profile_x", "sites", "x"},
+                      .is_per_truck = true,
                       .looks_ahead = true,
-                      .is_costly = true}};
+                      .is_costly = true,
+                      .trucks_of_limit = 1}};
 
 }  // namespace
 

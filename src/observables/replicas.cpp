@@ -12,7 +12,6 @@ constexpr std::array<Quantity, scalar_count> scalars_by_replica{
 const struct Replicas final : Definition {
   using Definition::Definition;
 
-  std::string_view lacks(const Point&) const override { return ""; }
   Shape shape(const Experiment&) const override { return {}; }
   double cells(const Experiment& experiment) const override {
     return static_cast<double>(scalars_by_replica.size() * experiment.goal);

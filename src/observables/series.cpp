@@ -48,7 +48,6 @@ double shift_in_continuous_time(const Measurements& measured, Scalar scalar) {
 const struct Series final : Definition {
   using Definition::Definition;
 
-  std::string_view lacks(const Point&) const override { return ""; }
   Shape shape(const Experiment& experiment) const override {
     return {static_cast<u32>(experiment.schedule.frames()), scalar_count, 1, false};
   }

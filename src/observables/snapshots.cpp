@@ -7,7 +7,6 @@ namespace {
 const struct Snapshots final : Definition {
   using Definition::Definition;
 
-  std::string_view lacks(const Point&) const override { return ""; }
   Shape shape(const Experiment&) const override { return {}; }
   /// A third, since they have neither errors nor exact values.
   double cells(const Experiment& experiment) const override {

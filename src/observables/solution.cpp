@@ -19,22 +19,20 @@ std::string beyond_reach(std::string_view what, const Effort& effort) {
       what, effort.master_states, master_sites);
 }
 
+/// Adds what it cannot give to `missing`.
 Solution solve_in_closed_form(const Point& point, const Observation& observation,
-                              const Effort& effort) {
+                              const Effort& effort, std::vector<std::string_view>& missing) {
   const Velocities velocities = ring_velocities(point);
   Solution solution{"closed form", "", velocities.car, velocities.truck};
-  std::vector<std::string_view> missing;
-  if (point.trucks > 0) {
-    const FiniteRing ring(point, effort);
-    solution.jam_length = ring.jam_length();
-    for (const Definition* observable : yielded(point, observation)) {
-      const std::vector<double> means = observable->closed_form(ring, observation);
-      if (!means.empty()) {
-        solution.arrays[static_cast<u32>(observable->id)] =
-            observable->exact({.point = point, .observation = observation}, means);
-      } else {
-        missing.push_back(observable->quantity.name);
-      }
+  const FiniteRing ring(point, effort);
+  if (point.trucks > 0) solution.jam_length = ring.jam_length();
+  for (const Definition* observable : yielded(point, observation)) {
+    const std::vector<double> means = observable->closed_form(ring, observation);
+    if (means.empty()) {
+      missing.push_back(observable->quantity.name);
+    } else {
+      solution.arrays[static_cast<u32>(observable->id)] =
+          observable->exact({.point = point, .observation = observation}, means);
     }
   }
   solution.gap = start_dependence(point);
@@ -45,23 +43,18 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
 
 /// For observables that are means over the states.
 Solution solve_states(const Point& point, const Observation& observation, const Effort& effort) {
-  Solution solution;
-  const bool wants_arrays = observation.chosen.any();
+  std::vector<std::string_view> missing;
+  Solution closed = has_ring_velocities(point)
+                        ? solve_in_closed_form(point, observation, effort, missing)
+                        : Solution{"", beyond_reach("nothing is", effort)};
   const bool closed_forms_suffice =
-      is_papers_model(point) && (point.trucks <= 1 || (point.is_random() && !wants_arrays));
-  if (!closed_forms_suffice && fits_master_equation(point, effort.master_states)) {
-    solution = solve_master_equation(point, observation, effort);
-    if (!solution.method.empty() || !has_ring_velocities(point)) return solution;
-  }
-  if (has_ring_velocities(point)) {
-    const std::string failure = solution.gap;
-    solution = solve_in_closed_form(point, observation, effort);
-    if (!solution.gap.empty() && !failure.empty() && start_dependence(point).empty())
-      solution.gap = failure;
-    return solution;
-  }
-  solution.gap = beyond_reach("nothing is", effort);
-  return solution;
+      is_papers_model(point) && missing.empty() &&
+      (point.trucks <= 1 || (point.is_random() && observation.chosen.none()));
+  if (closed_forms_suffice || !fits_master_equation(point, effort.master_states)) return closed;
+  Solution solved = solve_master_equation(point, observation, effort);
+  if (!solved.method.empty() || closed.method.empty()) return solved;
+  if (!closed.gap.empty() && start_dependence(point).empty()) closed.gap = solved.gap;
+  return closed;
 }
 
 }  // namespace
@@ -76,12 +69,13 @@ Solution solve_master_equation(const Point& point, const Observation& observatio
   if (!steady.failure.empty()) return {"", steady.failure};
   Solution solution{"master equation", "", steady.velocities.car, steady.velocities.truck};
   std::span<const double> means(steady.tallies);
-  if (point.trucks > 0) solution.jam_length = means[TallyLayout::scalar_slot(jam_cars, 1)] / point.trucks;
+  if (point.trucks > 0)
+    solution.jam_length = means[TallyLayout::scalar_slot(jam_cars, 1)] / point.trucks;
   const Definitions observables = yielded(point, observation);
   for (const Definition* last : observables | std::views::reverse) {
     const u32 first = layout.first(last->id);
     std::vector<double> own(means.begin() + first, means.end());
-    for (double& mean : own) mean /= point.trucks;
+    for (double& mean : own) mean /= last->is_per_truck ? point.trucks : 1;
     solution.arrays[static_cast<u32>(last->id)] = last->exact(experiment, own);
     means = means.first(first);
   }

@@ -8,16 +8,12 @@ namespace {
 const struct TruckDistance final : Definition {
   using Definition::Definition;
 
-  // Both trucks share one count.
-  static constexpr double per_truck = 0.5;
-
   std::string_view lacks(const Point& point) const override {
     return point.trucks == 2 ? "" : "exactly two trucks";
   }
   Shape shape(const Experiment& experiment) const override { return {experiment.point.sites / 2}; }
-  double divisor(const Experiment&, u32) const override { return per_truck; }
   std::vector<double> closed_form(const FiniteRing& ring, const Observation&) const override {
-    return along(ring.truck_distance(), [](double probability) { return probability * per_truck; });
+    return ring.truck_distance();
   }
   /// It is what sets two trucks apart from one, so it comes wherever it may be known.
   bool comes_unasked(const Point& point) const override {

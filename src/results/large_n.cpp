@@ -28,8 +28,7 @@ struct Family {
 
 std::vector<Family> families_of(const RunState& state) {
   std::vector<Family> families;
-  std::map<std::tuple<Point::Identity, double, double, std::optional<double>>, std::size_t>
-      index_of;
+  std::map<std::tuple<std::vector<double>, double, std::optional<double>>, std::size_t> index_of;
   for (std::size_t row = 0; row < state.rows.size(); ++row) {
     Point limit = state.rows[row].point;
     const PointRun& run = state.runs[state.rows[row].run];
@@ -39,8 +38,8 @@ std::vector<Family> families_of(const RunState& state) {
     limit.sites = infinite_sites;
     limit.cars = 0;
     if (limit.asked_truck_density) limit.trucks = 0;
-    const auto [place, is_new] = index_of.try_emplace(
-        {limit.identity(), density, limit.eta, limit.asked_truck_density}, families.size());
+    const auto [place, is_new] =
+        index_of.try_emplace({limit.values(), density, limit.asked_truck_density}, families.size());
     if (is_new) families.push_back({limit});
     Family& family = families[place->second];
     if (rounding_warning(state.rows[row].point)) {

@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "src/base/control_calls.hpp"
+#include "src/base/text.hpp"
 #include "src/observables/list.hpp"
 #include "src/settings/given_start.hpp"
 #include "src/settings/job_file.hpp"
+#include "src/settings/options.hpp"
 
 namespace contraflow {
 namespace {
@@ -28,9 +31,10 @@ std::string steady_observables(const Setting& observe, std::vector<std::string>&
 /// The job's `output` holds the simulation, which the theory must never replace.
 void keep_theory_part(CommandJob& chosen) {
   Job written = chosen.job;
-  if (written.get("start") || written.get("start-from")) {
-    if (const auto given = given_configurations(Request(written, "run")))
-      written = with_given_start(written, "run", *given);
+  if (is_spelt_out(trim(written.get("start").value_or(""))) || written.get("start-from")) {
+    ParsedJob run(written, "run");
+    take_given_start(run, *given_configurations(run.settings));
+    written.override_with(run.changes());
   }
   Job kept;
   std::vector<std::string> left_out;
@@ -43,18 +47,22 @@ void keep_theory_part(CommandJob& chosen) {
   }
   chosen.job = kept;
   if (!left_out.empty())
-    chosen.notices.push_back(
-        fmt::format("exact leaves out the job's {}", fmt::join(left_out, ", ")));
+    chosen.notice = fmt::format("exact leaves out the job's {}", fmt::join(left_out, ", "));
 }
 
 }  // namespace
+
+void CommandJob::announce(const Control& control) const {
+  for (const std::string& warning : warnings) warn(control, warning);
+  if (!notice.empty()) notify(control, notice);
+}
 
 CommandJob job_for(std::string_view command, const std::optional<std::filesystem::path>& file,
                    const Job& flags) {
   CommandJob chosen{file ? read_job(*file, Lists::bracketed) : Job{}};
   if (file && !flags.get("start") && !flags.get("start-from")) {
     if (const std::string warning = look_beside(*file, chosen.job); !warning.empty())
-      chosen.notices.push_back(warning);
+      chosen.warnings.push_back(warning);
   }
   if (command == "exact") keep_theory_part(chosen);
   chosen.job.override_with(flags);
@@ -64,8 +72,8 @@ CommandJob job_for(std::string_view command, const std::optional<std::filesystem
       overruled.push_back(fmt::format("--{}", name));
   }
   if (!overruled.empty()) {
-    chosen.notices.push_back(
-        fmt::format("warning: the job's per-point overrules {}; remove that line from the job",
+    chosen.warnings.push_back(
+        fmt::format("the job's per-point overrules {}; remove that line from the job",
                     fmt::join(overruled, " and ")));
   }
   return chosen;

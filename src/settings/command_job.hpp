@@ -3,13 +3,17 @@
 
 #include <vector>
 
+#include "contraflow/control.hpp"
 #include "contraflow/job.hpp"
 
 namespace contraflow {
 
 struct CommandJob {
   Job job;
-  std::vector<std::string> notices{};  // of what was left out, or could be read in two ways
+  std::vector<std::string> warnings{};  // of what could be read in two ways
+  std::string notice{};                 // of what was left out
+
+  void announce(const Control& control) const;
 };
 
 /// `exact` takes from the file what describes the steady state, so that it can read a run's job.

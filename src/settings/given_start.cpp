@@ -10,58 +10,88 @@
 #include "src/base/file_system.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/settings/configuration_text.hpp"
-#include "src/settings/experiment_settings.hpp"
-#include "src/settings/grid.hpp"
+#include "src/settings/request.hpp"
 
 namespace contraflow {
 namespace {
 
 constexpr u64 max_start_bytes = u64{1} << 30;
 
-void check_agreement(const Request& request, const Configurations& given) {
-  for (const Point& point : expand_grid(request).points) {
-    const auto check = [&](std::string_view name, u32 asked, u32 held) {
-      if (asked == held) return;
-      request[request.has(name) ? name : find_option(name).rival].refuse(fmt::format(
-          "the given start has {} {}, not {}; this flag can be left out", held, name, asked));
-    };
-    check("sites", point.sites, given.sites);
-    check("cars", point.cars, given.cars);
-    check("trucks", point.trucks, given.trucks);
+/// Sets the count that the start holds, unless the job has its own, which must then agree.
+void take_count(ParsedJob& job, std::string_view name, u32 held, u32 sites) {
+  const Parameter& count = *find_parameter(name);
+  bool is_given = false;
+  for (const Parameter* way : {&count, rival_of(count)}) {
+    for (const double value :
+         way == nullptr ? std::vector<double>() : way->list.get(job.settings)) {
+      is_given = true;
+      Point point{.sites = sites};
+      way->member.set(point, value);
+      if (count.of(point) == held) continue;
+      job.request()[flag_of(*way)].refuse(
+          fmt::format("the given start has {} {}, not {}; this flag can be left out", held, name,
+                      count.of(point)));
+    }
   }
-  if (given.count() == 1) return;
-  const std::string reason = fmt::format(
-      "the given start has {} configurations, one for each replica; only a single one serves any "
-      "number",
-      given.count());
-  if (request["replicas"].count({1, max_replicas}) != given.count())
-    request["replicas"].refuse(reason);
-  if (request.has("target-error")) request["target-error"].refuse(reason);
+  if (!is_given) count.list.set(job.settings, {1.0 * held});
 }
 
 }  // namespace
 
-std::shared_ptr<const Configurations> given_configurations(const Request& request) {
-  if (chosen_start(request) != Start::given) return nullptr;
-  const bool has_two_lanes = std::ranges::min(request["lanes"].counts({1, 2})) == 2;
-  const std::optional<Setting> file = request.find("start-from");
-  std::string text = file ? read_file(file->text(), max_start_bytes) : request["start"].text();
+std::shared_ptr<const Configurations> given_configurations(const Settings& settings) {
+  if (settings.start != Start::given) return nullptr;
+  const bool has_two_lanes = !settings.lanes.empty() && std::ranges::min(settings.lanes) == 2;
+  const std::filesystem::path& file = settings.start_from;
+  std::string text = file.empty() ? settings.configurations : read_file(file, max_start_bytes);
   try {
     return std::make_shared<Configurations>(
         read_configurations(to_utf8(std::move(text)), has_two_lanes));
   } catch (const InputError& error) {
-    throw InputError(
-        fmt::format("{}: {}", file ? "--start-from " + contraflow::quoted(file->text()) : "--start",
-                    error.what()));
+    throw InputError(fmt::format(
+        "{}: {}", file.empty() ? "--start" : "--start-from " + quoted(file), error.what()));
   }
 }
 
-Job with_given_start(Job job, std::string_view command, const Configurations& given) {
-  Job implied{{"sites", given.sites}, {"cars", given.cars}, {"trucks", given.trucks}};
-  if (given.count() > 1) implied.set("replicas", given.count());
-  implied.override_with(job.override_with({{"start", given.lines}}));
-  check_agreement(Request(implied, command), given);
-  return implied;
+void take_given_start(ParsedJob& job, const Configurations& given) {
+  job.settings.configurations = given.lines;
+  job.settings.start_from.clear();
+  take_count(job, "sites", given.sites, given.sites);
+  take_count(job, "cars", given.cars, given.sites);
+  take_count(job, "trucks", given.trucks, given.sites);
+  if (given.count() == 1) return;
+  const Request& request = job.request();
+  const std::string reason = fmt::format(
+      "the given start has {} configurations, one for each replica; only a single one serves any "
+      "number",
+      given.count());
+  if (request.has("replicas") && job.settings.replicas != given.count())
+    request["replicas"].refuse(reason);
+  if (job.settings.target_error) request["target-error"].refuse(reason);
+  job.settings.replicas = given.count();
+}
+
+Configurations configurations_for(const Point& point, u64 replicas, std::span<const u8> occupants) {
+  if (occupants.size() != point.sites && occupants.size() != replicas * point.sites) {
+    throw InputError(fmt::format(
+        "configurations: there are {} sites, but this ensemble takes one ring of {} or {} of them",
+        occupants.size(), point.sites, replicas));
+  }
+  std::string lines;
+  for (std::size_t index = 0; index < occupants.size(); ++index) {
+    if (occupants[index] > (car | truck))
+      throw InputError(
+          fmt::format("configurations: a site holds 0, 1, 2 or 3, not {}", occupants[index]));
+    lines += static_cast<char>('0' + occupants[index]);
+    if ((index + 1) % point.sites == 0) lines += '\n';
+  }
+  Configurations given = read_configurations(lines, point.lanes == 2);
+  if (given.cars != point.cars || given.trucks != point.trucks) {
+    throw InputError(
+        fmt::format("configurations: they have {} cars and {} trucks, but this ensemble has {} and "
+                    "{}; make a new one",
+                    given.cars, given.trucks, point.cars, point.trucks));
+  }
+  return given;
 }
 
 u64 checksum_of(const Configurations& given) {

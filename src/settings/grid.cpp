@@ -4,35 +4,14 @@
 #include <fmt/ranges.h>
 
 #include <cmath>
-#include <functional>
 
 #include "src/base/control_calls.hpp"
 #include "src/base/text.hpp"
+#include "src/settings/request.hpp"
 #include "src/tables/row.hpp"
 
 namespace contraflow {
 namespace {
-
-// Within these ranges every probability keeps at least four decimal digits in 64 binary ones.
-constexpr RealRange beta_range{1, 1e9, infinity};
-constexpr RealRange narrowness_range{0, 1 - 1e-9, 1};
-constexpr RealRange gamma_range{1e-6, 1e3, 0};
-constexpr RealRange eta_range{1e-6, 1};
-constexpr RealRange density_range{0, 1};
-
-double beta_of(double narrowness) { return narrowness == 1 ? infinity : 1 / (1 - narrowness); }
-
-/// JSON that Python reads as a float. What fmt's own flag for the point gives depends on its
-/// version.
-std::string real_label(double value) {
-  if (std::isinf(value)) return "Infinity";
-  const std::string text = fmt::to_string(value);
-  return is_digits(text) ? text + ".0" : text;
-}
-
-u32 nearest_count(double density, u32 sites) {
-  return static_cast<u32>(std::llround(density * sites));
-}
 
 /// An eta of 0.8000000000000002 with a gamma of 1.25 is meant to make a probability of 1.
 void keep_trucks_probability(Point& point) {
@@ -40,131 +19,56 @@ void keep_trucks_probability(Point& point) {
     point.gamma = std::nextafter(point.gamma, 0);
 }
 
-class GridBuilder {
- public:
-  explicit GridBuilder(const Request& request) : request_(request) {}
-
-  void add_scheme_and_lanes() {
-    std::vector<std::string> names;
-    const auto schemes = request_["scheme"].choices(scheme_names);
-    for (const std::size_t index : schemes)
-      names.push_back(fmt::format("\"{}\"", scheme_names[index]));
-    add_axis("scheme", names, [&](Point& point, std::size_t index) {
-      point.scheme = static_cast<Scheme>(schemes[index]);
-    });
-    add_counts("lanes", {1, 2}, &Point::lanes);
+std::vector<Point> along_axis(const std::vector<Point>& points, const Parameter& axis,
+                              const ParsedJob& job) {
+  const std::vector<double> values = values_of(axis, job.settings);
+  if (values.empty() && axis.name == "beta" && std::ranges::none_of(points, &Point::has_trucks))
+    return points;
+  if (values.empty()) job.request().refuse_lack(axis.name == "cars" ? "density" : axis.name);
+  if (axis.name == "cars" && std::ranges::any_of(points, &Point::is_infinite))
+    job.request()["sites"].refuse("inf needs --density, not --cars");
+  if (points.size() * values.size() > max_points) {
+    Setting(flag_of(axis), job.full_job().get(axis.name).value_or(""))
+        .refuse(fmt::format("this makes a grid of at least {} points; the limit is {}",
+                            points.size() * values.size(), max_points));
   }
-
-  void add_counts(std::string_view name, CountRange range, u32 Point::* member) {
-    const std::vector<u64> counts = request_[name].counts(range);
-    std::vector<std::string> labels;
-    for (const u64 count : counts)
-      labels.push_back(range.infinity_as_zero && count == 0 ? "Infinity" : fmt::to_string(count));
-    add_axis(name, labels, [&](Point& point, std::size_t index) {
-      point.*member = static_cast<u32>(counts[index]);
-    });
+  std::vector<Point> longer;
+  for (const Point& point : points) {
+    for (const double value : values) axis.member.set(longer.emplace_back(point), value);
   }
-
-  void add_reals(std::string_view name, RealRange range,
-                 const std::function<void(Point&, double)>& assign) {
-    const std::vector<double> values = request_[name].reals(range);
-    std::vector<std::string> labels;
-    for (const double value : values) labels.push_back(real_label(value));
-    add_axis(name, labels, [&](Point& point, std::size_t index) { assign(point, values[index]); });
-  }
-
-  void add_density(RealRange range) {
-    add_reals("density", range, [](Point& point, double density) {
-      point.asked_density = density;
-      point.cars = nearest_count(density, point.sites);
-    });
-  }
-
-  void add_beta() {
-    if (request_.has("narrowness")) {
-      add_reals("narrowness", narrowness_range,
-                [](Point& point, double value) { point.beta = beta_of(value); });
-    } else {
-      add_reals("beta", beta_range, [](Point& point, double beta) { point.beta = beta; });
-    }
-  }
-
-  Grid finish(bool may_leave_out = false) {
-    add_reals("gamma", gamma_range, [](Point& point, double gamma) { point.gamma = gamma; });
-    const std::size_t without_eta = points_.size();
-    add_reals("eta", eta_range, [](Point& point, double eta) { point.eta = eta; });
-    const std::size_t etas = points_.size() / without_eta;
-    Grid grid{{}, fmt::format("[{}]", fmt::join(axes_, ", ")), etas};
-    for (Point& point : points_) {
-      keep_trucks_probability(point);
-      check_point(point);
-      if (may_leave_out && point.is_overfull()) {
-        grid.overfull[grid.points.size() + grid.overfull.size()] = point;
-      } else {
-        check_filling(point);
-        grid.points.push_back(point);
-      }
-    }
-    if (grid.points.empty()) check_filling(points_.front());
-    return grid;
-  }
-
-  [[nodiscard]] const std::vector<Point>& points() const { return points_; }
-
- private:
-  void add_axis(std::string_view name, const std::vector<std::string>& labels,
-                const std::function<void(Point&, std::size_t)>& assign) {
-    if (points_.size() * labels.size() > max_points) {
-      request_[name].refuse(fmt::format("this makes a grid of at least {} points; the limit is {}",
-                                        points_.size() * labels.size(), max_points));
-    }
-    std::vector<Point> longer;
-    for (const Point& point : points_) {
-      for (std::size_t index = 0; index < labels.size(); ++index)
-        assign(longer.emplace_back(point), index);
-    }
-    points_ = std::move(longer);
-    if (labels.size() > 1 || request_.is_scan(name))
-      axes_.push_back(fmt::format("[\"{}\", [{}]]", name, fmt::join(labels, ", ")));
-  }
-
-  const Request& request_;
-  std::vector<Point> points_{Point{}};
-  std::vector<std::string> axes_;
-};
+  return longer;
+}
 
 }  // namespace
 
-Grid expand_grid(const Request& request) {
-  GridBuilder grid(request);
-  grid.add_scheme_and_lanes();
-  grid.add_counts("sites", {3, max_sites, request.command() == "exact"}, &Point::sites);
-  if (request.has("cars")) {
-    if (std::ranges::any_of(grid.points(), &Point::is_infinite))
-      request["sites"].refuse("inf needs --density, not --cars");
-    grid.add_counts("cars", {0, max_sites}, &Point::cars);
-  } else {
-    grid.add_density(density_range);
+Grid expand_grid(const ParsedJob& job) {
+  Grid grid;
+  std::vector<Point> points(1);
+  const auto is_given = [&](const Parameter* way) {
+    return way != nullptr && !way->list.get(job.settings).empty();
+  };
+  const Parameter* last = &parameters.front();
+  for (const Parameter* axis : job.axes()) {
+    if (is_given(rival_of(*axis)) || rival_of(*axis) == last) continue;
+    last = axis;
+    const std::size_t before = points.size();
+    points = along_axis(points, *axis, job);
+    const std::size_t length = points.size() / before;
+    grid.eta_stride = axis->name == "eta" ? 1 : grid.eta_stride * length;
+    if (axis->name == "eta") grid.etas = length;
   }
-  if (request.has("truck-density")) {
-    grid.add_reals("truck-density", density_range, [](Point& point, double density) {
-      point.asked_truck_density = density;
-      point.trucks = nearest_count(density, point.sites);
-    });
-  } else {
-    grid.add_counts("trucks", {0, max_sites}, &Point::trucks);
+  for (Point& point : points) {
+    keep_trucks_probability(point);
+    check_point(point);
+    if (point.is_overfull() && is_among(job.command(), "run exact")) {
+      grid.overfull[grid.points.size() + grid.overfull.size()] = point;
+    } else {
+      check_filling(point);
+      grid.points.push_back(point);
+    }
   }
-  if (request.has("beta") || request.has("narrowness") ||
-      std::ranges::any_of(grid.points(), &Point::has_trucks))
-    grid.add_beta();
-  return grid.finish(is_among(request.command(), "run exact"));
-}
-
-Grid expand_families(const Request& request) {
-  GridBuilder grid(request);
-  grid.add_scheme_and_lanes();
-  request.command() == "cusp" ? grid.add_density({0.01, 0.99}) : grid.add_beta();
-  return grid.finish();
+  if (grid.points.empty()) check_filling(points.front());
+  return grid;
 }
 
 void announce_repeats(const Grid& grid, const Control& control) {
@@ -207,13 +111,6 @@ void insert_overfull(const Grid& grid, Table& table) {
           column.values[grid.overfull.contains(ordered.size()) ? next_overfull++ : next_valid++]));
     column.values = std::move(ordered);
   }
-}
-
-std::vector<double> requested_betas(const Request& request) {
-  if (!request.has("narrowness")) return request["beta"].reals(beta_range);
-  std::vector<double> betas = request["narrowness"].reals(narrowness_range);
-  std::ranges::transform(betas, betas.begin(), beta_of);
-  return betas;
 }
 
 }  // namespace contraflow

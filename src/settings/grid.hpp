@@ -1,31 +1,25 @@
 // From the model's settings to points.
 #pragma once
 
-#include "contraflow/control.hpp"
-#include "contraflow/report.hpp"
-#include "src/model/point.hpp"
-#include "src/settings/options.hpp"
+#include "src/settings/parsed_job.hpp"
 
 namespace contraflow {
 
 struct Grid {
-  std::vector<Point> points;  // the last axis varies fastest
-  std::string axes;           // JSON: [[name, [values]], ...] for the settings that are scanned
-  std::size_t etas = 1;       // the length of the last axis
-  std::map<std::size_t, Point>
-      overfull{};  // left out of `points`, by their place in the whole grid
+  std::vector<Point> points;                // the last axis varies fastest
+  std::map<std::size_t, Point> overfull{};  // left out, by their place in the whole grid
+  std::size_t etas = 1;                     // the length of that axis
+  std::size_t eta_stride = 1;               // the points from one of its values to the next
 
-  /// Whether the point differs from the one before only in an eta that it ignores.
-  [[nodiscard]] bool is_repeat(std::size_t index) const {
-    return index % etas != 0 && !points[index].uses_eta();
+  /// An earlier point from which this one differs only in an eta that it ignores.
+  [[nodiscard]] std::optional<std::size_t> repeated_by(std::size_t index) const {
+    if (index / eta_stride % etas == 0 || points[index].uses_eta()) return std::nullopt;
+    return index - eta_stride;
   }
 };
 
-/// The points of `run`, `exact`, `bench` or an Ensemble.
-Grid expand_grid(const Request& request);
-
-/// The points of `cusp` and `coexistence`. They leave open the size, and beta or the density.
-Grid expand_families(const Request& request);
+/// The points of `cusp` and `coexistence` leave open the size, and beta or the density.
+Grid expand_grid(const ParsedJob& job);
 
 void announce_repeats(const Grid& grid, const Control& control);
 
@@ -33,8 +27,5 @@ void announce_overfull(const Grid& grid, const Control& control);
 
 /// Makes a table of the grid's `points` whole, with rows of missing values.
 void insert_overfull(const Grid& grid, Table& table);
-
-/// From --beta or --narrowness.
-std::vector<double> requested_betas(const Request& request);
 
 }  // namespace contraflow

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
 
@@ -86,7 +85,7 @@ std::vector<std::string> input_warnings(const Request& request) {
   };
   for (const Option& option : all_options()) {
     if (!request.has(option.name)) continue;
-    const std::string name(option.name);
+    const std::string& name = option.name;
     const std::string text = request[name].text();
     // A rate in the thousands would be a round number, and 6,100 is two round ones.
     if (option.value == "COUNTS" || (option.value == "VALUES" && text.ends_with(",500")))
@@ -95,10 +94,6 @@ std::vector<std::string> input_warnings(const Request& request) {
     if (name == "output") add(output_warning(text));
   }
   return warnings;
-}
-
-void announce_input_warnings(const Request& request, const Control& control) {
-  for (const std::string& warning : input_warnings(request)) notify(control, "warning: " + warning);
 }
 
 }  // namespace contraflow

@@ -1,15 +1,11 @@
 // Settings that are valid, but may not say what was meant.
 #pragma once
 
-#include "contraflow/control.hpp"
-#include "src/settings/options.hpp"
+#include "src/settings/request.hpp"
 
 namespace contraflow {
 
 std::vector<std::string> input_warnings(const Request& request);
-
-/// As notices that begin with "warning: ".
-void announce_input_warnings(const Request& request, const Control& control);
 
 /// Like 10.000, which much of the world writes for ten thousand.
 bool has_point_for_thousands(std::string_view number);

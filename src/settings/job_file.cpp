@@ -119,7 +119,7 @@ Job from_toml(const std::string& written, Lists lists) {
         throw InputError(fmt::format("'{}' is set twice", printable(key.str())));
       const bool needs_brackets = lists == Lists::bracketed && node.is_array() &&
                                   node.as_array()->size() == 1 &&
-                                  find_option(key.str()).group == model_group;
+                                  find_option(key.str()).parameter != nullptr;
       job.set(key.str(), needs_brackets ? '[' + value + ']' : value);
     } catch (const InputError& error) {
       throw InputError(fmt::format("line {}: {}", node.source().begin.line, error.what()));
@@ -145,7 +145,7 @@ std::string look_beside(const std::filesystem::path& job_file, Job& job) {
   if (!std::filesystem::exists(here, unreachable) ||
       std::filesystem::equivalent(here, beside, unreachable))
     return {};
-  return fmt::format("warning: start-from reads {} beside the job, not {} in the working directory",
+  return fmt::format("start-from reads {} beside the job, not {} in the working directory",
                      quoted(beside), quoted(here));
 }
 

@@ -9,52 +9,46 @@
 #include "contraflow/errors.hpp"
 #include "src/base/text.hpp"
 #include "src/observables/list.hpp"
+#include "src/settings/fields.hpp"
 
 namespace contraflow {
 namespace {
-
-constexpr std::string_view model = "run exact cusp coexistence bench ensemble";
-constexpr std::string_view fixed_model = "run exact bench ensemble";
-constexpr std::string_view simulating = "run cusp coexistence bench ensemble selftest";
-constexpr std::string_view writing = "run exact cusp coexistence bench merge";
-
-constexpr std::string_view effort = "Effort";
-constexpr std::string_view beginning = "Start";
-constexpr std::string_view randomness = "Random numbers";
-constexpr std::string_view observing = "Observables";
-constexpr std::string_view hardware = "Hardware";
-constexpr std::string_view saving = "Output";
 
 /// Where an option means something else in some commands. Empty fields stay as they are.
 struct Variant {
   std::string_view commands;
   std::string_view name;
-  std::string_view help;
-  std::string_view fallback{};
-  std::string_view value{};
+  std::string help;
+  std::string fallback{};
+  std::string_view value{};  // in place of the values of an axis
+  Field field{};
 };
 
 std::span<const Variant> variants() {
-  static const std::string every_scheme = fmt::to_string(fmt::join(scheme_names, ","));
-  static const std::string steady_observables = [] {
+  const auto steady_observables = [] {
     Definitions offered = offered_observables();
     std::erase_if(offered, [](const Definition* observable) { return observable->needs_run; });
     return fmt::to_string(fmt::join(names_of(offered), ", "));
-  }();
+  };
+  const auto within = [](std::string_view name, RealRange range, bool takes_one = false) {
+    return parameter_field(*find_parameter(name), range, takes_one);
+  };
   static const auto all = std::to_array<Variant>({
-      {"exact", "sites", "Ring size N, 3 to 2^30, or inf"},
-      {"exact", "observe", steady_observables},
+      {"exact", "sites", "Ring size N, 3 to 2^30, or inf", "", "",
+       within("sites", {3, max_sites, infinity})},
+      {"exact", "observe", steady_observables()},
       {"cusp coexistence", "sites", "The largest ring size, 640 to 2^20 [what the error needs]", "",
-       "COUNT"},
-      {"cusp", "density", "Cars per site, 0.01 to 0.99"},
+       "COUNT", within("sites", {640, 1 << 20}, true)},
+      {"cusp", "density", "Cars per site, 0.01 to 0.99", "", "", within("density", {0.01, 0.99})},
       {"cusp", "beta", "The two ends of the search, 1 to 1e9", "", "LOW,HIGH"},
       {"cusp", "narrowness", "The same as 1 - 1/beta, below 1", "", "LOW,HIGH"},
-      {"bench", "scheme", "Update schemes", every_scheme},
+      {"bench", "scheme", "Update schemes", fmt::to_string(fmt::join(scheme_names, ","))},
       {"bench", "sites", "", "1024"},
       {"bench", "density", "", "0.3"},
       {"bench", "beta", "", "2.5"},
       {"bench", "target-error", "The relative standard error whose cost is given", "0.001"},
-      {"bench", "backend", "cpu, cuda, reference, or auto for all fast ones", "", "NAMES"},
+      {"bench", "backend", "cpu, cuda, reference, or auto for all fast ones", "", "NAMES",
+       backend_field(true)},
       {"selftest", "seed", "Any 64-bit number", "1"},
       {"selftest", "backend", "reference, cpu, cuda, or auto for all"},
       {"exact bench merge", "output", "HDF5 file for the results"},
@@ -63,77 +57,111 @@ std::span<const Variant> variants() {
   return all;
 }
 
-bool is_bracketed(const Option& option, std::string_view text) {
-  return option.group == model_group && text.starts_with('[') && text.ends_with(']');
+Option option_for(const Parameter& parameter) {
+  constexpr std::array<std::string_view, 3> hints{"NAMES", "COUNTS", "VALUES"};
+  std::string help(parameter.help);
+  if (const auto names = parameter.names; !names.empty())
+    help +=
+        fmt::format(": {} or {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
+  const Parameter* const rival = rival_of(parameter);
+  return {"Model",
+          flag_of(parameter),
+          hints[static_cast<u32>(parameter.member.kind)],
+          parameter_field(parameter, parameter.range),
+          parameter.commands,
+          help,
+          rival == nullptr ? "" : flag_of(*rival),
+          parameter.fallback ? text_of(parameter, *parameter.fallback) : "",
+          &parameter};
+}
+
+/// They are read in this order, so a field may depend on those before it.
+std::vector<Option> options_beside_the_model() {
+  constexpr std::string_view simulating = "run cusp coexistence bench ensemble selftest";
+  constexpr std::string_view writing = "run exact cusp coexistence bench merge";
+  constexpr std::string_view resuming = "run cusp coexistence";
+  constexpr u64 most_sweeps = u64{1} << 62;
+  const auto relative_error = [](const Setting& text) { return text.real({1e-9, 1}); };
+  // clang-format off
+  return {
+      {"Effort", "replicas", "COUNT", count_field(&Settings::replicas, {1, max_replicas}),
+       "run ensemble", "Independent rings for each point"},
+      {"Effort", "sweeps", "COUNT", count_field(&Settings::sweeps, {1, most_sweeps}),
+       "run", "Measured time units"},
+      {"Effort", "target-error", "VALUE", value_field(&Settings::target_error, relative_error),
+       "run cusp coexistence bench", "The relative standard error to reach"},
+      {"Effort", "max-replicas", "COUNT", count_field(&Settings::max_replicas, {1, max_replicas}),
+       "run", "Where --target-error gives up"},
+
+      {"Start", "warmup", "COUNT", count_field(&Settings::warmup, {0, most_sweeps}), "run",
+       "Time units before measuring [0 after a stationary start, else found by pilot rings]"},
+      {"Start", "start", "NAME", start_field(),
+       "run ensemble", "auto, random, jam, even, stationary, or a ring as digits", "start-from"},
+      {"Start", "start-from", "FILE", file_field(&Settings::start_from), "run ensemble",
+       "One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the "
+       "sites, cars and trucks", "start"},
+      {"", "per-point", "TEXT", per_point_field(), "run",
+       "Each point's replicas, start, warm-up and pair distances; the job of a grown run has it"},
+
+      {"Random numbers", "seed", "COUNT", count_field(&Settings::seed, {0, all_bits}),
+       simulating, "Any 64-bit number [fresh, and recorded]"},
+      {"Random numbers", "stream", "COUNT", count_field(&Settings::stream, {1, newest_stream}),
+       "run cusp coexistence ensemble",
+       "Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"},
+
+      {"Observables", "observe", "NAMES", observe_field(),
+       "run exact", fmt::to_string(fmt::join(names_of(offered_observables()), ", "))},
+      {"Observables", "sample-every", "COUNT", sample_every_field(), "run",
+       "Sweeps between samples of the state [32; less in short runs, more for costly profiles]"},
+      {"Observables", "bin-width", "COUNT", count_field(&Settings::bin_width, {1, max_sites}),
+       "run exact", "Sites per bin of profiles and distributions"},
+      {"Observables", "pair-x", "COUNTS", pair_x_field(),
+       "run exact", "Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"},
+      {"Observables", "frames", "COUNT", count_field(&Settings::frames, {1, 1'000'000}),
+       "run", "The most time points of series, snapshots and diffusion"},
+      {"Observables", "snapshot-replicas", "COUNT",
+       count_field(&Settings::snapshot_replicas, {1, 1024}),
+       "run", "How many replicas take snapshots"},
+
+      {"Hardware", "backend", "NAME", backend_field(false),
+       simulating, "auto for the faster, cpu, cuda or reference"},
+      {"Hardware", "threads", "COUNT", count_field(&Settings::threads, {1, 1024}),
+       simulating, "CPU threads [all cores]"},
+      {"Hardware", "device", "COUNT", count_field(&Settings::device, {0, 1023}),
+       simulating, "Which GPU [0; under MPI, one for each rank of a node]"},
+
+      {"Output", "output", "FILE", file_field(&Settings::output),
+       writing, "HDF5 file for results and checkpoints"},
+      {"Output", "overwrite", "", overwrite_field(),
+       writing, "Replace an existing file and start afresh"},
+      {"Output", "checkpoint-every", "SECONDS",
+       value_field(&Settings::checkpoint_every, &Setting::seconds),
+       resuming, "Time between checkpoints"},
+      {"Output", "max-time", "SECONDS", value_field(&Settings::max_time, &Setting::seconds), resuming,
+       "Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]]"},
+      // Only the program prints, so this has no field.
+      {"Output", "format", "NAME", {[](auto&, auto&) {}, [](auto&) { return "table"; }},
+       "run exact cusp coexistence bench merge show selftest", "table, csv or json"},
+  };
+  // clang-format on
 }
 
 }  // namespace
 
 std::span<const Option> all_options() {
-  static const std::string scheme_help = fmt::format(
-      "Update scheme: {} or {}", fmt::join(scheme_names.begin(), scheme_names.end() - 1, ", "),
-      scheme_names.back());
-  static const std::string observe_help =
-      fmt::to_string(fmt::join(names_of(offered_observables()), ", "));
-  static const auto options = std::to_array<Option>({
-      {model_group, "scheme", "NAMES", traits_of(random_scheme).name, model, scheme_help},
-      {model_group, "lanes", "COUNTS", "1", model, "1, or 2 for the two-lane model (rsu only)"},
-      {model_group, "sites", "COUNTS", "", model, "Ring size N, 3 to 2^30"},
-      {model_group, "cars", "COUNTS", "", fixed_model, "Number of cars M", "density"},
-      {model_group, "density", "VALUES", "", "run exact cusp bench ensemble",
-       "Cars per site, rounded to the nearest count", "cars"},
-      {model_group, "trucks", "COUNTS", "1", fixed_model, "Number of trucks K", "truck-density"},
-      {model_group, "truck-density", "VALUES", "", fixed_model,
-       "Trucks per site, rounded to the nearest count", "trucks"},
-      {model_group, "beta", "VALUES", "", model, "How slow passing is: 1 to 1e9, or inf",
-       "narrowness"},
-      {model_group, "narrowness", "VALUES", "", model, "1 - 1/beta, 0 to 1", "beta"},
-      {model_group, "gamma", "VALUES", "1", model, "The trucks' hop rate, relative to the cars'"},
-      {model_group, "eta", "VALUES", "0.5", model,
-       "The cars' hop probability in a sweep; rsu ignores it"},
-      {effort, "replicas", "COUNT", "64", "run ensemble", "Independent rings for each point"},
-      {effort, "sweeps", "COUNT", "10000", "run", "Measured time units"},
-      {effort, "target-error", "VALUE", "", "run cusp coexistence bench",
-       "The relative standard error to reach"},
-      {effort, "max-replicas", "COUNT", "100000", "run", "Where --target-error gives up"},
-      {beginning, "warmup", "COUNT", "", "run",
-       "Time units before measuring [0 after a stationary start, else found by pilot rings]"},
-      {beginning, "start", "NAME", "auto", "run ensemble",
-       "auto, random, jam, even, stationary, or a ring as digits", "start-from"},
-      {beginning, "start-from", "FILE", "", "run ensemble",
-       "One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the "
-       "sites, cars and trucks",
-       "start"},
-      {beginning, "per-point", "TEXT", "", "run",
-       "Each point's replicas, start, warm-up and pair distances; the job of a grown run has it"},
-      {randomness, "seed", "COUNT", "", simulating, "Any 64-bit number [fresh, and recorded]"},
-      {randomness, "stream", "COUNT", "", "run cusp coexistence ensemble",
-       "Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"},
-      {observing, "observe", "NAMES", "", "run exact", observe_help},
-      {observing, "sample-every", "COUNT", "", "run",
-       "Sweeps between samples of the state [32; less in short runs, more for costly profiles]"},
-      {observing, "bin-width", "COUNT", "1", "run exact",
-       "Sites per bin of profiles and distributions"},
-      {observing, "pair-x", "COUNTS", "", "run exact",
-       "Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"},
-      {observing, "frames", "COUNT", "256", "run",
-       "The most time points of series, snapshots and diffusion"},
-      {observing, "snapshot-replicas", "COUNT", "2", "run", "How many replicas take snapshots"},
-      {hardware, "backend", "NAME", "auto", simulating,
-       "auto for the faster, cpu, cuda or reference"},
-      {hardware, "threads", "COUNT", "", simulating, "CPU threads [all cores]"},
-      {hardware, "device", "COUNT", "", simulating,
-       "Which GPU [0; under MPI, one for each rank of a node]"},
-      {saving, "output", "FILE", "", writing, "HDF5 file for results and checkpoints"},
-      {saving, "overwrite", "", "false", writing, "Replace an existing file and start afresh"},
-      {saving, "checkpoint-every", "SECONDS", "60", "run cusp coexistence",
-       "Time between checkpoints"},
-      {saving, "max-time", "SECONDS", "inf", "run cusp coexistence",
-       "Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]]"},
-      {saving, "format", "NAME", "table", "run exact cusp coexistence bench merge show selftest",
-       "table, csv or json"},
-  });
-  return options;
+  static const std::vector<Option> all = [] {
+    std::vector<Option> options;
+    for (const Parameter* parameter : own_parameters()) {
+      options.push_back(option_for(*parameter));
+      if (const Parameter* rival = rival_of(*parameter)) options.push_back(option_for(*rival));
+    }
+    for (Option& option : options_beside_the_model()) {
+      option.fallback = option.field.write({}).value_or("");
+      options.push_back(std::move(option));
+    }
+    return options;
+  }();
+  return all;
 }
 
 Option Option::under(std::string_view command) const {
@@ -143,6 +171,8 @@ Option Option::under(std::string_view command) const {
     if (!variant.help.empty()) own.help = variant.help;
     if (!variant.fallback.empty()) own.fallback = variant.fallback;
     if (!variant.value.empty()) own.value = variant.value;
+    if (variant.field.read) own.field = variant.field;
+    own.is_axis = is_axis && variant.value.empty();
   }
   return own;
 }
@@ -170,49 +200,11 @@ const Option& find_option(std::string_view name) {
                                nearest(spelling, names)));
 }
 
-Request::Request(Job job, std::string_view command) : job_(std::move(job)), command_(command) {
-  for (const auto& [name, text] : job_.settings()) {
-    const Option& option = find_option(name);
-    if (!option.serves(command)) {
-      throw InputError(fmt::format("--{} does not apply to {}; it is for {}", name, command,
-                                   fmt::join(split(option.commands, ' '), ", ")));
-    }
-    if (!option.rival.empty() && has(option.rival)) {
-      throw InputError(
-          fmt::format("both --{} and --{} are given; use one of them", name, option.rival));
-    }
-  }
-}
-
-bool Request::is_scan(std::string_view name) const {
-  const std::string text = job_.get(name).value_or("");
-  return is_bracketed(find_option(name), trim(text)) || text.find(':') != std::string::npos;
-}
-
-std::optional<Setting> Request::find(std::string_view name) const {
-  const Option& option = find_option(name);
-  if (const auto given = job_.get(name)) {
-    const std::string_view text = trim(*given);
-    return Setting(name, is_bracketed(option, text) ? text.substr(1, text.size() - 2) : text);
-  }
-  if (option.fallback.empty() || (!option.rival.empty() && has(option.rival))) return std::nullopt;
-  return Setting(name, option.fallback);
-}
-
-Setting Request::operator[](std::string_view name) const {
-  if (const auto setting = find(name)) return *setting;
-  const Option& option = find_option(name);
-  const bool has_rival = !option.rival.empty() && find_option(option.rival).serves(command_);
-  throw InputError(fmt::format("{} needs --{}{}", command_, name,
-                               has_rival ? fmt::format(" or --{}", option.rival) : ""));
-}
-
-Job Request::full_job() const {
+Job differences(const Settings& before, const Settings& now) {
   Job job;
   for (const Option& option : all_options()) {
-    if (!option.serves(command_) || is_among(option.name, "output overwrite format max-time"))
-      continue;
-    if (const auto setting = find(option.name)) job.set(option.name, setting->text());
+    const std::optional<std::string> text = option.field.write(now);
+    if (text && text != option.field.write(before)) job.set(option.name, *text);
   }
   return job;
 }

@@ -1,28 +1,35 @@
-// Every setting, once: flags, job files and Python keywords all come from this list.
+// Every setting, once: flags, job files, Python keywords and the typed form all come from this
+// list.
 #pragma once
 
-#include <optional>
+#include <functional>
 
 #include "contraflow/job.hpp"
+#include "src/model/point.hpp"
 #include "src/settings/values.hpp"
 
 namespace contraflow {
 
-/// The settings that can be scanned.
-inline constexpr std::string_view model_group = "Model";
+/// How a setting's text becomes its field in Settings, and back.
+struct Field {
+  std::function<void(const Setting&, Settings&)> read;
+  std::function<std::optional<std::string>(const Settings&)> write;
+};
 
 struct Option {
-  std::string_view group;  // its heading in the help text
-  std::string_view name;
-  std::string_view value;     // a hint for the help text; empty for a switch
-  std::string_view fallback;  // empty if there is no fixed default
+  std::string_view group;  // its heading in the help text; empty if that leaves it out
+  std::string name;
+  std::string_view value;  // a hint for the help text; empty for a switch
+  Field field;
   std::string_view commands;
-  std::string_view help;
-  std::string_view rival{};  // another way to say the same thing
+  std::string help;
+  std::string rival{};                   // another way to say the same thing
+  std::string fallback{};                // empty if there is no fixed default
+  const Parameter* parameter = nullptr;  // if it is one of the model's
+  bool is_axis = parameter != nullptr;   // of the grid
 
   [[nodiscard]] bool serves(std::string_view command) const;
-
-  /// With the value, default and help that it has in this command.
+  /// With the value, field, default and help that it has in this command.
   [[nodiscard]] Option under(std::string_view command) const;
 };
 
@@ -34,31 +41,10 @@ Job own_defaults(std::string_view command);
 /// Takes any case, and underscores for dashes. Throws InputError, naming the nearest option.
 const Option& find_option(std::string_view name);
 
-/// A job as one command reads it.
-class Request {
- public:
-  /// Throws InputError if a setting does not belong to the command, or clashes with its rival.
-  Request(Job job, std::string_view command);
+/// The settings in which `now` differs from `before`, as text.
+Job differences(const Settings& before, const Settings& now);
 
-  [[nodiscard]] const std::string& command() const { return command_; }
-  [[nodiscard]] const Job& job() const { return job_; }
-  [[nodiscard]] bool has(std::string_view name) const { return job_.get(name).has_value(); }
-
-  /// Whether it was given as a list in brackets or as a range, even of one value.
-  [[nodiscard]] bool is_scan(std::string_view name) const;
-
-  /// The value given, or else the fixed default, or else nothing.
-  [[nodiscard]] std::optional<Setting> find(std::string_view name) const;
-
-  /// Throws InputError if there is no value.
-  [[nodiscard]] Setting operator[](std::string_view name) const;
-
-  /// With the fixed defaults spelt out, and without what only concerns the output or a time limit.
-  [[nodiscard]] Job full_job() const;
-
- private:
-  Job job_;
-  std::string command_;
-};
+/// Whether the text of --start is no name, but configurations.
+inline bool is_spelt_out(std::string_view start) { return start.find_first_of("-0123456789") == 0; }
 
 }  // namespace contraflow

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "src/base/text.hpp"
-#include "src/settings/experiment_settings.hpp"
+#include "src/settings/values.hpp"
 #include "src/theory/starts/stationary_start.hpp"
 
 namespace contraflow {
@@ -45,12 +45,12 @@ std::string per_point_entry(const Experiment& experiment, bool knows_warmup) {
   return entry;
 }
 
-std::vector<bool> apply_per_point(const Setting& entries, std::vector<Experiment>& experiments) {
-  const std::vector<std::string_view> each = split(entries.text(), ';');
+std::vector<bool> apply_per_point(std::string_view entries, std::vector<Experiment>& experiments) {
+  const std::vector<std::string_view> each = split(entries, ';');
   if (each.size() != experiments.size()) {
-    entries.refuse(
-        fmt::format("has {} entries for {} points; leave it out of a job that you change",
-                    each.size(), experiments.size()));
+    Setting("per-point", entries)
+        .refuse(fmt::format("has {} entries for {} points; leave it out of a job that you change",
+                            each.size(), experiments.size()));
   }
   std::vector<bool> has_warmup;
   for (Experiment& experiment : experiments)

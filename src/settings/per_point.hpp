@@ -3,7 +3,6 @@
 #pragma once
 
 #include "src/model/experiment.hpp"
-#include "src/settings/values.hpp"
 
 namespace contraflow {
 
@@ -12,6 +11,6 @@ std::string per_point_entry(const Experiment& experiment, bool knows_warmup);
 
 /// One entry for each experiment, between semicolons. Returns for each whether its warm-up is now
 /// given. Throws InputError.
-std::vector<bool> apply_per_point(const Setting& entries, std::vector<Experiment>& experiments);
+std::vector<bool> apply_per_point(std::string_view entries, std::vector<Experiment>& experiments);
 
 }  // namespace contraflow

@@ -1,23 +1,83 @@
-#include "src/settings/provenance.hpp"
+// What a report says about how it came to be.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "contraflow/contraflow.hpp"
-#include "src/settings/job_file.hpp"
+#include "src/base/text.hpp"
+#include "src/settings/parsed_job.hpp"
+#include "src/settings/request.hpp"
 
 namespace contraflow {
+namespace {
+
+/// As JSON that Python reads with the right type. What fmt's own flag for the decimal point gives
+/// depends on its version.
+std::string label_of(const Parameter& parameter, double value) {
+  if (std::isinf(value) || (parameter.name == "sites" && value == infinite_sites))
+    return "Infinity";
+  const std::string text = text_of(parameter, value);
+  if (!parameter.names.empty()) return '"' + text + '"';
+  return parameter.member.kind == Parameter::Kind::real && is_digits(text) ? text + ".0" : text;
+}
+
+/// Each size rounds a density in its own way, so the columns do not tell what was asked for.
+void add_asked_densities(const Settings& settings, Report& report) {
+  for (const auto& [name, values] : {std::pair{"density_asked", &settings.density},
+                                     {"truck_density_asked", &settings.truck_density}}) {
+    for (const double value : *values) {
+      std::string& list = report.attributes[name];
+      list += fmt::format("{}{}", list.empty() ? "" : " ", value);
+    }
+  }
+}
+
+}  // namespace
 
 std::string version() { return CONTRAFLOW_VERSION; }
 
-void add_provenance(const Request& request, std::optional<u64> seed, Report& report,
-                    std::optional<u32> stream) {
-  Job job = request.full_job();
-  if (stream) job.set("stream", std::to_string(*stream));
-  if (seed) {
-    job.set("seed", std::to_string(*seed));
-    report.seeds = {*seed};
-  }
-  report.command = request.command();
+void ParsedJob::describe(Report& report) const {
+  report.command = command();
+  if (settings.seed) report.seeds = {*settings.seed};
   report.attributes["program_version"] = version();
-  report.attributes["job"] = to_toml(job);
+  report.attributes["job"] = full_toml();
+  add_asked_densities(as_read_, report);
+  if (!is_among(command(), "run exact cusp coexistence")) return;
+
+  std::vector<std::string_view> names;
+  std::vector<std::string> entries;
+  for (const Parameter* axis : axes()) {
+    std::vector<std::string> labels;
+    for (const double value : axis->list.get(as_read_)) labels.push_back(label_of(*axis, value));
+    if (labels.size() < 2 && !request().is_scan(axis->name)) continue;
+    names.push_back(axis->name);
+    entries.push_back(fmt::format("[\"{}\", [{}]]", flag_of(*axis), fmt::join(labels, ", ")));
+  }
+  report.attributes["scanned"] = fmt::to_string(fmt::join(names, " "));
+  report.attributes["grid"] = fmt::format("[{}]", fmt::join(entries, ", "));
+}
+
+void complete_description(Report& report) {
+  auto& attributes = report.attributes;
+  if (attributes.contains("grid") && !attributes.contains("scanned")) {
+    std::vector<std::string_view> names;
+    const std::vector<std::string_view> pieces = split(attributes["grid"], '"');
+    for (const Parameter& parameter : parameters) {
+      if (std::ranges::count(pieces, flag_of(parameter)) > 0) names.push_back(parameter.name);
+    }
+    attributes["scanned"] = fmt::to_string(fmt::join(names, " "));
+  }
+  if (!attributes.contains("job") || attributes.contains("density_asked") ||
+      attributes.contains("truck_density_asked"))
+    return;
+  for (const std::string_view line : split(attributes["job"], '\n')) {
+    // Line by line, since a merge holds several jobs, and the rest of them need not be valid today.
+    if (!line.starts_with("density = ") && !line.starts_with("truck-density = ")) continue;
+    try {
+      add_asked_densities(ParsedJob::stored(std::string(line), "run").settings, report);
+    } catch (
+        const InputError&) {  // NOLINT(bugprone-empty-catch): the plots take the simulated ones
+    }
+  }
 }
 
 }  // namespace contraflow

@@ -1,30 +1,22 @@
 // Numbers, lists and ranges as people type them. Every function throws InputError on bad text.
 #pragma once
 
-#include <limits>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "kernels/shared/portable.hpp"
+#include "src/base/real_range.hpp"
 
 namespace contraflow {
 
-inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr u64 max_points = 100'000;
 
 struct CountRange {
   u64 least;
   u64 most;
   bool infinity_as_zero = false;
-};
-
-struct RealRange {
-  double least;
-  double most;
-  /// One more allowed value outside the range, such as zero or infinity.
-  double also = least;
 };
 
 /// The text of one setting.

@@ -84,16 +84,15 @@ std::vector<std::string> Backend::take_notices() const {
   return choice_of(*engine_).take_notices();
 }
 
-u32 thread_count(const Request& request, Cluster::Place place) {
-  return request.has("threads") ? static_cast<u32>(request["threads"].count({1, 1024}))
-                                : available_cores(place.size_of_node);
+u32 thread_count(const Settings& settings, Cluster::Place place) {
+  return settings.threads ? *settings.threads : available_cores(place.size_of_node);
 }
 
-BackendFactory::BackendFactory(const Request& request, Cluster::Place place, double result_bytes)
-    : threads_(thread_count(request, place)),
+BackendFactory::BackendFactory(const Settings& settings, Cluster::Place place, double result_bytes)
+    : threads_(thread_count(settings, place)),
+      device_(settings.device),
       rank_on_gpus_(place.rank_on_gpus),
       most_device_bytes_(device_bytes_to_spare(place, result_bytes)) {
-  if (request.has("device")) device_ = static_cast<u32>(request["device"].count({0, 1023}));
   static std::once_flag simd_chosen;
   std::call_once(simd_chosen, obey_simd_variable);
 }
@@ -136,10 +135,6 @@ Backend BackendFactory::make(BackendKind kind, bool picks_links) const try {
                     std::move(cpu), [factory = *this] { return factory.make_spare_gpu(); })};
 } catch (const NoGpu& reason) {
   throw NoGpu(fmt::format("--backend cuda: {}", reason.what()));
-}
-
-BackendKind requested_backend(const Request& request) {
-  return static_cast<BackendKind>(request["backend"].choice(backend_names));
 }
 
 }  // namespace contraflow

@@ -3,13 +3,12 @@
 
 #include <memory>
 
+#include "contraflow/settings.hpp"
 #include "kernels/cuda/cuda_engine.hpp"
-#include "src/settings/options.hpp"
 #include "src/simulation/cluster.hpp"
 
 namespace contraflow {
 
-enum class BackendKind : u8 { cpu, cuda, reference, automatic };
 inline constexpr std::array<std::string_view, 4> backend_names{"cpu", "cuda", "reference", "auto"};
 
 class Backend {
@@ -33,13 +32,13 @@ class Backend {
   std::string remark_;
 };
 
-u32 thread_count(const Request& request, Cluster::Place place);
+u32 thread_count(const Settings& settings, Cluster::Place place);
 
 class BackendFactory {
  public:
-  /// Checks --threads and --device, and obeys CONTRAFLOW_SIMD. A GPU will hold no more rings than
+  /// Obeys CONTRAFLOW_SIMD. A GPU will hold no more rings than
   /// the host can put into a checkpoint beside `result_bytes`.
-  explicit BackendFactory(const Request& request, Cluster::Place place = {},
+  explicit BackendFactory(const Settings& settings, Cluster::Place place = {},
                           double result_bytes = 0);
 
   /// Throws NoGpu if a GPU is demanded and none can be used. A GPU that fails its check is an error
@@ -60,7 +59,5 @@ class BackendFactory {
   u32 rank_on_gpus_;
   u64 most_device_bytes_;
 };
-
-BackendKind requested_backend(const Request& request);
 
 }  // namespace contraflow

@@ -28,9 +28,10 @@ void Cluster::on_first_rank(const std::function<void()>& action) {
   });
 }
 
-Cluster& Cluster::of(const Control& control) {
+Cluster*& process_cluster() {
   static Cluster alone;
-  return control.cluster == nullptr ? alone : *control.cluster;
+  static Cluster* cluster = &alone;
+  return cluster;
 }
 
 }  // namespace contraflow

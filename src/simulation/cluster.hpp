@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "contraflow/control.hpp"
 #include "kernels/shared/portable.hpp"
 
 namespace contraflow {
@@ -41,8 +40,9 @@ class Cluster {
   // If `action` throws InputError on one rank, so does every rank.
   void on_each_rank(const std::function<void()>& action);
   void on_first_rank(const std::function<void()>& action);
-
-  static Cluster& of(const Control& control);
 };
+
+/// A single process, until the program puts the ranks that it has joined here.
+Cluster*& process_cluster();
 
 }  // namespace contraflow

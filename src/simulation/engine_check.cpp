@@ -14,8 +14,8 @@ Point random_point(u32 sites, StartRandom& random) {
     return values.begin()[random.below(static_cast<u32>(values.size()))];
   };
   const u32 kind = random.below(schemes.size() + 1);
-  Point point =
-      kind < schemes.size() ? Point{schemes[kind].id, 1, sites} : Point{random_scheme, 2, sites};
+  Point point = kind < schemes.size() ? Point{.scheme = schemes[kind].id, .sites = sites}
+                                      : Point{.scheme = random_scheme, .lanes = 2, .sites = sites};
   if (traits_of(point.scheme).needs_even_sites) point.sites += sites % 2;
   point.trucks = static_cast<u32>(
       one_of({0, 1, 1, 2, 2, 3, random.fraction() * sites / 4, random.fraction() * sites}));
@@ -84,8 +84,22 @@ std::vector<Experiment> quick_trials() {
   std::vector<Experiment> trials;
   for (const u32 sites : {70U, 4200U}) {
     for (const SchemeTraits& scheme : schemes)
-      trials.push_back(make_trial({scheme.id, 1, sites, sites / 3, 2, 2.5, 0.7, 0.6}, 6, 2, 1));
-    trials.push_back(make_trial({random_scheme, 2, sites, sites / 3, 2, 2.5, 1.5}, 6, 2, 1));
+      trials.push_back(make_trial({.scheme = scheme.id,
+                                   .sites = sites,
+                                   .cars = sites / 3,
+                                   .trucks = 2,
+                                   .beta = 2.5,
+                                   .gamma = 0.7,
+                                   .eta = 0.6},
+                                  6, 2, 1));
+    trials.push_back(make_trial({.scheme = random_scheme,
+                                 .lanes = 2,
+                                 .sites = sites,
+                                 .cars = sites / 3,
+                                 .trucks = 2,
+                                 .beta = 2.5,
+                                 .gamma = 1.5},
+                                6, 2, 1));
   }
   return trials;
 }
@@ -119,7 +133,7 @@ RunState state_of(const std::vector<Experiment>& trials) {
 void complete(RunState& state, Engine& engine) {
   WorkQueue queue(state, {});
   engine.work(queue);
-  queue.settle(Cluster::of({}));
+  queue.settle_alone();
 }
 
 std::string compare_states(const RunState& one, const RunState& other) {

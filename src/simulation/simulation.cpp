@@ -3,14 +3,13 @@
 #include <fmt/format.h>
 
 #include <future>
+#include <random>
 #include <thread>
 
 #include "contraflow/errors.hpp"
+#include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
 #include "src/io/result_file.hpp"
-#include "src/settings/experiment_settings.hpp"
-#include "src/settings/provenance.hpp"
-#include "src/settings/respelling.hpp"
 #include "src/simulation/work_queue.hpp"
 
 namespace contraflow {
@@ -20,51 +19,41 @@ constexpr std::chrono::milliseconds glance{20};
 
 }  // namespace
 
-Simulation::Simulation(const Request& request, const Control& control, double result_bytes)
-    : request_(request),
-      control_(control),
-      cluster_(Cluster::of(control)),
-      checkpoint_every_(request["checkpoint-every"].seconds()),
-      max_time_(request["max-time"].seconds()),
-      seed_(seed_for(request)) {
-  state_.streams = {stream_for(request)};
-  cluster_.on_each_rank([&] {
-    make_backend_ = [factory = BackendFactory(request, cluster_.place(), result_bytes),
-                     kind = requested_backend(request)](bool picks_links) {
-      return factory.make(kind, picks_links);
-    };
-  });
-  cluster_.broadcast_bytes(std::as_writable_bytes(std::span(&seed_, 1)), 0);
-  if (request.has("output")) resume();
+u64 seed_for(const Settings& settings) {
+  if (settings.seed) return *settings.seed;
+  std::random_device entropy;
+  // R and jq read numbers as doubles, and would change a larger one.
+  return std::uniform_int_distribution<u64>(0, low_bits(53))(entropy);
 }
 
-void Simulation::resume() {
-  const std::filesystem::path path = output_path(request_);
+Simulation::Simulation(std::string_view command, const Settings& settings, const Control& control)
+    : settings_(settings), control_(control), seed_(seed_for(settings)) {
+  state_.streams = {settings.stream.value_or(newest_stream)};
+  cluster_.broadcast_bytes(std::as_writable_bytes(std::span(&seed_, 1)), 0);
+  if (!settings.output.empty()) resume(command);
+}
+
+void Simulation::resume(std::string_view command) {
   std::string image;
   cluster_.on_first_rank([&] {
-    resumed_ = output_.emplace(path).exists() && !request_["overwrite"].is_on();
-    if (resumed_) image = read_result_image(path);
+    if (output_.emplace(settings_.output).exists() && !settings_.overwrite)
+      image = read_result_image(settings_.output);
   });
   cluster_.broadcast(image);
-  resumed_ = !image.empty();
-  if (!resumed_) return;
-  const ResultFile file(std::move(image), path);
-  if (file.command() != request_.command()) {
-    refuse_resume(
-        fmt::format("it was written by {}, not by {}", file.command(), request_.command()));
-  }
+  if (image.empty()) return;
+
+  const ResultFile file(std::move(image), settings_.output);
+  if (file.command() != command)
+    refuse_resume(fmt::format("it was written by {}, not by {}", file.command(), command));
   const u64 stored_seed = file.seeds().at(0);
-  if (request_.has("seed") && stored_seed != seed_) {
+  if (settings_.seed && stored_seed != seed_)
     refuse_resume(fmt::format("--seed is {} in the file but {} here", stored_seed, seed_));
-  }
   seed_ = stored_seed;
   stored_job_ = file.job();
-  request_ = respelled(request_, Request(stored_job_, request_.command()));
   state_ = file.state();
-  if (request_.has("stream") && state_.stream() != stream_for(request_)) {
-    refuse_resume(fmt::format("--stream is {} in the file but {} here", state_.stream(),
-                              stream_for(request_)));
-  }
+  if (settings_.stream && state_.stream() != *settings_.stream)
+    refuse_resume(
+        fmt::format("--stream is {} in the file but {} here", state_.stream(), *settings_.stream));
   work_resumed_ = state_.work_done();
 }
 
@@ -72,30 +61,38 @@ void Simulation::refuse_resume(const std::string& difference) const {
   throw InputError(
       fmt::format("{} exists and holds a different job: {}. Choose another file, or pass "
                   "--overwrite to replace it",
-                  quoted(output_path(request_)), difference));
+                  quoted(settings_.output), difference));
 }
 
 /// A failure of the caller's, such as a closed pipe, stops the run, and is thrown once it is saved.
-template <class Function, class... Arguments>
-void Simulation::call_back(const Function& function, const Arguments&... arguments) try {
-  if (function && !callers_failure_) function(arguments...);
+void Simulation::call_back(const std::function<void()>& call) try {
+  if (!callers_failure_) call();
 } catch (...) {
   callers_failure_ = std::current_exception();
 }
 
-void Simulation::notify(const std::string& text) { call_back(control_.on_notice, text); }
+void Simulation::notify(const std::string& text) {
+  call_back([&] { contraflow::notify(control_, text); });
+}
 
-void Simulation::begin(std::function<Report()> describe) {
+void Simulation::warn(const std::string& text) {
+  call_back([&] { contraflow::warn(control_, text); });
+}
+
+void Simulation::begin(std::function<Report()> describe, double result_bytes) {
   describe_ = std::move(describe);
   const bool picks_links =
       std::ranges::any_of(state_.runs, [](const PointRun& run) { return run.plan.picks_links(); });
-  cluster_.on_each_rank([&] { backend_ = make_backend_(picks_links); });
+  cluster_.on_each_rank([&] {
+    backend_ = BackendFactory(settings_, cluster_.place(), result_bytes)
+                   .make(settings_.backend.front(), picks_links);
+  });
   const u32 ranks = cluster_.place().size;
   notify(fmt::format("back end {}{}", backend_.summary(),
                      ranks > 1 ? fmt::format("; {} ranks", ranks) : ""));
-  if (resumed_) {
+  if (stored_job_) {
     notify(fmt::format("resuming {} with seed {}: it holds {:.3g} site updates",
-                       quoted(output_path(request_)), seed_, work_resumed_));
+                       quoted(settings_.output), seed_, work_resumed_));
     return;
   }
   cluster_.on_first_rank([&] {
@@ -112,7 +109,7 @@ bool Simulation::reach_goals(RunState& part) {
     if (stopped_ || !pause.checkpoint || !output_) continue;
     const std::string problem = save(report(false));
     if (!problem.empty())
-      notify(fmt::format("warning: {}; the last checkpoint stands, and the run goes on", problem));
+      warn(fmt::format("{}; the last checkpoint stands, and the run goes on", problem));
   }
   return true;
 }
@@ -149,14 +146,14 @@ Simulation::Pause Simulation::supervise(WorkQueue& queue,
   while (true) {
     const bool busy = !engine_is_done();
     for (const std::string& notice : backend_.take_notices()) notify(notice);
-    const bool checkpoint = output_ && since_checkpoint_.seconds() >= checkpoint_every_;
+    const bool checkpoint = output_ && since_checkpoint_.seconds() >= settings_.checkpoint_every;
     std::array<double, 4> votes{busy ? 1.0 : 0.0, must_stop(seconds_to_end(queue)) ? 1.0 : 0.0,
                                 checkpoint ? 1.0 : 0.0, queue.work_done()};
     cluster_.sum(votes);
     const Pause pause{votes[1] > 0, votes[2] > 0};
     const double done = done_before + votes[3];
-    call_back(control_.on_progress,
-              Progress{done, planned, (done - work_resumed_) / since_start_.seconds()});
+    const Progress progress{done, planned, (done - work_resumed_) / since_start_.seconds()};
+    if (control_.on_progress) call_back([&] { control_.on_progress(progress); });
     if (pause.checkpoint) queue.pause();
     if (pause.stop) queue.cancel();
     if (votes[0] == 0 || pause.stop) return pause;
@@ -169,13 +166,14 @@ double Simulation::seconds_to_end(const WorkQueue& queue) const {
   const double bytes = queue.bytes_in_flight() * cluster_.place().size;
   const double writing = output_ ? std::max(2 * save_seconds_, bytes / bytes_per_second) : 0;
   // Half of the time is for work, or a run that is resumed again and again might never move.
-  return std::min(2 * queue.seconds_to_pause() + writing, max_time_ / 2);
+  return std::min(2 * queue.seconds_to_pause() + writing, settings_.max_time / 2);
 }
 
 bool Simulation::must_stop(double seconds_ahead) {
   bool is_asked = false;
-  if (control_.should_stop) call_back(std::function([&] { is_asked = control_.should_stop(); }));
-  return is_asked || callers_failure_ || since_start_.seconds() + seconds_ahead >= max_time_;
+  call_back([&] { is_asked = is_stopped(control_); });
+  return is_asked || callers_failure_ ||
+         since_start_.seconds() + seconds_ahead >= settings_.max_time;
 }
 
 bool Simulation::is_overdue() {
@@ -187,8 +185,6 @@ bool Simulation::is_overdue() {
 Report Simulation::report(bool complete) const {
   Report report = describe_();
   report.complete = report.complete && complete;
-  add_provenance(Request(request_.full_job().override_with(recorded_), request_.command()), seed_,
-                 report, state_.stream());
   report.attributes["backend"] = backend_.name();
   report.attributes["hardware"] = backend_.engine().description();
   if (!report.complete) {
@@ -219,8 +215,9 @@ Report Simulation::finish(bool complete) {
     empty.complete = complete;
     return empty;
   }
-  if (!complete && since_start_.seconds() >= max_time_ / 2 && state_.work_done() == work_resumed_)
-    notify("warning: --max-time ended before the first sweep did, so nothing was gained; raise it");
+  if (!complete && since_start_.seconds() >= settings_.max_time / 2 &&
+      state_.work_done() == work_resumed_)
+    warn("--max-time ended before the first sweep did, so nothing was gained; raise it");
   Report result = report(complete);
   const std::string problem = save(result);
   if (!problem.empty()) throw SaveError(problem, std::move(result));

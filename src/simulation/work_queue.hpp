@@ -37,6 +37,10 @@ class WorkQueue final : public WorkSource {
 
   /// After the engine has returned: puts all ranks' results in the state.
   void settle(Cluster& cluster);
+  void settle_alone() {
+    Cluster alone;
+    settle(alone);
+  }
 
  private:
   struct Share {

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "src/base/text.hpp"
+#include "src/model/point.hpp"
 
 namespace contraflow {
 namespace {
@@ -11,15 +12,12 @@ constexpr auto units_by_names = std::to_array<std::pair<std::string_view, std::s
     {"v_car v_truck", "sites/sweep"},
     {"diffusion_car diffusion_truck", "sites^2/sweep"},
     {"current", "cars/sweep"},
-    {"density density_free density_jam", "cars/site"},
-    {"truck_density", "trucks/site"},
+    {"density_free density_jam", "cars/site"},
     {"jam_length", "cars"},
-    {"sites decay_length bin_width largest_sites smallest_sites", "sites"},
+    {"decay_length bin_width largest_sites smallest_sites", "sites"},
     {"shock_width", "sqrt(sites)"},
     {"sweeps warmup sample_every tau_jam diffusion_lag", "sweeps"},
-    {"lanes cars trucks replicas beta narrowness gamma eta beta_c narrowness_c beta_c_shift "
-     "beta_c_crossing jam_fraction speedup",
-     "1"},
+    {"replicas beta_c narrowness_c beta_c_shift beta_c_crossing jam_fraction speedup", "1"},
     {"site_updates_per_second default_job_per_second textbook_per_second", "1/s"},
     {"seconds_v_car seconds_v_truck", "s"},
 });
@@ -27,6 +25,7 @@ constexpr auto units_by_names = std::to_array<std::pair<std::string_view, std::s
 }  // namespace
 
 std::string_view scalar_units(std::string_view name) {
+  if (const Parameter* parameter = find_parameter(name)) return parameter->units;
   const bool is_deviation = name.ends_with("_dev");
   if (is_deviation || name.ends_with("_err") || name.ends_with("_exact"))
     name = name.substr(0, name.rfind('_'));

@@ -86,24 +86,22 @@ void Row::comparison(const std::string& name, Estimate estimate, double exact) {
          estimate.error > 0 ? (estimate.value - exact) / estimate.error : std::nan(""));
 }
 
+void Row::parameter(const Parameter& parameter, const Point& point) {
+  const std::string name(parameter.name);
+  const double value = parameter.of(point);
+  if (parameter.member.kind == Parameter::Kind::name) return text(name, text_of(parameter, value));
+  parameter.member.kind == Parameter::Kind::count ? count(name, static_cast<u64>(value))
+                                                  : number(name, value);
+}
+
 void Row::point(const Point& point) {
-  text("scheme", name_of(point.scheme));
-  count("lanes", point.lanes);
-  if (point.is_infinite()) {
-    number("sites", std::numeric_limits<double>::infinity());
-    set("cars", {});
-  } else {
-    count("sites", point.sites);
-    count("cars", point.cars);
+  for (const Parameter& each : parameters) {
+    if (each.name != "truck_density" || point.asked_truck_density) parameter(each, point);
   }
-  point.is_infinite() && point.asked_truck_density ? set("trucks", {})
-                                                   : count("trucks", point.trucks);
-  number("density", point.density());
-  if (point.asked_truck_density) number("truck_density", point.truck_density());
-  number("beta", point.beta);
-  number("narrowness", narrowness_of(point.beta));
-  number("gamma", point.gamma);
-  number("eta", point.eta);
+  if (!point.is_infinite()) return;
+  number("sites", infinity);
+  set("cars", {});
+  if (point.asked_truck_density) set("trucks", {});
 }
 
 }  // namespace contraflow

@@ -46,7 +46,8 @@ class Row {
   /// X, X_err, X_exact and X_dev, the deviation in standard errors.
   void comparison(const std::string& name, Estimate estimate, double exact);
 
-  /// The model's parameters.
+  void parameter(const Parameter& parameter, const Point& point);
+  /// All of the model's parameters.
   void point(const Point& point);
 
  private:

@@ -26,7 +26,13 @@ struct Case {
 };
 
 Point standard_point(Scheme scheme, u32 sites = 16384) {
-  return {scheme, 1, sites, static_cast<u32>(std::lround(0.3 * sites)), 1, 2.5, 0.7, 0.6};
+  return {.scheme = scheme,
+          .sites = sites,
+          .cars = static_cast<u32>(std::lround(0.3 * sites)),
+          .trucks = 1,
+          .beta = 2.5,
+          .gamma = 0.7,
+          .eta = 0.6};
 }
 
 template <class Value>

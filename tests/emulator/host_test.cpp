@@ -28,14 +28,24 @@ std::string message_of(const std::function<void()>& action) try {
 TEST_F(GpuHost, BatchesFitASmallMemory) {
   machine().memory_bytes = 60'000;
   const Experiment trial{
-      {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, Start::random, {.sweeps = 2}, {}, 150, 1};
+      {.scheme = Scheme::bsu, .sites = 4000, .cars = 1200, .trucks = 1, .beta = 2.5},
+      Start::random,
+      {.sweeps = 2},
+      {},
+      150,
+      1};
   EXPECT_EQ(difference({trial}), "");
   EXPECT_GT(machine().launches, 2);
 }
 
 TEST_F(GpuHost, HoldsNoMoreRingsThanTheHostCanTakeBack) {
   const Experiment trial{
-      {Scheme::bsu, 1, 4000, 1200, 1, 2.5}, Start::random, {.sweeps = 2}, {}, 60, 1};
+      {.scheme = Scheme::bsu, .sites = 4000, .cars = 1200, .trucks = 1, .beta = 2.5},
+      Start::random,
+      {.sweeps = 2},
+      {},
+      60,
+      1};
   const auto bytes_used = [&](u64 most_bytes) {
     machine().most_bytes_used = 0;
     EXPECT_EQ(difference({trial}, {.most_bytes = most_bytes}), "");
@@ -46,7 +56,12 @@ TEST_F(GpuHost, HoldsNoMoreRingsThanTheHostCanTakeBack) {
 }
 
 TEST_F(GpuHost, OneDearSampleIsSpreadOverSeveralLaunches) {
-  Experiment trial{{Scheme::bsu, 1, 2000, 600, 20, 2.5}, Start::random, {.sweeps = 1}, {}, 200, 1};
+  Experiment trial{{.scheme = Scheme::bsu, .sites = 2000, .cars = 600, .trucks = 20, .beta = 2.5},
+                   Start::random,
+                   {.sweeps = 1},
+                   {},
+                   200,
+                   1};
   const auto launches = [&] {
     machine().launches = 0;
     EXPECT_EQ(difference({trial}, {.launch_seconds = 1e-5}), "");
@@ -85,12 +100,17 @@ class Impatient final : public WorkSource {
 TEST_F(GpuHost, DrawsTheNextBatchMeanwhileAndReturnsItAtAPause) {
   machine().multiprocessors = 1;
   const std::vector<Experiment> trials{
-      {{Scheme::bsu, 1, 64, 20, 1, 2.5}, Start::random, {.sweeps = 2}, {}, 3000, 1}};
+      {{.scheme = Scheme::bsu, .sites = 64, .cars = 20, .trucks = 1, .beta = 2.5},
+       Start::random,
+       {.sweeps = 2},
+       {},
+       3000,
+       1}};
   RunState state = state_of(trials);
   WorkQueue queue(state, {});
   Impatient source(queue);
   make_cuda_engine({})->work(source);
-  queue.settle(Cluster::of({}));
+  queue.settle_alone();
   ASSERT_EQ(state.runs[0].sums.paused.size(), 1);
   EXPECT_EQ(state.runs[0].sums.paused[0].clock, 0);
 
@@ -104,7 +124,12 @@ TEST_F(GpuHost, ManyPointsShareALaunchAndOnlyTotalsReturn) {
   std::vector<Experiment> trials;
   for (u32 cars = 1; cars <= 20; ++cars) {
     trials.push_back(
-        {{Scheme::bsu, 1, 2000, cars, 1, 2.5}, Start::random, {.sweeps = 4}, {}, 3, 1});
+        {{.scheme = Scheme::bsu, .sites = 2000, .cars = cars, .trucks = 1, .beta = 2.5},
+         Start::random,
+         {.sweeps = 4},
+         {},
+         3,
+         1});
   }
   EXPECT_EQ(difference(trials), "");
   EXPECT_EQ(machine().launches, 1);
@@ -113,7 +138,8 @@ TEST_F(GpuHost, ManyPointsShareALaunchAndOnlyTotalsReturn) {
 }
 
 TEST_F(GpuHost, AFailureOfAnyCallIsReported) {
-  const std::vector trials{make_trial({Scheme::rsu, 1, 20, 5, 1, 2.5}, 6, 1, 1)};
+  const std::vector trials{make_trial(
+      {.scheme = Scheme::rsu, .sites = 20, .cars = 5, .trucks = 1, .beta = 2.5}, 6, 1, 1)};
   ASSERT_EQ(difference(trials), "");
   const long calls = -1 - machine().failing_call;
   ASSERT_GT(calls, 15);
@@ -129,7 +155,9 @@ TEST_F(GpuHost, CallsDoNotGrowWithThePointsOfAScan) {
     machine().multiprocessors = 100;
     std::vector<Experiment> trials;
     for (u32 index = 0; index < points; ++index) {
-      trials.push_back(make_trial({Scheme::bsu, 1, 40, 12, 1, 2.0 + index}, 6, 2, 1));
+      trials.push_back(make_trial(
+          {.scheme = Scheme::bsu, .sites = 40, .cars = 12, .trucks = 1, .beta = 2.0 + index}, 6, 2,
+          1));
     }
     EXPECT_EQ(difference(trials, {.launch_seconds = 1000}), "");
     return std::array{machine().allocations, machine().copies, machine().waits};
@@ -159,7 +187,8 @@ TEST_F(GpuHost, AnEnsembleStaysOnTheDevice) {
 
 /// Each of the model's candidates in turn is made the only fast one.
 TEST_F(GpuHost, TheDeviceOverrulesTheModel) {
-  const Experiment trial = plain({Scheme::rsu, 1, 200, 60, 1, 2.5}, 1500, 2);
+  const Experiment trial =
+      plain({.scheme = Scheme::rsu, .sites = 200, .cars = 60, .trucks = 1, .beta = 2.5}, 1500, 2);
   const std::vector<Candidate> candidates =
       ShapeRanking(describe_gpu(0).traits, {})
           .candidates(state_of({trial}).runs[0].plan, {2, 2}, true);
@@ -188,13 +217,21 @@ TEST_F(GpuHost, RingsPassBetweenTheEnginesUnderAuto) {
       });
   std::vector<Experiment> trials;
   for (const SchemeTraits& scheme : schemes)
-    trials.push_back(make_trial({scheme.id, 1, 40, 12, 2, 2.5, 0.7, 0.6}, 30, 100, 1));
+    trials.push_back(make_trial({.scheme = scheme.id,
+                                 .sites = 40,
+                                 .cars = 12,
+                                 .trucks = 2,
+                                 .beta = 2.5,
+                                 .gamma = 0.7,
+                                 .eta = 0.6},
+                                30, 100, 1));
   EXPECT_EQ(compare_engines(engine, *make_reference_engine(1), trials), "");
   EXPECT_GT(machine().launches, 0);
 }
 
 TEST_F(GpuHost, AFullGpuLeavesNoErrorBehind) {
-  const std::vector trials{plain({Scheme::bsu, 1, 4000, 1200, 1, 2.5}, 2, 1)};
+  const std::vector trials{
+      plain({.scheme = Scheme::bsu, .sites = 4000, .cars = 1200, .trucks = 1, .beta = 2.5}, 2, 1)};
   machine().memory_bytes = 100;
   EXPECT_THROW(difference(trials), NoGpu);
   EXPECT_EQ(cudaPeekAtLastError(), cudaSuccess);
@@ -220,13 +257,14 @@ class Rival final : public WorkSource {
 
 TEST_F(GpuHost, AGpuThatFillsUpLosesNoWork) {
   machine().multiprocessors = 1;
-  const std::vector trials{plain({Scheme::rsu, 1, 9000, 2700, 1, 2.5}, 1, 2),
-                           plain({Scheme::bsu, 1, 9000, 2700, 1, 2.5}, 9, 90)};
+  const std::vector trials{
+      plain({.scheme = Scheme::rsu, .sites = 9000, .cars = 2700, .trucks = 1, .beta = 2.5}, 1, 2),
+      plain({.scheme = Scheme::bsu, .sites = 9000, .cars = 2700, .trucks = 1, .beta = 2.5}, 9, 90)};
   RunState state = state_of(trials);
   WorkQueue queue(state, {});
   Rival source(queue);
   EXPECT_THROW(make_cuda_engine({})->work(source), NoGpu);
-  queue.settle(Cluster::of({}));
+  queue.settle_alone();
   EXPECT_GT(queue.work_done(), 0);
   EXPECT_EQ(state.work_done(), queue.work_done());
 
@@ -238,7 +276,9 @@ TEST_F(GpuHost, AGpuThatFillsUpLosesNoWork) {
 
 TEST_F(GpuHost, ASampleThatAWatchdogWouldEndIsRefused) {
   machine().has_watchdog = true;
-  Experiment trial = plain({Scheme::bsu, 1, 1'000'000, 300'000, 100'000, 2.5}, 1, 1);
+  Experiment trial = plain(
+      {.scheme = Scheme::bsu, .sites = 1'000'000, .cars = 300'000, .trucks = 100'000, .beta = 2.5},
+      1, 1);
   EXPECT_EQ(difference({trial}), "");
   trial.observation.choose(Observable::profile);
   machine().launches = 0;

@@ -39,7 +39,14 @@ TEST(CpuEngine, GivesTheReferenceBitsOnLongJourneys) {
   for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice, Scheme::parallel}) {
     for (const double eta : {0.9, 0.995, 1.0}) {
       for (const u32 cars : {20U, 9000U, 16900U}) {
-        trials.push_back(make_trial({scheme, 1, 17000, cars, 3, 1.01, 1, eta}, 40, 1, 1));
+        trials.push_back(make_trial({.scheme = scheme,
+                                     .sites = 17000,
+                                     .cars = cars,
+                                     .trucks = 3,
+                                     .beta = 1.01,
+                                     .gamma = 1,
+                                     .eta = eta},
+                                    40, 1, 1));
         trials.back().start = cars == 9000 ? Start::jam : Start::random;
         trials.back().observation.chosen.reset();
       }
@@ -53,7 +60,13 @@ TEST(CpuEngine, GivesTheReferenceBitsOnLargeRings) {
   std::vector<Experiment> trials;
   for (const u32 lanes : {1U, 2U}) {
     for (const double gamma : {0.7, 1.2}) {
-      trials.push_back({{Scheme::rsu, lanes, 300'007, 200'000, 5, 2.5, gamma},
+      trials.push_back({{.scheme = Scheme::rsu,
+                         .lanes = lanes,
+                         .sites = 300'007,
+                         .cars = 200'000,
+                         .trucks = 5,
+                         .beta = 2.5,
+                         .gamma = gamma},
                         Start::random,
                         {.sweeps = 2},
                         {},
@@ -71,7 +84,13 @@ TEST(CpuEngine, GivesTheReferenceBitsOverManyLapsOfRsu) {
     for (const u32 trucks : {0U, 1U, 4U, 30U}) {
       for (const u32 cars : {1U, 2U, 60U, 201U, 228U}) {
         for (const double beta : {1.0, 3.0}) {
-          trials.push_back(make_trial({Scheme::rsu, lanes, 260, cars, trucks, beta}, 3000, 1, 1));
+          trials.push_back(make_trial({.scheme = Scheme::rsu,
+                                       .lanes = lanes,
+                                       .sites = 260,
+                                       .cars = cars,
+                                       .trucks = trucks,
+                                       .beta = beta},
+                                      3000, 1, 1));
           trials.back().schedule.sample_every = trials.back().schedule.frame_every = 100;
         }
       }
@@ -84,7 +103,14 @@ TEST(CpuEngine, GivesTheReferenceBitsOnInterleavedRings) {
   std::vector<Experiment> trials;
   for (const Scheme scheme : {Scheme::bsu, Scheme::fsu, Scheme::sublattice, Scheme::parallel}) {
     for (const u32 sites : {4U, 64U, 66U, 256U, 318U, 2048U}) {
-      trials.push_back(make_trial({scheme, 1, sites, sites / 3, 2, 1.2, 1, 0.97}, 30, 61, 1));
+      trials.push_back(make_trial({.scheme = scheme,
+                                   .sites = sites,
+                                   .cars = sites / 3,
+                                   .trucks = 2,
+                                   .beta = 1.2,
+                                   .gamma = 1,
+                                   .eta = 0.97},
+                                  30, 61, 1));
       trials.back().schedule.origin = (u64{1} << 32) - 5;
     }
   }
@@ -98,9 +124,14 @@ TEST(CpuEngine, GivesTheReferenceBitsWhenHolesAreContested) {
 TEST(CpuEngine, GivesTheReferenceBitsWhenAUniformTies) {
   for (const u32 lanes : {1, 2}) {
     for (const auto& [cars, trucks] : {std::pair{0U, 20U}, {55U, 1U}}) {
-      EXPECT_EQ(
-          compare_at_ties(*make_cpu_engine(1), {Scheme::rsu, lanes, 64, cars, trucks, 2.5, 0.7}),
-          "");
+      EXPECT_EQ(compare_at_ties(*make_cpu_engine(1), {.scheme = Scheme::rsu,
+                                                      .lanes = lanes,
+                                                      .sites = 64,
+                                                      .cars = cars,
+                                                      .trucks = trucks,
+                                                      .beta = 2.5,
+                                                      .gamma = 0.7}),
+                "");
     }
   }
 }
@@ -157,7 +188,7 @@ TEST(EngineCheck, NamesTheCounterThatDiffers) {
 }
 
 TEST(EngineCheck, NoticesAnotherSeed) {
-  const Point point{Scheme::bsu, 1, 100, 30, 1, 2.5};
+  const Point point{.scheme = Scheme::bsu, .sites = 100, .cars = 30, .trucks = 1, .beta = 2.5};
   RunState one = state_of({make_trial(point, 6, 1, 1)});
   RunState other = state_of({make_trial(point, 6, 1, 2)});
   complete(one, *make_cpu_engine(1));

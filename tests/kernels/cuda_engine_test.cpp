@@ -97,7 +97,13 @@ TEST_F(CudaEngine, CarriesTravellersAcrossRunsAndChunks) {
   for (const Scheme scheme : {Scheme::bsu, Scheme::fsu}) {
     for (const double eta : {0.9995, 1.0}) {
       for (const u32 cars : {3U, 12990U})
-        trials.push_back(brief({scheme, 1, 13000, cars, 2, 1.0002, 1, eta}));
+        trials.push_back(brief({.scheme = scheme,
+                                .sites = 13000,
+                                .cars = cars,
+                                .trucks = 2,
+                                .beta = 1.0002,
+                                .gamma = 1,
+                                .eta = eta}));
     }
   }
   expect_reference_bits_in_wide_and_narrow_teams(trials);
@@ -111,21 +117,39 @@ TEST_F(CudaEngine, GivesTheReferenceBitsWhenHolesAreContested) {
 }
 
 TEST_F(CudaEngine, GivesTheReferenceBitsBeyondAnySharedMemory) {
-  expect_reference_bits({brief({Scheme::bsu, 1, 1'000'001, 300'000, 2, 2.5, 0.7, 0.6}),
-                         brief({Scheme::rsu, 1, 100'001, 70'000, 2, 2.5, 0.7}),
-                         brief({Scheme::rsu, 2, 60'001, 20'000, 2, 2.5, 0.7})});
+  expect_reference_bits({brief({.scheme = Scheme::bsu,
+                                .sites = 1'000'001,
+                                .cars = 300'000,
+                                .trucks = 2,
+                                .beta = 2.5,
+                                .gamma = 0.7,
+                                .eta = 0.6}),
+                         brief({.scheme = Scheme::rsu,
+                                .sites = 100'001,
+                                .cars = 70'000,
+                                .trucks = 2,
+                                .beta = 2.5,
+                                .gamma = 0.7}),
+                         brief({.scheme = Scheme::rsu,
+                                .lanes = 2,
+                                .sites = 60'001,
+                                .cars = 20'000,
+                                .trucks = 2,
+                                .beta = 2.5,
+                                .gamma = 0.7})});
 }
 
 /// Its gaps leave no room for marks in 32 bits, however few the vehicles.
 TEST_F(CudaEngine, GivesTheReferenceBitsOnLongEmptyRings) {
   std::vector<Experiment> trials;
   for (const u32 sites : {1U << 21, (1U << 21) + 3}) {
-    trials.push_back({{Scheme::rsu, 1, sites, 1, 1, 2.5, 0.7},
-                      Start::jam,
-                      {.sweeps = 8, .sample_every = 8},
-                      {},
-                      1,
-                      1});
+    trials.push_back(
+        {{.scheme = Scheme::rsu, .sites = sites, .cars = 1, .trucks = 1, .beta = 2.5, .gamma = 0.7},
+         Start::jam,
+         {.sweeps = 8, .sample_every = 8},
+         {},
+         1,
+         1});
   }
   expect_reference_bits(trials);
 }
@@ -134,10 +158,30 @@ TEST_F(CudaEngine, GivesTheReferenceBitsOnLongEmptyRings) {
 TEST_F(CudaEngine, GivesTheReferenceBitsWhenAttemptsCrowd) {
   std::vector<Experiment> trials;
   for (const u32 lanes : {1, 2}) {
-    trials.push_back(
-        make_trial({Scheme::rsu, lanes, 20, 7, 2 + 3 * (lanes - 1), 2.5, 1.7}, 400, 1, 1));
-    trials.push_back(make_trial({Scheme::rsu, lanes, 3, 0, 1, 2.5, 0.7}, 400, 1, 1));
-    trials.push_back(make_trial({Scheme::rsu, lanes, 5, 1, 1, 1, 1}, 400, 1, 1));
+    trials.push_back(make_trial({.scheme = Scheme::rsu,
+                                 .lanes = lanes,
+                                 .sites = 20,
+                                 .cars = 7,
+                                 .trucks = 2 + 3 * (lanes - 1),
+                                 .beta = 2.5,
+                                 .gamma = 1.7},
+                                400, 1, 1));
+    trials.push_back(make_trial({.scheme = Scheme::rsu,
+                                 .lanes = lanes,
+                                 .sites = 3,
+                                 .cars = 0,
+                                 .trucks = 1,
+                                 .beta = 2.5,
+                                 .gamma = 0.7},
+                                400, 1, 1));
+    trials.push_back(make_trial({.scheme = Scheme::rsu,
+                                 .lanes = lanes,
+                                 .sites = 5,
+                                 .cars = 1,
+                                 .trucks = 1,
+                                 .beta = 1,
+                                 .gamma = 1},
+                                400, 1, 1));
   }
   for (const ShapeFilter& filter :
        {only(Method::prefix, true, 32), only(Method::prefix, true, 64),
@@ -164,8 +208,21 @@ TEST_F(CudaEngine, GivesTheReferenceBitsWhenAWindowsCountersWrap) {
   const auto engine =
       make_cuda_engine({.prefers = only(Method::window, true, 32), .launch_seconds = 100});
   EXPECT_EQ(compare_engines(*engine, *make_reference_engine(1),
-                            {unsampled({Scheme::rsu, 1, 3000, 1000, 1, 2.5, 0.7}, 1100),
-                             unsampled({Scheme::rsu, 2, 9, 3, 1, 2.5, 0.7}, 3000)}),
+                            {unsampled({.scheme = Scheme::rsu,
+                                        .sites = 3000,
+                                        .cars = 1000,
+                                        .trucks = 1,
+                                        .beta = 2.5,
+                                        .gamma = 0.7},
+                                       1100),
+                             unsampled({.scheme = Scheme::rsu,
+                                        .lanes = 2,
+                                        .sites = 9,
+                                        .cars = 3,
+                                        .trucks = 1,
+                                        .beta = 2.5,
+                                        .gamma = 0.7},
+                                       3000)}),
             "");
 }
 
@@ -174,7 +231,12 @@ TEST_F(CudaEngine, GivesTheReferenceBitsWhenAUniformTies) {
   for (const u32 cars : {0, 300}) {
     for (const Method method : {Method::prefix, Method::window}) {
       EXPECT_EQ(compare_at_ties(*make_cuda_engine({.prefers = only(method, true, 32)}),
-                                {Scheme::rsu, 1, 900, cars, 1, 2.5, 0.7}),
+                                {.scheme = Scheme::rsu,
+                                 .sites = 900,
+                                 .cars = cars,
+                                 .trucks = 1,
+                                 .beta = 2.5,
+                                 .gamma = 0.7}),
                 "");
     }
   }

@@ -18,12 +18,13 @@ std::vector<double> launch_times(const std::vector<u64>& warmups, double surpris
   std::vector<Experiment> trials;
   for (const u64 warmup : warmups) {
     const auto cars = static_cast<u32>(1 + trials.size());
-    trials.push_back({{Scheme::bsu, 1, 16384, cars, 1, 2.5},
-                      Start::random,
-                      {.warmup = warmup, .sweeps = 200'000},
-                      {},
-                      1,
-                      1});
+    trials.push_back(
+        {{.scheme = Scheme::bsu, .sites = 16384, .cars = cars, .trucks = 1, .beta = 2.5},
+         Start::random,
+         {.warmup = warmup, .sweeps = 200'000},
+         {},
+         1,
+         1});
   }
   const RunState state = state_of(trials);
   std::vector<Batch> batches;

@@ -46,7 +46,7 @@ TEST(Stream, BreaksTiesWithTheLowHalf) {
 }
 
 TEST(Stream, EveryBitOfTheSeedChangesHalfOfTheKey) {
-  const Point point{Scheme::bsu, 1, 100, 30};
+  const Point point{.scheme = Scheme::bsu, .sites = 100, .cars = 30};
   constexpr u32 seeds = 100;
   for (u32 bit = 0; bit < 64; ++bit) {
     u32 changed = 0;

@@ -25,7 +25,7 @@ double longest_launch(const std::vector<Experiment>& trials) {
 }
 
 Experiment profile_of_many_trucks(u64 warmup) {
-  Experiment trial{{Scheme::bsu, 1, 2048, 600, 200, 2.5},
+  Experiment trial{{.scheme = Scheme::bsu, .sites = 2048, .cars = 600, .trucks = 200, .beta = 2.5},
                    Start::random,
                    {.warmup = warmup, .sweeps = 40},
                    {},
@@ -36,12 +36,13 @@ Experiment profile_of_many_trucks(u64 warmup) {
 }
 
 TEST(Launches, GrowToTheirAim) {
-  const double longest = longest_launch({{{Scheme::bsu, 1, 2048, 600, 1, 2.5},
-                                          Start::random,
-                                          {.warmup = 3000, .sweeps = 1},
-                                          {},
-                                          1,
-                                          1}});
+  const double longest = longest_launch(
+      {{{.scheme = Scheme::bsu, .sites = 2048, .cars = 600, .trucks = 1, .beta = 2.5},
+        Start::random,
+        {.warmup = 3000, .sweeps = 1},
+        {},
+        1,
+        1}});
   EXPECT_GT(longest, 0.8);
   EXPECT_LT(longest, 1.2);
 }
@@ -56,9 +57,26 @@ TEST(Launches, StayShortWhenPointsBeginToSampleAtDifferentTimes) {
 
 /// The sample has at most 768 sweeps.
 TEST(WholeJobs, AFewSweepsOfOneBlockTellTheTimeOfItsWholeRun) {
-  for (const Point& point : {Point{Scheme::bsu, 1, 4096, 1228, 1, 2.5, 0.7, 0.6},
-                             Point{Scheme::rsu, 1, 2048, 614, 1, 2.5, 0.7},
-                             Point{Scheme::rsu, 2, 1024, 307, 1, 2.5, 0.7}}) {
+  for (const Point& point : {Point{.scheme = Scheme::bsu,
+                                   .sites = 4096,
+                                   .cars = 1228,
+                                   .trucks = 1,
+                                   .beta = 2.5,
+                                   .gamma = 0.7,
+                                   .eta = 0.6},
+                             Point{.scheme = Scheme::rsu,
+                                   .sites = 2048,
+                                   .cars = 614,
+                                   .trucks = 1,
+                                   .beta = 2.5,
+                                   .gamma = 0.7},
+                             Point{.scheme = Scheme::rsu,
+                                   .lanes = 2,
+                                   .sites = 1024,
+                                   .cars = 307,
+                                   .trucks = 1,
+                                   .beta = 2.5,
+                                   .gamma = 0.7}}) {
     machine() = pretended_gpu::standard_machine();
     constexpr u64 sweeps = 2560;
     RunState state = state_of({timing_trial(point, sweeps, 1)});

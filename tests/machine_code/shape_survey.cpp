@@ -91,7 +91,13 @@ class Survey {
 };
 
 int survey(std::span<char*> words) {
-  Point point{random_scheme, 1, 0, 0, 1, 2.5, 0.7, 0.6};
+  Point point{.scheme = random_scheme,
+              .sites = 0,
+              .cars = 0,
+              .trucks = 1,
+              .beta = 2.5,
+              .gamma = 0.7,
+              .eta = 0.6};
   bool prints_all = false;
   double density = 0.3;
   double truck_density = 0;

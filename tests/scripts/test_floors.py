@@ -23,3 +23,23 @@ def test_only_earlier_folders_may_be_included(tmp_path, file, header, complaint)
     done = subprocess.run([sys.executable, SCRIPT, tmp_path], capture_output=True, text=True)
     assert done.returncode == (1 if complaint else 0)
     assert (complaint or "in order") in done.stdout
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        '#include "src/settings/options.hpp"',
+        'auto beta = job.get("beta");',
+        'stored_job.set("beta", 2);',
+        'run(Job{{"beta", 2}});',
+        "for (auto& entry : parsed.full_job().settings()) {}",
+        'parsed.request()["beta"];',
+    ],
+)
+@pytest.mark.parametrize("folder", ["src/commands", "src/cli"])
+def test_only_the_edge_takes_a_setting_by_name(tmp_path, folder, line):
+    (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / folder / "a.cpp").write_text(line)
+    done = subprocess.run([sys.executable, SCRIPT, tmp_path], capture_output=True, text=True)
+    assert done.returncode == (folder == "src/commands")
+    assert ("by name" in done.stdout) == (folder == "src/commands")

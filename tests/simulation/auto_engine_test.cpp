@@ -69,7 +69,12 @@ class AutoBackend : public ::testing::Test {
   /// Takes `cpu_seconds` on the CPU.
   static std::vector<Experiment> job(double cpu_seconds) {
     const auto sweeps = static_cast<u64>(cpu_seconds / cpu.real / 2);
-    return {{{Scheme::bsu, 1, 12, 4, 1, 2.5}, Start::random, {.sweeps = sweeps}, {}, 2, 1}};
+    return {{{.scheme = Scheme::bsu, .sites = 12, .cars = 4, .trucks = 1, .beta = 2.5},
+             Start::random,
+             {.sweeps = sweeps},
+             {},
+             2,
+             1}};
   }
 
   static void run(Engine& engine, double cpu_seconds) {

@@ -33,14 +33,19 @@ class Canceller final : public WorkSource {
 
 TEST(Interruption, ASweepThatIsGivenUpLeavesNoTrace) {
   const std::vector<Experiment> trials{
-      {{Scheme::rsu, 1, 40'000'000, 2'000'000, 1, 2.5}, Start::random, {.sweeps = 3}, {}, 1, 1}};
+      {{.scheme = Scheme::rsu, .sites = 40'000'000, .cars = 2'000'000, .trucks = 1, .beta = 2.5},
+       Start::random,
+       {.sweeps = 3},
+       {},
+       1,
+       1}};
   const std::unique_ptr<Engine> engine = make_cpu_engine(1);
   RunState broken = state_of(trials);
   for (const auto& [looks, sweeps] : {std::pair{2U, 0}, {1000, 1}, {9, 1}}) {
     WorkQueue queue(broken, {});
     Canceller canceller(queue, looks);
     engine->work(canceller);
-    queue.settle(Cluster::of({}));
+    queue.settle_alone();
     EXPECT_EQ(broken.work_done(), 4e7 * sweeps) << looks;
   }
   RunState unbroken = state_of(trials);
@@ -52,14 +57,19 @@ TEST(Interruption, ASweepThatIsGivenUpLeavesNoTrace) {
 TEST(Interruption, ReachesEveryKindOfStartOnEveryThread) {
   const Interruptible at_once([] { return true; });
   for (const Start start : {Start::jam, Start::even, Start::stationary}) {
-    const PointRun run({{Scheme::bsu, 1, 1'000'000, 300'000, 2, 2.5}, start, {.sweeps = 1}}, 2);
+    const PointRun run(
+        {{.scheme = Scheme::bsu, .sites = 1'000'000, .cars = 300'000, .trucks = 2, .beta = 2.5},
+         start,
+         {.sweeps = 1}},
+        2);
     Batch batch = run.batch({0, 2});
     EXPECT_THROW(Starter(run.point, start, 2).fill(batch, 2), Interrupted);
   }
 }
 
 TEST(Interruption, AReportDoesWithoutSlowTheoryAndSaysSo) {
-  const Point point{Scheme::bsu, 1, 1'000'000, 300'000, 1, 2.5};
+  const Point point{
+      .scheme = Scheme::bsu, .sites = 1'000'000, .cars = 300'000, .trucks = 1, .beta = 2.5};
   RunState state = state_of({{point, Start::stationary, {.sweeps = 1}, {}, 2, 1}});
   state.rows.push_back({point, 0});
   complete(state, *make_cpu_engine(1));

@@ -50,8 +50,13 @@ TEST(Autocorrelation, FindsTheTimeOfATelegraphProcess) {
 }
 
 Point ring_of(Scheme scheme, u32 sites, double density, double beta) {
-  return {scheme, 1,   sites,  static_cast<u32>(std::lround(density * sites)), 1, beta,
-          0.7,    0.6, density};
+  return {.scheme = scheme,
+          .sites = sites,
+          .cars = static_cast<u32>(std::lround(density * sites)),
+          .trucks = 1,
+          .beta = beta,
+          .gamma = 0.7,
+          .eta = 0.6};
 }
 
 /// With exact input only the finite-size error is left, and it must cover the true limit.

@@ -36,7 +36,7 @@ inline std::string compare_in_relay(const std::vector<Engine*>& engines,
     WorkQueue queue(relayed, {});
     Interrupter interrupter(queue, 1 + leg % 5);
     engines[leg % engines.size()]->work(interrupter);
-    queue.settle(Cluster::of({}));
+    queue.settle_alone();
   }
   RunState unbroken = state_of(trials);
   complete(unbroken, *engines.front());
@@ -73,7 +73,13 @@ inline std::vector<Experiment> contested_trials(u64 sweeps, u64 replicas) {
   for (const double eta : {1.0, 0.9}) {
     for (const u32 sites : {3U, 5U, 64U, 65U, 66U, 129U, 25025U, 25026U}) {
       const u32 trucks = sites == 25026 ? 8 : std::max(1U, sites / 5);
-      trials.push_back({{Scheme::parallel, 1, sites, std::max(1U, sites / 5), trucks, 1.1, 1, eta},
+      trials.push_back({{.scheme = Scheme::parallel,
+                         .sites = sites,
+                         .cars = std::max(1U, sites / 5),
+                         .trucks = trucks,
+                         .beta = 1.1,
+                         .gamma = 1,
+                         .eta = eta},
                         Start::random,
                         {.sweeps = sites > 1000 ? sweeps : 4 * sweeps, .sample_every = 8},
                         {},

@@ -41,7 +41,13 @@ std::vector<Point> all_small_points() {
            {std::pair{0.7, 0.6}, {0.1, 0.9}, {2.0, 0.5}, {0.5, 1.0}, {1.0, 1.0}, {0.0, 0.6}}) {
         for (u32 trucks = 0; trucks <= sites; ++trucks) {
           for (u32 cars = 0; cars + trucks <= sites; ++cars)
-            points.push_back({scheme.id, 1, sites, cars, trucks, beta, gamma, eta});
+            points.push_back({.scheme = scheme.id,
+                              .sites = sites,
+                              .cars = cars,
+                              .trucks = trucks,
+                              .beta = beta,
+                              .gamma = gamma,
+                              .eta = eta});
         }
       }
     }
@@ -113,7 +119,12 @@ TEST(ManyTrucks, LargeRingsApproachTheLimit) {
 /// Against the sum over jam lengths, which shares nothing with it.
 TEST(ManyTrucks, TheRsuJamLengthKeepsItsDigitsWithOneTruck) {
   for (const double beta : {1.0, 2.0, 10.0 / 3, 8.0}) {
-    const Point point{Scheme::rsu, 1, 1'000'000, 300'000, 1, beta, 0.7};
+    const Point point{.scheme = Scheme::rsu,
+                      .sites = 1'000'000,
+                      .cars = 300'000,
+                      .trucks = 1,
+                      .beta = beta,
+                      .gamma = 0.7};
     EXPECT_NEAR(rsu_jam_length(point) / solve(point, {}).jam_length, 1, 1e-8) << beta;
   }
 }

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._parameters import PARAMETERS
 from ._curves import count_of, varying
 from ._points import Numbers, Point, column
 
@@ -21,21 +22,17 @@ class Abscissa(NamedTuple):
         return np.where(has_it, column(points, self.name), np.nan)
 
 
-# The first of a setting is its default.
-ABSCISSAS = {
-    abscissa.name: abscissa
-    for abscissa in (
-        Abscissa("narrowness", "beta", "narrowness 1 − 1/β"),
-        Abscissa("beta", "beta", "β"),
-        Abscissa("density", "cars", "car density $n$"),
-        Abscissa("cars", "cars", "cars $M$"),
-        Abscissa("trucks", "trucks", "trucks $K$"),
-        Abscissa("truck_density", "trucks", "truck density $K/N$"),
-        Abscissa("gamma", "gamma", "γ"),
-        Abscissa("eta", "eta", "η"),
-        Abscissa("inverse_sites", "sites", "$1/N$"),
-        Abscissa("sites", "sites", "ring size $N$"),
-    )
+def _abscissa(name: str) -> Abscissa:
+    row = PARAMETERS[name]
+    return Abscissa(name, row.stands_for or name, f"{row.noun} {row.symbol}".strip())
+
+
+# The first of a setting is its default, and the size is drawn against last.
+_FIRST = ("narrowness", "beta", "density", "cars")
+_NAMES = [name for name, row in PARAMETERS.items() if row.kind is not str and name not in ("lanes", "sites")]
+ABSCISSAS = {name: _abscissa(name) for name in (*_FIRST, *_NAMES)} | {
+    "inverse_sites": Abscissa("inverse_sites", "sites", "$1/N$"),
+    "sites": _abscissa("sites"),
 }
 
 

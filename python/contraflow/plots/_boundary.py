@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from . import _style
 from ._curves import curves
 from ._panel import Panel
-from ._points import Numbers, Point, column, exact_points, holds, is_warned
+from ._points import LATER_DEFAULTS, Numbers, Point, column, exact_points, holds, is_warned
 
 
 class _Mark(NamedTuple):
@@ -37,7 +37,7 @@ def _marks(point: Point) -> Iterator[_Mark]:
 
 def _exact_boundary(point: Point) -> tuple[Numbers, Numbers]:
     densities = np.linspace(0.002, 0.998, 200)
-    settings: Point = {name: point[name] for name in ("scheme", "gamma", "eta")}
+    settings: Point = {name: point[name] for name in ("scheme", "gamma", "eta", *LATER_DEFAULTS)}
     curve = exact_points(**settings, sites=np.inf, density=densities, beta=2)
     return densities, column(curve, "narrowness_c")
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from ._points import SETTINGS, Point, is_warned
+from .._parameters import OWN_PARAMETERS
+from ._points import LATER_DEFAULTS, Point, is_warned, words_for
 
 
 def count_of(points: list[Point], setting: str) -> int:
@@ -11,7 +12,7 @@ def count_of(points: list[Point], setting: str) -> int:
 
 
 def varying(points: list[Point]) -> list[str]:
-    return [setting for setting in (*SETTINGS, "origin") if count_of(points, setting) > 1]
+    return [setting for setting in (*OWN_PARAMETERS, "origin") if count_of(points, setting) > 1]
 
 
 def label(point: Point, settings: Iterable[str]) -> str:
@@ -27,8 +28,9 @@ def marked(text: str, point: Point, in_time: bool = False) -> str:
 
 def shared_words(points: list[Point]) -> list[str]:
     words = {setting: text for point in points for setting, text in point["words"].items()}
-    shared = [words[setting] for setting in SETTINGS if count_of(points, setting) == 1]
-    return [text for text in shared if text != "lanes = 1"]
+    shared = [words[setting] for setting in OWN_PARAMETERS if count_of(points, setting) == 1]
+    usual = [words_for(*setting) for setting in ({"lanes": 1} | LATER_DEFAULTS).items()]
+    return [text for text in shared if text not in usual]
 
 
 def curves(

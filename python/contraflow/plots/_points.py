@@ -1,6 +1,5 @@
 """Datasets as a list of points, each with its settings in the words that they were asked in."""
 
-import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -11,37 +10,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._commands import exact
+from .._core import is_about_relaxation
+from .._parameters import OWN_PARAMETERS, PARAMETERS
 from .._warnings import ContraflowWarning
 
 Point: TypeAlias = dict[str, Any]
 Numbers: TypeAlias = NDArray[np.float64]
 
-_SYMBOLS = {
-    "lanes": "lanes",
-    "sites": "$N$",
-    "cars": "$M$",
-    "density": "$n$",
-    "trucks": "$K$",
-    "truck_density": "$K/N$",
-    "beta": "β",
-    "gamma": "γ",
-    "eta": "η",
-}
-SETTINGS = ("scheme", "lanes", "sites", "cars", "trucks", "beta", "gamma", "eta")
 DENSITIES = {"cars": "density", "trucks": "truck_density"}
-
-
-def _densities_in(job: str, name: str) -> list[float]:
-    """A merged file holds several jobs."""
-    values: list[float] = []
-    for line in re.findall(rf'^{name.replace("_", "-")} = "(.*)"', job, re.MULTILINE):
-        for item in re.findall(r"[^\s,\[\]]+", re.sub(r"\s*:\s*", ":", line)):
-            try:
-                first, *rest = map(float, item.split(":"))
-            except ValueError:  # the simulated density then stands in
-                continue
-            values += list(np.linspace(first, rest[0], int(rest[-1]))) if rest else [first]
-    return values
+# Results of earlier versions lack these columns.
+LATER_DEFAULTS = {name: row.default for name, row in PARAMETERS.items() if not row.is_original}
 
 
 def _asked_density(point: Point, count: str, candidates: list[float]) -> float | None:
@@ -53,24 +31,24 @@ def _asked_density(point: Point, count: str, candidates: list[float]) -> float |
     return nearest if abs(nearest * point["sites"] - point[count]) < 0.501 else None
 
 
-def _text(name: str, value: Any) -> str:
-    if name == "scheme":
+def words_for(name: str, value: Any) -> str:
+    if PARAMETERS[name].kind is str:
         return str(value).upper() if value in ("rsu", "bsu", "fsu") else str(value)
-    digits = 10 if name in ("sites", "cars", "trucks") else 6
-    return f"{_SYMBOLS[name]} = {value:.{digits}g}".replace("inf", "∞")
+    digits = 10 if PARAMETERS[name].kind is int else 6
+    return f"{PARAMETERS[name].symbol or name} = {value:.{digits}g}".replace("inf", "∞")
 
 
 def _describe(point: Point, candidates: dict[str, list[float]]) -> Point:
     """`asked` has the keywords that give the point, and `words` has a text for each setting."""
     asked, words = {}, {}
-    for setting in SETTINGS:
+    for setting in OWN_PARAMETERS:
         name, value = setting, point.get(setting, np.nan)
         if setting in DENSITIES:
             density = _asked_density(point, setting, candidates[setting])
             name, value = (name, value) if density is None else (DENSITIES[setting], density)
         is_ignored = setting == "eta" and point["scheme"] == "rsu"
-        if not is_ignored and (setting == "scheme" or not np.isnan(value)):
-            asked[name], words[setting] = value, _text(name, value)
+        if not is_ignored and (isinstance(value, str) or not np.isnan(value)):
+            asked[name], words[setting] = value, words_for(name, value)
     simulated = {name: point.get(f"{name}_simulated", np.nan) for name in DENSITIES.values()}
     if np.isnan(simulated["truck_density"]):
         simulated["truck_density"] = point.get("trucks", np.nan) / point.get("sites", np.nan)
@@ -95,15 +73,17 @@ def _points_in(results: xr.Dataset) -> list[Point]:
     """RSU ignores eta, so its repeats in a scan over eta are dropped."""
     if "warnings" not in results:
         raise ValueError("to plot a selection of the results, keep all their variables")
-    job = str(results.attrs.get("job", ""))
-    candidates = {count: _densities_in(job, name) for count, name in DENSITIES.items()}
+    candidates = {
+        count: [float(word) for word in results.attrs.get(f"{name}_asked", "").split()]
+        for count, name in DENSITIES.items()
+    }
     limits = {}
     if "limit_form" in results and results["limit_form"].dims == ("fit",):
         fits = _rows(results, {"fit": results.sizes["fit"]}, "limit_")
         limits = dict(zip(results["fit"].values, fits, strict=True))
     points: dict[tuple[Any, ...], Point] = {}
     for row in _rows(results, dict(results["warnings"].sizes)):
-        point = _describe(row, candidates)
+        point = _describe(LATER_DEFAULTS | row, candidates)
         point.update(limit=limits.get(row.get("extrapolation")), result=id(results))
         others = (str(point.get(name)) for name in ("backend", "start", "sweeps", "warmup"))
         points.setdefault((*point["asked"].values(), *others), point)
@@ -150,5 +130,5 @@ def column(points: Iterable[Point], name: str) -> Numbers:
 
 def is_warned(point: Point, in_time: bool = False) -> bool:
     """A picture against time shows the relaxation, so warnings of it do not count there."""
-    excused = ("not stationary", "warm-up") if in_time else ()
-    return any(not line.startswith(excused) for line in str(point["warnings"]).splitlines())
+    lines = str(point["warnings"]).splitlines()
+    return any(not (in_time and is_about_relaxation(line)) for line in lines)

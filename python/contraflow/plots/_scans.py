@@ -11,7 +11,7 @@ from . import _style
 from ._abscissa import ABSCISSAS, Abscissa, choose_abscissa, scanned
 from ._curves import curves, marked, varying
 from ._panel import QUANTITIES, Panel
-from ._points import DENSITIES, Numbers, Point, column, exact_points, holds, is_warned
+from ._points import DENSITIES, LATER_DEFAULTS, Numbers, Point, column, exact_points, holds, is_warned
 
 _FINE_POINTS = 200
 _SMOOTH_POINTS = 50
@@ -114,7 +114,8 @@ def _mark_transition(points: list[Point], x: Abscissa, axes: Axes) -> None:
     first = points[0]
     if first["lanes"] == 2 or set(varying(points)) - {"sites", "beta", "gamma"}:
         return
-    settings = {key: first["asked"].get(key, first[key]) for key in ("scheme", "density", "eta")}
+    names = ("scheme", "density", "eta", *LATER_DEFAULTS)
+    settings = {key: first["asked"].get(key, first[key]) for key in names}
     (limit,) = exact_points(**settings, sites=np.inf, beta=2)
     if holds(limit, f"{x.name}_c"):
         axes.axvline(limit[f"{x.name}_c"], color="0.6", linewidth=0.8, label=r"$\beta_c$")

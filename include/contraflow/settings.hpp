@@ -1,0 +1,67 @@
+#pragma once
+
+#include <filesystem>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "contraflow/choices.hpp"
+
+namespace contraflow {
+
+/// As a value of Settings::sites, the thermodynamic limit of exact().
+inline constexpr std::uint32_t infinite_sites = 0;
+
+/// A job with a type for each setting. It can stand wherever a Job is asked for:
+///
+///     run(Settings{.scheme = {Scheme::bsu}, .sites = {256}, .density = {0.3}, .beta = {2, 4}});
+///
+/// A field that is left as it is counts as not given. Name the fields that you set, since later
+/// versions will put new ones between them.
+struct Settings {
+  // The model. Every combination of these values is one point.
+  std::vector<Scheme> scheme{};         ///< Scheme::rsu if empty
+  std::vector<std::uint32_t> lanes{};   ///< 1 or 2; 1 if empty
+  std::vector<std::uint32_t> sites{};   ///< N; for cusp() and coexistence(), the largest ring
+  std::vector<std::uint32_t> cars{};    ///< M
+  std::vector<double> density{};        ///< M / N, in place of `cars`
+  std::vector<std::uint32_t> trucks{};  ///< K; 1 if empty
+  std::vector<double> truck_density{};  ///< K / N, in place of `trucks`
+  std::vector<double> beta{};           ///< How slow passing is; for cusp(), the ends of the search
+  std::vector<double> narrowness{};     ///< 1 - 1 / beta, in place of `beta`
+  std::vector<double> gamma{};          ///< The trucks' hop rate, relative to the cars'; 1 if empty
+  std::vector<double> eta{};            ///< The cars' hop probability in a sweep; 0.5 if empty
+
+  std::uint64_t replicas = 64;           ///< Independent rings for each point
+  std::uint64_t sweeps = 10'000;         ///< Measured time units
+  std::optional<double> target_error{};  ///< The relative standard error to reach
+  std::uint64_t max_replicas = 100'000;  ///< Where the work for `target_error` ends
+
+  std::optional<std::uint64_t> warmup{};  ///< Time units before measuring; else as many as it takes
+  std::optional<Start> start{};           ///< Else the steady state if it is known, or random
+  std::string configurations{};           ///< One's own start: a line like "110200" for each ring
+  std::filesystem::path start_from{};     ///< A file of such lines
+  std::string per_point{};                ///< What the job of a grown run says of each point
+
+  std::optional<std::uint64_t> seed{};    ///< Else a fresh one, which the report holds
+  std::optional<std::uint32_t> stream{};  ///< The random stream's version; else the newest
+
+  std::optional<std::vector<std::string>> observe{};  ///< Observables by name, such as "profile"
+  std::optional<std::uint64_t> sample_every{};        ///< Time units between samples of the state
+  std::uint32_t bin_width = 1;          ///< Sites in a bin of a profile or distribution
+  std::vector<std::uint32_t> pair_x{};  ///< The distances of "pair"
+  std::uint64_t frames = 256;           ///< The most time points of a series
+  std::uint32_t snapshot_replicas = 2;  ///< How many replicas take snapshots
+
+  std::vector<BackendKind> backend{BackendKind::automatic};  ///< Only bench() takes several
+  std::optional<std::uint32_t> threads{};                    ///< Else one for each core
+  std::optional<std::uint32_t> device{};                     ///< Which GPU
+
+  std::filesystem::path output{};  ///< The HDF5 file for results and checkpoints
+  bool overwrite = false;          ///< Whether to replace that file, rather than resume it
+  double checkpoint_every = 60;    ///< In seconds
+  double max_time = std::numeric_limits<double>::infinity();  ///< Seconds until a stop
+};
+
+}  // namespace contraflow

@@ -1,0 +1,14 @@
+// The command `show`.
+#include "contraflow/contraflow.hpp"
+#include "src/io/result_file.hpp"
+#include "src/settings/parsed_job.hpp"
+
+namespace contraflow {
+
+Report load(const std::filesystem::path& file) {
+  Report report = ResultFile(file).report();
+  complete_description(report);
+  return report;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,22 @@
+// What the commands with checkpoints do first.
+#pragma once
+
+#include "contraflow/errors.hpp"
+#include "src/settings/parsed_job.hpp"
+#include "src/simulation/simulation.hpp"
+
+namespace contraflow {
+
+/// The job of the resumed file, if there is one. `job` takes its spelling and its seed.
+inline std::optional<ParsedJob> join_stored_job(ParsedJob& job, const Simulation& simulation) try {
+  job.settings.seed = simulation.seed();
+  const std::optional<std::string>& toml = simulation.stored_job();
+  if (!toml) return std::nullopt;
+  ParsedJob stored = ParsedJob::stored(*toml, job.command());
+  job.respell_like(stored.settings);
+  return stored;
+} catch (const InputError& error) {
+  simulation.refuse_resume(std::string("its own cannot be read (") + error.what() + ')');
+}
+
+}  // namespace contraflow

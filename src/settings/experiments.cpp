@@ -1,0 +1,93 @@
+#include "src/settings/experiments.hpp"
+
+#include <fmt/format.h>
+
+#include "src/observables/list.hpp"
+#include "src/settings/request.hpp"
+#include "src/theory/starts/stationary_start.hpp"
+
+namespace contraflow {
+namespace {
+
+void check_positions(const ParsedJob& job, const Point& point) {
+  const std::vector<u32>& given = job.settings.pair_x;
+  for (const u32 x : given) {
+    if (point.is_infinite() || x < point.profile_length()) continue;
+    job.request()["pair-x"].refuse(fmt::format("{}must be a whole number from 0 to {}",
+                                               given.size() > 1 ? fmt::format("'{}' ", x) : "",
+                                               point.profile_length() - 1));
+  }
+}
+
+/// A profile costs a pass over its counters for each truck, and more once they outgrow the cache.
+u64 default_sampling(const Point& point, const Observation& observation, u64 sweeps) {
+  if (wants_any(&ObservableTraits::is_time_resolved, observation))
+    return std::clamp<u64>(sweeps / 256, 1, 32);
+  if (!wants_any(&ObservableTraits::is_costly, observation))
+    return std::clamp<u64>(sweeps / 32, 1, 32);
+  const u64 per_truck = point.sites / observation.bin_width <= 1 << 16 ? 32 : 128;
+  return std::clamp<u64>(sweeps / 8, 1, per_truck * std::max(1U, point.trucks));
+}
+
+}  // namespace
+
+Observation observation_for(const ParsedJob& job, const Point& point) {
+  const Settings& settings = job.settings;
+  Observation observation{.bin_width = settings.bin_width};
+  for (const Definition* observable : offered_observables()) {
+    if (!settings.observe || std::ranges::count(*settings.observe, observable->quantity.name) == 0)
+      continue;
+    observation.choose(observable->id);
+    if (!observable->takes_positions) continue;
+    check_positions(job, point);
+    observation.pair_x =
+        settings.pair_x.empty() ? observable->default_positions(point) : settings.pair_x;
+  }
+  if (!settings.pair_x.empty() && observation.pair_x.empty())
+    job.request()["pair-x"].refuse("needs --observe pair");
+  return observation;
+}
+
+Start start_for(const ParsedJob& job, const Point& point) {
+  const Start start =
+      job.settings.start.value_or(has_stationary_start(point) ? Start::stationary : Start::random);
+  if (start == Start::stationary && !has_stationary_start(point)) {
+    job.request()["start"].refuse(fmt::format(
+        "the steady state can be drawn only for one lane, where it is unique; not for {}",
+        describe(point)));
+  }
+  return start;
+}
+
+Experiment experiment_for(const ParsedJob& job, const Point& point) {
+  const Settings& settings = job.settings;
+  Experiment experiment{point, start_for(job, point), {}, observation_for(job, point)};
+  experiment.is_watched = experiment.start != Start::stationary;
+  Observation& observation = experiment.observation;
+  Schedule& schedule = experiment.schedule;
+  schedule.sweeps = settings.sweeps;
+  schedule.warmup = settings.warmup.value_or(0);
+  schedule.sample_every =
+      settings.sample_every.value_or(default_sampling(point, observation, schedule.sweeps));
+  if (wants_any(&ObservableTraits::is_time_resolved, observation)) {
+    schedule.frame_every =
+        divide_up(schedule.sweeps / schedule.sample_every, settings.frames) * schedule.sample_every;
+  }
+  if (wants_any(&ObservableTraits::keeps_rings, observation))
+    observation.recorded_replicas = settings.snapshot_replicas;
+  return experiment;
+}
+
+ReplicaLimits::ReplicaLimits(const ParsedJob& job)
+    : first(job.settings.replicas), most(first), target(job.settings.target_error) {
+  // With fewer, a variance that came out low by luck would often end the run early.
+  constexpr u64 trustworthy = 32;
+  if (!target) return;
+  first = std::max(first, trustworthy);
+  most = job.settings.max_replicas;
+  if (most < first)
+    job.request()["max-replicas"].refuse(
+        fmt::format("must be at least {}, the first round of --target-error", first));
+}
+
+}  // namespace contraflow

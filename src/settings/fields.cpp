@@ -1,0 +1,120 @@
+#include "src/settings/fields.hpp"
+
+#include <fmt/format.h>
+
+#include "src/observables/list.hpp"
+#include "src/simulation/backend.hpp"
+
+namespace contraflow {
+namespace {
+
+std::optional<std::string> unless_empty(const auto& values) {
+  return values.empty() ? std::nullopt : std::optional(Argument(values).text());
+}
+
+}  // namespace
+
+/// An infinite count is stored as zero.
+Field parameter_field(const Parameter& parameter, RealRange range, bool takes_one) {
+  const auto read = [&parameter, range, takes_one](const Setting& text) {
+    if (parameter.member.kind == Parameter::Kind::real) return text.reals(range);
+    if (!parameter.names.empty()) return each_as<double>(text.choices(parameter.names));
+    const CountRange counts{static_cast<u64>(range.least), static_cast<u64>(range.most),
+                            range.also == infinity};
+    return each_as<double>(takes_one ? std::vector{text.count(counts)} : text.counts(counts));
+  };
+  return {[&parameter, read](const Setting& text, Settings& settings) {
+            parameter.list.set(settings, read(text));
+          },
+          [&parameter](const Settings& settings) {
+            std::vector<std::string> texts;
+            for (const double value : parameter.list.get(settings))
+              texts.push_back(parameter.name == "sites" && value == infinite_sites
+                                  ? "inf"
+                                  : text_of(parameter, value));
+            return unless_empty(texts);
+          }};
+}
+
+Field file_field(std::filesystem::path Settings::* member) {
+  return {[member](const Setting& text, Settings& settings) {
+            if (text.text().empty()) text.refuse("must name a file");
+            settings.*member = text.text();
+          },
+          [member](const Settings& settings) { return unless_empty(settings.*member); }};
+}
+
+Field backend_field(bool takes_several) {
+  return {[takes_several](const Setting& text, Settings& settings) {
+            settings.backend =
+                each_as<BackendKind>(takes_several ? text.choices(backend_names)
+                                                   : std::vector{text.choice(backend_names)});
+          },
+          [](const Settings& settings) {
+            std::vector<std::string_view> names;
+            for (const BackendKind kind : settings.backend)
+              names.push_back(backend_names.at(static_cast<u32>(kind)));
+            return unless_empty(names);
+          }};
+}
+
+Field start_field() {
+  static constexpr auto names = [] {
+    std::array words = start_names;
+    words[static_cast<u32>(Start::given)] = "auto";  // configurations are not named, but spelt out
+    return words;
+  }();
+  return {[](const Setting& text, Settings& settings) {
+            if (is_spelt_out(text.text())) {
+              settings.configurations = text.text();
+            } else if (const auto start = static_cast<Start>(text.choice(names));
+                       start != Start::given) {
+              settings.start = start;
+            }
+          },
+          [](const Settings& settings) {
+            return unless_empty(settings.configurations)
+                .value_or(
+                    std::string(names.at(static_cast<u32>(settings.start.value_or(Start::given)))));
+          }};
+}
+
+Field per_point_field() {
+  return {[](const Setting& text, Settings& settings) { settings.per_point = text.text(); },
+          [](const Settings& settings) { return unless_empty(settings.per_point); }};
+}
+
+Field observe_field() {
+  return value_field(&Settings::observe, [](const Setting& text) {
+    const std::vector<std::string_view> names = names_of(offered_observables());
+    std::vector<std::string> chosen;
+    if (text.text().empty()) return chosen;
+    for (const std::size_t index : text.choices(names)) chosen.emplace_back(names[index]);
+    return chosen;
+  });
+}
+
+Field sample_every_field() {
+  return {[](const Setting& text, Settings& settings) {
+            settings.sample_every = text.count({1, settings.sweeps});
+          },
+          count_field(&Settings::sample_every, {}).write};
+}
+
+Field pair_x_field() {
+  return {[](const Setting& text, Settings& settings) {
+            settings.pair_x = each_as<u32>(text.counts({0, max_sites - 1}));
+            if (settings.pair_x.size() > max_pair_positions)
+              text.refuse(fmt::format("takes 1 to {} distances", max_pair_positions));
+          },
+          [](const Settings& settings) { return unless_empty(settings.pair_x); }};
+}
+
+Field overwrite_field() {
+  return {[](const Setting& text, Settings& settings) {
+            settings.overwrite = !settings.output.empty() && text.is_on();
+          },
+          value_field(&Settings::overwrite, &Setting::is_on).write};
+}
+
+}  // namespace contraflow
