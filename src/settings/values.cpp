@@ -100,7 +100,7 @@ std::vector<std::string_view> Setting::split_list() const {
   for (std::size_t index = 1; index < items.size(); ++index) {
     const std::string_view before = items[index - 1];
     const std::string_view item = items[index];
-    const bool touching = before.end() + 1 == item.begin() && is_digits(before) && is_digits(item);
+    const bool touching = is_digits(before) && is_digits(item) && before.end() + 1 == item.begin();
     if (touching && item.size() > 1 && item.front() == '0') {
       refuse(
           "looks like a decimal comma or a thousands separator; write 1.05 or 1000, and keep "
