@@ -249,8 +249,10 @@ std::vector<double> Setting::reals(RealRange range) const {
   if (std::isinf(first) || std::isinf(last)) refuse("a range needs finite ends");
   for (u64 index = 0; index < sweep.count; ++index) {
     // Rounded, so that 0.1:0.5:5 holds the same 0.3 that one would type.
-    numbers.push_back(
-        real_item(fmt::format("{:.15g}", value_at(sweep, first, last, index)), range));
+    const double rounded =
+        real_item(fmt::format("{:.15g}", value_at(sweep, first, last, index)), range);
+    // Ends with more digits than that could be overstepped.
+    numbers.push_back(std::clamp(rounded, std::min(first, last), std::max(first, last)));
   }
   numbers.front() = first;
   numbers.back() = last;
