@@ -31,10 +31,16 @@ std::optional<u64> times_power(u64 number, u64 base, u64 exponent) {
   return number;
 }
 
+/// With the prefix or the point taken away, such a sign would pass for a leading one.
+bool has_inner_sign(std::string_view text) {
+  return text.starts_with("0x+") || text.find(".+") != std::string_view::npos;
+}
+
 /// `1000`, `1_000`, `1e3`, `1.5e3`, `2^10` or `0x3e8`, without passing through a double.
 std::optional<u64> read_count(std::string_view item) {
   std::string text = lower_case(item);
   std::erase(text, '_');
+  if (has_inner_sign(text)) return std::nullopt;
   if (text.starts_with("0x")) return read_all<u64>(std::string_view(text).substr(2), 16);
   if (const auto power = split(text, '^'); power.size() == 2) {
     const auto base = read_all<u64>(power[0]);
