@@ -67,11 +67,13 @@ bool is_among(std::string_view word, std::string_view words) {
 
 std::string printable(std::string_view text) {
   constexpr std::size_t longest = 300;
+  constexpr std::size_t most_continuing_bytes = 3;
   std::string shown;
   for (const char letter : text) {
     const auto byte = static_cast<unsigned char>(letter);
     const bool continues_character = (byte & 0xc0) == 0x80;
-    if (shown.size() >= longest && !continues_character) return shown + "...";
+    if (shown.size() >= longest + (continues_character ? most_continuing_bytes : 0))
+      return shown + "...";
     shown += byte < ' ' || byte == 0x7f ? fmt::format("\\x{:02x}", byte) : std::string(1, letter);
   }
   return shown;
