@@ -14,7 +14,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-OUTSIDE_THE_BUILD = ("examples/cpp/velocities.cpp", "kernels/cuda/no_cuda.cpp")
+OUTSIDE_THE_BUILD = (
+    "examples/cpp/velocities.cpp",
+    "kernels/cuda/no_cuda.cpp",
+    "tests/fuzz/parsers_fuzzer.cpp",
+)
 # Compiled twice, by nvcc, or not ours.
 SKIPPED_TARGETS = re.compile(r"races_|(contraflow|machine_code)_gpu\.dir|simulator_check|nanobind")
 # Made of PTX and of intrinsics that only nvcc knows.
