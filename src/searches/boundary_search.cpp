@@ -14,14 +14,18 @@
 namespace contraflow {
 namespace {
 
-constexpr double grid_step = 0.5;
-constexpr double least_u = -9;
+constexpr double grid_step = 0.5;     // trades the number of surveys against the bend in a bracket
+constexpr double least_u = -9;        // beta = 1.0001 stands in for 1, where u is infinite
+constexpr double clear_errors = 2.5;  // fewer would give false brackets, and more would widen them
+// The default relative errors of docs/cusp.md. The first lies just below the 0.03% stated there.
+constexpr double one_lane_error = 2.9e-4;
+constexpr double two_lane_error = 1.5e-3;
 
 double beta_at(double u) { return 1 + shortened(std::exp(u)); }
 double u_of(double beta) { return std::max(least_u, std::log(beta - 1)); }
 
 Estimate log_odds(Estimate density) {
-  const double inside = std::clamp(density.value, 1e-7, 1 - 1e-7);
+  const double inside = std::clamp(density.value, 1e-7, 1 - 1e-7);  // keeps the odds finite
   return {std::log(inside / (1 - inside)), density.error / (inside * (1 - inside))};
 }
 
@@ -100,13 +104,14 @@ class BoundarySearch {
   /// Whether a phase is denser than the ring (1), thinner (-1), or too close to tell (0).
   [[nodiscard]] int compare(const Survey& survey, Side side) const {
     const double excess = survey.density[side].value - family_.density();
-    if (!(std::abs(excess) > 2.5 * survey.density[side].error)) return 0;
+    if (!(std::abs(excess) > clear_errors * survey.density[side].error)) return 0;
     return excess > 0 ? 1 : -1;
   }
 
   /// Goes down in beta until the ring may be free, the phases are lost, or the range ends.
   bool survey_grid(std::optional<double> jammed_beta) {
-    // Beyond this, any density that can be asked for is jammed.
+    // Beyond this, any density that can be asked for (0.01 or more) is jammed, since the free
+    // density falls as 1 / beta. On two lanes a faster truck lets more cars pass.
     const double most_beta = std::min(settings_.most_beta, 1000 * std::max(1.0, family_.gamma));
     const auto step_above = [](double beta) {
       return static_cast<int>(std::ceil(u_of(beta) / grid_step)) + 1;
@@ -138,6 +143,7 @@ class BoundarySearch {
   /// decide wherever the neighbours do not already enclose a single crossing.
   bool sharpen_grid() {
     if (family_.lanes == 1) return true;
+    constexpr double finest_error = 3e-4;  // of the jam's density; a closer call stays undecided
     for (auto place = grid_.rbegin(); place != grid_.rend(); ++place) {
       Survey& survey = place->second;
       const auto sign_at = [&](double u) {
@@ -146,7 +152,8 @@ class BoundarySearch {
       const double u = place->first;
       if (!survey.obstacle.empty() || sign_at(u - grid_step) * sign_at(u + grid_step) < 0) continue;
       PhaseRounds rounds(state_, survey.ring,
-                         {.largest_sites = settings_.largest_sites, .seed = settings_.seed}, 3e-4);
+                         {.largest_sites = settings_.largest_sites, .seed = settings_.seed},
+                         finest_error);
       std::vector<std::string> unheeded;
       for (Estimate& jam = survey.density[jam_side];
            sign_at(u) == 0 && rounds.needs_more(jam.error, unheeded);) {
@@ -176,7 +183,7 @@ class BoundarySearch {
     std::vector<int> signs;
     for (const auto& [u, survey] : grid_) {
       const Estimate odds = log_odds(survey.density[side]);
-      samples.push_back({u, {odds.value - sought_, odds.error + 1e-9}});
+      samples.push_back({u, {odds.value - sought_, odds.error + 1e-9}});  // the fit needs error > 0
       signs.push_back(compare(survey, side));
     }
     const auto bracket = [&](std::size_t first, std::size_t last) {
@@ -227,7 +234,8 @@ class BoundarySearch {
     if (!survey) return waiting(beta);
     SearchSettings own = settings_;
     own.seed = derive_seed(own.seed, std::array{std::bit_cast<u64>(family_.density())});
-    PhaseRounds rounds(state_, survey->ring, own, family_.lanes == 1 ? 2.9e-4 : 1.5e-3);
+    PhaseRounds rounds(state_, survey->ring, own,
+                       family_.lanes == 1 ? one_lane_error : two_lane_error);
     while (survey->obstacle.empty() &&
            rounds.needs_more(beta.error / beta.value, result_.warnings)) {
       if (!rounds.measure(beta_at(u))) return waiting(beta);
@@ -245,9 +253,10 @@ class BoundarySearch {
       const double error =
           std::hypot(offset.error, bias, step * slope.error) / std::abs(slope.value);
       const double residue = std::abs(bracket.at(u) + offset.value);
+      // Bisection leaves only rounding at a true root, and a larger error would fill the bracket.
       const bool is_root = residue < 1e-9 && error < grid_step / 2;
       beta = is_root ? Estimate{1 + std::exp(u), std::exp(u) * error} : Estimate{};
-      // More work at the end of the bracket would not bring a root from beyond it.
+      // More work at the end of the bracket would not bring in a root that is over four errors off.
       if (!is_root && u == measured_u && residue > 4 * std::hypot(offset.error, bias)) break;
     }
     if (std::isnan(beta.value)) {

@@ -8,9 +8,9 @@
 namespace contraflow {
 namespace {
 
-constexpr std::size_t scan_steps = 7;
-constexpr u64 most_scans = 6;
-constexpr std::size_t scan_rung = 1;  // and the next one
+constexpr std::size_t scan_steps = 7;  // so each scan narrows the window sixfold
+constexpr u64 most_scans = 6;          // enough to narrow the default range to 1.5e-4 in ln(beta)
+constexpr std::size_t scan_rung = 1;   // and the next one
 
 struct Step {
   double place;  // in the window
@@ -21,12 +21,13 @@ struct Step {
 constexpr auto window_steps =
     std::to_array<Step>({{0, 0.08}, {0.35, 0.24}, {0.5, 0.36}, {0.65, 0.24}, {1, 0.08}});
 
-// Near the shares that minimise the error of the crossing.
+// Chosen to lie near the shares that minimise the error. Large rings are noisier and cost more.
 constexpr std::array<double, rung_count> rung_shares{0.004, 0.046, 0.3, 0.65};
 
 constexpr double ladder_span = rung_ratio * rung_ratio * rung_ratio;
 
-/// Smaller rings no longer follow the expansion in the size.
+/// Smaller rings no longer follow the expansion in the size. As a rule of thumb, it takes 10 sites,
+/// 2 cars, and 3.5 sites without a car.
 u32 fewest_cars(double density, std::optional<u32> largest_sites) {
   const double smallest_sites = std::max({10.0, 2 / density, 3.5 / (1 - density)});
   return static_cast<u32>(std::max(std::round(density * smallest_sites),
@@ -54,7 +55,8 @@ void CrossingSearch::advance() {
 
 u32 CrossingSearch::cars_on(std::size_t rung) const { return fewest_cars_ << (2 * rung); }
 
-/// Site updates that take about a second for every family.
+/// Site updates that take about a second for every family, from rough speeds of the engines. RSU
+/// pays for each car's attempt, and the 0.1 stands for its other costs.
 double CrossingSearch::round_work() const {
   if (!family_.is_random()) return 2.2e9;
   const double attempts_per_site = family_.density() + 0.1;
@@ -73,6 +75,7 @@ void CrossingSearch::order(std::size_t rung, double log_beta, double site_update
 void CrossingSearch::order_scan() {
   probes_.clear();
   betas_.clear();
+  // A scan needs little more than signs, so all its steps together get 30% of a round's work.
   for (std::size_t step = 0; step < scan_steps; ++step) {
     const double place = std::lerp(first_, last_, static_cast<double>(step) / (scan_steps - 1));
     order(scan_rung, place, 7e-3 * round_work());
@@ -107,7 +110,8 @@ void CrossingSearch::read_scan() {
   const double jammed = std::log(betas_[2 * step]);
   const double rise =
       std::log(probes_[2 * step + 1].jam().value / probes_[2 * step - 1].jam().value);
-  // A step must be narrow against the transition, which at high densities is itself narrow.
+  // A step must be narrow against the transition, which at high densities is itself narrow. It
+  // is narrow enough once it spans at most 0.25 in ln(beta) and 1.5 in the logarithm of the jam.
   if (round_ == 1 || (round_ < most_scans && (jammed - free > 0.25 || rise > 1.5))) {
     first_ = free;
     last_ = jammed;
@@ -125,7 +129,8 @@ void CrossingSearch::read_scan() {
          growth * std::sqrt(static_cast<double>(cars_on(rung_count - 1)) / scanned_cars));
 }
 
-/// The window spans a change of the largest ring's jam by about 30% each way.
+/// The window spans a change of the largest ring's jam by about 30% each way. A wider one
+/// would fix the slope better, but the parabolas would fit worse.
 void CrossingSearch::aim_at(double centre, double growth) {
   const double half_width = 0.3 / (growth > 1 ? growth : 1);
   first_ = std::max(0.0, centre - half_width);
@@ -148,9 +153,11 @@ void CrossingSearch::read_refinement() {
                            ? found.place.value < last_ - half_width / 2
                            : std::abs(found.place.value - first_ - half_width) < half_width / 2;
   if (!found.enclosed || !found.is_steep || !central) {
+    // The limits on the misses and on the effort bound the time lost where there is no crossing.
     constexpr u32 most_misses = 10;
     if (++misses_ > most_misses) return probes_.clear();
     if (!found.is_steep) effort_ = std::min(2 * effort_, 8U);
+    // The window may shrink by half (0.3 / 0.6). If noise hid the slope, it widens (0.3 / 0.25).
     aim_at(found.place.value, std::min(found.growth, (found.is_steep ? 0.6 : 0.25) / half_width));
     return;
   }

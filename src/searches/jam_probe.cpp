@@ -8,8 +8,8 @@
 namespace contraflow {
 namespace {
 
-constexpr u64 fewest_replicas = 24;
-constexpr u64 most_replicas = 4096;
+constexpr u64 fewest_replicas = 24;  // they give the error bar to 15%
+constexpr u64 most_replicas = 4096;  // further work lengthens them instead
 
 /// Spends `site_updates` on replicas that are long against their warm-up.
 const PointRun& add_ring(RunState& state, const Point& point, double site_updates, u32 effort,
@@ -19,6 +19,8 @@ const PointRun& add_ring(RunState& state, const Point& point, double site_update
   const auto all_sweeps = static_cast<u64>(site_updates / point.sites);
   const u64 replicas =
       std::clamp(all_sweeps / (warmups_per_replica * warmup), fewest_replicas, most_replicas);
+  // The warm-up is 8 crossing times, so this takes 6 samples in each, but at least 8 sweeps apart.
+  // Closer samples would cost time and be strongly correlated.
   Experiment experiment{point,
                         Start::random,
                         {.warmup = warmup,
@@ -39,7 +41,7 @@ Estimate jam_of(const PointRun& run) {
 }  // namespace
 
 JamProbe::JamProbe(RunState& state, const Point& family, Settings settings, u64 seed) {
-  constexpr double rounding = 1e-7;
+  constexpr double rounding = 1e-7;  // a size this near to a whole number needs only one ring
   const double sites = settings.cars / family.density();
   const u32 step = traits_of(family.scheme).needs_even_sites ? 2 : 1;
   const u32 below = static_cast<u32>(sites / step + rounding) * step;

@@ -22,25 +22,29 @@ double PhaseRing::lap() const {
 
 double PhaseRing::sweep_work() const {
   constexpr double overhead = 8;
-  return overhead + (family.is_random() ? point().cars * std::max(1.0, family.gamma) : sites / 8.0);
+  constexpr double sites_swept_per_attempt = 8;  // both are rough costs
+  return overhead + (family.is_random() ? point().cars * std::max(1.0, family.gamma)
+                                        : sites / sites_swept_per_attempt);
 }
 
 PhaseRing PhaseRing::grown(double factor) const {
-  constexpr u32 step = 2 * plateau_bins;
+  constexpr u32 step = 2 * plateau_bins;  // so that bins of an even width fill the ring
   PhaseRing ring = *this;
   ring.sites = static_cast<u32>(std::ceil(sites * factor / step)) * step;
   return ring;
 }
 
 const PointRun& PhaseRing::order(RunState& state, double work, u64 seed) const {
-  // Enough replicas for a firm error bar; beyond that, each is long against its warm-up.
+  // More work first buys 32 replicas, for a firm error bar. Then it lengthens them until warm-ups
+  // take only 1/24 of it, and then it adds replicas again, up to a round limit.
   const double laps = work / sweep_work() / lap();
   const double wanted =
       std::max(std::min(laps / (warmup_laps + fewest_laps), 32.0), laps / (24 * warmup_laps));
   const u64 replicas = 2 * static_cast<u64>(std::clamp<double>(wanted, fewest_replicas, 16384) / 2);
   const double measured_laps =
       std::max(laps / static_cast<double>(replicas) - warmup_laps, fewest_laps);
-  // A wave crosses a window in an eighth of a lap.
+  // A wave crosses a window in an eighth of a lap, so more than ten samples a lap would add little.
+  // Their number is even, since the test for drift compares two halves.
   const auto sample_every =
       static_cast<u64>(std::ceil((lap() - family.beta / family.effective_eta()) / 10));
   const Schedule schedule{

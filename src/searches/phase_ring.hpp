@@ -10,8 +10,8 @@ struct PhaseRing {
   Point family;  // without sites and cars
   u32 sites;
   double density;
-  double gap;  // between the two densities, as far as it is known
-  double warmup_laps = 2;
+  double gap;              // between the two densities, as far as it is known
+  double warmup_laps = 2;  // one lap forms the phases, and the second is a margin
 
   /// The fewest replicas and measured laps that tell something.
   static constexpr u64 fewest_replicas = 8;

@@ -15,14 +15,14 @@ double measured_sweeps(const PointRun& run) {
   return static_cast<double>(run.goal) * static_cast<double>(run.schedule.sweeps);
 }
 
-/// What chance does not explain of something that should vanish.
+/// How far something that should vanish lies beyond three errors, which chance seldom exceeds.
 double beyond_chance(Estimate residue) {
   return std::max(0.0, std::abs(residue.value) - 3 * residue.error);
 }
 
 PhaseRound read_round(const std::vector<const PointRun*>& runs) {
-  // Two sizes are averaged and should agree. Three are extrapolated in 1 / N and should lie on a
-  // line.
+  // Two sizes are averaged and should agree. Three are extrapolated: on the sizes N, 2N and 4N, the
+  // weights turn a + b / N into a, and the check turns it into zero.
   const bool extrapolates = runs.size() == 3;
   const double share =
       measured_sweeps(*runs[0]) / (measured_sweeps(*runs[0]) + measured_sweeps(*runs[1]));
@@ -57,7 +57,8 @@ PhaseRound read_round(const std::vector<const PointRun*>& runs) {
       bias += std::abs(weights[size]) * readings[size].leak(side);
     if (!extrapolates) continue;
     // The term in 1 / N^2 is smaller than that in 1 / N by the shift over half the gap, and by a
-    // few sites over the window's distance. Tilts give the shift with less noise than sizes do.
+    // few sites over the window's distance. Tilts give the shift with less noise than sizes do: a
+    // tail in 1 / x shifts a window by 2.1 times its tilt. The weights leave 1/4 of that term.
     const double shift = 2 * std::abs(readings[0].tilt[side].value);
     bias += shift / 4 *
             (2 * shift / std::abs(readings[0].gap()) + 2.0 / plateau_width(runs[0]->point.sites));
@@ -67,8 +68,11 @@ PhaseRound read_round(const std::vector<const PointRun*>& runs) {
 
 }  // namespace
 
-/// Each size with its work. The shares are near those that give the least error.
+/// Each size with its work. An extrapolation has the least error if the work goes as |weight| times
+/// sqrt(size), or 1 : 8 for N and 4N. The size 2N gets little, since it is mainly a check.
 std::vector<std::pair<PhaseRing, double>> PhaseRounds::next_rings() const {
+  // The first round is small, and the total triples while rounds take a fraction of a second. Then
+  // it grows by 35% a round, which trades the number of warm-ups against overshooting the target.
   const double work = std::max(1e7, work_ * (work_ < 3e8 ? 2 : 0.35));
   const std::vector<u32> ratios = size_ratios(ring_.family);
   const std::vector<double> shares =
@@ -107,9 +111,12 @@ void PhaseRounds::adapt_ring() {
   const Estimate jam = density(jam_side);
   ring_.density = (free.value + jam.value) / 2;
   ring_.gap = jam.value - free.value;
-  const PhaseRing larger = ring_.grown(1.3);
+  constexpr double growth = 1.3;        // modest, since a replica costs N^2
+  constexpr u32 most_sites = 1U << 24;  // a backstop where --sites gives none
+  const PhaseRing larger = ring_.grown(growth);
   if (std::ranges::max(rounds_.back().bias) > std::max(free.error, jam.error) / 2 &&
-      larger.sites * size_ratios(ring_.family).back() <= settings_.largest_sites.value_or(1U << 24))
+      larger.sites * size_ratios(ring_.family).back() <=
+          settings_.largest_sites.value_or(most_sites))
     ring_ = larger;
 }
 
@@ -119,6 +126,7 @@ bool PhaseRounds::needs_more(double error, std::vector<std::string>& warnings) c
     return false;
   double work = work_;
   for (const auto& ring : next_rings()) work += ring.second;
+  // With a bias of four statistical errors, more work could lower the total error by only 3%.
   const bool is_cramped = rounds_.size() >= fewest_rounds &&
                           std::max(bias(free_side), bias(jam_side)) >
                               4 * std::max(density(free_side).error, density(jam_side).error);
