@@ -1,4 +1,6 @@
-// For one truck, all are sums over the jam length k, and take O(N).
+// For one truck, all are sums over the jam length k, and take O(N). They equal the paper's
+// closed forms: Eq. (70) for the profile, (72) for pairs, and (57), (61), (63) and (66) for the
+// four conditional profiles.
 #include "src/theory/finite_ring.hpp"
 
 #include <functional>
@@ -39,7 +41,8 @@ class PartialSums {
   std::vector<Real> from_;
 };
 
-/// The probability of cars at two distances from the truck, which may be the same.
+/// The probability of cars at two distances from the truck, which may be the same. The jam
+/// covers both, or only the near one, or neither; the hole that closes it must be on neither.
 auto probability_of_two_cars(const JamWeights& weights) {
   const auto times = [&](const Term& factor) {
     return PartialSums(weights, [&](const JamWeight& term) {

@@ -1,8 +1,17 @@
 // The steady state of one lane, for any number of trucks, as a sum over forests.
 //
-// Expanding the matrix product gives terms that are all positive. In each, every vehicle hangs on a
-// hole, on an opponent, or on a site of its own type, of which each takes at most one. The schemes
-// differ only in the weights of these three, and in which sites are of the cars' type.
+// This goes beyond the paper. Take BSU's matrices (hat.hpp), and put c = eta / beta, t = 1 - c,
+// D' = D - c and E' = tE. Under RSU, c = 0. With b and a as in ForestWeights, Eq. (23) becomes
+//
+//     D'E' = t (D' + E' + c),    D'A = b A,    AE' = a A.
+//
+// A plain site carries D' + c or E', and is of the cars' type. A hatted one carries D' or E' + c,
+// and is of the trucks' type. By Eq. (18), updating a link moves a hat from its right site to its
+// left. So the steady state has one hatted site under BSU and one plain site under FSU, and under
+// the sublattice update the even sites are hatted.
+//
+// No term of the expanded product is negative. In each, every vehicle hangs on a hole (b or a), on
+// an opponent (t), or on a site of its own type (c), of which each takes at most one.
 //
 // Only +, -, * and / on doubles are used, so that starts drawn from this are the same everywhere.
 #pragma once
@@ -16,11 +25,11 @@
 namespace contraflow {
 
 struct ForestWeights {
-  double velocity_scale;  // turns ratios of weights into velocities
-  double on_site;
-  double on_opponent;
-  double car_on_hole;
-  double truck_on_hole;
+  double velocity_scale;  // eta / beta, with eta = 1 under RSU
+  double on_site;         // c
+  double on_opponent;     // t
+  double car_on_hole;     // b = 1 / beta - c
+  double truck_on_hole;   // a = t / alpha~
 
   /// Corners, such as infinite beta, are taken as limits.
   static ForestWeights of(const Point& point, bool has_cars, bool has_trucks);
@@ -79,7 +88,8 @@ struct LooseVehicles {
   double on_holes = 0;  // means
   double on_opponents = 0;
 
-  /// Returns the factor by which their weight grows.
+  /// Returns the factor by which their weight grows. A support that holds j vehicles offers j + 1
+  /// places to the next. Dividing by the count removes the order in which they came.
   double add_one(const Species& species) {
     allow_interruption(count);
     const double to_opponent = species.on_opponent * (species.opponents + on_opponents);
@@ -98,7 +108,8 @@ struct Shares {
   double on_sites = 1;
 };
 
-/// All ways to hang one species. Takes O(count) time, and O(sqrt(count)) memory.
+/// All ways to hang one species. With L sites of their type, the cars' weight is the coefficient of
+/// w^M in (1 + cw)^L (1 - tw)^-K (1 - bw)^-H. Takes O(count) time, and O(sqrt(count)) memory.
 struct Hanging {
   struct Term {
     LooseVehicles loose;  // the others hang on sites
@@ -112,7 +123,9 @@ struct Hanging {
   std::vector<Term> terms;  // but for those that no double could feel
 };
 
-/// The two species' hangings also contain cycles, which are no forests. This share is left.
+/// The two species' hangings also contain cycles, which are no forests. If the shares U of the cars
+/// and V of the trucks hang on opponents, Lagrange inversion in two variables leaves 1 - UV. With a
+/// hole on a given site, a sweep has 1 - UV / t instead. That form is tested but not proved here.
 double share_without_cycles(const Forest& forest, const Shares& cars, const Shares& trucks);
 
 }  // namespace contraflow

@@ -1,4 +1,11 @@
 // The constants of the matrix-product solution, in a form that stays finite at its corners.
+//
+// In src/theory, "the paper" is Fouladvand and Lee, arXiv:cond-mat/9906447, and "Eq." refers to it.
+// N, M, K, n, beta, gamma and eta are as in docs/model.md, and H is the number of holes.
+//
+// A state weighs the trace of a product of matrices: D for a car, E for a truck and A for a hole.
+// They obey DE = D + E, DA = A / beta~ and AE = A / alpha~, Eq. (23). Under BSU and FSU, site N has
+// a hat, which adds the number d to D and the number e to E, Eqs. (14) and (21).
 #pragma once
 
 #include "src/model/point.hpp"
@@ -7,7 +14,8 @@ namespace contraflow {
 
 using Real = long double;
 
-/// With the paper's symbols: r = 1 / beta~, and (u, s, es) is proportional to (1 / alpha~, 1, e).
+/// Here r = 1 / beta~, and (u, s, es) is proportional to (1 / alpha~, 1, e). The values are those
+/// of Eq. (6) for RSU, Eqs. (22) and (24) for BSU, and Eqs. (25) and (26) for FSU.
 struct Hat {
   Real r;
   Real d;
@@ -21,7 +29,8 @@ struct Hat {
   /// r + r^2 + ... + r^k
   [[nodiscard]] Real geometric_sum(u32 k) const;
 
-  /// The weight of a truck that faces a jam of k cars, before the hat and the power of r.
+  /// The weight of a truck that faces a jam of k cars, before the hat and the power of r. The
+  /// algebra gives D^k E = E + D + ... + D^k, and between two holes E is 1 / alpha~ and D is r.
   [[nodiscard]] Real jam_factor(u32 k) const { return u + s * geometric_sum(k); }
 };
 

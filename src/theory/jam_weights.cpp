@@ -21,6 +21,7 @@ struct Multiplicities {
     const auto step_down = [&](u32 k) {
       return (k == point.cars ? 1 : r) * (sites - 1 - k) / (cars - k + 1);
     };
+    // The peak lies where step_down() is 1.
     const Real peak = r < 1 ? (cars + 1 - r * (sites - 1)) / (1 - r) : 0;
     first = static_cast<u32>(std::clamp<Real>(peak, 0, cars - 1));
     for (u32 k = first + 1; k <= point.cars && values.back() > negligible; ++k) {
@@ -45,6 +46,7 @@ JamWeights::JamWeights(const Point& point) : point_(point) {
       const Real held_back = k < point.cars ? hat.r : 1;
       const Real factor = hat.jam_factor(k);
       const Real shorter = k > 0 ? hat.jam_factor(k - 1) : 0;
+      // The hat adds d or e times the weight of the state without the vehicle on site N.
       terms_.push_back({k, states * held_back * (factor + hat.es * std::pow(hat.r, k)),
                         states * held_back * (factor + hat.d * shorter),
                         states * (hat.r + hat.d) * factor, states * held_back * factor});

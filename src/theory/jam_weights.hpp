@@ -1,7 +1,8 @@
 // The steady state with one truck, at least one car and at least one hole.
 //
 // Seen from the truck, a state is k cars, a hole, and the other cars anywhere. Its weight depends
-// only on k and on what stands on site N. Everything else follows by summing over k.
+// only on k and on what stands on site N. Without the hat, the binomial(N-2-k, M-k) states of one k
+// each weigh r^(M-k) Hat::jam_factor(k). Their sum over k is the paper's Y(N, M), Eq. (39).
 #pragma once
 
 #include <vector>

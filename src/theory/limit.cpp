@@ -16,7 +16,9 @@ Hat limit_hat(const Point& point) {
   return std::isinf(point.beta) ? Hat{0, 0, 0, 1, 0} : Hat::of(point);
 }
 
-/// Of the free phase, where it meets a jam.
+/// Of the free phase, where it meets a jam: 1 / beta~ in Eq. (58). The sublattice update has the
+/// mean of BSU's and FSU's values. To see that, put z = 1 / t in fugacity() of velocities.cpp, with
+/// a vanishing density of trucks. Their term diverges there, and so takes up all further cars.
 Real free_density(const Point& point) {
   if (point.beta == 1) return 1;
   if (point.scheme == Scheme::parallel) return parallel_free_density(point);
@@ -74,7 +76,7 @@ Limit::Limit(const Point& point)
       q_(n_ / hat_.r),
       phase_(phase_of(point)) {}
 
-/// The sum over k of q^k times the jam factor.
+/// On a large free ring, a jam of k cars weighs q^k times the jam factor. This is the sum over k.
 Real Limit::jam_sum() const { return (hat_.u + hat_.s * n_ / (1 - n_)) / (1 - q_); }
 
 double Limit::jam_length() const {
@@ -91,7 +93,7 @@ double Limit::jam_probability(u32 length) const {
   return rounded(std::pow(q_, length) * hat_.jam_factor(length) / jam_sum());
 }
 
-/// The relative excess of cars at x.
+/// The relative excess of cars at x: the second term in the braces of Eq. (54).
 Real Limit::decay(double x) const {
   return (hat_.s + (1 / hat_.r - 1) * hat_.u) / ((1 - q_) * jam_sum()) * std::pow(q_, x);
 }
@@ -101,6 +103,7 @@ double Limit::profile(double x) const {
   return x <= jam_fraction(point_) ? 1 : rounded(hat_.r);
 }
 
+/// The four cases are Eqs. (59), (54), (65) and (67). In a jam only the third differs, Eq. (64).
 double Limit::conditional_profile(u32 which, double x) const {
   if (phase_ != Phase::free) {
     return which == 2 && x > jam_fraction(point_) ? rounded((hat_.r + hat_.d) / (1 + hat_.d))
@@ -127,12 +130,14 @@ double Limit::connected_correlation(double near, double far) const {
   return rounded((far - std::min(n_, hat_.r)) * (1 - near));
 }
 
+/// Eq. (75) in the free phase. In the jammed one it has the ratios of Eqs. (76) and (77).
 double Limit::truck_distance(double x) const {
   if (phase_ == Phase::free) {
     return rounded(1 + decay(x) * n_ * (hat_.s - hat_.u) / (hat_.u * (1 - n_) + hat_.s * n_));
   }
   if (phase_ == Phase::critical) return 2;
-  // Either both stretches hold a hole, or one is a solid jam.
+  // Either both stretches hold a hole, or one is a solid jam. These are the terms of
+  // two_trucks.cpp for long jams, summed over all ways to share the jammed cars between the trucks.
   const Real jam = jam_excess(point_);
   const Real apart = hat_.u * (1 - hat_.r) + hat_.s * hat_.r;
   const Real overhang = std::max<Real>(0, jam - 1 + x);

@@ -1,4 +1,5 @@
-// The thermodynamic limit at a fixed density of cars and a fixed number of trucks.
+// The thermodynamic limit at a fixed density of cars and a fixed number of trucks. The paper's
+// profiles and truck distances for RSU hold for BSU and FSU with alpha~ and beta~ (section VII).
 #pragma once
 
 #include "src/stats/estimate.hpp"
@@ -22,7 +23,8 @@ double coexisting_density(const Point& point);
 
 Phase phase_of(const Point& point);
 
-/// The share of the ring that all jams take together. Below zero, how far the ring is from jamming.
+/// The share of the ring that all jams take together, which is l in Eq. (58). Below zero, it says
+/// how far the ring is from jamming.
 double jam_excess(const Point& point);
 
 /// The mean jam length over N.
@@ -30,7 +32,8 @@ inline double jam_fraction(const Point& point) {
   return phase_of(point) == Phase::jammed ? jam_excess(point) / point.trucks : 0;
 }
 
-/// For one truck, sqrt(2) times the standard deviation of the jam length over sqrt(N).
+/// For one truck, sqrt(2) times the standard deviation of the jam length over sqrt(N). This is the
+/// paper's Delta, below Eq. (74).
 double shock_width(const Point& point);
 
 /// What a truck sees, in the paper's model with a transition.
@@ -40,11 +43,11 @@ class Limit {
 
   [[nodiscard]] Phase phase() const { return phase_; }
   [[nodiscard]] double jam_length() const;
-  [[nodiscard]] double decay_length() const;
+  [[nodiscard]] double decay_length() const;  // Eq. (55)
 
   // In the free phase `x` counts sites. Otherwise it is a fraction of the ring.
   // These are for one truck, and truck_distance() is for two.
-  [[nodiscard]] double profile(double x) const;
+  [[nodiscard]] double profile(double x) const;  // Eqs. (53) and (54)
   [[nodiscard]] double conditional_profile(u32 which, double x) const;
   /// Free phase: relative to its value far away. Otherwise: the probability density of R / N.
   [[nodiscard]] double truck_distance(double x) const;
@@ -52,10 +55,11 @@ class Limit {
   /// Free phase only.
   [[nodiscard]] double jam_probability(u32 length) const;
 
-  /// Jammed phase only: the profile at x = l N + y sqrt(N).
+  /// Jammed phase only: the profile at x = l N + y sqrt(N). It is 1 if the jam reaches x and r if
+  /// not, and the weights of jam_weights.hpp are Gaussian in k around their peak.
   [[nodiscard]] double shock_profile(double y) const;
 
-  /// From the profile at two different places, the first being nearer to the truck.
+  /// Eq. (74), from the profile at two different places, the first being nearer to the truck.
   [[nodiscard]] double connected_correlation(double near, double far) const;
 
  private:

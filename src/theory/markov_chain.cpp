@@ -160,7 +160,8 @@ HopGrowth hop_growth(const std::vector<Stage>& stages, const std::vector<double>
   Eigen::VectorXd shift = Eigen::VectorXd::Zero(steady.size());
   const Eigen::VectorXd flow = after_tilted_step(stages, {steady, shift, shift}, species)[1];
   const double mean = flow.sum();
-  // The eigenvector's own derivative, which sums to zero.
+  // Let T be the step, p its top eigenvector, and primes derivatives in s. Then (1 - T) p' =
+  // T' p - mean p, where p' sums to zero. The result is the sum of the elements of T'' p + 2 T' p'.
   const Eigen::VectorXd source = flow - mean * steady;
   if (const double size = source.lpNorm<1>(); size > 1e-13 * mean) {
     const BalanceOperator balance(stages, steady, work_left);

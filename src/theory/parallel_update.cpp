@@ -7,14 +7,17 @@
 namespace contraflow {
 namespace {
 
-/// The current of the cars alone is (1 - this) / 2.
+/// The current J of the cars alone is (1 - this) / 2. That solves J (1 - J) = eta n (1 - n), which
+/// is where the weights below peak on a large ring, with J = eta c / N.
 double current_root(const Point& point) {
   return std::sqrt(1 - 4 * point.eta * point.density() * (1 - point.density()));
 }
 
 }  // namespace
 
-/// The head of each row of cars can hop, and a state with c rows weighs (1 - eta)^-c.
+/// The head of each row of cars can hop, and a state with c rows weighs (1 - eta)^-c. That is
+/// stationary, since any j hops then carry the flow (eta / (1 - eta))^j, and a state has as many
+/// ways in by j hops as out. There are binomial(M-1, c-1) binomial(H-1, c-1) N / c such states.
 double parallel_ring_velocity(const Point& point) {
   if (point.cars == 0) return unknown;
   const u32 most_rows = std::min(point.cars, point.holes());

@@ -36,6 +36,7 @@ struct PlainExclusion {
   }
 
  private:
+  /// These ratios of hatted to plain matrices solve Eq. (19). FSU exchanges hatted and plain.
   static PlainExclusion with_hat(const Point& point, PlainExclusion ring) {
     if (point.scheme == Scheme::bsu) ring.left_weight = 1 - ring.rate;
     if (point.scheme == Scheme::fsu) ring.right_weight = 1 - ring.rate;

@@ -40,6 +40,7 @@ u32 StateSpace::number_of(RingState state) const {
   return static_cast<u32>(std::ranges::lower_bound(states_, state) - states_.begin());
 }
 
+/// RSU is uniformised: 2N max(1, gamma) is at least the sum of the rates out of any state.
 double StateSpace::step_time() const {
   return point_.scheme == Scheme::rsu ? 1 / (2 * point_.sites * std::max(1.0, point_.gamma)) : 1;
 }

@@ -7,7 +7,8 @@
 namespace contraflow {
 namespace {
 
-/// On two lanes a truck is slowed for as long as it has cars beside it.
+/// On two lanes a truck is slowed for as long as it has cars beside it. It stays beta times longer
+/// at such places, but M cars can hinder no more than M trucks.
 double truck_rate(const Point& point) {
   if (point.lanes == 1 || point.cars == 0 || std::isinf(point.beta)) return point.rates().truck;
   const double lingering = point.cars * point.beta;
@@ -16,7 +17,8 @@ double truck_rate(const Point& point) {
   return point.gamma / (1 + (point.beta - 1) * hindered);
 }
 
-/// The slowest mode of so many walkers on the ring. At a fixed density it lasts as N^(3/2).
+/// The slowest mode of so many walkers on the ring. The distance between two walkers relaxes by
+/// diffusion, in (N / 2 pi)^2 / rate. The last factor joins that to the N^(3/2) of a fixed density.
 double mode_time(const Point& point, double walkers, double rate) {
   if (rate == 0) return 0;
   return std::pow(point.sites / (2 * std::numbers::pi), 2) / rate * std::sqrt(2.0 / walkers);
@@ -31,8 +33,8 @@ double failure_probability(const Point& point) {
   return 1 - (point.trucks == 0 ? rates.car : rates.swap);
 }
 
-/// Only what is left to chance spreads walkers: in a sweep, hardly anything as their probability
-/// nears 1. Each meeting with an opponent then still delays them by a random time.
+/// Only what is left to chance spreads walkers: a hop with the probability p has the variance
+/// p (1 - p). Each meeting with an opponent adds a random delay, whose weight of 0.5 is a guess.
 double mixing_time(const Point& point, u32 walkers, u32 opponents, double rate) {
   if (walkers < 2 || walkers == point.sites) return 0;
   const double meetings = 0.5 * opponents / point.sites / rarity_of_failure(point);
@@ -42,6 +44,7 @@ double mixing_time(const Point& point, u32 walkers, u32 opponents, double rate) 
 
 }  // namespace
 
+/// Waves move at a speed of the order of eta. The 32 sites are a margin for small rings.
 double crossing_time(const Point& point) { return (point.sites + 32.0) / point.effective_eta(); }
 
 double rarity_of_failure(const Point& point) {
@@ -49,6 +52,7 @@ double rarity_of_failure(const Point& point) {
   return failures > 0 ? std::max(1.0, 0.5 / failures) : 1;
 }
 
+/// Where failures are rare, each vehicle has about N / 4 in this time, but 64 count as enough.
 double scattering_time(const Point& point) {
   const double for_each_vehicle =
       std::min(point.sites + 32.0, 256.0) / 2 * rarity_of_failure(point);
@@ -59,6 +63,7 @@ double scattering_time(const Point& point) {
   return std::max(for_each_vehicle, events > 0 ? point.cars / events / 2 : 0);
 }
 
+/// At worst, all cars or all holes must pass one truck, one after the other.
 double sharing_time(const Point& point) {
   double time = 0;
   const auto wait_for = [&](u32 movers, double rate) {

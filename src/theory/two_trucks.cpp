@@ -1,4 +1,4 @@
-// The distance between two trucks.
+// The distance R between two trucks, from the paper's section VI.
 //
 // The trace falls apart at every hole. If both stretches between the trucks hold a hole, the weight
 // is the product of the two jams' factors, and the other cars lie anywhere, however the stretches
@@ -41,7 +41,8 @@ class TwoTrucks {
     }
   }
 
-  /// Site N holds a hole or a car in either stretch, or one of the trucks.
+  /// Site N holds a hole or a car in either stretch, or one of the trucks: Eq. (80). If the two
+  /// stretches are equally long, that counts each state twice.
   [[nodiscard]] std::vector<Real> hatted_weights() const {
     const std::vector<Real> whole = weights_by_stretch(sites_, cars_);
     const std::vector<Real> without_car = weights_by_stretch(sites_ - 1, cars_ - 1);
@@ -78,7 +79,8 @@ class TwoTrucks {
     return std::inner_product(free.begin() + shift, free.end(), factor.begin(), 0.0);
   }
 
-  /// The paper's W(N, M, R) for R = 0 to N - 2.
+  /// The W(N, M, R) of Eq. (79), for R = 0 to N - 2. With G = geometric_sum and s = 1, the block
+  /// D^j E D^k E between holes reduces to jam_factor(j) G(k) + u (u + j) + G(1) + ... + G(j).
   [[nodiscard]] std::vector<Real> weights_by_stretch(int sites, int cars) const {
     const std::vector<double> two_holes = free_weights(sites - 4, cars);
     const std::vector<double> one_hole = free_weights(sites - 3, cars);

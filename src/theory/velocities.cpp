@@ -23,7 +23,11 @@ struct Filling {
   double holes;
 };
 
-/// From the weights of the ring without one car and without one truck, relative to the whole.
+/// From the weights of the ring without one car and without one truck, relative to the whole. In
+/// the currents, Eqs. (27) and (28), the algebra of forest.hpp merges the two sites of a link into
+/// one. A hop into a hole leaves A there, and a swap D' + E' + c, each times `velocity_scale`.
+/// Under RSU that site holds each kind in proportion to its number, which gives the factors below.
+/// The tests confirm the same factors for the sweeps against the master equation.
 Velocities velocities_from(const Point& point, double velocity_scale, Filling filling,
                            bool trucks_are_holes, double less_car, double less_truck) {
   const auto [cars, trucks, holes] = filling;
@@ -37,7 +41,8 @@ Velocities velocities_from(const Point& point, double velocity_scale, Filling fi
   return found;
 }
 
-/// The weight per vehicle at which an infinite ring holds the density wanted.
+/// The weight per vehicle at which an infinite ring holds the density wanted. This is the saddle
+/// point of the generating function given at Hanging, whose three factors give the three terms.
 double fugacity(double density, double sites, double opponents, double holes,
                 const ForestWeights& weights, double on_hole) {
   const double on_opponent = opponents > 0 ? weights.on_opponent : 0;
@@ -160,13 +165,15 @@ Velocities limit_velocities(const Point& point) {
   const double w = forest.car_fugacity;
   const double z = forest.truck_fugacity;
   const ForestWeights& weights = forest.weights;
+  // Taking away a car multiplies the weight by w, and by 1 - tz for the support that trucks lose.
+  // `whole` restores one site of either type, as in ring_velocities().
   const double whole = 1 + weights.on_site * (share * z + (1 - share) * w);
   return velocities_from(point, weights.velocity_scale, forest.filling, forest.trucks_are_holes,
                          w * (1 - weights.on_opponent * z) / whole,
                          z * (1 - weights.on_opponent * w) / whole);
 }
 
-/// The sum of rsu_jam_length() is geometric here.
+/// The sum of rsu_jam_length() is geometric here, with the ratio w (1 - z) / beta.
 double rsu_limit_jam_length(const Point& point) {
   const InfiniteForest forest(point);
   const auto [cars, trucks, holes] = forest.filling;

@@ -23,7 +23,10 @@ struct Bias {
   }
 };
 
-/// The number of forests with given counts is a sum of six products, each a way to build them.
+/// The holes and their trees form a cyclic text, and a ring may begin it at any symbol. If that is
+/// a hole, the building starts with any car that is a root, or that hangs on a truck that is one.
+/// If it is a car, its tree reaches a hole through a car or through a truck, and likewise if it is
+/// a truck. So the rings with given counts are a sum of six products, each a way to build them.
 struct Case {
   Bias cars;
   Bias trucks;

@@ -72,8 +72,10 @@ double SublatticeStart::lengthen_jam(Counts& counts) const {
   return cars / (places * free_car_[from]) * balance(counts);
 }
 
-/// The matrix product reduces the jam and its truck to a truck times `weight`, plus a constant
-/// times that. The weights rise to one peak and fall again.
+/// In the algebra of forest.hpp, the jam and its truck reduce to `weight` (E' + `constant`). A car
+/// joins as D' + x, with x = c or 0 by its site, and for any number y,
+///     (D' + x) (E' + y) = (t + x) E' + t (D' + c) + y (D' + x).
+/// Each D' left over meets a hole, and gives b. The weights rise to one peak and fall again.
 std::vector<std::pair<Counts, Scaled>> SublatticeStart::peaks(Counts counts) const {
   std::deque<std::pair<Counts, Scaled>> window;
   Scaled weight;
