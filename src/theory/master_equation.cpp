@@ -72,7 +72,8 @@ SteadyState find_steady_state(const Point& point, const TallyLayout& layout, dou
   }
   if (distribution.empty()) return {no_steady_state};
   const Plan plan = make_plan({point, Start::random, {.sweeps = 1}}, layout);
-  return {"", velocities_in(point, space, stages, distribution), mean_tallies(plan, space, distribution)};
+  return {"", velocities_in(point, space, stages, distribution),
+          mean_tallies(plan, space, distribution)};
 }
 
 std::array<double, 2> hop_variance_rates(const Point& point, double most_work) try {
