@@ -33,7 +33,7 @@ READERS_OF_TEXT = ("include/contraflow", "src/settings", "src/cli", "python")
 # The headers and the calls that look a setting up. A command gets a Job, but may only pass it on.
 BY_NAME = re.compile(
     r'#include "src/settings/(?:fields|input_warnings|job_file|options|request|values)\.hpp"'
-    r'|\bJob\s*(?:\w+\s*)?[({]\s*\{|[jJ]ob\w*(?:\(\))?(?:\.|->)(?:get|set|settings|override_with)\('
+    r"|\bJob\s*(?:\w+\s*)?[({]\s*\{|[jJ]ob\w*(?:\(\))?(?:\.|->)(?:get|set|settings|override_with)\("
     r"|\bRequest\b|\brequest\(\)"
 )
 

@@ -5,7 +5,6 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
 build_packages=(g++ cmake ninja-build libhwy-dev librandom123-dev libcli11-dev libtomlplusplus-dev
   libfmt-dev nlohmann-json3-dev libeigen3-dev libboost-dev libhdf5-dev python3-dev python3-venv)
-# shellcheck disable=SC2034
 test_packages=(libgtest-dev libbenchmark-dev libboost-context-dev hdf5-tools libopenmpi-dev
   openmpi-bin locales)
 python=$PWD/build/venv/bin/python
@@ -85,6 +84,12 @@ install_build_tools() {
   require_tools
   install_python_packages cmake ninja
   PATH=$PWD/build/venv/bin:$PATH
+}
+
+install_test_tools() {
+  install_build_tools
+  install_packages "${test_packages[@]}"
+  install_python_packages nanobind numpy xarray matplotlib pytest mypy h5py h5netcdf nbclient ipykernel
 }
 
 # Builds the targets named, or everything. Options for CMake come first.

@@ -4,9 +4,7 @@ set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-install_build_tools
-install_packages "${test_packages[@]}"
-install_python_packages pytest mypy h5py h5netcdf nbclient ipykernel
+install_test_tools
 if command -v nvcc > /dev/null || [[ -x /usr/local/cuda/bin/nvcc ]]; then
   install_python_packages nvidia-cuda-nvdisasm
 fi

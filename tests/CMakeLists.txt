@@ -1,19 +1,21 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-add_executable(
-  unit_tests
+set(unit_test_sources
   kernels/cpu_engine_test.cpp
   kernels/launch_pace_test.cpp
+  kernels/site_sample_test.cpp
   kernels/stream_test.cpp
   base/memory_check_test.cpp
+  model/parameters_test.cpp
   stats/estimators_test.cpp
   theory/limit_test.cpp
   theory/many_trucks_test.cpp
   theory/parallel_update_test.cpp
   observables/finite_ring_test.cpp
   observables/list_test.cpp
-  results/drift_test.cpp results/warnings_test.cpp
+  results/drift_test.cpp
+  results/warnings_test.cpp
   settings/job_test.cpp
   settings/parsers_test.cpp
   io/formats_test.cpp
@@ -24,11 +26,27 @@ add_executable(
   simulation/warmup_test.cpp
   commands/ensemble_test.cpp
   commands/searches_test.cpp
-  commands/studies_test.cpp
-  support/reports.cpp)
-target_compile_definitions(unit_tests PRIVATE CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
-contraflow_compile_quickly(unit_tests 20)
-target_link_libraries(unit_tests PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)
+  commands/studies_test.cpp)
+
+function(add_unit_tests name)
+  add_executable(${name} ${ARGN} support/reports.cpp)
+  target_compile_definitions(${name} PRIVATE CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
+  contraflow_compile_quickly(${name} 20)
+  target_link_libraries(${name} PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)
+endfunction()
+
+# One for each folder, for scripts/test_folder.sh.
+if(NOT CONTRAFLOW_CUDA)
+  list(TRANSFORM unit_test_sources REPLACE "/.*" "" OUTPUT_VARIABLE folders)
+  list(REMOVE_DUPLICATES folders)
+  foreach(folder IN LISTS folders)
+    set(own ${unit_test_sources})
+    list(FILTER own INCLUDE REGEX "^${folder}/")
+    add_unit_tests(${folder}_tests EXCLUDE_FROM_ALL ${own})
+  endforeach()
+endif()
+
+add_unit_tests(unit_tests ${unit_test_sources})
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
 
 add_library(cuda_engine_test OBJECT kernels/cuda_engine_test.cpp)

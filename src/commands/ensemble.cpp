@@ -34,6 +34,9 @@ Point only_point(const ParsedJob& job) {
 
 /// With every count and parameter in one spelling.
 ParsedJob plainly_spelt(Settings settings, const Point& point) {
+  // After a quench, so that these settings can still make a new ensemble.
+  if (settings.start == Start::stationary && !has_stationary_start(point))
+    settings.start = Start::random;
   for (const Parameter& parameter : parameters)
     parameter.list.set(settings,
                        std::vector(parameter.stands_for.empty() ? 1 : 0, parameter.of(point)));

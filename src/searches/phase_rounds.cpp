@@ -4,6 +4,7 @@
 
 #include "src/model/make_plan.hpp"
 #include "src/results/drift.hpp"
+#include "src/tables/warning_topics.hpp"
 
 namespace contraflow {
 namespace {
@@ -134,8 +135,8 @@ bool PhaseRounds::needs_more(double error, std::vector<std::string>& warnings) c
       (!is_cramped && work <= (settings_.target_error ? work_for_a_target : default_work)))
     return true;
   if (rounds_.empty()) {
-    warnings.emplace_back(
-        "not stationary: the rings did not settle; --target-error allows more time");
+    warnings.emplace_back(std::string(drift_heading) +
+                          ": the rings did not settle; --target-error allows more time");
   } else if (is_cramped) {
     warnings.emplace_back(
         "the sizes limit the error, since their plateaus are not flat or do not agree; raise "

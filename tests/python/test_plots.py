@@ -2,6 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -99,3 +100,19 @@ def test_the_command():
     refused = subprocess.run([*command, "--kind", "profile"], capture_output=True, text=True)
     assert refused.returncode == 2
     assert "allow v_car, v_truck" in refused.stderr
+
+
+def test_a_density_that_each_size_rounds_is_one_curve_without_the_stored_job():
+    for seed in (1, 2):
+        scan = {"sites": [101, 203], "density": "0.2:0.4:2:log", "beta": 2, "sweeps": 20}
+        contraflow.run(**scan, seed=seed, output=f"{seed}.h5")
+    with h5py.File("1.h5", "r+") as older:
+        del older.attrs["density_asked"]
+    for data in (
+        contraflow.load("1.h5"),
+        contraflow.load("2.h5"),
+        contraflow.merge("1.h5", "2.h5"),
+    ):
+        del data.attrs["job"]
+        labels = contraflow.plot(data, "v_car", x="sites").axes[0].get_legend_handles_labels()[1]
+        assert labels == ["$n$ = 0.2", "$n$ = 0.4"]

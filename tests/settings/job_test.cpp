@@ -49,5 +49,57 @@ TEST(Job, TakesTextInEveryForm) {
   EXPECT_EQ((Job{{"observe", {}}}).get("observe"), "");
 }
 
+TEST(Settings, GiveWhatTheirTextGives) {
+  const Settings typed{.scheme = {Scheme::bsu, Scheme::rsu},
+                       .sites = {30},
+                       .density = {0, 0.1 + 0.2},
+                       .narrowness = {0.5},
+                       .replicas = 4,
+                       .sweeps = 50,
+                       .warmup = 0,
+                       .start = Start::jam,
+                       .seed = ~std::uint64_t{0},
+                       .observe = {{"pair"}},
+                       .pair_x = {0, 7},
+                       .backend = {BackendKind::reference}};
+  const Job text = unseeded_job_of(
+      "scheme=BSU,rsu sites=3e1 density=0.0,0.30000000000000004 narrowness=.5 replicas=4 sweeps=50 "
+      "warmup=0 start=jam "
+      "seed=0xffffffffffffffff observe=pair pair-x=0,7 backend=reference");
+  EXPECT_EQ(Job(text.parse()).settings(), Job(typed).settings());
+  EXPECT_EQ(Job(typed).settings().size(), text.settings().size());
+  EXPECT_EQ(numbers(run(typed).points, "pair", 3), numbers(run(text).points, "pair", 3));
+  EXPECT_EQ(exact(Settings{.sites = {infinite_sites}, .density = {0.25}, .beta = {2}})
+                .points.number(0, "beta_c"),
+            4);
+  EXPECT_EQ(Ensemble(Settings{.beta = {2}, .configurations = "1120\n0211"}).replicas(), 2);
+}
+
+TEST(Settings, AreCheckedLikeText) {
+  EXPECT_TRUE(Job(Settings{}).settings().empty());
+  for (const Settings& bad : {Settings{.sites = {9}, .cars = {3}, .beta = {0.5}},
+                              Settings{.sites = {9}, .cars = {3}, .beta = {std::nan("")}},
+                              Settings{.sites = {9}, .cars = {3}, .density = {0.3}, .beta = {2}},
+                              Settings{.sites = {9}, .cars = {3}, .beta = {2}, .sweeps = 5}})
+    EXPECT_THROW(exact(bad), InputError);
+}
+
+TEST(Control, GetsWarningsApartFromNoticesIfItAsksForThem) {
+  const Job job{{"sites", "10.000"}, {"cars", 3}, {"beta", 2}};
+  std::vector<std::string> notices;
+  std::vector<std::string> warnings;
+  Control control{{}, [&](const std::string& text) { notices.push_back(text); }, {}};
+  exact(job, control);
+  control.on_warning = [&](const std::string& text) { warnings.push_back(text); };
+  exact(job, control);
+  ASSERT_EQ(warnings.size(), 1);
+  EXPECT_EQ(notices, std::vector{"warning: " + warnings.front()});
+  EXPECT_EQ(Ensemble(job).warnings(), warnings);
+  EXPECT_TRUE(Ensemble(Job{{"sites", 10}, {"density", 0.26}, {"beta", 2}})
+                  .warnings()
+                  .at(0)
+                  .starts_with("rounding"));
+}
+
 }  // namespace
 }  // namespace contraflow::testing

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-BUILD = ROOT / "build"
+BUILD = Path(os.environ.get("CONTRAFLOW_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "contraflow"
 EMULATED = BUILD / "tests/contraflow-emulated"
 AWKWARD = {"LD_PRELOAD": str(BUILD / "tests/libawkward_file_system.so")}

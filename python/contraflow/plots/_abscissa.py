@@ -29,7 +29,11 @@ def _abscissa(name: str) -> Abscissa:
 
 # The first of a setting is its default, and the size is drawn against last.
 _FIRST = ("narrowness", "beta", "density", "cars")
-_NAMES = [name for name, row in PARAMETERS.items() if row.kind is not str and name not in ("lanes", "sites")]
+_NAMES = [
+    name
+    for name, row in PARAMETERS.items()
+    if row.kind is not str and name not in ("lanes", "sites")
+]
 ABSCISSAS = {name: _abscissa(name) for name in (*_FIRST, *_NAMES)} | {
     "inverse_sites": Abscissa("inverse_sites", "sites", "$1/N$"),
     "sites": _abscissa("sites"),

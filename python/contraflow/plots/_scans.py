@@ -11,7 +11,16 @@ from . import _style
 from ._abscissa import ABSCISSAS, Abscissa, choose_abscissa, scanned
 from ._curves import curves, marked, varying
 from ._panel import QUANTITIES, Panel
-from ._points import DENSITIES, LATER_DEFAULTS, Numbers, Point, column, exact_points, holds, is_warned
+from ._points import (
+    DENSITIES,
+    LATER_DEFAULTS,
+    Numbers,
+    Point,
+    column,
+    exact_points,
+    holds,
+    is_warned,
+)
 
 _FINE_POINTS = 200
 _SMOOTH_POINTS = 50
