@@ -74,8 +74,8 @@ void complete_description(Report& report) {
     if (!line.starts_with("density = ") && !line.starts_with("truck-density = ")) continue;
     try {
       add_asked_densities(ParsedJob::stored(std::string(line), "run").settings, report);
-    } catch (
-        const InputError&) {  // NOLINT(bugprone-empty-catch): the plots take the simulated ones
+    } catch (const InputError&) {
+      continue;  // the plots then take the simulated densities
     }
   }
 }

@@ -56,7 +56,8 @@ Point ring_of(Scheme scheme, u32 sites, double density, double beta) {
           .trucks = 1,
           .beta = beta,
           .gamma = 0.7,
-          .eta = 0.6};
+          .eta = 0.6,
+          .asked_density = density};
 }
 
 /// With exact input only the finite-size error is left, and it must cover the true limit.
