@@ -32,7 +32,7 @@ class CONTRAFLOW_API Job {
     spell(typed);
   }
 
-  /// The typed form, as this command reads the job. Throws InputError.
+  /// The typed form, as this command or "ensemble" reads the job. Throws InputError.
   [[nodiscard]] contraflow::Settings parse(std::string_view command = "run") const;
 
   /// Reads a TOML file. Throws InputError.
@@ -51,6 +51,9 @@ class CONTRAFLOW_API Job {
 
   /// Takes all of `other`'s settings. Its `cars` also replaces our `density`, and so on.
   Job& override_with(const Job& other);
+  /// It could not tell a default from a value that was set. Change the fields of parse() instead.
+  template <std::same_as<contraflow::Settings> Typed>
+  Job& override_with(const Typed&) = delete;
 
   [[nodiscard]] std::optional<std::string> get(std::string_view name) const;
   [[nodiscard]] const Settings& settings() const { return settings_; }

@@ -13,12 +13,12 @@ namespace contraflow {
 /// As a value of Settings::sites, the thermodynamic limit of exact().
 inline constexpr std::uint32_t infinite_sites = 0;
 
-/// A job with a type for each setting. It can stand wherever a Job is asked for:
+/// A job with a type for each setting. The commands and Ensemble take it in place of a Job:
 ///
 ///     run(Settings{.scheme = {Scheme::bsu}, .sites = {256}, .density = {0.3}, .beta = {2, 4}});
 ///
-/// A field that is left as it is counts as not given. Name the fields that you set, since later
-/// versions will put new ones between them.
+/// A field that has its initial value counts as not given. Name the fields that you set, since
+/// later versions will put new ones between them.
 struct Settings {
   // The model. Every combination of these values is one point.
   std::vector<Scheme> scheme{};         ///< Scheme::rsu if empty

@@ -7,6 +7,15 @@
 
 namespace contraflow {
 
+/// Ranks may differ in their hardware settings, so one may refuse what the others take.
+inline ParsedJob parse_on_each_rank(const Job& job, std::string_view command,
+                                    const Control& control) {
+  std::unique_ptr<ParsedJob> parsed;
+  process_cluster()->on_each_rank(
+      [&] { parsed = std::make_unique<ParsedJob>(job, command, control); });
+  return std::move(*parsed);
+}
+
 /// The job of the resumed file, if there is one. `job` takes its spelling and its seed.
 inline std::optional<ParsedJob> join_stored_job(ParsedJob& job, const Simulation& simulation) try {
   job.settings.seed = simulation.seed();

@@ -94,7 +94,7 @@ bool settle_warmups(Simulation& simulation) {
 }  // namespace
 
 Report run(const Job& job, const Control& control) {
-  ParsedJob parsed(job, "run", control);
+  ParsedJob parsed = parse_on_each_rank(job, "run", control);
   Settings& settings = parsed.settings;
   Simulation simulation("run", settings, control);
   const std::optional<ParsedJob> stored = join_stored_job(parsed, simulation);

@@ -47,7 +47,7 @@ void take_over_old_search(Simulation& simulation, const Settings& settings) {
 
 Report run_searches(const Job& job, std::string_view command, const Control& control,
                     Search search) {
-  ParsedJob parsed(job, command, control);
+  ParsedJob parsed = parse_on_each_rank(job, command, control);
   Simulation simulation(command, parsed.settings, control);
   const std::optional<ParsedJob> stored_job = join_stored_job(parsed, simulation);
   const Grid grid = expand_grid(parsed);

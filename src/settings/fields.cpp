@@ -12,6 +12,12 @@ std::optional<std::string> unless_empty(const auto& values) {
   return values.empty() ? std::nullopt : std::optional(Argument(values).text());
 }
 
+/// A caller of the library can cast any number to an enum.
+std::string name_at(std::span<const std::string_view> names, auto choice) {
+  const auto index = static_cast<std::size_t>(choice);
+  return index < names.size() ? std::string(names[index]) : fmt::format("number {}", index);
+}
+
 }  // namespace
 
 /// An infinite count is stored as zero.
@@ -28,10 +34,11 @@ Field parameter_field(const Parameter& parameter, RealRange range, bool takes_on
           },
           [&parameter](const Settings& settings) {
             std::vector<std::string> texts;
-            for (const double value : parameter.list.get(settings))
-              texts.push_back(parameter.name == "sites" && value == infinite_sites
-                                  ? "inf"
-                                  : text_of(parameter, value));
+            for (const double value : parameter.list.get(settings)) {
+              const bool is_limit = parameter.name == "sites" && value == infinite_sites;
+              texts.push_back(parameter.names.empty() ? fmt::to_string(is_limit ? infinity : value)
+                                                      : name_at(parameter.names, value));
+            }
             return unless_empty(texts);
           }};
 }
@@ -51,9 +58,9 @@ Field backend_field(bool takes_several) {
                                                    : std::vector{text.choice(backend_names)});
           },
           [](const Settings& settings) {
-            std::vector<std::string_view> names;
+            std::vector<std::string> names;
             for (const BackendKind kind : settings.backend)
-              names.push_back(backend_names.at(static_cast<u32>(kind)));
+              names.push_back(name_at(backend_names, kind));
             return unless_empty(names);
           }};
 }
@@ -74,8 +81,7 @@ Field start_field() {
           },
           [](const Settings& settings) {
             return unless_empty(settings.configurations)
-                .value_or(
-                    std::string(names.at(static_cast<u32>(settings.start.value_or(Start::given)))));
+                .value_or(name_at(names, settings.start.value_or(Start::given)));
           }};
 }
 

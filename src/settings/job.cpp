@@ -1,6 +1,9 @@
 #include "contraflow/job.hpp"
 
-#include "src/settings/request.hpp"
+#include "contraflow/errors.hpp"
+#include "src/base/text.hpp"
+#include "src/settings/options.hpp"
+#include "src/settings/parsed_job.hpp"
 
 namespace contraflow {
 
@@ -8,9 +11,19 @@ Job::Job(std::initializer_list<std::pair<std::string, Argument>> settings) {
   for (const auto& [name, value] : settings) set(name, value.text());
 }
 
-void Job::spell(const contraflow::Settings& typed) { *this = differences({}, typed); }
+void Job::spell(const contraflow::Settings& typed) {
+  if (typed.start &&
+      (typed.start == Start::given) == (typed.configurations.empty() && typed.start_from.empty()))
+    throw InputError(
+        "Start::given needs configurations or start_from, and they go with no other start");
+  *this = differences({}, typed);
+}
 
-Settings Job::parse(std::string_view command) const { return Request(*this, command).parse(); }
+Settings Job::parse(std::string_view command) const {
+  if (!find_option("format").serves(command) && command != "ensemble")
+    throw InputError("there is no command '" + printable(command) + "'");
+  return ParsedJob(*this, command).settings;
+}
 
 Job& Job::set(std::string_view name, std::string_view value) {
   settings_[find_option(name).name] = value;

@@ -38,7 +38,8 @@ ParsedJob::ParsedJob(const Job& job, std::string_view command, const Control& co
   check_combinations(request(), settings);
   if (command == "bench" && settings.lanes == std::vector{2U} && !job.get("scheme"))
     settings.scheme = {random_scheme};
-  as_read_.seed = as_read_.stream = {};  // so that a stored job has their plain digits
+  as_read_.seed.reset();  // so that a stored job has their plain digits
+  as_read_.stream.reset();
 }
 
 ParsedJob ParsedJob::stored(const std::string& toml, std::string_view command) {

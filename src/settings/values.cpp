@@ -152,7 +152,7 @@ u64 Setting::count_item(std::string_view item, CountRange range) const {
 double Setting::real_item(std::string_view item, RealRange range) const {
   const auto number = read_all<double>(item);
   if (const auto allowed = number ? within(range, *number) : std::nullopt) return *allowed + 0.0;
-  refuse(fmt::format("{}{}must be a number from {:g} to {:g}{}",
+  refuse(fmt::format("{}{}must be a number from {:g} to {:.9g}{}",
                      item == text_ ? "" : fmt::format("'{}' ", printable(item)),
                      number && std::isnan(*number) ? "is NaN but " : "", range.least, range.most,
                      range.also == range.least ? "" : fmt::format(", or {:g}", range.also)));

@@ -82,6 +82,13 @@ TEST(Settings, AreCheckedLikeText) {
                               Settings{.sites = {9}, .cars = {3}, .density = {0.3}, .beta = {2}},
                               Settings{.sites = {9}, .cars = {3}, .beta = {2}, .sweeps = 5}})
     EXPECT_THROW(exact(bad), InputError);
+  for (const Settings& bad :
+       {Settings{.beta = {2}, .start = Start::jam, .configurations = "1120"},
+        Settings{.sites = {9}, .cars = {3}, .beta = {2}, .start = Start::given},
+        Settings{.scheme = {static_cast<Scheme>(99)}, .beta = {2}, .configurations = "1120"}})
+    EXPECT_THROW(run(bad), InputError);
+  EXPECT_THROW(std::ignore = Job().parse("rnu"), InputError);
+  EXPECT_EQ(Job().parse("bench").sites, std::vector{1024U});
 }
 
 TEST(Control, GetsWarningsApartFromNoticesIfItAsksForThem) {
