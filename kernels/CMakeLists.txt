@@ -6,6 +6,7 @@ add_library(
   cpu/attempt_stepper.cpp
   cpu/bernoulli_plane.cpp
   cpu/cpu_engine.cpp
+  cpu/group_stepper.cpp
   cpu/sampler.cpp
   cpu/sweep_stepper.cpp
   cpu/textbook.cpp)
@@ -17,12 +18,15 @@ target_compile_definitions(
 if(CONTRAFLOW_SANITIZE)
   # These checks force every vector temporary into memory, which takes minutes to compile.
   set_source_files_properties(
-    cpu/attempt_stepper.cpp cpu/bernoulli_plane.cpp cpu/sweep_stepper.cpp
+    cpu/attempt_stepper.cpp cpu/bernoulli_plane.cpp cpu/group_stepper.cpp cpu/sweep_stepper.cpp
     PROPERTIES COMPILE_OPTIONS "-fno-sanitize-address-use-after-scope;-fno-sanitize=null,alignment,pointer-overflow,object-size,vptr")
 else()
   # Also in a parent project's debug build: unoptimised kernels are of no use to anyone.
   target_compile_options(contraflow_host_kernels PRIVATE -O3)
 endif()
+
+# It reads the same cells as vectors of two types, and as words.
+set_property(SOURCE cpu/group_stepper.cpp APPEND PROPERTY COMPILE_OPTIONS -fno-strict-aliasing)
 
 # Many Intel cores slow down when a jump crosses a 32-byte boundary.
 include(CheckCXXCompilerFlag)
@@ -39,8 +43,8 @@ endif()
 
 # The emulator and the simulator under tests/ compile the same list.
 set(cuda_sources
-    block_cost.cpp block_shape.cpp checked_calls.cpp cuda_engine.cpp device_fill.cpp gpu_traits.cpp launch.cpp
-    prefix_kernel.cu reduce_moments.cu scheduler.cpp shape_ranking.cpp sweep_kernel.cu window_kernel.cu)
+    block_cost.cpp block_shape.cpp checked_calls.cpp cuda_engine.cpp device_fill.cpp gpu_traits.cpp
+    group_kernel.cu launch.cpp prefix_kernel.cu reduce_moments.cu scheduler.cpp shape_ranking.cpp sweep_kernel.cu window_kernel.cu)
 list(TRANSFORM cuda_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
 set(contraflow_cuda_sources ${cuda_sources} PARENT_SCOPE)
 

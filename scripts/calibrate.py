@@ -84,7 +84,26 @@ def draw_nearly_sure(chance: random.Random, arguments: argparse.Namespace) -> Se
     }
 
 
+def draw_any_rsu(chance: random.Random, arguments: argparse.Namespace) -> Settings:
+    """From the smallest rings on, and as often free as jammed."""
+    sites = round(log_uniform(chance, 4, arguments.most_sites))
+    trucks = min(
+        chance.choice([0, 1, 1, 1, 2, round(log_uniform(chance, 1, sites / 3))]), sites - 2
+    )
+    cars = chance.randint(1, sites - 1 - (trucks if arguments.lanes == 1 else 0))
+    return {
+        "lanes": arguments.lanes,
+        "sites": sites,
+        "cars": cars,
+        "trucks": trucks,
+        "beta": round(max(1, sites / cars * log_uniform(chance, 1 / 3, 3)), 3),
+        "gamma": chance.choice([1, round(log_uniform(chance, 0.05, 3), 3)]),
+        "seed": chance.getrandbits(32),
+    }
+
+
 FAMILIES = {
+    "rsu": draw_any_rsu,
     "trucks": draw_several_trucks,
     "weak-jams": draw_weak_jam,
     "nearly-sure": draw_nearly_sure,
@@ -97,7 +116,9 @@ def draw_run(chance: random.Random, arguments: argparse.Namespace) -> Settings:
         chance.choice(["random", "jam", "even"]) if arguments.start == "any" else arguments.start
     )
     run |= {"start": start, "replicas": arguments.replicas, "sweeps": arguments.sweeps}
-    if arguments.observe:
+    if arguments.multispin:
+        run["multispin"] = "true"
+    if arguments.observe and run.get("trucks") != 0:
         name = chance.choice(OBSERVABLES if run.get("trucks") == 2 else OBSERVABLES[:-1])
         run |= {"observe": name, "bin-width": max(1, int(run["sites"]) // 8)}
         if name == "pair":
@@ -106,7 +127,9 @@ def draw_run(chance: random.Random, arguments: argparse.Namespace) -> Settings:
 
 
 def flags_of(settings: Settings) -> list[str]:
-    return [f"--{name}={value}" for name, value in settings.items()]
+    return [
+        f"--{name}" if value == "true" else f"--{name}={value}" for name, value in settings.items()
+    ]
 
 
 def simulate(settings: Settings) -> Result:
@@ -138,7 +161,7 @@ def array_deviations(
         list(flattened(x)) for x in (result[name], result[f"{name}_err"], truth)
     )
     others = list(flattened(truth_errors)) if truth_errors else [0] * len(wanted)
-    scale = result["replicas"] * result["sweeps"] / result["sites"]
+    scale = result.get("rings", result["replicas"]) * result["sweeps"] / result["sites"]
     return [
         (value - true) / math.hypot(error, other)
         for value, error, true, other in zip(values, errors, wanted, others, strict=True)
@@ -150,8 +173,16 @@ def against_longer_run(settings: Settings, short: Result) -> list[float]:
     warmup = max(4 * short["warmup"], round(2 * short["sites"] ** 1.5))
     sweeps = max(warmup // 2, short["sweeps"] * short["replicas"] // 8)
     longer: Settings = {"warmup": warmup, "sweeps": sweeps, "replicas": 32}
-    long = simulate(settings | longer | {"seed": int(settings["seed"]) + 1})
-    errors = {name: math.hypot(short[f"{name}_err"], long[f"{name}_err"]) for name in NAMES}
+    if "multispin" in settings:  # ordinary rings, and enough of them to be about as precise
+        longer = {
+            "warmup": 2 * short["warmup"],
+            "replicas": 128,
+            "sweeps": short["rings"] * short["sweeps"] // 256,
+        }
+    ordinary = {name: value for name, value in settings.items() if name != "multispin"}
+    long = simulate(ordinary | longer | {"seed": int(settings["seed"]) + 1})
+    defined = [name for name in NAMES if short[name] is not None]
+    errors = {name: math.hypot(short[f"{name}_err"], long[f"{name}_err"]) for name in defined}
     deviations = [(short[name] - long[name]) / error for name, error in errors.items() if error > 0]
     if name := str(settings.get("observe", "")):
         deviations += array_deviations(short, name, long[name], long[f"{name}_err"])
@@ -199,6 +230,7 @@ def main() -> int:
     parser.add_argument("--observe", action="store_true", help="one observable for each point")
     parser.add_argument("--sweeps", type=int, default=10_000)
     parser.add_argument("--lanes", type=int, choices=(1, 2), default=1)
+    parser.add_argument("--multispin", action="store_true")
     parser.add_argument("--parallel", action="store_true")
     parser.add_argument("--replicas", type=int, default=64)
     parser.add_argument("--points", type=int, default=300)

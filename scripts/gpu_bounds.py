@@ -77,6 +77,8 @@ KERNELS = {
     "RSU, N = 65536": "--scheme rsu --sites 65536",
     "RSU, truck density 0.1": "--scheme rsu --truck-density 0.1",
     "two lanes, N = 4096": "--lanes 2 --sites 4096",
+    "multi-spin RSU": "--multispin",
+    "multi-spin RSU, N = 1024": "--multispin --sites 1024",
 }
 KERNEL_HEADINGS = (
     "bound",
@@ -129,7 +131,9 @@ def whole_job(flags: Sequence[str], device: str) -> Json:
     job, points = simulate(flags, device)
     if job["site_updates"] == 0:
         raise SystemExit("error: this job runs on the CPU alone, as two lanes do under --stream 1")
-    planned = sum(p["sites"] * (p["warmup"] + p["sweeps"]) * p["replicas"] for p in points)
+    planned = sum(
+        p["sites"] * (p["warmup"] + p["sweeps"]) * p.get("rings", p["replicas"]) for p in points
+    )
     if job["site_updates"] > planned or any("target_error" in point for point in points):
         job, _ = simulate(flags, device, SASS_MOVE="1")
     return job
@@ -161,7 +165,7 @@ def kernel_cells(flags: Sequence[str], device: str) -> list[str]:
     flags += [] if "--sample-every" in names_in(flags) else ["--sample-every=32"]
     flags += ["--warmup=0"]
     (point,) = run([*flags, "--sweeps=32", "--replicas=2", "--backend=cpu"])
-    plenty = max(512, 2**27 // point["sites"])
+    plenty = max(512, 2**27 // point["sites"] // (point.get("rings", 2) // 2))
     job, _ = simulate([*flags, "--sweeps=128", f"--replicas={plenty}"], device)
     kind = max(job["kinds"], key=lambda kind: kind["site_updates"])
     cycles = kind["cycles"]

@@ -21,6 +21,7 @@ set(unit_test_sources
   io/formats_test.cpp
   simulation/auto_engine_test.cpp
   simulation/interruption_test.cpp
+  simulation/multispin_test.cpp
   simulation/simulation_test.cpp
   simulation/starter_test.cpp
   simulation/warmup_test.cpp

@@ -37,6 +37,7 @@ struct Settings {
   std::uint64_t sweeps = 10'000;         ///< Measured time units
   std::optional<double> target_error{};  ///< The relative standard error to reach
   std::uint64_t max_replicas = 100'000;  ///< Where the work for `target_error` ends
+  bool multispin = false;                ///< RSU with a group of 256 rings for each replica
 
   std::optional<std::uint64_t> warmup{};  ///< Time units before measuring; else as many as it takes
   std::optional<Start> start{};           ///< Else the steady state if it is known, or random

@@ -12,10 +12,14 @@ HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 
 void sample_alone_here(const Plan& plan, const Ring& ring, u32 replica, u64 clock) {
-  Sampler(plan, ring, SoloTeam{}).sample(clock);
-  const DriftWatch watch(plan, ring, SoloTeam{});
-  watch.measure(replica, clock);
-  watch.conclude(clock);
+  const bool has_waves = plan.watches_waves_at(clock);
+  for (u32 number = 0; number < plan.rings; ++number) {
+    const Ring member = ring.member(plan, number);
+    Sampler(plan, member, SoloTeam{}).sample(clock);
+    if (has_waves)
+      DriftWatch(plan, member, SoloTeam{}).book_waves_alone(replica * plan.rings + number, clock);
+  }
+  DriftWatch(plan, ring, SoloTeam{}).conclude_histograms(clock);
 }
 
 }  // namespace contraflow::HWY_NAMESPACE

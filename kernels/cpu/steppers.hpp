@@ -11,10 +11,11 @@ inline constexpr u32 block_words = 256;
 
 std::unique_ptr<Stepper> make_sweep_stepper(Batch& batch);
 
-/// Takes a batch of one ring.
+/// These take a batch of one replica.
 std::unique_ptr<Stepper> make_attempt_stepper(Batch& batch);
+std::unique_ptr<Stepper> make_group_stepper(Batch& batch);
 
-/// A whole sample of a ring of the calling thread.
+/// A whole sample of a replica of the calling thread.
 void sample_alone(const Plan& plan, const Ring& ring, u32 replica, u64 clock);
 
 /// The speed limit of the kernels: `calls` Philox calls and nothing else. Returns a checksum.

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "kernels/shared/group_rules.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -64,17 +66,42 @@ BlockCost cost_of_window_sweep(const Plan& plan, const BlockShape& shape) {
   return rounds * round;
 }
 
+/// With its share of the turns.
+BlockCost cost_of_group_sweep(const Plan& plan, const BlockShape& shape) {
+  const double clash = (2.0 + (1U << shape.mark_shift)) / plan.sites;
+  const double attempts = static_cast<double>(plan.attempts_per_sweep);
+  const double rounds = attempts * (1.0 / shape.threads + 0.76 * std::min(1.0, clash));
+  const double words = shape.run_words;
+  BlockCost slice = rounds * BlockCost{450 + 45 * words, (35 + 5 * words) * warps_of(shape)} +
+                    attempts * BlockCost{0, 0.4 * words};
+  if (!shape.ring_in_shared())
+    slice = slice + BlockCost{0, 0, rounds * words / 2, 4 * words * attempts};
+  const double shares = std::ceil(words * plan.words() / warps_of(shape));  // for each warp
+  const BlockCost turn = BlockCost{2000, 100 * warps_of(shape)} +
+                         shares * BlockCost{1500, 150 * warps_of(shape), 2, 6.0 * shape.threads};
+  return group_words / words * (slice + 1.0 / sweeps_between_turns * turn);
+}
+
+BlockCost cost_of_group_sample(const Plan& plan, const BlockShape& shape) {
+  const double rings = divide_up(group_rings, shape.threads);  // for each thread
+  const double counts = plan.tally.bin_width == 1 ? plan.cars : 2 * plan.words();
+  const double steps = plan.words() + 4 + (plan.tally.looks_ahead ? plan.trucks * counts : 0);
+  return rings * steps * BlockCost{60, 10 * warps_of(shape), 1, 1.0 * shape.threads};
+}
+
 }  // namespace
 
 BlockCost cost_of_sweep(const Plan& plan, const BlockShape& shape) {
   // A ring without vehicles still has a clock.
   constexpr BlockCost least{10, 1};
   if (shape.method == Method::sweep) return cost_of_link_sweep(shape);
+  if (shape.method == Method::group) return cost_of_group_sweep(plan, shape);
   return least + (shape.method == Method::prefix ? cost_of_prefix_sweep(plan, shape)
                                                  : cost_of_window_sweep(plan, shape));
 }
 
 BlockCost cost_of_sample(const Plan& plan, const BlockShape& shape) {
+  if (shape.method == Method::group) return cost_of_group_sample(plan, shape);
   const double warps = warps_of(shape);
   const double words = divide_up(plan.words(), shape.team_size);  // for each thread
   const double loads = shape.method != Method::sweep || shape.chunks > 1 ? 1 : 0;
@@ -102,8 +129,9 @@ double seconds_of_blocks(double blocks, const BlockCost& cost, const Plan& plan,
   constexpr double l2_over_memory = 4;          // in bandwidth
   const double resident = gpu.resident_blocks(shape);
   const double on_busiest = std::ceil(blocks / gpu.multiprocessors);
-  const u64 block_bytes = shape.ring_in_shared() ? shape.rings * plan.plane_words() * sizeof(u64)
-                                                 : shape.workspace_bytes;
+  const u64 block_bytes = shape.ring_in_shared()
+                              ? shape.rings * plan.rings * plan.plane_words() * sizeof(u64)
+                              : shape.workspace_bytes;
   // Some compilers give a window only 96 registers, and more rings then compete for the cache.
   const double most_resident =
       shape.method == Method::window ? gpu.resident_blocks(shape, 640) : resident;

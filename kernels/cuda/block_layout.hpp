@@ -9,12 +9,14 @@ namespace contraflow {
 inline constexpr u32 warp_threads = 32;
 inline constexpr u32 max_block_threads = 512;
 inline constexpr u32 max_prefix_threads = 256;
+inline constexpr u32 group_words = group_rings / warp_threads;
 
 /// How a team of threads shares the work on a ring. Each has a kernel file of its name.
 enum class Method : u8 {
   sweep,
   prefix,  // RSU: a round makes the attempts before the first conflict
   window,  // RSU: a round makes every attempt that conflicts with no earlier one
+  group,   // multi-spin RSU, in the rounds of a window
 };
 
 /// A ring belongs to one block, where a team of threads works on it. Small rings share a block.
@@ -24,7 +26,7 @@ struct BlockShape {
   u32 threads = warp_threads;
   u32 team_size = warp_threads;
   u32 rings = 1;
-  u32 run_words = 1;   // sweep: the consecutive words that one thread takes
+  u32 run_words = 1;   // sweep: the consecutive words that one thread takes; group: of a cell
   u32 chunks = 1;      // sweep: how many such runs it takes, one after another
   u32 mark_shift = 0;  // window: 2^mark_shift neighbouring cells share a mark
   u32 shared_bytes = 0;
@@ -108,7 +110,8 @@ CF_SHARED u32 team_bytes(const BlockShape& shape) {
 }
 
 CF_SHARED u32 cell_count(const Plan& plan) {
-  return plan.lanes == 1 ? OneLane::cell_count(plan) : TwoLanes::cell_count(plan);
+  return plan.lanes == 1 && !plan.is_group() ? OneLane::cell_count(plan)
+                                             : TwoLanes::cell_count(plan);
 }
 
 /// A window's tables, in words: its marks, and on two lanes the counts of pending attempts.
@@ -119,6 +122,7 @@ CF_SHARED u32 window_counts(const Plan& plan, const BlockShape& shape) {
   return plan.lanes == 1 ? 0 : 4 * shape.threads;
 }
 CF_SHARED u32 table_bytes(const Plan& plan, const BlockShape& shape) {
+  if (shape.method == Method::group) return sizeof(u64) * divide_up(window_marks(plan, shape), 2U);
   if (shape.method != Method::window) return 0;
   return sizeof(u32) * (window_marks(plan, shape) + window_counts(plan, shape));
 }
@@ -131,9 +135,15 @@ CF_SHARED u64 cell_bytes(const Plan& plan, Method method) {
          (u64{plan.choices()} + (plan.lanes == 1 ? 0 : divide_up(plan.sites, sites_per_word)));
 }
 
+/// Of so many words of 32 rings for each site and species.
+CF_SHARED u64 slice_bytes(const Plan& plan, u32 words) {
+  return u64{plan.words()} * word_bits * words * 2 * sizeof(u32);
+}
+
 using Kernel = void (*)(const BlockTask*);
 
 Kernel sweep_kernel_for(Scheme scheme, bool ring_in_shared);
+Kernel group_kernel_for(bool cells_in_shared);
 Kernel prefix_kernel_for(u32 lanes);
 Kernel window_kernel_for(u32 lanes, bool ring_in_shared);
 

@@ -85,12 +85,31 @@ void offer_windows(const Plan& plan, Offers& offers) {
   }
 }
 
+void offer_groups(const Plan& plan, Offers& offers) {
+  const u32 most_threads = std::clamp(plan.sites, 2 * warp_threads, max_block_threads);
+  for (u32 threads = warp_threads; threads <= most_threads; threads *= 2) {
+    BlockShape shape{
+        .method = Method::group, .queues_uniforms = true, .threads = threads, .team_size = threads};
+    while (window_marks(plan, shape) > 32 * threads) ++shape.mark_shift;
+    do {
+      const u64 fixed_bytes = sizeof(AttemptHeader) + team_bytes(shape) + table_bytes(plan, shape);
+      for (shape.run_words = 1; shape.run_words <= group_words; shape.run_words *= 2)
+        offers.add_if_it_fits(shape, fixed_bytes + slice_bytes(plan, shape.run_words));
+      shape.run_words = group_words;
+      offers.add_if_it_fits(shape, fixed_bytes, most_workspace_bytes(plan));
+      ++shape.mark_shift;
+    } while (window_marks(plan, shape) > 4 * threads);
+  }
+}
+
 }  // namespace
 
 std::vector<BlockShape> offered_shapes(const Plan& plan, const GpuTraits& gpu) {
   if (plan.picks_links()) throw std::logic_error("the GPU has no kernel for two lanes in stream 1");
   Offers offers(gpu);
-  if (traits_of(plan.scheme).is_random) {
+  if (plan.is_group()) {
+    offer_groups(plan, offers);
+  } else if (traits_of(plan.scheme).is_random) {
     offer_prefixes(plan, offers);
     offer_windows(plan, offers);
   } else {
@@ -100,6 +119,7 @@ std::vector<BlockShape> offered_shapes(const Plan& plan, const GpuTraits& gpu) {
 }
 
 u64 most_workspace_bytes(const Plan& plan) {
+  if (plan.is_group()) return slice_bytes(plan, group_words);
   if (traits_of(plan.scheme).is_random)
     return (cell_bytes(plan, Method::window) / sizeof(u64) + 1) * sizeof(u64);
   // The last of several chunks may be nearly empty.
@@ -108,6 +128,7 @@ u64 most_workspace_bytes(const Plan& plan) {
 
 Kernel kernel_for(const Plan& plan, const BlockShape& shape) {
   if (shape.method == Method::sweep) return sweep_kernel_for(plan.scheme, shape.ring_in_shared());
+  if (shape.method == Method::group) return group_kernel_for(shape.ring_in_shared());
   if (shape.method == Method::prefix) return prefix_kernel_for(plan.lanes);
   return window_kernel_for(plan.lanes, shape.ring_in_shared());
 }

@@ -28,7 +28,8 @@ struct CudaOptions {
 inline std::vector<ShapeFilter> filters_for_every_kernel() {
   const auto filter = [](Method method, bool in_shared) -> ShapeFilter {
     return [=](const BlockShape& shape) {
-      return (shape.method == Method::sweep || shape.method == method) &&
+      return (shape.method == Method::sweep || shape.method == Method::group ||
+              shape.method == method) &&
              shape.ring_in_shared() == in_shared && shape.team_size > warp_threads;
     };
   };

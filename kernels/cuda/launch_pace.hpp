@@ -41,7 +41,8 @@ class LaunchPace {
     limit.granted = std::max(limit.granted, static_cast<double>(sweeps) * work);
     granted_ = std::max(granted_, static_cast<double>(sweeps) * sweep_seconds);
     // Each launch must first unpack such a ring, which takes as long as a few sweeps.
-    if (shape.method == Method::window && !shape.ring_in_shared()) patience_ = 5;
+    if ((shape.method == Method::window && !shape.ring_in_shared()) || plan.is_group())
+      patience_ = 5;
     return sweeps;
   }
 

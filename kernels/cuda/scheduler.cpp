@@ -29,7 +29,7 @@ double Scheduler::advance(std::span<DeviceBatch* const> residents) {
     const Candidate& chosen = candidates[place < candidates.size() ? place : 0];
     const u64 sweeps = pace_.grant(batch, chosen);
     assignments.push_back({residents[index], chosen.shape, sweeps});
-    site_updates += static_cast<double>(sweeps) * batch.count * batch.plan().sites;
+    site_updates += static_cast<double>(sweeps * batch.plan().all_sites()) * batch.count;
     work += static_cast<double>(sweeps) * batch.count * ring_work(batch.plan());
   }
   const double seconds = launcher_.run(assignments);

@@ -45,7 +45,8 @@ class ShapeRanking {
   [[nodiscard]] std::vector<Candidate> rank(const Plan& plan, Crowd crowd, bool measures) const;
 
   /// All that the offers and the model read, so that the points of a scan share their answer.
-  using Question = std::tuple<Scheme, u32, u32, u32, u32, u64, u64, u64, bool, u32, u64, double>;
+  using Question =
+      std::tuple<Scheme, u32, u32, u32, u32, u32, u64, u64, u64, bool, u32, u64, double>;
 
   GpuTraits gpu_;
   ShapeFilter prefers_;

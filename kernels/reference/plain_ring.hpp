@@ -4,19 +4,19 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/shared/group_rules.hpp"
 #include "kernels/shared/host_philox.hpp"
-#include "kernels/shared/plan.hpp"
 
 namespace contraflow {
 
 class PlainRing {
  public:
-  PlainRing(const Plan& plan, u32 replica, const Ring& stored)
-      : plan_(plan), stream_{plan.key, replica}, sites_(plan.sites) {
+  PlainRing(const Plan& plan, u32 replica, u32 member, const Ring& stored)
+      : plan_(plan), stream_{plan.key, replica}, member_(member), sites_(plan.sites) {
     for (u32 index = 0; index < plan.sites; ++index) {
       sites_[index] = stored.occupant(plan.bit_of(index));
     }
-    if (plan.scheme != Scheme::rsu || plan.picks_links()) return;
+    if (plan.scheme != Scheme::rsu || plan.picks_links() || plan.is_group()) return;
     if (plan.lanes == 1) {
       number_vehicles(*stored.anchor, car | truck);
     } else {
@@ -36,6 +36,7 @@ class PlainRing {
 
   Hops sweep(u64 time) {
     hops_ = {};
+    if (plan_.is_group()) return sweep_with_group(time);
     const u32 last = plan_.sites - 1;
     switch (plan_.scheme) {
       case Scheme::rsu:
@@ -75,7 +76,7 @@ class PlainRing {
   [[nodiscard]] u32 left_of(u32 index) const { return (index + plan_.sites - 1) % plan_.sites; }
 
   /// Null if the pair cannot move.
-  [[nodiscard]] const Probability* binary_digits_of(u8 left, u8 right) const {
+  [[nodiscard]] const Probability* probability_of(u8 left, u8 right) const {
     if (left == car && right == hole) return &plan_.probabilities.car;
     if (left == hole && right == truck) return &plan_.probabilities.truck;
     if (left == car && right == truck) return &plan_.probabilities.swap;
@@ -90,7 +91,7 @@ class PlainRing {
 
   void update_link(u32 left, u64 time) {
     const u32 right = right_of(left);
-    const Probability* probability = binary_digits_of(sites_[left], sites_[right]);
+    const Probability* probability = probability_of(sites_[left], sites_[right]);
     const u32 link = plan_.bit_of(plan_.planes_run_backward() ? left : right);
     if (probability != nullptr && link_passes(*probability, link, time)) exchange(left, right);
   }
@@ -101,7 +102,7 @@ class PlainRing {
     const std::vector<u8> old = sites_;
     for (u32 left = 0; left < plan_.sites; ++left) {
       const u32 right = right_of(left);
-      const Probability* probability = binary_digits_of(old[left], old[right]);
+      const Probability* probability = probability_of(old[left], old[right]);
       if (probability == nullptr) continue;
       const bool car_came = sites_[left] != old[left];
       const bool truck_came = sites_[right] != old[right];
@@ -118,17 +119,19 @@ class PlainRing {
   [[nodiscard]] bool link_passes(const Probability& probability, u32 link, u64 time) const {
     if (probability.certain != 0) return true;
     if (link == 0) return probability.covers(stream_.closing_uniform(time));
-    for (u32 draw_digit_pair = 0; draw_digit_pair < 2 * max_digit_pairs; ++draw_digit_pair) {
-      const RandomBits bits = stream_.link_bits(time, link / word_bits, draw_digit_pair / 2);
-      const u64 heads = draw_digit_pair % 2 == 0 ? bits.first : bits.second;
-      if ((heads >> link % word_bits & 1) != 0) return probability.digit(draw_digit_pair) != 0;
+    for (u32 digit = 0; digit < 2 * max_digit_pairs; ++digit) {
+      const RandomBits bits = stream_.link_bits(time, link / word_bits, digit / 2);
+      const u64 heads = digit % 2 == 0 ? bits.first : bits.second;
+      if ((heads >> link % word_bits & 1) != 0) return probability.digit(digit) != 0;
     }
     return false;
   }
 
-  [[nodiscard]] bool accepts(const Probability& probability, u64 attempt) const {
+  [[nodiscard]] bool accepts(const Probability& probability, u64 attempt,
+                             bool mirrored = false) const {
     const u32 high_half = stream_.attempt_bits(Purpose::accept, attempt);
-    return probability.covers(stream_.accept_uniform(high_half, attempt));
+    const u64 uniform = stream_.accept_uniform(high_half, attempt);
+    return probability.covers(mirrored ? ~uniform : uniform);
   }
 
   /// Vehicles are numbered round the ring. A swap is the truck's move and exchanges the numbers.
@@ -139,7 +142,7 @@ class PlainRing {
     const bool into_hole = sites_[target] == hole;
     if (is_car && !into_hole) return;
     const auto [left, right] = is_car ? std::pair{index, target} : std::pair{target, index};
-    const Probability* probability = binary_digits_of(sites_[left], sites_[right]);
+    const Probability* probability = probability_of(sites_[left], sites_[right]);
     if (probability == nullptr || !accepts(*probability, attempt)) return;
     exchange(left, right);
     if (into_hole) index = target;
@@ -165,15 +168,35 @@ class PlainRing {
     const Probabilities& probabilities = plan_.probabilities;
     const Probability& free = is_car ? probabilities.car : probabilities.truck;
     const Probability& hindered = is_car ? probabilities.swap : probabilities.truck_beside;
-    if (!accepts(target == hole ? free : hindered, attempt)) return false;
+    // In a group one attempt serves both lanes, so the truck takes the other end of the uniform.
+    if (!accepts(target == hole ? free : hindered, attempt, plan_.is_group() && !is_car))
+      return false;
     from ^= mover;
     target ^= mover;
     ++(is_car ? hops_.cars : hops_.trucks);
     return true;
   }
 
+  Hops sweep_with_group(u64 time) {
+    const u32 angle =
+        angle_from(stream_.attempt_bits(Purpose::turn, angle_number(time, member_)), plan_.sites);
+    for (u64 count = 0; count < plan_.attempts_per_sweep; ++count) {
+      const u64 attempt = time * plan_.attempts_per_sweep + count;
+      const u32 left = (stream_.pick(attempt, plan_.sites) + angle) % plan_.sites;
+      const u32 right = right_of(left);
+      if (plan_.lanes == 2) {
+        if (!cross_link(right, true, attempt)) cross_link(right, false, attempt);
+        continue;
+      }
+      const Probability* probability = probability_of(sites_[left], sites_[right]);
+      if (probability != nullptr && accepts(*probability, attempt)) exchange(left, right);
+    }
+    return hops_;
+  }
+
   const Plan& plan_;
   HostStream stream_;
+  u32 member_;  // of its group
   std::vector<u8> sites_;
   std::vector<u32> vehicles_;
   Hops hops_;

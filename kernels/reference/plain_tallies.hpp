@@ -12,8 +12,8 @@ class PlainTallies {
   PlainTallies(const Plan& plan, const std::vector<u8>& sites, u64* tallies)
       : plan_(plan), layout_(plan.tally), sites_(sites), tallies_(tallies) {}
 
-  /// Books the sweep that ended at `clock`.
-  void book(u32 replica, u64 clock, Hops hops) const {
+  /// Books the sweep that ended at `clock`. `ring_number` counts over all replicas.
+  void book(u32 ring_number, u64 clock, Hops hops) const {
     const Schedule& schedule = plan_.schedule;
     if (clock <= schedule.warmup) return;
     const auto add = [&](Scalar scalar, u64 amount, bool into_frame) {
@@ -36,12 +36,13 @@ class PlainTallies {
     }
     count_by_sites<counted_by_sites>(plan_, sites_, tallies_, alone);
     if (plan_.watches_waves_at(clock)) {
-      const u32 origin = plan_.sector_origin(replica, clock);
-      book_waves(layout_.watch, amplitude_of(car, origin).scaled(plan_.cars),
-                 amplitude_of(truck, origin).scaled(plan_.trucks), schedule.half_of(clock),
-                 tallies_);
+      const u32 origin = plan_.sector_origin(ring_number, clock);
+      book_waves(layout_.watch, amplitude_of(car, origin).shifted(plan_.wave_shift(plan_.cars)),
+                 amplitude_of(truck, origin).shifted(plan_.wave_shift(plan_.trucks)),
+                 schedule.half_of(clock), tallies_, alone);
     }
-    if (!schedule.is_last_sample_of_half(clock)) return;
+    const bool is_last_of_group = (ring_number + 1) % plan_.rings == 0;
+    if (!is_last_of_group || !schedule.is_last_sample_of_half(clock)) return;
     layout_.for_each_stretch([&](const Stretch& stretch) {
       for (u32 row = 0; row < stretch.rows; ++row) {
         for (u32 slot = stretch.first; slot < stretch.last; ++slot)

@@ -16,34 +16,54 @@ class DriftWatch {
 
   CF_SHARED void measure(u32 replica, u64 clock) const {
     if (!plan_.watches_waves_at(clock)) return;
-    const u32 origin = plan_.sector_origin(replica, clock);
-    const u32 sites = plan_.sites;
     for (u32 species = 0; species < 2; ++species) {
-      const u64* const plane = species == 0 ? ring_.cars : ring_.trucks;
-      Amplitude wave;
-      for (u32 sector = 0; sector < wave_sectors; ++sector) {
-        const u32 first = origin + plan_.sector_start(sector);
-        const u32 last = origin + plan_.sector_start(sector + 1);
-        if (first < sites) wave.add(sector, vehicles_between(plane, first, std::min(last, sites)));
-        if (last > sites)
-          wave.add(sector, vehicles_between(plane, std::max(first, sites) - sites, last - sites));
-      }
+      const Amplitude wave = share_of_wave(species == 0 ? ring_.cars : ring_.trucks,
+                                           plan_.sector_origin(replica, clock));
       add(watch_.amplitude_slot(species), wave.real);
       add(watch_.amplitude_slot(species) + 1, wave.imaginary);
     }
   }
 
   CF_SHARED void conclude(u64 clock) const {
-    const u32 half = plan_.schedule.half_of(clock);
     if (team_.rank == 0 && plan_.watches_waves_at(clock)) {
       const Amplitude cars = take_amplitude(0);
-      book_waves(watch_, cars.scaled(plan_.cars), take_amplitude(1).scaled(plan_.trucks), half,
-                 ring_.tallies);
+      book(cars, take_amplitude(1), clock);
     }
-    if (watch_.histograms != 0 && plan_.schedule.is_last_sample_of_half(clock)) sum_stretches(half);
+    conclude_histograms(clock);
+  }
+
+  /// Both steps for the waves, if the team is one thread. `ring_number` counts over all replicas.
+  CF_SHARED void book_waves_alone(u32 ring_number, u64 clock) const {
+    if (!plan_.watches_waves_at(clock)) return;
+    const u32 origin = plan_.sector_origin(ring_number, clock);
+    book(share_of_wave(ring_.cars, origin), share_of_wave(ring_.trucks, origin), clock);
+  }
+
+  CF_SHARED void conclude_histograms(u64 clock) const {
+    if (watch_.histograms != 0 && plan_.schedule.is_last_sample_of_half(clock))
+      sum_stretches(plan_.schedule.half_of(clock));
   }
 
  private:
+  [[nodiscard]] CF_SHARED Amplitude share_of_wave(const u64* plane, u32 origin) const {
+    const u32 sites = plan_.sites;
+    Amplitude wave;
+    for (u32 sector = 0; sector < wave_sectors; ++sector) {
+      const u32 first = origin + plan_.sector_start(sector);
+      const u32 last = origin + plan_.sector_start(sector + 1);
+      if (first < sites) wave.add(sector, vehicles_between(plane, first, std::min(last, sites)));
+      if (last > sites)
+        wave.add(sector, vehicles_between(plane, std::max(first, sites) - sites, last - sites));
+    }
+    return wave;
+  }
+
+  CF_SHARED void book(Amplitude cars, Amplitude trucks, u64 clock) const {
+    book_waves(watch_, cars.shifted(plan_.wave_shift(plan_.cars)),
+               trucks.shifted(plan_.wave_shift(plan_.trucks)), plan_.schedule.half_of(clock),
+               ring_.tallies, team_);
+  }
+
   CF_SHARED void add(u32 slot, i64 amount) const {
     if (amount != 0) team_.add(ring_.tallies[slot], static_cast<u64>(amount));
   }

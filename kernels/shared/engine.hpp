@@ -32,12 +32,14 @@ CF_SHARED u128 moment_term(const u64* tallies, u32 slots, const SlotPair* produc
 
 /// The sites that one sample of a ring looks at, if it does so from every truck.
 inline u64 sample_cost(const Plan& plan) {
-  return plan.tally.looks_ahead ? u64{plan.sites} * plan.trucks : 0;
+  return plan.tally.looks_ahead ? plan.all_sites() * plan.trucks : 0;
 }
 
 /// A sweep's cost in site updates: fast trucks multiply the attempts, and profiles the samples.
 inline u64 sweep_cost(const Plan& plan) {
-  return std::max<u64>({plan.sites, plan.attempts_per_sweep,
+  constexpr u64 attempt_on_a_group = 8;
+  return std::max<u64>({plan.sites,
+                        plan.attempts_per_sweep * (plan.is_group() ? attempt_on_a_group : 1),
                         sample_cost(plan) / plan.schedule.sample_every, word_bits});
 }
 
@@ -49,6 +51,9 @@ struct Workload {
 
   [[nodiscard]] double ring_sweeps() const {
     return static_cast<double>(rings) * static_cast<double>(sweeps);
+  }
+  [[nodiscard]] double site_updates() const {
+    return ring_sweeps() * static_cast<double>(plan->all_sites());
   }
 };
 using Backlog = std::vector<Workload>;

@@ -18,6 +18,9 @@ struct Probabilities {
   Probability truck_beside;  // two lanes only: a truck hops to a site beside a car
 };
 
+/// Of a replica under multi-spin coding; see group_rules.hpp.
+inline constexpr u32 group_rings = 256;
+
 struct Plan {
   Key key{};
   u32 stream = newest_stream;
@@ -26,17 +29,27 @@ struct Plan {
   u32 sites = 0;
   u32 cars = 0;
   u32 trucks = 0;
+  u32 rings = 1;  // in a replica
   Probabilities probabilities;
   u64 attempts_per_sweep = 0;  // RSU only
   Schedule schedule;
   TallyLayout tally;
 
+  [[nodiscard]] CF_SHARED bool is_group() const { return rings > 1; }
+  /// The site updates in one sweep of a replica.
+  [[nodiscard]] CF_SHARED u64 all_sites() const { return u64{rings} * sites; }
   [[nodiscard]] CF_SHARED u32 words() const { return divide_up(sites, word_bits); }
   [[nodiscard]] CF_SHARED u32 profile_length() const { return sites + lanes - 2; }
 
-  /// RSU picks a vehicle. Only the reference engine still knows the other way: a link and a lane.
-  [[nodiscard]] CF_SHARED bool picks_links() const { return lanes == 2 && stream == 1; }
-  [[nodiscard]] CF_SHARED u32 choices() const { return picks_links() ? 2 * sites : cars + trucks; }
+  /// RSU picks a vehicle, and a group a link. Only the reference engine still knows a third way: a
+  /// link and a lane.
+  [[nodiscard]] CF_SHARED bool picks_links() const {
+    return lanes == 2 && stream == 1 && !is_group();
+  }
+  [[nodiscard]] CF_SHARED u32 choices() const {
+    if (is_group()) return sites;
+    return picks_links() ? 2 * sites : cars + trucks;
+  }
 
   /// Bit planes hold the sites in the order in which a sweep visits them. `index` is site - 1.
   [[nodiscard]] CF_SHARED bool planes_run_backward() const { return scheme == Scheme::bsu; }
@@ -60,6 +73,10 @@ struct Plan {
   [[nodiscard]] CF_SHARED u32 sector_start(u32 sector) const {
     return static_cast<u32>(u64{sites} * sector / wave_sectors);
   }
+  /// A group sums the squares of 256 amplitudes, so each must be 16 times as small.
+  [[nodiscard]] CF_SHARED u32 wave_shift(u32 vehicles) const {
+    return Amplitude::shift_for(is_group() ? 16 * vehicles : vehicles);
+  }
   [[nodiscard]] CF_SHARED bool is_watched() const { return tally.watch.first_slot != 0; }
   /// At the `clock` of a sample.
   [[nodiscard]] CF_SHARED bool watches_waves_at(u64 clock) const {
@@ -69,9 +86,9 @@ struct Plan {
     return trucks > 0 || tally.counts_sites || watches_waves_at(clock);
   }
 
-  /// A replica's record: car plane, truck plane, anchor, tallies.
+  /// A replica's record: the car plane and the truck plane of each ring, anchor, tallies.
   [[nodiscard]] CF_SHARED u64 plane_words() const { return 2 * u64{words()}; }
-  [[nodiscard]] CF_SHARED u64 tally_offset() const { return plane_words() + 1; }
+  [[nodiscard]] CF_SHARED u64 tally_offset() const { return rings * plane_words() + 1; }
   [[nodiscard]] CF_SHARED u64 record_words() const { return tally_offset() + tally.slots; }
   [[nodiscard]] CF_SHARED u64 trajectory_words() const { return schedule.frames() * plane_words(); }
 };
@@ -87,12 +104,18 @@ struct Ring {
   u64* trajectory;  // both planes at the end of each frame, or null
 
   [[nodiscard]] CF_SHARED static Ring in_record(const Plan& plan, u64* record, u64* trajectory) {
-    return {record, record + plan.words(), record + plan.plane_words(),
+    return {record, record + plan.words(), record + plan.tally_offset() - 1,
             record + plan.tally_offset(), trajectory};
   }
 
   [[nodiscard]] CF_SHARED static Ring in_planes(const Plan& plan, u64* planes) {
     return {planes, planes + plan.words(), nullptr, nullptr, nullptr};
+  }
+
+  /// The rings of a group share their tallies, and only the first has a trajectory.
+  [[nodiscard]] CF_SHARED Ring member(const Plan& plan, u32 number) const {
+    const u64 offset = number * plan.plane_words();
+    return {cars + offset, trucks + offset, anchor, tallies, number == 0 ? trajectory : nullptr};
   }
 
   [[nodiscard]] CF_SHARED u8 occupant(u32 bit) const {

@@ -7,6 +7,21 @@
 
 namespace contraflow {
 
+CF_SHARED u64 bits_from(const u64* plane, u32 first, u32 count) {
+  const u32 shift = first % word_bits;
+  u64 bits = plane[first / word_bits] >> shift;
+  if (shift + count > word_bits) bits |= plane[first / word_bits + 1] << (word_bits - shift);
+  return bits & low_bits(count);
+}
+
+/// `count` (1 to 64) bits round the ring, from a `first` below twice the `sites`.
+CF_SHARED u64 bits_around(const u64* plane, u32 sites, u32 first, u32 count) {
+  if (first >= sites) first -= sites;
+  const u32 room = sites - first;
+  if (count <= room) return bits_from(plane, first, count);
+  return bits_from(plane, first, room) | bits_from(plane, 0, count - room) << room;
+}
+
 /// The car plane as a truck sees it: bit x is site (truck - 1 - x).
 class TruckView {
  public:
@@ -15,8 +30,8 @@ class TruckView {
 
   /// `count` (1 to 64) sites from x on.
   [[nodiscard]] CF_SHARED u64 window(u32 x, u32 count) const {
-    if (upward_) return around(truck_ + 1 + x, count);
-    return reverse_bits(around(truck_ + sites_ - x - count, count)) >> (word_bits - count);
+    const u64 bits = as_stored(x, count);
+    return upward_ ? bits : reverse_bits(bits) >> (word_bits - count);
   }
 
   [[nodiscard]] CF_SHARED u32 jam_length(u32 limit) const {
@@ -31,23 +46,14 @@ class TruckView {
   [[nodiscard]] CF_SHARED u32 cars_between(u32 first, u32 last) const {
     u32 cars = 0;
     for (u32 x = first; x < last; x += word_bits)
-      cars += count_bits(window(x, std::min(u32{word_bits}, last - x)));
+      cars += count_bits(as_stored(x, std::min(u32{word_bits}, last - x)));
     return cars;
   }
 
  private:
-  [[nodiscard]] CF_SHARED u64 straight(u32 first, u32 count) const {
-    const u32 shift = first % word_bits;
-    u64 bits = cars_[first / word_bits] >> shift;
-    if (shift + count > word_bits) bits |= cars_[first / word_bits + 1] << (word_bits - shift);
-    return bits & low_bits(count);
-  }
-
-  [[nodiscard]] CF_SHARED u64 around(u32 first, u32 count) const {
-    if (first >= sites_) first -= sites_;
-    const u32 room = sites_ - first;
-    if (count <= room) return straight(first, count);
-    return straight(first, room) | straight(0, count - room) << room;
+  [[nodiscard]] CF_SHARED u64 as_stored(u32 x, u32 count) const {
+    return bits_around(cars_, sites_, upward_ ? truck_ + 1 + x : truck_ + sites_ - x - count,
+                       count);
   }
 
   const u64* cars_;

@@ -22,6 +22,7 @@ enum class Purpose : u8 {
   accept,        // time: attempt / 4; the high half of the attempt's uniform
   accept_tie,    // time: attempt; the low half
   start,         // digit pair 0, time: running index; else as for links, time: the plane's number
+  turn,          // time: (256 * the turn's number + the ring of the group) / 4
 };
 
 inline constexpr u32 max_digit_pairs = 32;

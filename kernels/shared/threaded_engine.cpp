@@ -62,7 +62,7 @@ class ThreadedEngine final : public Engine {
         const u64 sweeps = std::min(slice, batch.until - batch.clock);
         stepper->run(batch.clock, batch.clock + sweeps);
         batch.clock += sweeps;
-        going = source.keep_going(static_cast<double>(sweeps) * plan.sites * batch.count);
+        going = source.keep_going(static_cast<double>(sweeps * plan.all_sites()) * batch.count);
       }
       if (!batch.is_complete()) stepper->store();
     } catch (const Interrupted&) {

@@ -31,8 +31,7 @@ struct Amplitude {
 
   /// To 21 bits at most, so that the sums of its fourth power cannot overflow.
   CF_SHARED static u32 shift_for(u32 all_vehicles) { return highest_bit(all_vehicles >> 16 | 1); }
-  [[nodiscard]] CF_SHARED Amplitude scaled(u32 all_vehicles) const {
-    const u32 shift = shift_for(all_vehicles);
+  [[nodiscard]] CF_SHARED Amplitude shifted(u32 shift) const {
     return {real >> shift, imaginary >> shift};
   }
 };
@@ -71,10 +70,11 @@ struct WatchLayout {
   }
 };
 
+template <class Team>
 CF_SHARED void book_waves(const WatchLayout& watch, Amplitude cars, Amplitude trucks, u32 half,
-                          u64* tallies) {
+                          u64* tallies, const Team& team) {
   const auto add = [&](Wave wave, i64 amount) {
-    tallies[watch.wave_slot(wave, half)] += static_cast<u64>(amount);
+    team.add(tallies[watch.wave_slot(wave, half)], static_cast<u64>(amount));
   };
   add(car_wave, cars.real * cars.real + cars.imaginary * cars.imaginary);
   add(truck_wave, trucks.real * trucks.real + trucks.imaginary * trucks.imaginary);

@@ -19,11 +19,26 @@
 namespace contraflow {
 namespace {
 
+constexpr u32 most_sites_of_groups = 1 << 16;  // beyond that, timing them would take minutes
+
 /// A property of the scheme, the same on every back end.
 struct Noise {
   Estimate tau;
   std::array<Estimate, 2> work_for_unit_error{};  // site updates times the squared relative error
   std::vector<std::string> warnings;
+  Experiment trial{};  // that it comes from
+
+  void read_velocities(const PointRun& run) {
+    for (const Scalar scalar : {car_hops, truck_hops}) {
+      const Estimate velocity = run.measured().scalar(scalar);
+      const double relative = velocity.error / velocity.value;
+      const double work =
+          relative * relative * Workload{&run.plan, run.goal, run.schedule.sweeps}.site_updates();
+      // That of a variance of Gaussian replicas, and that of the squared mean.
+      work_for_unit_error[scalar] = {
+          work, work * std::hypot(std::sqrt(2 / static_cast<double>(run.goal - 1)), 2 * relative)};
+    }
+  }
 };
 
 /// Lengthens the run until it spans many autocorrelation times.
@@ -51,14 +66,8 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
     Noise noise{autocorrelation_time(jam_variance(measured), jam, replicas, sweeps), {}, {}};
     const bool too_short = noise.tau.value * enough_taus > sweeps;
     if (too_short && 4 * state.work_done() <= most_work && !is_stopped(control)) continue;
-    for (const Scalar scalar : {car_hops, truck_hops}) {
-      const Estimate velocity = measured.scalar(scalar);
-      const double relative = velocity.error / velocity.value;
-      const double work = relative * relative * replicas * sweeps * point.sites;
-      // That of a variance of Gaussian replicas, and that of the squared mean.
-      noise.work_for_unit_error[scalar] = {
-          work, work * std::hypot(std::sqrt(2.0 / (replicas - 1)), 2 * relative)};
-    }
+    noise.trial = trial;
+    noise.read_velocities(run);
     if (too_short)
       noise.warnings.push_back(
           fmt::format("{} sweeps are too few for this autocorrelation time: it and the seconds are "
@@ -71,6 +80,20 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
     if (const auto warning = stationarity_warning(run)) noise.warnings.push_back(*warning);
     return noise;
   }
+}
+
+/// The dynamics is the same, but the rings of a group share some of their noise.
+Noise noise_in_groups(Engine& engine, Noise noise) {
+  Experiment& trial = noise.trial;
+  trial.is_multispin = true;
+  trial.goal = 32;
+  trial.observation = {};
+  trial.schedule.frame_every = 0;
+  trial.schedule.sample_every = trial.schedule.sweeps;
+  RunState state = state_of({trial});
+  complete(state, engine);
+  noise.read_velocities(state.runs.front());
+  return noise;
 }
 
 /// `auto` stands for every fast back end that is present.
@@ -113,10 +136,12 @@ Estimate mean_of(const std::vector<double>& values) {
 }
 
 /// In turns with the textbook loop, so that a change in the machine's load meets both.
-Timing time_backend(const Backend& backend, u32 threads, const Point& point) {
+Timing time_backend(const Backend& backend, u32 threads, const Point& point, bool is_multispin) {
   constexpr int turns = 5;
   constexpr double seconds_per_turn = 0.25;
-  Speedometer meter(backend.engine(), point, replicas_to_fill(backend.name(), threads, point));
+  const u64 rings = replicas_to_fill(backend.name(), threads, point);
+  Speedometer meter(backend.engine(), point,
+                    is_multispin ? std::max<u64>(threads, rings / 16) : rings, is_multispin);
   std::vector<double> speeds;
   std::vector<double> textbook;
   std::vector<double> ratios;
@@ -127,12 +152,15 @@ Timing time_backend(const Backend& backend, u32 threads, const Point& point) {
   }
   const Estimate speed = mean_of(speeds);
   const double plain = mean_of(textbook).value;
-  return {backend.name(), speed, plain, {speed.value / plain, mean_of(ratios).error}};
+  return {backend.name() + (is_multispin ? "+multispin" : ""),
+          speed,
+          plain,
+          {speed.value / plain, mean_of(ratios).error}};
 }
 
 /// A GPU is much slower on a few rings than on many, so beside one both speeds are worth knowing.
-double time_default_job(const Backend& backend, const Point& point) {
-  return Speedometer(backend.engine(), point, Settings().replicas).measure(0.5);
+double time_default_job(const Backend& backend, const Point& point, bool is_multispin) {
+  return Speedometer(backend.engine(), point, Settings().replicas, is_multispin).measure(0.5);
 }
 
 void add_cost(Row row, const Point& point, double target, const Noise& noise,
@@ -181,29 +209,36 @@ Report bench(const Job& job, const Control& control) {
   report.attributes["hardware"] = hardware;
   announce_repeats(grid, control);
   Engine& noisy = (fastest->name() == "reference" ? spare : *fastest).engine();
+  std::vector<std::size_t> first_rows;
   for (std::size_t index = 0; index < grid.points.size(); ++index) {
     const Point& point = grid.points[index];
+    first_rows.push_back(report.points.rows());
     if (const auto earlier = grid.repeated_by(index)) {
-      for (std::size_t backend = 0; backend < backends.size(); ++backend) {
+      for (std::size_t old = first_rows[*earlier]; old < first_rows[*earlier + 1]; ++old) {
         Row row(report.points);
-        row.copy(*earlier * backends.size() + backend);
+        row.copy(old);
         row.point(point);
       }
       continue;
     }
-    const Noise noise = measure_noise(noisy, point, seed, control);
-    std::vector<Timing> timings;
-    while (timings.size() < backends.size() && !is_stopped(control)) {
-      const Backend& backend = backends[timings.size()];
-      timings.push_back(time_backend(backend, factory.threads(), point));
-      if (has_gpu) timings.back().default_job = time_default_job(backend, point);
+    Noise noise = measure_noise(noisy, point, seed, control);
+    for (const bool is_multispin : {false, true}) {
+      if (is_multispin && (!point.is_random() || point.sites > most_sites_of_groups ||
+                           fastest->name() == "reference"))
+        break;
+      if (is_multispin) noise = noise_in_groups(noisy, noise);
+      for (const Backend& backend : backends) {
+        if (is_stopped(control)) {
+          report.complete = false;
+          report.attributes["progress"] = "stopped";
+          return report;
+        }
+        if (is_multispin && backend.name() == "reference") continue;
+        Timing timing = time_backend(backend, factory.threads(), point, is_multispin);
+        if (has_gpu) timing.default_job = time_default_job(backend, point, is_multispin);
+        add_cost(Row(report.points), point, target, noise, timing);
+      }
     }
-    if (timings.size() < backends.size()) {
-      report.complete = false;
-      report.attributes["progress"] = "stopped";
-      return report;
-    }
-    for (const Timing& timing : timings) add_cost(Row(report.points), point, target, noise, timing);
   }
   output.save(report);
   return report;

@@ -27,12 +27,13 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
     experiment.goal = replicas;
     const Point& point = experiment.point;
     const double slots = lay_out_tallies(experiment).slots;
-    const double cells = point.is_random() ? point.cars + point.trucks : 0;
+    const double planes = point.sites / 4.0 * (experiment.is_multispin ? group_rings : 1);
+    const double vehicles = point.is_random() ? point.cars + point.trucks : 0;
+    const double cells = experiment.is_multispin ? planes : 4 * point.lanes * vehicles;
     const double start =
         experiment.start == Start::stationary ? StationaryStart::bytes_to_draw(point) : 0;
     widest_row = std::max(widest_row, 72 * count_cells(experiment));
-    in_flight =
-        std::max(in_flight, 1.25 * point.sites + 4 * point.lanes * cells + 80 * slots + start);
+    in_flight = std::max(in_flight, 5 * planes + cells + 80 * slots + start);
     sums += 160 * slots;
   }
   const auto rows = static_cast<double>(experiments.size());
@@ -49,6 +50,25 @@ u64 next_goal(const PointRun& run, const ReplicaLimits& replicas) {
   const double wanted =
       std::ceil(static_cast<double>(run.goal) * std::min(1.2 * excess * excess, 16.0));
   return std::max(run.goal, std::min(replicas.most, static_cast<u64>(wanted)));
+}
+
+/// Groups pay if there are enough rings to fill many, or if a stationary start lets more rings make
+/// up for fewer sweeps. Ordinary RSU is cheap on a nearly empty ring.
+bool would_gain_from_groups(const RunState& state) {
+  constexpr double long_work = 1e11;  // site updates; some 20 s on two cores
+  double work = 0;
+  for (const PointRun& run : state.runs) {
+    const Point& point = run.point;
+    const bool can = point.is_random() && !run.is_multispin &&
+                     !wants_any(&ObservableTraits::is_dynamic, run.observation) &&
+                     !wants_any(&ObservableTraits::needs_run, run.observation) &&
+                     point.sites <= 1 << 16;
+    if (can && 10 * (point.cars + point.trucks) >= point.sites &&
+        (run.start == Start::stationary || run.goal >= u64{2} * group_rings))
+      work += Workload{&run.plan, run.goal - std::min(run.goal, run.replicas()), run.schedule.end()}
+                  .site_updates();
+  }
+  return work >= long_work;
 }
 
 std::string span_of(const std::vector<u64>& numbers) {
@@ -129,7 +149,13 @@ Report run(const Job& job, const Control& control) {
   simulation.begin(describe, result_bytes);
 
   if (!settle_warmups(simulation)) return simulation.finish(false);
+  bool has_named_groups = false;
   do {
+    if (would_gain_from_groups(state) && !std::exchange(has_named_groups, true)) {
+      simulation.notify(
+          "--multispin would reach the same errors about ten times as fast; a replica is then 256 "
+          "rings, so take fewer replicas or sweeps");
+    }
     if (!simulation.reach_goals(state)) return simulation.finish(false);
     for (PointRun& run : state.runs) run.goal = next_goal(run, replicas);
   } while (!state.goals_reached());

@@ -19,6 +19,8 @@ std::vector<Experiment> thorough_trials(u64 seed) {
   for (const u32 size : {3, 31, 63, 64, 65, 129, 1023, 1025, 2049, 5000})
     sizes.insert(sizes.end(), 8, size);
   std::vector<Experiment> trials = random_trials(sizes, seed);
+  for (const Experiment& trial : random_trials(std::array{3U, 31U, 64U, 65U, 129U, 200U}, seed))
+    trials.push_back(as_multispin(trial));
   for (const u32 sites : {33'000U, 1'000'000U}) {
     for (const SchemeTraits& scheme : schemes) {
       trials.push_back(make_trial({.scheme = scheme.id,

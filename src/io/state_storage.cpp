@@ -68,6 +68,7 @@ json describe_settings(const Experiment& experiment) {
                    {"snapshot_replicas", experiment.observation.recorded_replicas}};
   if (experiment.start == Start::given) description["start_checksum"] = experiment.start_checksum;
   if (experiment.is_watched) description["watched"] = true;
+  if (experiment.is_multispin) description["multispin"] = true;
   return description;
 }
 
@@ -85,11 +86,13 @@ Experiment read_experiment(const json& stored) {
                         stored.at("goal"),
                         stored.at("seed"),
                         description.value("start_checksum", u64{0}),
-                        description.value("watched", false)};
+                        description.value("watched", false),
+                        description.value("multispin", false)};
   Observation& observation = experiment.observation;
   for (const json& name : description.at("observe"))
     observation.chosen.set(index_in(names_of(all_observables()), name));
-  if (experiment.schedule.sweeps == 0 || experiment.schedule.sample_every == 0 ||
+  if ((experiment.is_multispin && (!point.is_random() || point.sites > max_multispin_sites)) ||
+      experiment.schedule.sweeps == 0 || experiment.schedule.sample_every == 0 ||
       observation.bin_width == 0 || observation.pair_x.size() > max_pair_positions ||
       std::ranges::any_of(observation.pair_x, [&](u32 x) { return x >= point.profile_length(); })) {
     throw std::runtime_error("impossible settings");
@@ -108,6 +111,7 @@ json describe_state(const RunState& state, std::vector<u64>& words) {
                    {"rows", json::array()},
                    {"searches", state.searches},
                    {"streams", state.streams}};
+  if (!state.searches.empty() && !state.has_older_searches) description["search_method"] = 2;
   for (const PointRun& run : state.runs) {
     description["entries"].push_back(
         {{"point", describe_point(run.point)},
@@ -146,6 +150,7 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
     if (state.rows.back().run >= state.runs.size()) throw std::runtime_error("a row without a run");
   }
   description.at("searches").get_to(state.searches);
+  state.has_older_searches = !description.contains("search_method");
   return state;
 }
 

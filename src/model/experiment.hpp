@@ -13,6 +13,9 @@ inline constexpr std::array<std::string_view, 5> start_names{"random", "jam", "e
 
 inline constexpr u64 max_replicas = u64{1} << 31;
 
+/// Of a group. It then takes a gigabyte.
+inline constexpr u32 max_multispin_sites = u32{1} << 24;
+
 /// What is wanted beyond the velocities and the jam length.
 struct Observation {
   std::bitset<observable_count> chosen{};
@@ -34,8 +37,9 @@ struct Experiment {
   Observation observation{};
   u64 goal = 0;  // replicas
   u64 seed = 0;
-  u64 start_checksum = 0;   // of the given configurations
-  bool is_watched = false;  // for drift in its histograms and longest waves
+  u64 start_checksum = 0;     // of the given configurations
+  bool is_watched = false;    // for drift in its histograms and longest waves
+  bool is_multispin = false;  // each replica is a group of rings
 };
 
 }  // namespace contraflow

@@ -16,14 +16,17 @@ Probability binary_digits_of(double probability) {
 }
 
 /// RSU makes a whole number of attempts per time unit, at least as many as its fastest rate needs.
+/// In a group one attempt serves both lanes, where two hindered vehicles may wait at the same link.
 void set_dynamics(const Point& point, Plan& plan) {
+  const Rates rates = point.rates();
   double share = 1;
   if (point.is_random() && plan.choices() > 0) {
-    const double attempts = std::ceil(plan.choices() * std::max(1.0, point.gamma));
+    const double both_lanes =
+        plan.is_group() && point.lanes == 2 ? rates.swap + rates.truck_beside : 0;
+    const double attempts = std::ceil(plan.choices() * std::max({1.0, point.gamma, both_lanes}));
     plan.attempts_per_sweep = static_cast<u64>(attempts);
     share = plan.choices() / attempts;
   }
-  const Rates rates = point.rates();
   plan.probabilities = {binary_digits_of(rates.car * share), binary_digits_of(rates.truck * share),
                         binary_digits_of(rates.swap * share),
                         binary_digits_of(rates.truck_beside * share)};
@@ -33,7 +36,7 @@ void set_dynamics(const Point& point, Plan& plan) {
 
 u64 derive_seed(u64 seed, std::span<const u64> words) {
   for (const u64 word : words) {
-    // No simulation uses this place: the last purpose value is free.
+    // No simulation uses this place.
     const HostStream stream{{static_cast<u32>(seed), static_cast<u32>(seed >> 32)}, 0};
     seed ^= stream.draw(word, ~u32{0}).first;
   }
@@ -46,6 +49,7 @@ Plan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 strea
   // Else a run that goes on from the end of another would replay its random numbers.
   if (stream >= 3 && experiment.start_checksum != 0)
     key = derive_seed(key, std::array{experiment.start_checksum});
+  if (experiment.is_multispin) key = derive_seed(key, std::array{u64{group_rings}});
   Plan plan;
   plan.key = {static_cast<u32>(key), static_cast<u32>(key >> 32)};
   plan.stream = stream;
@@ -54,6 +58,7 @@ Plan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 strea
   plan.sites = point.sites;
   plan.cars = point.cars;
   plan.trucks = point.trucks;
+  plan.rings = experiment.is_multispin ? group_rings : 1;
   plan.schedule = experiment.schedule;
   plan.tally = tally;
   set_dynamics(point, plan);
@@ -63,7 +68,11 @@ Plan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 strea
 void check_no_overflow(const Plan& plan, u64 replicas) {
   const Schedule& schedule = plan.schedule;
   const auto real = [](u64 count) { return static_cast<double>(count); };
-  const double limit = std::ldexp(1.0, 63);
+  if (plan.is_group() && replicas * plan.rings > max_replicas) {
+    throw InputError(fmt::format("{} replicas of {} rings are too many; at most {} are allowed",
+                                 replicas, plan.rings, max_replicas / plan.rings));
+  }
+  const double limit = std::ldexp(1.0, 63) / plan.rings;
   const double per_sweep = real(std::max<u64>(plan.sites, plan.attempts_per_sweep));
   if ((real(schedule.warmup) + real(schedule.sweeps)) * per_sweep >= limit) {
     throw InputError(fmt::format(

@@ -8,7 +8,8 @@ namespace contraflow {
 
 double Measurements::exposure(Scalar scalar, u64 sweeps) const {
   const u64 times = scalar == jam_cars ? sweeps / plan_.schedule.sample_every : sweeps;
-  return static_cast<double>(times) * (scalar == car_hops ? plan_.cars : plan_.trucks);
+  return static_cast<double>(times) * plan_.rings *
+         (scalar == car_hops ? plan_.cars : plan_.trucks);
 }
 
 Estimate Measurements::scalar(Scalar scalar) const {
@@ -37,9 +38,10 @@ double Measurements::jam_error(Estimate jam) const {
   }
   const double samples_of_a_lap =
       1 + point.holes() / point.effective_eta() / static_cast<double>(plan_.schedule.sample_every);
-  return poisson_error(
-      shortfall, jam.error,
-      samples_of_a_lap / truck_samples() / static_cast<double>(statistics_.replicas()));
+  // One event may befall all rings of a group.
+  return poisson_error(shortfall, jam.error,
+                       samples_of_a_lap * plan_.rings / truck_samples() /
+                           static_cast<double>(statistics_.replicas()));
 }
 
 Estimate Measurements::drift(Scalar scalar) const {

@@ -45,10 +45,10 @@ class Measurements {
   /// The second half's mean minus the first half's.
   [[nodiscard]] Estimate drift(Scalar scalar) const;
 
-  /// What a tally of so many measured sweeps is divided by.
+  /// What a replica's tally of so many measured sweeps is divided by.
   [[nodiscard]] double exposure(Scalar scalar, u64 sweeps) const;
   [[nodiscard]] double samples() const {
-    return static_cast<double>(plan_.schedule.samples_until(plan_.schedule.end()));
+    return static_cast<double>(plan_.schedule.samples_until(plan_.schedule.end())) * plan_.rings;
   }
   [[nodiscard]] double truck_samples() const { return exposure(jam_cars, plan_.schedule.sweeps); }
 

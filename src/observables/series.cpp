@@ -13,8 +13,8 @@ constexpr std::array<Quantity, scalar_count> series_of_scalars{
 
 std::vector<Estimate> series_of(const Measurements& measured, Scalar scalar) {
   const Plan& plan = measured.plan();
-  const double exposure =
-      scalar == jam_cars ? plan.trucks : measured.exposure(scalar, plan.schedule.frame_every);
+  const double exposure = measured.exposure(
+      scalar, scalar == jam_cars ? plan.schedule.sample_every : plan.schedule.frame_every);
   std::vector<Estimate> means;
   for (u64 frame = 0; exposure > 0 && frame < plan.schedule.frames(); ++frame)
     means.push_back(

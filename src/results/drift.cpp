@@ -98,12 +98,12 @@ std::array<Estimate, wave_count> waves_of(const Measurements& measured) {
   const Plan& plan = measured.plan();
   const WatchLayout& watch = plan.tally.watch;
   const auto [first, second] = samples_by_half(plan.schedule, watch.wave_every);
-  const auto fullest = [](u32 vehicles) {
+  const auto fullest = [&plan](u32 vehicles) {
     return std::ldexp(Amplitude::unit * std::max(1.0, 1.0 * vehicles),
-                      -static_cast<int>(Amplitude::shift_for(vehicles)));
+                      -static_cast<int>(plan.wave_shift(vehicles)));
   };
   const auto mean = [&](Wave wave, u32 one, u32 other) {
-    const long double weight = 1 / (first + second) / fullest(one) / fullest(other);
+    const long double weight = 1 / (first + second) / plan.rings / fullest(one) / fullest(other);
     return measured.statistics().combination(
         {{watch.wave_slot(wave, 0), weight}, {watch.wave_slot(wave, 1), weight}});
   };

@@ -70,8 +70,10 @@ Batch decode_batch(Batch batch, WordReader& reader) {
   batch.records = reader.take(batch.count * plan.record_words());
   batch.trajectories = reader.take(has_trajectories * batch.count * plan.trajectory_words());
   for (u32 index = 0; index < batch.count; ++index) {
-    require(is_possible(plan, batch.ring(index)),
-            "a stored ring does not hold the point's vehicles");
+    for (u32 member = 0; member < plan.rings; ++member) {
+      require(is_possible(plan, batch.ring(index).member(plan, member)),
+              "a stored ring does not hold the point's vehicles");
+    }
   }
   return batch;
 }

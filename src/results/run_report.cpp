@@ -12,6 +12,7 @@ void add_point(Row& row, const Point& point, const PointRun& run, const Solution
   const Measurements measured = run.measured();
   row.point(point);
   row.count("replicas", run.replicas());
+  if (run.is_multispin) row.count("rings", run.replicas() * run.plan.rings);
   row.count("sweeps", run.schedule.sweeps);
   run.relaxation == Relaxation::finding ? row.set("warmup", {})
                                         : row.count("warmup", run.schedule.warmup);

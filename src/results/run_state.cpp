@@ -12,13 +12,14 @@ namespace contraflow {
 namespace {
 
 double site_updates(const PointRun& run, u64 replicas, u64 sweeps) {
-  return static_cast<double>(replicas) * static_cast<double>(sweeps) * run.point.sites;
+  return Workload{&run.plan, replicas, sweeps}.site_updates();
 }
 
 std::vector<std::pair<std::string_view, std::string>> named_settings(const Experiment& experiment) {
   const Schedule& schedule = experiment.schedule;
   const std::vector<std::string_view> observed = names_of(wanted(experiment.observation));
-  return {{"--sweeps", fmt::to_string(schedule.sweeps)},
+  return {{"--multispin", experiment.is_multispin ? "given" : "not given"},
+          {"--sweeps", fmt::to_string(schedule.sweeps)},
           {"--start", std::string(start_names[static_cast<u32>(experiment.start)])},
           {"the checksum of the given start", fmt::format("{:016x}", experiment.start_checksum)},
           {"--warmup", fmt::to_string(schedule.warmup)},

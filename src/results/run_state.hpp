@@ -78,7 +78,8 @@ class RunState {
   std::set<u32> streams{newest_stream};  // the random stream's version; several after a merge
   std::deque<PointRun> runs;
   std::vector<ResultRow> rows;
-  std::vector<std::string> searches;                  // of `cusp` and `coexistence`, in words
+  std::vector<std::string> searches;  // of `cusp` and `coexistence`, in words
+  bool has_older_searches = false;    // without groups or a budget; their file goes on that way
   std::shared_ptr<const Configurations> given_start;  // a file keeps it in its job
   std::unique_ptr<RunState> pilots;                   // of the search for warm-ups
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "contraflow/errors.hpp"
 #include "src/observables/list.hpp"
 #include "src/settings/request.hpp"
 #include "src/theory/starts/stationary_start.hpp"
@@ -16,6 +17,28 @@ void check_positions(const ParsedJob& job, const Point& point) {
     job.request()["pair-x"].refuse(fmt::format("{}must be a whole number from 0 to {}",
                                                given.size() > 1 ? fmt::format("'{}' ", x) : "",
                                                point.profile_length() - 1));
+  }
+}
+
+void check_multispin(const Experiment& experiment) {
+  const auto refuse = [](const std::string& reason) {
+    throw InputError("--multispin with " + reason);
+  };
+  if (!experiment.point.is_random()) {
+    refuse(
+        fmt::format("--scheme {}: it is for rsu; a sweep does not look the same from every site, "
+                    "and already updates 64 sites at once",
+                    name_of(experiment.point.scheme)));
+  }
+  if (experiment.point.sites > max_multispin_sites)
+    refuse(fmt::format("--sites {}: a group may have up to {} sites", experiment.point.sites,
+                       max_multispin_sites));
+  for (const Definition* observable :
+       having(&ObservableTraits::is_dynamic, wanted(experiment.observation))) {
+    refuse(
+        fmt::format("--observe {}: it needs the scatter of independent rings, and those of a group "
+                    "share their random numbers",
+                    observable->quantity.name));
   }
 }
 
@@ -63,6 +86,8 @@ Experiment experiment_for(const ParsedJob& job, const Point& point) {
   const Settings& settings = job.settings;
   Experiment experiment{point, start_for(job, point), {}, observation_for(job, point)};
   experiment.is_watched = experiment.start != Start::stationary;
+  experiment.is_multispin = settings.multispin;
+  if (experiment.is_multispin) check_multispin(experiment);
   Observation& observation = experiment.observation;
   Schedule& schedule = experiment.schedule;
   schedule.sweeps = settings.sweeps;

@@ -65,6 +65,13 @@ Field backend_field(bool takes_several) {
           }};
 }
 
+/// A stored job names it only if it is on.
+Field multispin_field() {
+  return {value_field(&Settings::multispin, &Setting::is_on).read, [](const Settings& settings) {
+            return settings.multispin ? std::optional("true") : std::nullopt;
+          }};
+}
+
 Field start_field() {
   static constexpr auto names = [] {
     std::array words = start_names;

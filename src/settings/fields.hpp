@@ -23,6 +23,7 @@ Field file_field(std::filesystem::path Settings::* member);
 Field backend_field(bool takes_several);
 
 // Each of these is like no other.
+Field multispin_field();
 Field start_field();
 Field per_point_field();
 Field observe_field();

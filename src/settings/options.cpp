@@ -92,6 +92,8 @@ std::vector<Option> options_beside_the_model() {
        "run cusp coexistence bench", "The relative standard error to reach"},
       {"Effort", "max-replicas", "COUNT", count_field(&Settings::max_replicas, {1, max_replicas}),
        "run", "Where --target-error gives up"},
+      {"Effort", "multispin", "", multispin_field(), "run",
+       "For rsu: each replica is a group of 256 rings, at the cost of about ten"},
 
       {"Start", "warmup", "COUNT", count_field(&Settings::warmup, {0, most_sweeps}), "run",
        "Time units before measuring [0 after a stationary start, else found by pilot rings]"},

@@ -11,7 +11,7 @@ namespace {
 
 double site_updates_in(const Backlog& backlog) {
   double updates = 0;
-  for (const Workload& load : backlog) updates += load.ring_sweeps() * load.plan->sites;
+  for (const Workload& load : backlog) updates += load.site_updates();
   return updates;
 }
 
@@ -33,7 +33,7 @@ class Stint final : public WorkSource {
     Taken& taken = taken_[batch->shared_plan];
     taken.rings += batch->count;
     taken.sweeps = batch->workload().sweeps;
-    updates_held_ += batch->workload().ring_sweeps() * batch->plan().sites;
+    updates_held_ += batch->workload().site_updates();
     return batch;
   }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "kernels/shared/group_rules.hpp"
 #include "src/model/start_random.hpp"
 #include "src/observables/list.hpp"
 #include "src/simulation/work_queue.hpp"
@@ -80,6 +81,17 @@ Experiment make_trial(const Point& point, u64 sweeps, u64 replicas, u64 seed) {
   return trial;
 }
 
+Experiment as_multispin(Experiment trial) {
+  trial.point.scheme = random_scheme;
+  trial.is_multispin = true;
+  trial.seed = ~trial.seed;  // a state keeps one run for each point and seed
+  trial.goal = std::min<u64>(trial.goal, 2);
+  trial.schedule.origin = next_turn(trial.schedule.origin) - 4;
+  for (const Definition* observable : having(&ObservableTraits::is_dynamic))
+    trial.observation.chosen.reset(static_cast<u32>(observable->id));
+  return trial;
+}
+
 std::vector<Experiment> quick_trials() {
   std::vector<Experiment> trials;
   for (const u32 sites : {70U, 4200U}) {
@@ -101,6 +113,8 @@ std::vector<Experiment> quick_trials() {
                                  .gamma = 1.5},
                                 6, 2, 1));
   }
+  trials.push_back(as_multispin(
+      make_trial({.sites = 35, .cars = 9, .trucks = 2, .beta = 2.5, .gamma = 0.7}, 6, 1, 1)));
   return trials;
 }
 

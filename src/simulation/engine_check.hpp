@@ -9,6 +9,9 @@ namespace contraflow {
 /// A short run that observes everything.
 Experiment make_trial(const Point& point, u64 sweeps, u64 replicas, u64 seed);
 
+/// The same with groups of rings. It crosses a turn.
+Experiment as_multispin(Experiment trial);
+
 /// Every scheme on a small ring and a larger one, in milliseconds.
 std::vector<Experiment> quick_trials();
 

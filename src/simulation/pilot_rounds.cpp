@@ -23,6 +23,7 @@ const PointRun& order_pilots(const PointRun& run, Start start, u64 time, RunStat
                    8,
                    derive_seed(0, std::array<u64, 2>{time, static_cast<u64>(start)})};
   pilot.is_watched = true;
+  pilot.is_multispin = run.is_multispin;  // single rings would miss what a run of groups can see
   for (const Definition* observable :
        having(&ObservableTraits::is_watched_by_pilots, yielded(point, run.observation))) {
     pilot.observation.choose(observable->id);

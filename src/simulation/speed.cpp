@@ -9,9 +9,14 @@
 
 namespace contraflow {
 
-Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas) {
+Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas, bool is_multispin) {
   const Start start = has_stationary_start(point) ? Start::stationary : Start::random;
-  return {point, start, {.sweeps = sweeps, .sample_every = 32}, {}, replicas, 1};
+  return {.point = point,
+          .start = start,
+          .schedule = {.sweeps = sweeps, .sample_every = 32},
+          .goal = replicas,
+          .seed = 1,
+          .is_multispin = is_multispin};
 }
 
 double Speedometer::measure(double seconds) {

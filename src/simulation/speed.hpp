@@ -7,12 +7,12 @@
 namespace contraflow {
 
 /// From the steady state where it can be drawn; else from a random start, with no warm-up.
-Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas);
+Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas, bool is_multispin = false);
 
 class Speedometer {
  public:
-  Speedometer(Engine& engine, const Point& point, u64 replicas)
-      : engine_(engine), trial_(timing_trial(point, 1, replicas)) {}
+  Speedometer(Engine& engine, const Point& point, u64 replicas, bool is_multispin = false)
+      : engine_(engine), trial_(timing_trial(point, 1, replicas, is_multispin)) {}
 
   /// Site updates per second over a run of at least `seconds`, set-up and sampling included.
   double measure(double seconds);

@@ -77,25 +77,27 @@ Starter::Starter(const Point& point, Start start, u32 stream, const Configuratio
 void Starter::fill(Batch& batch, u32 threads) const {
   batch.records.assign(batch.count * batch.plan().record_words(), 0);
   constexpr u64 sites_worth_a_thread = 1 << 20;
-  const u64 sites = u64{batch.count} * batch.plan().sites;
+  const u64 sites = batch.count * batch.plan().all_sites();
   threads = static_cast<u32>(
       std::min<u64>({threads, batch.count, divide_up(sites, sites_worth_a_thread)}));
   run_on_threads(threads, [&](u32 thread) {
     for (u32 index = thread; index < batch.count; index += threads) {
-      start_ring(batch.plan(), batch.first_replica + index, batch.ring(index));
+      for (u32 member = 0; member < batch.plan().rings; ++member)
+        start_ring(batch.plan(), batch.first_replica + index, member,
+                   batch.ring(index).member(batch.plan(), member));
     }
   });
 }
 
-void Starter::start_ring(const Plan& plan, u32 replica, const Ring& ring) const {
+void Starter::start_ring(const Plan& plan, u32 replica, u32 member, const Ring& ring) const {
   const Placer place(plan, ring);
-  StartRandom random(plan.key, replica);
+  StartRandom random(plan.key, replica * plan.rings + member);
   if (stationary_) stationary_->draw(place, random);
   if (start_ == Start::random) place_at_random(point_, place, random);
   if (start_ == Start::jam) place_in_jam(point_, place);
   if (start_ == Start::even) place_evenly(point_, place);
   if (start_ == Start::given) place_as_given(given_->of_replica(replica), place);
-  if (!point_.is_random() || plan.lanes != 1 || plan.choices() == 0) return;
+  if (!point_.is_random() || plan.lanes != 1 || plan.is_group() || plan.choices() == 0) return;
   while (ring.occupant(static_cast<u32>(*ring.anchor)) == hole) ++*ring.anchor;
 }
 

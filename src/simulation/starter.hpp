@@ -16,7 +16,7 @@ class Starter {
   void fill(Batch& batch, u32 threads) const;
 
  private:
-  void start_ring(const Plan& plan, u32 replica, const Ring& ring) const;
+  void start_ring(const Plan& plan, u32 replica, u32 member, const Ring& ring) const;
 
   Point point_;
   Start start_;

@@ -9,7 +9,7 @@ namespace contraflow {
 namespace {
 
 double replica_work(const Plan& plan) {
-  return static_cast<double>(plan.schedule.end()) * plan.sites;
+  return Workload{&plan, 1, plan.schedule.end()}.site_updates();
 }
 
 double bytes_of(const Batch& batch) {

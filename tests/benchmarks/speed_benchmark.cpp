@@ -23,6 +23,7 @@ struct Case {
   u32 threads = 1;
   std::string simd{};
   u64 sweeps = 0;  // of each replica, if not as many as the work allows
+  bool is_multispin = false;
 };
 
 Point standard_point(Scheme scheme, u32 sites = 16384) {
@@ -83,8 +84,22 @@ struct Timing {
   [[nodiscard]] double speed() const { return site_updates / seconds; }
 };
 
+Timing time_run(const Experiment& trial, u32 threads) {
+  RunState run = state_of({trial});
+  const Stopwatch stopwatch;
+  complete(run, *make_cpu_engine(threads));
+  return {run.work_done(), stopwatch.seconds()};
+}
+
+/// Of the default length, so that the starts have their usual share.
+Timing time_groups(const Case& which) {
+  const u64 groups = which.threads * divide_up(8192U, which.point.sites);
+  return time_run(timing_trial(which.point, Settings().sweeps, groups, true), which.threads);
+}
+
 Timing time_engine(const Case& which) {
   const Point& point = which.point;
+  if (which.is_multispin) return time_groups(which);
   const u64 work = point.is_random() ? 250'000'000 : 1'000'000'000;
   const u64 all_sweeps = work * which.threads / point.sites;
   // Enough batches that a slower core need not hold up the other.
@@ -93,17 +108,16 @@ Timing time_engine(const Case& which) {
                                                replicas_to_fill("cpu", which.threads, point);
   Experiment trial = timing_trial(point, all_sweeps / replicas, replicas);
   trial.schedule.sample_every = std::min(trial.schedule.sample_every, trial.schedule.sweeps);
-  RunState run = state_of({trial});
-  const Stopwatch stopwatch;
-  complete(run, *make_cpu_engine(which.threads));
-  return {run.work_done(), stopwatch.seconds()};
+  return time_run(trial, which.threads);
 }
 
 /// Each turn gives a ratio, and their median counts.
 void engine(benchmark::State& state, const Case& which) {
   const Point& point = which.point;
-  const Case standard{"standard",
-                      standard_point(point.scheme, which.sweeps != 0 ? point.sites : 16384)};
+  Case standard{
+      "standard",
+      standard_point(point.scheme, which.sweeps != 0 || which.is_multispin ? point.sites : 16384)};
+  standard.is_multispin = which.is_multispin;
   std::map<std::string, std::vector<double>> turns;
   while (state.KeepRunning()) {
     use_simd_target(which.simd);
@@ -111,8 +125,9 @@ void engine(benchmark::State& state, const Case& which) {
     const double ours = timing.speed();
     state.SetIterationTime(timing.seconds);
     turns["standard_share"].push_back(ours / time_engine(standard).speed());
-    turns["philox_share"].push_back(ours * least_calls_per_site(point) / time_philox() /
-                                    which.threads);
+    if (!which.is_multispin)
+      turns["philox_share"].push_back(ours * least_calls_per_site(point) / time_philox() /
+                                      which.threads);
     use_simd_target("");
     const double textbook =
         run_textbook(textbook_run(point, textbook_site_updates)).site_updates_per_second;
@@ -178,7 +193,55 @@ void register_scheme(const SchemeTraits& scheme) {
   benchmark::RegisterBenchmark(("textbook/" + name).c_str(), textbook_loop, scheme.id);
 }
 
+/// How many times less time groups need for the same error, at the cusp. Each figure is uncertain
+/// by 9%, from the two variances.
+void gain_of_groups(benchmark::State& state, const Point& point, const std::string& simd) {
+  const auto costs = [&](bool is_multispin) {
+    RunState run = state_of({timing_trial(point, Settings().sweeps, 512, is_multispin)});
+    const Stopwatch stopwatch;
+    complete(run, *make_cpu_engine(1));
+    std::array<double, scalar_count> seconds_for_unit_error{};
+    for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
+      seconds_for_unit_error[scalar] =
+          stopwatch.seconds() * std::pow(run.runs.front().measured().scalar(scalar).error, 2);
+    return seconds_for_unit_error;
+  };
+  use_simd_target(simd);
+  while (state.KeepRunning()) {
+    const std::array alone = costs(false);
+    const std::array in_groups = costs(true);
+    for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
+      state.counters[std::string(scalar_names[scalar])] = alone[scalar] / in_groups[scalar];
+  }
+  use_simd_target("");
+}
+
+void register_multispin(const std::string& prefix, const std::string& simd) {
+  std::vector<Case> cases;
+  for (const u32 sites : {64, 256, 1000, 1024, 4096, 16384, 65536}) {
+    const Point standard = standard_point(random_scheme, sites);
+    cases.push_back({fmt::to_string(sites), standard});
+    if (sites != 1024 && sites != 16384) continue;
+    cases.push_back(
+        {fmt::format("{}/many_trucks", sites), with(standard, &Point::trucks, sites / 5)});
+    cases.push_back({fmt::format("{}/two_lanes", sites), with(standard, &Point::lanes, 2)});
+  }
+  for (Case& which : cases) {
+    which.simd = simd;
+    which.is_multispin = true;
+    benchmark::RegisterBenchmark((prefix + which.name).c_str(), engine, which)
+        ->UseManualTime()
+        ->Iterations(which.point.sites > 16384 ? 1 : 5)
+        ->Unit(benchmark::kMillisecond);
+  }
+  const Point at_the_cusp = with(standard_point(random_scheme, 1024), &Point::beta, 1 / 0.3);
+  benchmark::RegisterBenchmark((prefix + "gain").c_str(), gain_of_groups, at_the_cusp, simd)
+      ->Iterations(1);
+}
+
 void register_all() {
+  register_multispin("multispin/", "");
+  if (std::ranges::count(simd_targets(), "AVX2") > 0) register_multispin("multispin/avx2/", "AVX2");
   for (const SchemeTraits& scheme : schemes) register_scheme(scheme);
   benchmark::RegisterBenchmark("philox_only", philox_only);
 }

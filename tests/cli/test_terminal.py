@@ -109,7 +109,8 @@ def test_rsu_has_one_row_on_a_terminal_for_all_values_of_eta(command):
 
 
 def test_bench_times_rsu_once_for_all_values_of_eta():
-    first, second = points("bench --scheme rsu --sites 32 --eta 0.3,0.6 --seed 1")
+    first, groups, second, _ = points("bench --scheme rsu --sites 32 --eta 0.3,0.6 --seed 1")
+    assert groups["backend"] == "cpu+multispin"
     assert first | {"eta": 0.6} == second
     assert first["speedup_err"] > 0
     # 128 replicas leave a variance uncertain by this much.

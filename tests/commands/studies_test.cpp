@@ -40,6 +40,19 @@ TEST(Bench, PredictsTheWorkThatARunNeeds) {
   EXPECT_GT(table.number(0, "tau_jam"), 1);
 }
 
+/// Four standard errors of a variance from 32 groups are 100%.
+TEST(Bench, PredictsTheWorkThatGroupsNeed) {
+  const std::string point = "scheme=rsu sites=64 density=0.3 beta=2.5 seed=1 backend=cpu";
+  const Table table = bench(job_of(point + " target-error=0.01")).points;
+  const Table measured = run_of(point + " multispin=true replicas=500 sweeps=1000").points;
+  const double relative_error = measured.number(0, "v_car_err") / measured.number(0, "v_car");
+  const double needed =
+      64 * measured.number(0, "rings") * 1000 * std::pow(relative_error / 0.01, 2);
+  const double predicted =
+      table.number(1, "seconds_v_car") * table.number(1, "site_updates_per_second");
+  EXPECT_NEAR(std::log(predicted / needed), 0, 1);
+}
+
 /// The two jams trade cars for thousands of sweeps, while their sum forgets much sooner.
 TEST(Bench, TakesTheMeanJamOfSeveralTrucks) {
   const std::string point = "scheme=bsu sites=200 cars=40 trucks=2 beta=30 seed=1 backend=cpu";

@@ -103,7 +103,9 @@ def test_the_observable_has_the_values_of_the_master_equation(model):
 
 
 @pytest.mark.parametrize("backend", ["cpu", pytest.param("cuda", marks=needs_emulator)])
-@pytest.mark.parametrize("model", ["--scheme rsu,bsu,fsu,sublattice,parallel", "--lanes 2"])
+@pytest.mark.parametrize(
+    "model", ["--scheme rsu,bsu,fsu,sublattice,parallel", "--lanes 2", "--multispin"]
+)
 def test_the_engines_count_it_alike(model, backend):
     flags = f"{CHARGE.replace('8', '150')} {model} --sweeps 8 --replicas 2 --warmup 1 --bin-width 7"
     program = {"program": [EMULATED]} if backend == "cuda" else {}

@@ -29,6 +29,21 @@ TEST(CpuEngine, GivesTheReferenceBitsOnSmallRings) {
   expect_reference_bits_on_every_target(trials_around({5, 32, 64, 128, 300, 512, 1024}, 60, 11));
 }
 
+TEST(CpuEngine, GivesTheReferenceBitsInGroups) {
+  expect_reference_bits_on_every_target(groups_around({5, 32, 64, 128, 300}, 10, 13));
+}
+
+TEST(CpuEngine, GivesTheReferenceBitsWhenAGroupsUniformTies) {
+  for (const u32 lanes : {1, 2}) EXPECT_EQ(compare_groups_at_ties(*make_cpu_engine(1), lanes), "");
+}
+
+TEST(CpuEngine, SharesUnfinishedGroupsWithTheReference) {
+  const auto reference = make_reference_engine(1);
+  EXPECT_EQ(
+      compare_in_relay({reference.get(), make_cpu_engine(2).get()}, groups_around({5, 32}, 5, 14)),
+      "");
+}
+
 TEST(CpuEngine, GivesTheReferenceBitsAcrossBlocks) {
   expect_reference_bits_on_every_target(trials_around({3100, 7000, 16384, 33000}, 25, 12));
 }

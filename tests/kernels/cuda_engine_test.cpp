@@ -81,6 +81,27 @@ TEST_F(CudaEngine, GivesTheReferenceBitsOnRingsThatShareAWarp) {
   expect_reference_bits_in_wide_and_narrow_teams(trials_around({5, 32, 64, 200}, 25, 21));
 }
 
+TEST_F(CudaEngine, GivesTheReferenceBitsInGroups) {
+  expect_reference_bits(groups_around({5, 32, 64, 97}, 5, 23));
+}
+
+TEST_F(CudaEngine, GivesTheReferenceBitsInEverySliceOfAGroup) {
+  for (const u32 words : {1, 2, 4, 8}) {
+    for (const u32 threads : {32, 128}) {
+      expect_reference_bits(groups_around({140}, 1, words + threads), [=](const BlockShape& shape) {
+        return shape.run_words == words && shape.threads == threads && shape.ring_in_shared();
+      });
+    }
+  }
+  expect_reference_bits(groups_around({520}, 1, 24), only(Method::group, true, 512));
+  expect_reference_bits(groups_around({1100}, 1, 25), only(Method::group, false, 32));
+}
+
+TEST_F(CudaEngine, GivesTheReferenceBitsWhenAGroupsUniformTies) {
+  for (const u32 lanes : {1, 2})
+    EXPECT_EQ(compare_groups_at_ties(*make_cuda_engine({}), lanes), "");
+}
+
 TEST_F(CudaEngine, GivesTheReferenceBitsAroundAWarp) {
   expect_reference_bits_in_wide_and_narrow_teams(trials_around({1024, 2048}, 15, 22));
 }

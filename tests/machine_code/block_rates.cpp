@@ -7,6 +7,7 @@
 
 #include "kernels/cpu/cpu_engine.hpp"
 #include "kernels/cuda/block_shape.hpp"
+#include "kernels/shared/group_rules.hpp"
 #include "tests/machine_code/device.hpp"
 #include "tests/machine_code/launch.hpp"
 
@@ -93,8 +94,11 @@ BlockRates measure_block(BlockTask task) {
   if (sample_cost(plan) * task.rings > most_sampled_sites)
     throw sass::Fault("one sample from so many trucks would take too long to simulate");
   const u64 sites = std::max<u64>(plan.sites, 4 * plan.attempts_per_sweep) * task.rings;
-  const u64 between_samples = std::clamp<u64>(enough_site_updates / sites, 2, 32);
-  const u64 samples = std::clamp<u64>(enough_site_updates / sites / between_samples, 1, 24);
+  // A group pays for a turn at fixed times, so it must be seen from one to the next.
+  const u64 between_samples =
+      plan.is_group() ? sweeps_between_turns : std::clamp<u64>(enough_site_updates / sites, 2, 32);
+  const u64 samples =
+      plan.is_group() ? 1 : std::clamp<u64>(enough_site_updates / sites / between_samples, 1, 24);
   const u64 sweeps = samples * between_samples;
   std::vector<u64> aged(task.records, task.records + task.rings * plan.record_words());
   Plan unsampled = plan;
@@ -129,9 +133,11 @@ u32 resident_blocks(const Plan& plan, const BlockShape& shape) {
 }
 
 std::string describe(const BlockShape& shape) {
-  const std::array<std::string, 3> methods{
+  const std::array<std::string, 4> methods{
       fmt::format("{}-word runs", shape.run_words), "prefixes",
-      fmt::format("windows with {}-cell marks", 1 << shape.mark_shift)};
+      fmt::format("windows with {}-cell marks", 1 << shape.mark_shift),
+      fmt::format("slices of {} rings with {}-cell marks", shape.run_words * warp_threads,
+                  1 << shape.mark_shift)};
   return fmt::format("{}, {} threads for {} in {} memory", methods[static_cast<u32>(shape.method)],
                      shape.threads,
                      shape.rings == 1 ? "a ring" : fmt::format("{} rings", shape.rings),

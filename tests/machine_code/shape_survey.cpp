@@ -20,8 +20,8 @@ constexpr double worst_allowed = 1.5;
 
 class Survey {
  public:
-  Survey(const Point& point, bool prints_all)
-      : state_(state_of({timing_trial(point, 10'000, 1)})),
+  Survey(const Point& point, bool is_multispin, bool prints_all)
+      : state_(state_of({timing_trial(point, 10'000, 1, is_multispin)})),
         plan_(state_.runs[0].plan),
         prints_all_(prints_all) {}
 
@@ -38,7 +38,7 @@ class Survey {
     const double ratio = time(chosen) / time(best);
     fmt::print("{:.2f}  {}, {} sites, {} replicas: {:.4g} site updates per ns by {}; best are {}\n",
                ratio, sass::device().name, plan_.sites, replicas,
-               static_cast<double>(replicas) * plan_.sites / time(chosen), describe(chosen),
+               static_cast<double>(replicas * plan_.all_sites()) / time(chosen), describe(chosen),
                describe(best));
     return ratio;
   }
@@ -99,6 +99,7 @@ int survey(std::span<char*> words) {
               .gamma = 0.7,
               .eta = 0.6};
   bool prints_all = false;
+  bool is_multispin = false;
   double density = 0.3;
   double truck_density = 0;
   std::vector<u32> sizes;
@@ -106,6 +107,8 @@ int survey(std::span<char*> words) {
     const auto* const scheme = std::ranges::find(schemes, word, &SchemeTraits::name);
     if (word == "--all") {
       prints_all = true;
+    } else if (word == "multispin") {
+      is_multispin = true;
     } else if (word == "two-lanes") {
       point.lanes = 2;
     } else if (scheme != schemes.end()) {
@@ -121,7 +124,7 @@ int survey(std::span<char*> words) {
     point.sites = sites;
     point.cars = static_cast<u32>(density * sites);
     point.trucks = std::max(1U, static_cast<u32>(truck_density * sites));
-    Survey shapes(point, prints_all);
+    Survey shapes(point, is_multispin, prints_all);
     for (const sass::Device& gpu : sass::devices) {
       sass::device() = gpu;
       pretended_gpu::machine() = pretended_gpu::standard_machine();

@@ -77,7 +77,7 @@ class WholeJob {
     const std::span tasks(*static_cast<const BlockTask**>(arguments[0]), launch.blocks());
     double whole_runs = 0;
     for (const BlockTask& task : tasks) {
-      const double sites = 1.0 * task.rings * task.plan->sites;
+      const double sites = static_cast<double>(task.rings * task.plan->all_sites());
       site_updates_ += sites * static_cast<double>(task.until - task.clock);
       whole_runs += sites * static_cast<double>(task.plan->schedule.end());
     }
@@ -91,7 +91,7 @@ class WholeJob {
       const auto sweeps = static_cast<double>(task.until - task.clock);
       const u64 samples = schedule.samples_until(task.until) - schedule.samples_until(task.clock);
       blocks.push_back(kind.rates.of(1, sweeps, static_cast<double>(samples)));
-      kind.site_updates += sweeps * task.rings * task.plan->sites;
+      kind.site_updates += sweeps * static_cast<double>(task.rings * task.plan->all_sites());
     }
     if (setting("SASS_MOVE") != nullptr) do_on_cpu(tasks);
     return blocks;
@@ -103,7 +103,7 @@ class WholeJob {
     for (const auto& [name, total] : totals()) job[name] = total - before_.at(name);
     job["cycles_per_ns"] = sass::device().multiprocessors * sass::device().cycles_per_ns;
     for (const Kind& kind : kinds_) {
-      const double sweeps = 1.0 / kind.rings / kind.plan.sites;
+      const double sweeps = 1.0 / static_cast<double>(kind.rings * kind.plan.all_sites());
       const sass::BlockWork work =
           kind.rates.of(0, sweeps, sweeps / static_cast<double>(kind.plan.schedule.sample_every));
       const sass::Device& gpu = sass::device();

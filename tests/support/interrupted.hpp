@@ -66,6 +66,29 @@ inline std::string compare_at_ties(Engine& engine, const Point& point) {
   return differences;
 }
 
+/// The same for a group, with each of its four probabilities in turn.
+inline std::string compare_groups_at_ties(Engine& engine, u32 lanes) {
+  const Experiment trial = as_multispin(
+      make_trial({.lanes = lanes, .sites = 9, .cars = 3, .trucks = 3, .beta = 9}, 3, 1, 1));
+  std::string differences;
+  for (u32 turn = 0; turn < 16; ++turn) {
+    std::array states{state_of({trial}), state_of({trial})};
+    for (RunState& state : states) {
+      Plan& plan = state.runs.front().plan;
+      const u64 attempt = plan.schedule.origin * plan.attempts_per_sweep + turn;
+      const u64 high = HostStream{plan.key, 0}.attempt_bits(Purpose::accept, attempt);
+      const Probability tied{(lanes == 2 && turn % 4 > 1 ? ~high : high) << 32 | 1U << 31};
+      Probabilities& all = plan.probabilities;
+      all = {.car = {0, all_bits}, .truck = {all_bits / 3}, .swap = {}, .truck_beside = {}};
+      *std::array{&all.car, &all.swap, &all.truck, &all.truck_beside}[turn % 4] = tied;
+    }
+    complete(states[0], *make_reference_engine(1));
+    complete(states[1], engine);
+    differences += compare_states(states[0], states[1]);
+  }
+  return differences;
+}
+
 /// Cars and trucks want the same hole across the borders of words, runs, chunks and the ring. The
 /// largest ring has so few trucks that most words are updated without them.
 inline std::vector<Experiment> contested_trials(u64 sweeps, u64 replicas) {
@@ -98,6 +121,19 @@ inline std::vector<Experiment> trials_around(std::initializer_list<u32> centres,
     for (u32 index = 0; index < each; ++index) sizes.push_back(centre - 2 + index % 5);
   }
   return random_trials(sizes, seed);
+}
+
+inline std::vector<Experiment> groups_around(std::initializer_list<u32> centres, u32 each,
+                                             u64 seed) {
+  std::vector<Experiment> trials = trials_around(centres, each, seed);
+  for (Experiment& trial : trials) {
+    trial = as_multispin(trial);
+    // The reference engine takes 256 times as long for a group.
+    if (trial.point.sites > 40) trial.schedule.sweeps = 6;
+    if (trial.point.sites > 200) trial.goal = 1;
+    if (trial.point.sites * trial.point.trucks > 4000) trial.observation.chosen = {};
+  }
+  return trials;
 }
 
 }  // namespace contraflow::testing
