@@ -35,18 +35,31 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
   CrossingSearch bracket(state, family, settings);
   bracket.advance();
   const std::optional<Crossing>& crossing = bracket.crossing();
-  const double crossing_beta = crossing ? std::exp(crossing->place.value) : unknown;
-  const Estimate check{crossing_beta, crossing ? crossing_beta * crossing->total_error() : unknown};
+  const auto crossing_place = [&] {
+    return crossing ? std::optional(std::exp(crossing->place.value)) : bracket.resting_at();
+  };
+
   // Two lanes may have several boundaries, so their search takes the whole range.
   Boundaries boundaries;
   if (bracket.is_over())
-    boundaries = find_boundaries(
-        state, family, settings,
-        crossing && family.lanes == 1 ? std::optional(crossing_beta) : std::nullopt);
+    boundaries = find_boundaries(state, family, settings,
+                                 family.lanes == 1 ? crossing_place() : std::nullopt);
+  if (const auto guess = bracket.resting_at();
+      guess && (boundaries.surveyed_beta || boundaries.is_over))
+    bracket.go_on_at(boundaries.surveyed_beta.value_or(*guess));
+  const double crossing_beta = crossing ? std::exp(crossing->place.value) : unknown;
+  const Estimate check{crossing_beta, crossing ? crossing_beta * crossing->total_error() : unknown};
   auto [side, beta] = boundaries.found.empty() ? Boundary{free_side, {}} : boundaries.found.back();
   if (std::isnan(beta.value) && boundaries.is_unresolved && crossing && family.lanes == 1) {
     beta = check;
     boundaries.warnings.emplace_back("beta_c comes from the crossing alone, whose error is rough");
+  }
+  if (std::isnan(beta.value) && boundaries.is_unresolved && bracket.is_too_dear() &&
+      family.lanes == 1 && boundaries.least_jammed_beta) {
+    const double most = *boundaries.least_jammed_beta;
+    beta = {(1 + most) / 2, (most - 1) / 2};
+    boundaries.warnings.push_back(fmt::format(
+        "beta_c is only known to lie between 1 and {:.4g}, where the ring still jams", most));
   }
   if (side == free_side &&
       std::abs(beta.value - check.value) > 4 * std::hypot(beta.error, check.error)) {
@@ -55,9 +68,12 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
                     "{:.2g}; a larger --sites brings them nearer to their limit",
                     check.value, check.error));
   }
-  if (side == free_side && !std::isnan(beta.value) && !crossing) {
+  if (side == free_side && !std::isnan(beta.value) && !crossing && bracket.is_over()) {
     boundaries.warnings.emplace_back(
-        "beta_c lacks its second check: the curves of k/sqrt(N) showed no clear crossing");
+        std::string("beta_c lacks its second check: ") +
+        (bracket.is_too_dear()
+             ? "it would take long at this density; give --sites 640 to have it anyway"
+             : "the curves of k/sqrt(N) showed no clear crossing"));
   }
 
   row.comparison("beta_c", beta, critical_beta(family));
@@ -68,7 +84,7 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
   row.number("largest_sites", crossing ? std::round(bracket.curves().sites.back()) : unknown);
   add_curves(row, bracket.curves());
   if (family.lanes == 2) add_boundaries(row, boundaries.found);
-  return {boundaries.is_over, boundaries.warnings};
+  return {boundaries.is_over && bracket.is_over(), boundaries.warnings};
 }
 
 }  // namespace

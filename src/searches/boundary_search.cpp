@@ -84,6 +84,7 @@ class BoundarySearch {
     }
     warn_of_early_end();
     std::ranges::sort(brackets_, {}, [](const Bracket& bracket) { return bracket.root(0); });
+    if (!brackets_.empty()) result_.surveyed_beta = beta_at(brackets_.back().root(0));
     result_.is_over = true;
     for (const Bracket& bracket : brackets_) refine(bracket);
     if (result_.is_over && result_.found.empty() && result_.warnings.empty()) {
@@ -132,6 +133,7 @@ class BoundarySearch {
       // A large error alone must not end the grid, or the root would lie out of a bracket's reach.
       const bool may_be_free = compare(*survey, free_side) >= 0 &&
                                log_odds(survey->density[free_side]).value > sought_ - grid_step / 4;
+      if (compare(*survey, free_side) < 0) result_.least_jammed_beta = beta_at(u);
       if (may_be_free || u <= u_of(settings_.least_beta) - grid_step) return true;
       if (survey->obstacle.empty()) continue;
       obstacle_ = fmt::format("at beta {:.3g}, {}", beta_at(u), survey->obstacle);

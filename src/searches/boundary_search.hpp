@@ -19,6 +19,8 @@ struct Boundaries {
   std::vector<std::string> warnings;
   bool is_over = false;
   bool is_unresolved = false;  // the phases were lost before the lower boundary was reached
+  std::optional<double> surveyed_beta;      // the last boundary, as the surveys alone place it
+  std::optional<double> least_jammed_beta;  // of those surveyed
 };
 
 /// `jammed_beta` says where to begin, if there is only one boundary.

@@ -63,18 +63,48 @@ double CrossingSearch::round_work() const {
   return 3e8 / attempts_per_site / std::max(1.0, family_.gamma);
 }
 
+Point CrossingSearch::largest_ring() const {
+  Point largest = family_;
+  largest.cars = cars_on(rung_count - 1);
+  largest.sites = static_cast<u32>(largest.cars / family_.density());
+  return largest;
+}
+
+double CrossingSearch::least_refinement() const {
+  return window_steps.size() * JamProbe::least_sweeps(largest_ring()) * sweep_work(largest_ring());
+}
+
+/// Whether the largest alone take longer than a round should, which is about a second.
+bool CrossingSearch::has_dear_rings() const {
+  return !state_.has_older_searches && family_.lanes == 1 && least_refinement() >= 1e9;
+}
+
+/// The rings grow as 1 / n or 1 / (1 - n), and their warm-ups with them. Since this is only a
+/// check, it may take seconds for a loose target and minutes otherwise, unless the user names the
+/// size.
+bool CrossingSearch::begin_round() {
+  constexpr double loose_target = 3e-3;  // ten times the usual aim
+  probes_.clear();
+  betas_.clear();
+  const double budget = settings_.target_error >= loose_target ? 2e10 : 5e11;
+  is_too_dear_ =
+      !state_.has_older_searches && !settings_.largest_sites && work_ + least_refinement() > budget;
+  return !is_too_dear_;
+}
+
 void CrossingSearch::order(std::size_t rung, double log_beta, double site_updates) {
   const u64 seed =
       derive_seed(settings_.seed, std::array{round_, std::bit_cast<u64>(family_.density())});
   betas_.push_back(shortened(std::exp(log_beta)));
   probes_.emplace_back(state_, family_,
-                       JamProbe::Settings{cars_on(rung), betas_.back(), site_updates, effort_},
+                       JamProbe::Settings{cars_on(rung), betas_.back(), site_updates, effort_,
+                                          !is_scanning_ && has_dear_rings()},
                        seed);
+  work_ += probes_.back().work();
 }
 
 void CrossingSearch::order_scan() {
-  probes_.clear();
-  betas_.clear();
+  if (!begin_round()) return;
   // A scan needs little more than signs, so all its steps together get 30% of a round's work.
   for (std::size_t step = 0; step < scan_steps; ++step) {
     const double place = std::lerp(first_, last_, static_cast<double>(step) / (scan_steps - 1));
@@ -84,12 +114,17 @@ void CrossingSearch::order_scan() {
 }
 
 void CrossingSearch::order_refinement() {
-  probes_.clear();
-  betas_.clear();
+  if (!begin_round()) return;
+  // The smaller rings must keep up with the largest, or they alone would make the error.
+  const double for_the_largest =
+      window_steps.size() * JamProbe::least_sweeps(largest_ring()) * largest_ring().sites;
   for (std::size_t rung = 0; rung < rung_count; ++rung) {
     for (const Step& step : window_steps) {
       order(rung, std::lerp(first_, last_, step.place),
-            round_work() * rung_shares[rung] * step.share);
+            std::max(round_work(), has_dear_rings() && rung + 1 < rung_count
+                                       ? for_the_largest / rung_shares.back()
+                                       : 0) *
+                rung_shares[rung] * step.share);
     }
   }
 }
@@ -125,8 +160,18 @@ void CrossingSearch::read_scan() {
   const u32 scanned_cars = cars_on(scan_rung + 1);
   fewest_cars_ = fewest_cars(family_.density(), settings_.largest_sites);
   is_scanning_ = false;
-  aim_at(std::lerp(free, jammed, std::isnan(share) ? 0.5 : share),
-         growth * std::sqrt(static_cast<double>(cars_on(rung_count - 1)) / scanned_cars));
+  growth_ = growth * std::sqrt(static_cast<double>(cars_on(rung_count - 1)) / scanned_cars);
+  const double centre = std::lerp(free, jammed, std::isnan(share) ? 0.5 : share);
+  // The scans can be off by several windows, and each would cost a round.
+  if (!has_dear_rings()) return aim_at(centre, growth_);
+  resting_at_ = std::exp(centre);
+  probes_.clear();
+}
+
+void CrossingSearch::go_on_at(double beta) {
+  resting_at_.reset();
+  aim_at(std::log(beta), growth_);
+  advance();
 }
 
 /// The window spans a change of the largest ring's jam by about 30% each way. A wider one

@@ -22,6 +22,13 @@ class CrossingSearch {
   void advance();
 
   [[nodiscard]] bool is_over() const { return probes_.empty(); }
+  /// Where the large rings are dear, the search rests after its scans, so that it can be told where
+  /// to look more closely. Until then it is over, and this is the scans' own guess.
+  [[nodiscard]] std::optional<double> resting_at() const { return resting_at_; }
+  void go_on_at(double beta);
+
+  /// Whether it gave up because the rings that this density needs are too large.
+  [[nodiscard]] bool is_too_dear() const { return is_too_dear_; }
   /// Nothing if the range holds no clear crossing.
   [[nodiscard]] const std::optional<Crossing>& crossing() const { return crossing_; }
   [[nodiscard]] const Curves& curves() const { return curves_; }
@@ -29,6 +36,10 @@ class CrossingSearch {
  private:
   [[nodiscard]] u32 cars_on(std::size_t rung) const;
   [[nodiscard]] double round_work() const;
+  [[nodiscard]] Point largest_ring() const;
+  [[nodiscard]] double least_refinement() const;
+  [[nodiscard]] bool has_dear_rings() const;
+  bool begin_round();
   void order(std::size_t rung, double log_beta, double site_updates);
   void order_scan();
   void order_refinement();
@@ -43,6 +54,10 @@ class CrossingSearch {
   double first_;  // the window, in ln(beta)
   double last_;
   bool is_scanning_ = true;
+  std::optional<double> resting_at_;
+  double growth_ = 0;  // of the largest jam with ln(beta), from the scans
+  bool is_too_dear_ = false;
+  double work_ = 0;
   u64 round_ = 0;
   u32 misses_ = 0;
   u32 effort_ = 1;

@@ -4,30 +4,41 @@
 
 #include "src/model/make_plan.hpp"
 #include "src/results/warmup.hpp"
+#include "src/searches/search_settings.hpp"
 
 namespace contraflow {
 namespace {
 
 constexpr u64 fewest_replicas = 24;  // they give the error bar to 15%
+constexpr u64 fewest_groups = 8;     // to 27%, which the fit over a window evens out
 constexpr u64 most_replicas = 4096;  // further work lengthens them instead
 
 /// Spends `site_updates` on replicas that are long against their warm-up.
-const PointRun& add_ring(RunState& state, const Point& point, double site_updates, u32 effort,
-                         u64 seed) {
+const PointRun& add_ring(RunState& state, const Point& point, double site_updates,
+                         const JamProbe::Settings& settings, u64 seed) {
   constexpr u64 warmups_per_replica = 16;
   const u64 warmup = customary_warmup(point);
-  const auto all_sweeps = static_cast<u64>(site_updates / point.sites);
-  const u64 replicas =
-      std::clamp(all_sweeps / (warmups_per_replica * warmup), fewest_replicas, most_replicas);
+  auto all_sweeps = static_cast<u64>(site_updates / point.sites);
+  // Groups tell so much more that they may take twice the time. On small rings they share too much.
+  const double cost_of_a_group = sweep_work(point, true) / sweep_work(point);
+  const bool takes_groups = settings.may_take_groups && point.is_random() &&
+                            point.sites >= group_rings / 2 &&
+                            fewest_groups * cost_of_a_group < 2 * fewest_replicas;
+  if (takes_groups)
+    all_sweeps = static_cast<u64>(static_cast<double>(all_sweeps) / cost_of_a_group);
+  const u64 replicas = std::clamp(all_sweeps / (warmups_per_replica * warmup),
+                                  takes_groups ? fewest_groups : fewest_replicas, most_replicas);
   // The warm-up is 8 crossing times, so this takes 6 samples in each, but at least 8 sweeps apart.
   // Closer samples would cost time and be strongly correlated.
-  Experiment experiment{point,
-                        Start::random,
-                        {.warmup = warmup,
-                         .sweeps = effort * (std::max(all_sweeps / replicas, 2 * warmup) - warmup),
-                         .sample_every = std::max<u64>(8, warmup / 48)},
-                        point.lanes == 2 ? observation_of_gathered_cars(point) : Observation{},
-                        replicas};
+  Experiment experiment{
+      point,
+      Start::random,
+      {.warmup = warmup,
+       .sweeps = settings.effort * (std::max(all_sweeps / replicas, 2 * warmup) - warmup),
+       .sample_every = std::max<u64>(8, warmup / 48)},
+      point.lanes == 2 ? observation_of_gathered_cars(point) : Observation{},
+      replicas};
+  experiment.is_multispin = takes_groups;
   experiment.seed = derive_seed(seed, std::array{replicas, experiment.schedule.sweeps});
   const PointRun& run = state.runs[state.add(experiment)];
   check_no_overflow(run.plan, replicas);
@@ -53,8 +64,20 @@ JamProbe::JamProbe(RunState& state, const Point& family, Settings settings, u64 
     point.cars = settings.cars;
     point.beta = settings.beta;
     parts_.push_back(
-        {&add_ring(state, point, weight * settings.site_updates, settings.effort, seed), weight});
+        {&add_ring(state, point, weight * settings.site_updates, settings, seed), weight});
   }
+}
+
+double JamProbe::least_sweeps(const Point& point) {
+  return static_cast<double>(2 * customary_warmup(point) * fewest_replicas);
+}
+
+double JamProbe::work() const {
+  double work = 0;
+  for (const auto& [run, weight] : parts_)
+    work += static_cast<double>(run->goal * run->schedule.end()) *
+            sweep_work(run->point, run->is_multispin);
+  return work;
 }
 
 bool JamProbe::is_done() const {

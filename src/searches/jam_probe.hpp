@@ -15,11 +15,15 @@ class JamProbe {
     double beta;
     double site_updates;
     u32 effort;  // lengthens the measurement
+    bool may_take_groups;
   };
 
   /// Adds its rings to the state. `family` gives the density and the other parameters.
   JamProbe(RunState& state, const Point& family, Settings settings, u64 seed);
 
+  /// Of all replicas together, however little work a probe is given.
+  static double least_sweeps(const Point& point);
+  [[nodiscard]] double work() const;
   [[nodiscard]] bool is_done() const;
 
   /// The jam length on one lane. On two lanes the jam has holes, so there it is the number of

@@ -1,5 +1,6 @@
 #include "src/searches/phase_ring.hpp"
 
+#include "kernels/shared/group_rules.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/searches/search_settings.hpp"
 
@@ -20,18 +21,21 @@ double PhaseRing::lap() const {
   return shortened((sites / speed + family.beta) / family.effective_eta());
 }
 
-double PhaseRing::sweep_work() const {
-  constexpr double overhead = 8;
-  constexpr double sites_swept_per_attempt = 8;  // both are rough costs
-  return overhead + (family.is_random() ? point().cars * std::max(1.0, family.gamma)
-                                        : sites / sites_swept_per_attempt);
-}
+double PhaseRing::sweep_work() const { return contraflow::sweep_work(point(), is_multispin); }
 
 PhaseRing PhaseRing::grown(double factor) const {
   constexpr u32 step = 2 * plateau_bins;  // so that bins of an even width fill the ring
   PhaseRing ring = *this;
   ring.sites = static_cast<u32>(std::ceil(sites * factor / step)) * step;
   return ring;
+}
+
+/// A group has only as many streams of attempts for its trucks as it has links, so small rings
+/// would share most of their noise. Its small errors would also show more of the start.
+PhaseRing PhaseRing::in_groups(u32 most_sites) const {
+  constexpr u32 step = 2 * plateau_bins;
+  const u32 wanted = std::min(2 * group_rings, most_sites / step * step);
+  return {family, std::max(sites, wanted), density, gap, 2 * warmup_laps, true};
 }
 
 const PointRun& PhaseRing::order(RunState& state, double work, u64 seed) const {
@@ -45,16 +49,25 @@ const PointRun& PhaseRing::order(RunState& state, double work, u64 seed) const {
       std::max(laps / static_cast<double>(replicas) - warmup_laps, fewest_laps);
   // A wave crosses a window in an eighth of a lap, so more than ten samples a lap would add little.
   // Their number is even, since the test for drift compares two halves.
-  const auto sample_every =
-      static_cast<u64>(std::ceil((lap() - family.beta / family.effective_eta()) / 10));
+  // A group is best sampled when its rings are turned, since both need them transposed.
+  const u64 step = is_multispin ? sweeps_between_turns : 1;
+  const u64 sample_every =
+      step *
+      divide_up(static_cast<u64>(std::ceil((lap() - family.beta / family.effective_eta()) / 10)),
+                step);
   const Schedule schedule{
-      .warmup = static_cast<u64>(warmup_laps * lap()),
+      .warmup = step * divide_up(static_cast<u64>(warmup_laps * lap()), step),
       .sweeps = 2 * sample_every *
-                static_cast<u64>(measured_laps * lap() / 2 / static_cast<double>(sample_every)),
+                std::max<u64>(1, static_cast<u64>(measured_laps * lap() / 2 /
+                                                  static_cast<double>(sample_every))),
       .sample_every = sample_every};
   seed = derive_seed(seed, std::array{replicas, schedule.warmup, schedule.sweeps, sample_every});
-  const PointRun& run = state.runs[state.add(
-      {point(), Start::random, schedule, observation_of_plateaus(), replicas, seed})];
+  const PointRun& run = state.runs[state.add({.point = point(),
+                                              .schedule = schedule,
+                                              .observation = observation_of_plateaus(),
+                                              .goal = replicas,
+                                              .seed = seed,
+                                              .is_multispin = is_multispin})];
   check_no_overflow(run.plan, replicas);
   return run;
 }

@@ -12,6 +12,7 @@ struct PhaseRing {
   double density;
   double gap;              // between the two densities, as far as it is known
   double warmup_laps = 2;  // one lap forms the phases, and the second is a margin
+  bool is_multispin = false;
 
   /// The fewest replicas and measured laps that tell something.
   static constexpr u64 fewest_replicas = 8;
@@ -22,12 +23,13 @@ struct PhaseRing {
   /// The sweeps in which the phases spread from the truck over a ring that starts at random.
   [[nodiscard]] double lap() const;
 
-  /// Work is counted in attempts of RSU, or in what takes about as long.
   [[nodiscard]] double sweep_work() const;
   [[nodiscard]] double least_work() const {
     return fewest_replicas * (warmup_laps + fewest_laps) * lap() * sweep_work();
   }
 
+  /// For multi-spin runs, with a ring of at most `most_sites`, unless it has more already.
+  [[nodiscard]] PhaseRing in_groups(u32 most_sites) const;
   /// Larger by at least this factor.
   [[nodiscard]] PhaseRing grown(double factor) const;
 

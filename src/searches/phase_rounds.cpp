@@ -12,8 +12,10 @@ namespace {
 constexpr double default_work = 1.4e11;  // one to two minutes on two cores
 constexpr double work_for_a_target = 1e4 * default_work;
 
+/// The rings of a group tell about as much as half as many independent ones.
 double measured_sweeps(const PointRun& run) {
-  return static_cast<double>(run.goal) * static_cast<double>(run.schedule.sweeps);
+  return static_cast<double>(run.goal * divide_up(run.plan.rings, 2U)) *
+         static_cast<double>(run.schedule.sweeps);
 }
 
 /// How far something that should vanish lies beyond three errors, which chance seldom exceeds.
@@ -78,9 +80,16 @@ std::vector<std::pair<PhaseRing, double>> PhaseRounds::next_rings() const {
   const std::vector<u32> ratios = size_ratios(ring_.family);
   const std::vector<double> shares =
       ratios.size() == 2 ? std::vector{0.8, 0.2} : std::vector{0.12, 0.08, 0.8};
+  // All sizes take groups or none does, so that each can still check the others.
+  const PhaseRing groups =
+      ring_.in_groups(settings_.largest_sites.value_or(max_multispin_sites) / ratios.back());
+  double least_for_groups = 0;
+  for (const u32 ratio : ratios) least_for_groups += groups.grown(ratio).least_work();
+  const bool takes_groups =
+      ring_.family.is_random() && !state_.has_older_searches && work >= least_for_groups;
   std::vector<std::pair<PhaseRing, double>> rings;
   for (const u32 ratio : ratios) {
-    const PhaseRing ring = ring_.grown(ratio);
+    const PhaseRing ring = (takes_groups ? groups : ring_).grown(ratio);
     rings.emplace_back(ring, std::max(ring.least_work(), shortened(work * shares[rings.size()])));
   }
   return rings;

@@ -12,7 +12,7 @@
 #include <charconv>
 #include <optional>
 
-#include "kernels/shared/portable.hpp"
+#include "src/model/point.hpp"
 
 namespace contraflow {
 
@@ -23,6 +23,19 @@ struct SearchSettings {
   std::optional<double> target_error{};
   u64 seed = 0;
 };
+
+/// Work is counted in attempts of RSU, or in what takes about as long. These costs are rough, and
+/// are not timed, so that a search takes the same steps on every machine.
+inline double sweep_work(const Point& point, bool is_multispin = false) {
+  constexpr double overhead = 8;
+  constexpr double sites_swept_per_attempt = 8;
+  constexpr double attempt_on_a_group = 4;
+  constexpr double samples_of_a_group = 500;
+  if (is_multispin)
+    return samples_of_a_group + attempt_on_a_group * point.sites * std::max(1.0, point.gamma);
+  return overhead + (point.is_random() ? point.cars * std::max(1.0, point.gamma)
+                                       : point.sites / sites_swept_per_attempt);
+}
 
 /// Keeps six digits, so that a last digit of exp() or of a fit seldom changes what is simulated.
 inline double shortened(double number) {
