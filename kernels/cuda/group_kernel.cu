@@ -30,14 +30,16 @@ class GroupRounds {
   using Queue = AttemptQueue<true, const RoundKeys&>;
 
  public:
-  __device__ explicit GroupRounds(AttemptHeader& header)
+  /// `hops` is this thread's share.
+  __device__ GroupRounds(AttemptHeader& header, Hops& hops)
       : header_(header),
         plan_(header.plan),
         state_(*after_header<TeamState>(header)),
-        slice_(header, cells_of(header)) {}
+        slice_(header, cells_of(header)),
+        hops_(hops) {}
 
-  /// From one turn to the next at most. Returns this thread's share of the hops.
-  __device__ __forceinline__ Hops advance(u64 sweep, u64 last_sweep) {
+  /// From one turn to the next at most.
+  __device__ __forceinline__ void advance(u64 sweep, u64 last_sweep) {
     for (u32 first_ring = 0; first_ring < group_rings;
          first_ring += slice_.words() * warp_threads) {
       add_hops(slice_.load(first_ring, sweep), all_bits);
@@ -48,7 +50,6 @@ class GroupRounds {
                       static_cast<u32>(std::min(end - attempt, u64{WindowMarks::most_at_once})));
       add_hops(slice_.store(first_ring, sweep), 1);
     }
-    return hops_;
   }
 
  private:
@@ -64,8 +65,8 @@ class GroupRounds {
 
   __device__ static Cell* cells_of(AttemptHeader& header) {
     if (InShared)
-      return reinterpret_cast<Cell*>(marks_of(header) +
-                                     table_bytes(header.plan, header.task.shape) / sizeof(u32));
+      return reinterpret_cast<Cell*>(reinterpret_cast<u8*>(marks_of(header)) +
+                                     table_bytes(header.plan, header.task.shape));
     assume_global(header.task.workspace);
     return reinterpret_cast<Cell*>(header.task.workspace);
   }
@@ -166,7 +167,7 @@ class GroupRounds {
   const Plan& plan_;
   TeamState& state_;
   GroupSlice slice_;
-  Hops hops_{};
+  Hops& hops_;
 };
 
 /// A team of one, whose tallies other threads share.
@@ -202,8 +203,7 @@ struct GroupSteps {
   __device__ __forceinline__ void advance(u64 sweep, u64 last_sweep) {
     while (sweep < last_sweep) {
       const u64 stop = std::min(last_sweep, next_turn(sweep));
-      const Hops made = GroupRounds<InShared>(header).advance(sweep, stop);
-      hops = {hops.cars + made.cars, hops.trucks + made.trucks};
+      GroupRounds<InShared>(header, hops).advance(sweep, stop);
       sweep = stop;
     }
   }

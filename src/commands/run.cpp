@@ -53,7 +53,8 @@ u64 next_goal(const PointRun& run, const ReplicaLimits& replicas) {
 }
 
 /// Groups pay if there are enough rings to fill many, or if a stationary start lets more rings make
-/// up for fewer sweeps. Ordinary RSU is cheap on a nearly empty ring.
+/// up for fewer sweeps. Ordinary RSU is cheap on a nearly empty ring. On small rings a group shares
+/// much of its noise, and so does the flow of cars, which is all that is left without a truck.
 bool would_gain_from_groups(const RunState& state) {
   constexpr double long_work = 1e11;  // site updates; some 20 s on two cores
   double work = 0;
@@ -63,8 +64,9 @@ bool would_gain_from_groups(const RunState& state) {
                      !wants_any(&ObservableTraits::is_dynamic, run.observation) &&
                      !wants_any(&ObservableTraits::needs_run, run.observation) &&
                      point.sites <= 1 << 16;
-    if (can && 10 * (point.cars + point.trucks) >= point.sites &&
-        (run.start == Start::stationary || run.goal >= u64{2} * group_rings))
+    const bool would_gain =
+        point.trucks > 0 && point.sites >= 200 && 10 * (point.cars + point.trucks) >= point.sites;
+    if (can && would_gain && (run.start == Start::stationary || run.goal >= u64{2} * group_rings))
       work += Workload{&run.plan, run.goal - std::min(run.goal, run.replicas()), run.schedule.end()}
                   .site_updates();
   }
@@ -153,7 +155,8 @@ Report run(const Job& job, const Control& control) {
   do {
     if (would_gain_from_groups(state) && !std::exchange(has_named_groups, true)) {
       simulation.notify(
-          "--multispin would reach the same errors about ten times as fast; a replica is then 256 "
+          "--multispin would reach the same errors of v_truck and jam_length about ten times as "
+          "fast; a replica is then 256 "
           "rings, so take fewer replicas or sweeps");
     }
     if (!simulation.reach_goals(state)) return simulation.finish(false);

@@ -61,8 +61,9 @@ def test_only_a_long_run_that_would_gain_is_told_so():
         return call(job, status=3)[1].count("--multispin")
 
     assert hints("--sweeps 1e7") == 1
-    for flags in ("--sweeps 1e5", "--sweeps 1e7 --scheme bsu", "--sweeps 1e7 --multispin"):
-        assert hints(flags) == 0
+    assert hints("--sweeps 1e5") == 0
+    for flags in ("--scheme bsu", "--multispin", "--trucks 0"):
+        assert hints(f"--sweeps 1e7 {flags}") == 0
 
 
 SEARCH = "coexistence --beta 5 --target-error 6e-4 --seed 1"
