@@ -88,7 +88,8 @@ struct Plan {
 
   /// A replica's record: the car plane and the truck plane of each ring, anchor, tallies.
   [[nodiscard]] CF_SHARED u64 plane_words() const { return 2 * u64{words()}; }
-  [[nodiscard]] CF_SHARED u64 tally_offset() const { return rings * plane_words() + 1; }
+  /// It fits into 32 bits, and a wider product would make the sweep kernel spill a register.
+  [[nodiscard]] CF_SHARED u64 tally_offset() const { return 2 * rings * words() + 1; }
   [[nodiscard]] CF_SHARED u64 record_words() const { return tally_offset() + tally.slots; }
   [[nodiscard]] CF_SHARED u64 trajectory_words() const { return schedule.frames() * plane_words(); }
 };
