@@ -72,8 +72,9 @@ BlockCost cost_of_group_sweep(const Plan& plan, const BlockShape& shape) {
   const double attempts = static_cast<double>(plan.attempts_per_sweep);
   const double rounds = attempts * (1.0 / shape.threads + 0.76 * std::min(1.0, clash));
   const double words = shape.run_words;
+  // The last term is for bank conflicts, of which wide cells have fewer for each word.
   BlockCost slice = rounds * BlockCost{450 + 45 * words, (35 + 5 * words) * warps_of(shape)} +
-                    attempts * BlockCost{0, 0.4 * words};
+                    attempts * BlockCost{0, 0.4 * std::min(words, 3.0)};
   if (!shape.ring_in_shared())
     slice = slice + BlockCost{0, 0, rounds * words / 2, 4 * words * attempts};
   const double shares = std::ceil(words * plan.words() / warps_of(shape));  // for each warp
@@ -86,7 +87,7 @@ BlockCost cost_of_group_sample(const Plan& plan, const BlockShape& shape) {
   const double rings = divide_up(group_rings, shape.threads);  // for each thread
   const double counts = plan.tally.bin_width == 1 ? plan.cars : 2 * plan.words();
   const double steps = plan.words() + 4 + (plan.tally.looks_ahead ? plan.trucks * counts : 0);
-  return rings * steps * BlockCost{60, 10 * warps_of(shape), 1, 1.0 * shape.threads};
+  return rings * steps * BlockCost{280, 21 * warps_of(shape), 1.7, 0.85 * shape.threads};
 }
 
 }  // namespace

@@ -37,7 +37,7 @@ class RunKeywords(TypedDict, total=False):
     max_replicas: Number | None
     """Where --target-error gives up [100000]"""
     multispin: bool | None
-    """For rsu: each replica is a group of 256 rings, at the cost of about 12"""
+    """For rsu: each replica is a group of 256 rings, at the cost of about ten"""
     warmup: Number | None
     """Time units before measuring [0 after a stationary start, else found by pilot rings]"""
     start: Start | None

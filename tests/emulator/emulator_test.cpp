@@ -88,7 +88,10 @@ TEST_F(Emulator, TheSelfCheckRunsEveryKernelWithSeveralWarps) {
   EXPECT_EQ(compare_every_kernel({}, quick_trials(), expected), "");
   constexpr std::size_t memories = 2;
   constexpr std::size_t lanes = 2;
-  EXPECT_EQ(kernels.size(), (schemes.size() - 1) * memories + lanes + lanes * memories);
+  constexpr std::size_t for_sweeps = (schemes.size() - 1) * memories;
+  constexpr std::size_t for_single_rings = lanes + lanes * memories;
+  constexpr std::size_t for_groups = memories;
+  EXPECT_EQ(kernels.size(), for_sweeps + for_single_rings + for_groups);
 }
 
 }  // namespace
