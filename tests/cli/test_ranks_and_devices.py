@@ -205,7 +205,9 @@ def test_a_short_job_never_touches_the_gpu():
 
 @needs_emulator
 def test_a_long_job_tries_the_gpu():
-    notices_until("back end cuda joins.*device 1", f"{ENDLESS} --device 1")
+    # At the default eta, an idle AVX-512 core outruns the small emulated GPU, which then stays out.
+    job = f"{ENDLESS} --eta 0.6 --replicas 1024 --device 1"
+    notices_until("back end cuda joins.*device 1", job)
 
 
 @needs_mpi
