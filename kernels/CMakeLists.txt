@@ -7,10 +7,12 @@ add_library(
   cpu/bernoulli_plane.cpp
   cpu/cpu_engine.cpp
   cpu/group_stepper.cpp
+  cpu/profile_transform.cpp
   cpu/sampler.cpp
   cpu/sweep_stepper.cpp
-  cpu/textbook.cpp)
-target_link_libraries(contraflow_host_kernels PUBLIC contraflow_settings PRIVATE hwy::hwy)
+  cpu/textbook.cpp
+  cpu/wave_tables.cpp)
+target_link_libraries(contraflow_host_kernels PUBLIC contraflow_settings PRIVATE Eigen3::Eigen hwy::hwy)
 # The kernels need vectors of known size, and processors without AVX2 are not worth more than
 # scalar code.
 target_compile_definitions(

@@ -176,7 +176,7 @@ nb::list parameter_rows() {
 }
 
 std::vector<std::string> axis_names() {
-  std::vector<std::string> names;
+  std::vector<std::string> names{"elapsed"};
   for (const Definition* observable : offered_observables())
     names.emplace_back(observable->axis.name);
   return names;
@@ -290,6 +290,8 @@ there is no setting 'betta'; the nearest is --beta
   });
   module.def("first_label", [](const std::string& dimension) { return first_label(dimension); });
   module.def("parameter_rows", &parameter_rows);
+  module.def("scheme_names",
+             [] { return std::vector<std::string>(scheme_names.begin(), scheme_names.end()); });
   module.def("axis_names", &axis_names);
   module.def("is_about_relaxation",
              [](const std::string& text) { return is_about_relaxation(text); });

@@ -11,6 +11,9 @@ enum class Scheme : std::uint8_t { rsu, bsu, fsu, sublattice, parallel };
 /// The first state of the rings. `given` stands for the caller's own configurations.
 enum class Start : std::uint8_t { random, jam, even, stationary, given };
 
+/// Of the frames of what is resolved in time.
+enum class FrameSpacing : std::uint8_t { linear, log };
+
 enum class BackendKind : std::uint8_t { cpu, cuda, reference, automatic };
 
 }  // namespace contraflow

@@ -52,8 +52,10 @@ struct Settings {
   std::optional<std::uint64_t> sample_every{};        ///< Time units between samples of the state
   std::uint32_t bin_width = 1;          ///< Sites in a bin of a profile or distribution
   std::vector<std::uint32_t> pair_x{};  ///< The distances of "pair"
+  std::vector<std::uint32_t> modes{};   ///< Of the structure factors
   std::uint64_t frames = 256;           ///< The most time points of a series
-  std::uint32_t snapshot_replicas = 2;  ///< How many replicas take snapshots
+  FrameSpacing frame_spacing = FrameSpacing::linear;  ///< Whether they crowd at the beginning
+  std::uint32_t snapshot_replicas = 2;                ///< How many replicas take snapshots
 
   std::vector<BackendKind> backend{BackendKind::automatic};  ///< Only bench() takes several
   std::optional<std::uint32_t> threads{};                    ///< Else one for each core

@@ -46,7 +46,7 @@ class AttemptStepper final : public Stepper {
   }
 
   void collect_hops(u64 clock) {
-    Sampler(plan_, ring_, SoloTeam{}).add_hops(clock, attempts_.take_hops());
+    book_hops(plan_, clock, attempts_.take_hops(), ring_.tallies, SoloTeam{});
   }
 
   void sample(u64 clock) {

@@ -4,6 +4,7 @@
 
 #include <stdexcept>
 
+#include "kernels/cpu/profile_transform.hpp"
 #include "kernels/cpu/steppers.hpp"
 #include "kernels/reference/reference_engine.hpp"
 
@@ -50,8 +51,10 @@ std::unique_ptr<Engine> make_cpu_engine(u32 threads) {
   const auto sweep_seconds = [](const Plan& plan) {
     constexpr double attempt_seconds = 1.2e-9;
     constexpr double site_seconds = 0.13e-9;
+    Plan as_dear = plan;
+    if (transform_pays(plan)) as_dear.trucks = trucks_worth_a_transform;
     return attempt_seconds * static_cast<double>(plan.attempts_per_sweep) +
-           site_seconds * static_cast<double>(sweep_cost(plan));
+           site_seconds * static_cast<double>(sweep_cost(as_dear));
   };
   const std::string target = hwy::TargetName(hwy::SupportedAndGeneratedTargets().front());
   return make_threaded_engine({target, u64{1} << 26, most_replicas, make_stepper, sweep_seconds},

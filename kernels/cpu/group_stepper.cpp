@@ -46,7 +46,7 @@ class GroupStepper final : public Stepper {
 
   void collect_hops(u64 clock) {
     store();
-    Sampler(plan_, group_, SoloTeam{}).add_hops(clock, std::exchange(hops_, {}));
+    book_hops(plan_, clock, std::exchange(hops_, {}), group_.tallies, SoloTeam{});
   }
 
   void sample(u64 clock) {

@@ -1,7 +1,8 @@
 // The shared measurements, compiled once for each instruction set.
+#include "kernels/cpu/profile_transform.hpp"
 #include "kernels/cpu/steppers.hpp"
+#include "kernels/cpu/wave_tables.hpp"
 #include "kernels/shared/drift_watch.hpp"
-#include "kernels/shared/sampling.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/sampler.cpp"
@@ -11,11 +12,26 @@
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 
+HWY_NOINLINE void count_beside_the_sampler(const Plan& plan, const Ring& ring, Occasion occasion,
+                                           u32 member) {
+  const PlaneSites sites{plan, ring};
+  const SoloTeam alone;
+  ByTables by_tables;
+  count_observables<beside_the_sampler>(
+      RingView<PlaneSites, SoloTeam>{plan, sites, ring.tallies, alone, occasion, member},
+      by_tables);
+}
+
 void sample_alone_here(const Plan& plan, const Ring& ring, u32 replica, u64 clock) {
   const bool has_waves = plan.watches_waves_at(clock);
+  const Occasion occasion(plan.schedule, clock);
+  const bool has_more = (observables_due(plan.tally, occasion) & beside_the_sampler) != 0;
+  const bool transforms = plan.tally.looks_ahead && occasion.is_sample && transform_pays(plan);
   for (u32 number = 0; number < plan.rings; ++number) {
     const Ring member = ring.member(plan, number);
-    Sampler(plan, member, SoloTeam{}).sample(clock);
+    if (transforms) add_profiles_by_transform(plan, member);
+    if (has_more) count_beside_the_sampler(plan, member, occasion, number);
+    Sampler(plan, member, SoloTeam{}).sample(clock, occasion, transforms);
     if (has_waves)
       DriftWatch(plan, member, SoloTeam{}).book_waves_alone(replica * plan.rings + number, clock);
   }

@@ -58,8 +58,8 @@ class SweepStepper final : public Stepper {
     for (u32 index = 0; index < count_; ++index) {
       const Hops now = read_odometer(index);
       const Hops before = std::exchange(odometers_[index], now);
-      Sampler(plan_, rings_.ring(index), SoloTeam{})
-          .add_hops(clock, {now.cars - before.cars, now.trucks - before.trucks});
+      book_hops(plan_, clock, {now.cars - before.cars, now.trucks - before.trucks},
+                rings_.ring(index).tallies, SoloTeam{});
     }
   }
 

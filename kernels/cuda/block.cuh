@@ -5,7 +5,7 @@
 
 #include "kernels/cuda/block_layout.hpp"
 #include "kernels/shared/drift_watch.hpp"
-#include "kernels/shared/sampling.hpp"
+#include "kernels/shared/word_counts.hpp"
 
 #ifdef __CUDACC__
 #define CF_OUT_OF_LINE __device__ __noinline__
@@ -46,6 +46,8 @@ using FastStream = Stream<DevicePhilox, RoundKeys>;
 
 /// The threads that share a ring. Threads left without one still take part in every barrier.
 struct BlockTeam {
+  static constexpr bool is_alone = false;
+
   u32 rank;
   u32 size;
   u32 ring;
@@ -62,6 +64,10 @@ struct BlockTeam {
   __device__ static void add(u64& target, u64 amount) {
     assume_global(&target);
     atomicAdd(reinterpret_cast<unsigned long long*>(&target), amount);
+  }
+  __device__ static void raise(u64& target, u64 value) {
+    assume_global(&target);
+    atomicMax(reinterpret_cast<unsigned long long*>(&target), value);
   }
   __device__ static void add_bits(u64* targets, u64 bits, u32 /*count*/) {
     for_each_bit(bits, [&](u32 bit) { add(targets[bit], 1); });
@@ -84,8 +90,17 @@ struct BlockTeam {
 // All threads of the block must call it.
 CF_OUT_OF_LINE inline void sample_ring(const Plan& plan, const BlockTask& task, Ring ring,
                                        BlockTeam team, u64 clock) {
+  const Occasion occasion(plan.schedule, clock);
+  if ((observables_due(plan.tally, occasion) & beside_the_sampler) != 0) {
+    const PlaneSites sites{plan, ring};
+    const RingView<PlaneSites, BlockTeam> view{plan, sites, ring.tallies, team, occasion};
+    ByWords by_words;
+    if (team.active) count_observables<beside_the_sampler>(view, by_words);
+    __syncthreads();
+    if (team.active) conclude_observables(view);
+  }
   if (team.active) {
-    Sampler<BlockTeam>(plan, ring, team).sample(clock);
+    Sampler<BlockTeam>(plan, ring, team).sample(clock, occasion);
     DriftWatch<BlockTeam>(plan, ring, team).measure(task.first_replica + team.ring, clock);
   }
   __syncthreads();
@@ -94,7 +109,7 @@ CF_OUT_OF_LINE inline void sample_ring(const Plan& plan, const BlockTask& task, 
 
 CF_OUT_OF_LINE inline void book_hops(const Plan& plan, Ring ring, BlockTeam team, u64 clock,
                                      Hops hops) {
-  Sampler<BlockTeam>(plan, ring, team).add_hops(clock, hops);
+  book_hops(plan, clock, hops, ring.tallies, team);
 }
 
 template <class Plain>

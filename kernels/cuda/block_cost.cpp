@@ -83,11 +83,18 @@ BlockCost cost_of_group_sweep(const Plan& plan, const BlockShape& shape) {
   return group_words / words * (slice + 1.0 / sweeps_between_turns * turn);
 }
 
+/// A phasor for each vehicle and mode, in a thread's share of the words.
+BlockCost cost_of_modes(const Plan& plan, const BlockShape& shape, double words) {
+  const double phasors = 2 + 1.3 * word_bits * (plan.cars + plan.trucks) / plan.sites;
+  return words * plan.tally.mode_count * phasors * BlockCost{250, 20 * warps_of(shape)};
+}
+
 BlockCost cost_of_group_sample(const Plan& plan, const BlockShape& shape) {
   const double rings = divide_up(group_rings, shape.threads);  // for each thread
   const double counts = plan.tally.bin_width == 1 ? plan.cars : 2 * plan.words();
   const double steps = plan.words() + 4 + (plan.tally.looks_ahead ? plan.trucks * counts : 0);
-  return rings * steps * BlockCost{280, 21 * warps_of(shape), 1.7, 0.85 * shape.threads};
+  return rings * steps * BlockCost{280, 21 * warps_of(shape), 1.7, 0.85 * shape.threads} +
+         cost_of_modes(plan, shape, rings * plan.words());
 }
 
 }  // namespace
@@ -116,7 +123,13 @@ BlockCost cost_of_sample(const Plan& plan, const BlockShape& shape) {
     cost = cost + BlockCost{3000, 200 * warps} + cells * cell +
            cells * in_global * BlockCost{0, 0, 1.0 / plan.lanes, 1.0 * shape.threads};
   }
+  cost = cost + cost_of_modes(plan, shape, words);
   if (!plan.tally.looks_ahead) return cost;
+  if (plan.slides_profile() && !plan.tally.has(Observable::conditional_profile)) {
+    const double steps = plan.words() + (plan.tally.bin_width == 1 ? 0 : plan.trucks / 2.0);
+    return cost +
+           divide_up(plan.tally.bins, shape.team_size) * steps * BlockCost{150, 15 * warps, loads};
+  }
   // Every thread looks through all words for trucks, and then counts its words' cars for each.
   const double counts = plan.tally.bin_width == 1 ? 1.0 * word_bits * plan.cars / plan.sites : 2;
   const BlockCost word{300 + 60 * counts, (20 + 5 * counts) * warps, loads, counts * shape.threads};

@@ -172,6 +172,7 @@ class GroupRounds {
 
 /// A team of one, whose tallies other threads share.
 struct LoneThread {
+  static constexpr bool is_alone = true;
   static constexpr u32 rank = 0;
   static constexpr u32 size = 1;
   __device__ static void add(u64& target, u64 amount) { BlockTeam::add(target, amount); }
@@ -185,10 +186,17 @@ CF_OUT_OF_LINE void sample_group(const AttemptHeader& header, u64 clock) {
   const Plan& plan = header.plan;
   const BlockTeam block(header.task);
   const Ring group = block.stored_ring(plan, header.task);
+  const Occasion occasion(plan.schedule, clock);
+  const LoneThread alone;
+  ByWords by_words;
   for (u32 number = threadIdx.x; number < group_rings; number += blockDim.x) {
     const Ring ring = group.member(plan, number);
-    Sampler(plan, ring, LoneThread{}).sample(clock);
-    DriftWatch(plan, ring, LoneThread{})
+    const PlaneSites sites{plan, ring};
+    count_observables<beside_the_sampler>(
+        RingView<PlaneSites, LoneThread>{plan, sites, ring.tallies, alone, occasion, number},
+        by_words);
+    Sampler(plan, ring, alone).sample(clock, occasion);
+    DriftWatch(plan, ring, alone)
         .book_waves_alone(header.task.first_replica * group_rings + number, clock);
   }
   __syncthreads();

@@ -33,7 +33,7 @@ std::vector<Crowd> Crowd::of(const Backlog& backlog) {
 std::vector<Candidate> ShapeRanking::candidates(const Plan& plan, Crowd crowd,
                                                 bool measures) const {
   constexpr std::size_t most_answers = 100'000;
-  const bool cars_matter = traits_of(plan.scheme).is_random || plan.tally.looks_ahead;
+  const bool cars_matter = traits_of(plan.scheme).is_random || sample_cost(plan) > 0;
   const Question question{plan.scheme,
                           plan.lanes,
                           plan.sites,
@@ -43,7 +43,8 @@ std::vector<Candidate> ShapeRanking::candidates(const Plan& plan, Crowd crowd,
                           plan.attempts_per_sweep,
                           plan.probabilities.car.certain,
                           measures ? plan.schedule.sample_every : 0,
-                          plan.tally.looks_ahead,
+                          plan.tally.at_samples,
+                          plan.tally.mode_count,
                           plan.tally.bin_width,
                           crowd.own_rings,
                           crowd.all_rings};

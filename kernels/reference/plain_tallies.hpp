@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "kernels/shared/scalar_tallies.hpp"
 #include "kernels/shared/site_sample.hpp"
 
 namespace contraflow {
@@ -15,26 +16,21 @@ class PlainTallies {
   /// Books the sweep that ended at `clock`. `ring_number` counts over all replicas.
   void book(u32 ring_number, u64 clock, Hops hops) const {
     const Schedule& schedule = plan_.schedule;
-    if (clock <= schedule.warmup) return;
-    const auto add = [&](Scalar scalar, u64 amount, bool into_frame) {
-      tallies_[TallyLayout::scalar_slot(scalar, schedule.half_of(clock))] += amount;
-      const u64 frame = schedule.frame_of(clock);
-      if (!into_frame || frame >= schedule.frames()) return;
-      if (layout_.has(Observable::series)) tallies_[layout_.series_slot(frame, scalar)] += amount;
-      if (layout_.has(Observable::diffusion) && scalar != jam_cars)
-        tallies_[layout_.hop_slot(frame, scalar)] += amount;
-    };
-    add(car_hops, hops.cars, true);
-    add(truck_hops, hops.trucks, true);
-    if (!schedule.samples_at(clock)) return;
-
     const SoloTeam alone;
-    const SiteSample<std::vector<u8>, SoloTeam> ring{plan_, sites_, tallies_, alone};
+    book_hops(plan_, clock, hops, tallies_, alone);
+    const Occasion occasion(schedule, clock);
+    const RingView<std::vector<u8>, SoloTeam> view{plan_, sites_,   tallies_,
+                                                   alone, occasion, ring_number % plan_.rings};
+    BySites by_sites;
+    count_observables<counted_by_sites>(view, by_sites);
+    if (!occasion.is_sample && !occasion.ends_frame) return;
+    RingTotals unused;
+    const SiteSample<std::vector<u8>, SoloTeam> ring{view, tallies_, 0, unused};
     for (u32 index = 0; index < plan_.sites; ++index) {
       if (ring.has_truck(index))
-        add(jam_cars, ring.jam_length(index), schedule.ends_frame_at(clock));
+        book_jams(plan_, clock, occasion, ring.jam_length(index), tallies_, alone);
     }
-    count_by_sites<counted_by_sites>(plan_, sites_, tallies_, alone);
+    if (!occasion.is_sample) return;
     if (plan_.watches_waves_at(clock)) {
       const u32 origin = plan_.sector_origin(ring_number, clock);
       book_waves(layout_.watch, amplitude_of(car, origin).shifted(plan_.wave_shift(plan_.cars)),

@@ -40,7 +40,8 @@ class DriftWatch {
   }
 
   CF_SHARED void conclude_histograms(u64 clock) const {
-    if (watch_.histograms != 0 && plan_.schedule.is_last_sample_of_half(clock))
+    if (watch_.histograms != 0 && plan_.schedule.samples_at(clock) &&
+        plan_.schedule.is_last_sample_of_half(clock))
       sum_stretches(plan_.schedule.half_of(clock));
   }
 

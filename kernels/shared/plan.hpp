@@ -40,6 +40,7 @@ struct Plan {
   [[nodiscard]] CF_SHARED u64 all_sites() const { return u64{rings} * sites; }
   [[nodiscard]] CF_SHARED u32 words() const { return divide_up(sites, word_bits); }
   [[nodiscard]] CF_SHARED u32 profile_length() const { return sites + lanes - 2; }
+  [[nodiscard]] CF_SHARED u32 cluster_members() const { return lanes == 1 ? cars + trucks : cars; }
 
   /// RSU picks a vehicle, and a group a link. Only the reference engine still knows a third way: a
   /// link and a lane.
@@ -78,12 +79,17 @@ struct Plan {
     return Amplitude::shift_for(is_group() ? 16 * vehicles : vehicles);
   }
   [[nodiscard]] CF_SHARED bool is_watched() const { return tally.watch.first_slot != 0; }
-  /// At the `clock` of a sample.
   [[nodiscard]] CF_SHARED bool watches_waves_at(u64 clock) const {
-    return is_watched() && (clock - schedule.warmup) % tally.watch.wave_every == 0;
+    return is_watched() && clock > schedule.warmup &&
+           (clock - schedule.warmup) % tally.watch.wave_every == 0;
   }
   [[nodiscard]] CF_SHARED bool has_work_at_sample(u64 clock) const {
-    return trucks > 0 || tally.counts_sites || watches_waves_at(clock);
+    return trucks > 0 || (tally.at_samples | tally.at_frames) != 0 || watches_waves_at(clock);
+  }
+
+  /// Whether the profile is cheaper bin by bin than truck by truck.
+  [[nodiscard]] CF_SHARED bool slides_profile() const {
+    return trucks > (tally.bin_width == 1 ? 4 * words() : 2 * tally.bins);
   }
 
   /// A replica's record: the car plane and the truck plane of each ring, anchor, tallies.

@@ -67,12 +67,29 @@ CF_SHARED u32 lowest_bit(u64 word) {
 #endif
 }
 
+/// `word` must not be zero.
+CF_SHARED u32 leading_zeros(u64 word) {
+#ifdef __CUDA_ARCH__
+  return __clzll(static_cast<long long>(word));
+#else
+  return __builtin_clzll(word);
+#endif
+}
+
 /// `bits` must not be zero.
 CF_SHARED u32 highest_bit(u32 bits) {
 #ifdef __CUDA_ARCH__
   return 31 - __clz(static_cast<int>(bits));
 #else
   return 31 - __builtin_clz(bits);
+#endif
+}
+
+CF_SHARED u64 high_product(u64 one, u64 other) {
+#ifdef __CUDA_ARCH__
+  return __umul64hi(one, other);
+#else
+  return static_cast<u64>(u128{one} * other >> word_bits);
 #endif
 }
 

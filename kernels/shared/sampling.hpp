@@ -1,68 +1,15 @@
-// Measurements on bit planes, written once for the CPU and the GPU.
-// They give what the plain functions of observables.hpp give, only faster.
+// The hops, and what the trucks see, on bit planes: written once for the CPU and the GPU.
+// This gives what the plain functions of observables.hpp give, only faster.
 #pragma once
 
+#include "kernels/shared/scalar_tallies.hpp"
 #include "kernels/shared/site_sample.hpp"
 #include "kernels/shared/sweep_rules.hpp"
+#include "kernels/shared/truck_view.hpp"
 
 namespace contraflow {
 
-CF_SHARED u64 bits_from(const u64* plane, u32 first, u32 count) {
-  const u32 shift = first % word_bits;
-  u64 bits = plane[first / word_bits] >> shift;
-  if (shift + count > word_bits) bits |= plane[first / word_bits + 1] << (word_bits - shift);
-  return bits & low_bits(count);
-}
-
-/// `count` (1 to 64) bits round the ring, from a `first` below twice the `sites`.
-CF_SHARED u64 bits_around(const u64* plane, u32 sites, u32 first, u32 count) {
-  if (first >= sites) first -= sites;
-  const u32 room = sites - first;
-  if (count <= room) return bits_from(plane, first, count);
-  return bits_from(plane, first, room) | bits_from(plane, 0, count - room) << room;
-}
-
-/// The car plane as a truck sees it: bit x is site (truck - 1 - x).
-class TruckView {
- public:
-  CF_SHARED TruckView(const Plan& plan, const u64* cars, u32 truck_bit)
-      : cars_(cars), sites_(plan.sites), truck_(truck_bit), upward_(plan.planes_run_backward()) {}
-
-  /// `count` (1 to 64) sites from x on.
-  [[nodiscard]] CF_SHARED u64 window(u32 x, u32 count) const {
-    const u64 bits = as_stored(x, count);
-    return upward_ ? bits : reverse_bits(bits) >> (word_bits - count);
-  }
-
-  [[nodiscard]] CF_SHARED u32 jam_length(u32 limit) const {
-    for (u32 x = 0; x < limit; x += word_bits) {
-      const u32 count = std::min(u32{word_bits}, limit - x);
-      const u64 gaps = ~window(x, count) & low_bits(count);
-      if (gaps != 0) return x + lowest_bit(gaps);
-    }
-    return limit;
-  }
-
-  [[nodiscard]] CF_SHARED u32 cars_between(u32 first, u32 last) const {
-    u32 cars = 0;
-    for (u32 x = first; x < last; x += word_bits)
-      cars += count_bits(as_stored(x, std::min(u32{word_bits}, last - x)));
-    return cars;
-  }
-
- private:
-  [[nodiscard]] CF_SHARED u64 as_stored(u32 x, u32 count) const {
-    return bits_around(cars_, sites_, upward_ ? truck_ + 1 + x : truck_ + sites_ - x - count,
-                       count);
-  }
-
-  const u64* cars_;
-  u32 sites_;
-  u32 truck_;
-  bool upward_;
-};
-
-inline constexpr u32 counted_by_words =
+inline constexpr u32 seen_by_trucks =
     bit_for(Observable::profile) | bit_for(Observable::conditional_profile) |
     bit_for(Observable::pair) | bit_for(Observable::jam_distribution) |
     bit_for(Observable::truck_distance) | bit_for(Observable::plateaus);
@@ -73,57 +20,45 @@ class Sampler {
   CF_SHARED Sampler(const Plan& plan, const Ring& ring, const Team& team)
       : plan_(plan), layout_(plan.tally), ring_(ring), team_(team) {}
 
-  /// Books this thread's hops, made in one half and one frame, the last of them up to `clock`.
-  CF_SHARED void add_hops(u64 clock, Hops hops) const {
-    if (clock <= plan_.schedule.warmup) return;
-    add_scalar(clock, car_hops, hops.cars, true);
-    add_scalar(clock, truck_hops, hops.trucks, true);
-  }
-
-  CF_SHARED void sample(u64 clock) const {
-    const bool ends_frame = plan_.schedule.ends_frame_at(clock);
-    add_scalar(clock, jam_cars, measure_jams(), ends_frame);
+  /// `has_profiles` if the caller has found a faster way to both of them.
+  CF_SHARED void sample(u64 clock, const Occasion& occasion, bool has_profiles = false) const {
+    if (occasion.is_beginning) return;
+    const bool has_distribution = occasion.is_sample && layout_.has(Observable::jam_distribution);
+    book_jams(plan_, clock, occasion, measure_jams(has_distribution), ring_.tallies, team_);
+    if (occasion.ends_frame && ring_.trajectory != nullptr) record_frame(occasion.frame);
+    if (!occasion.is_sample) return;
     if (layout_.has(Observable::truck_distance) && team_.rank == 0) measure_truck_distance();
-    if (layout_.looks_ahead) {
+    if (!layout_.looks_ahead) return;
+    const bool has_profile = !has_profiles && layout_.has(Observable::profile);
+    const bool has_cases = !has_profiles && layout_.has(Observable::conditional_profile);
+    const bool slides = has_profile && plan_.slides_profile();
+    if (slides) slide_profile();
+    if ((has_profile && !slides) || has_cases || layout_.has(Observable::pair) ||
+        layout_.has(Observable::plateaus)) {
       // No lambda: GCC would compile it for the plainest instruction set.
       for (u32 word = 0; word < plan_.words(); ++word) {
         for (u64 trucks = ring_.trucks[word]; trucks != 0; trucks &= trucks - 1) {
-          measure_ahead_of_truck(word * word_bits + lowest_bit(trucks));
+          measure_ahead_of_truck(word * word_bits + lowest_bit(trucks), has_profile && !slides,
+                                 has_cases);
         }
       }
     }
-    count_by_sites<counted_by_sites & ~counted_by_words>(plan_, PlaneSites{plan_, ring_},
-                                                         ring_.tallies, team_);
-    if (ends_frame && ring_.trajectory != nullptr) record_frame(plan_.schedule.frame_of(clock));
   }
 
  private:
   CF_SHARED void add(u32 slot, u64 amount) const { team_.add(ring_.tallies[slot], amount); }
 
-  CF_SHARED void add_scalar(u64 clock, Scalar scalar, u64 amount, bool into_frame) const {
-    if (amount == 0) return;
-    const Schedule& schedule = plan_.schedule;
-    add(TallyLayout::scalar_slot(scalar, schedule.half_of(clock)), amount);
-    if (!into_frame || schedule.frame_every == 0) return;
-    const u64 frame = schedule.frame_of(clock);
-    if (frame >= schedule.frames()) return;
-    if (layout_.has(Observable::series)) add(layout_.series_slot(frame, scalar), amount);
-    if (layout_.has(Observable::diffusion) && scalar != jam_cars)
-      add(layout_.hop_slot(frame, scalar), amount);
-  }
-
-  [[nodiscard]] CF_SHARED u64 measure_jams() const {
+  [[nodiscard]] CF_SHARED u64 measure_jams(bool has_distribution) const {
     u64 total = 0;
     for (u32 word = team_.rank; word < plan_.words(); word += team_.size) {
       u64 trucks = ring_.trucks[word];
       if (trucks == 0) continue;
-      if (plan_.lanes == 1 && !layout_.has(Observable::jam_distribution))
-        total += measure_inner_jams(word, trucks);
+      if (plan_.lanes == 1 && !has_distribution) total += measure_inner_jams(word, trucks);
       for_each_bit(trucks, [&](u32 bit) {
         const TruckView view(plan_, ring_.cars, word * word_bits + bit);
         const u32 length = view.jam_length(plan_.profile_length());
         total += length;
-        if (layout_.has(Observable::jam_distribution)) {
+        if (has_distribution) {
           add(layout_.first(Observable::jam_distribution) + length / layout_.bin_width, 1);
         }
       });
@@ -154,14 +89,13 @@ class Sampler {
     add(layout_.first(Observable::truck_distance) + between / layout_.bin_width, 1);
   }
 
-  CF_SHARED void measure_ahead_of_truck(u32 truck_bit) const {
+  CF_SHARED void measure_ahead_of_truck(u32 truck_bit, bool has_profile, bool has_cases) const {
     const TruckView view(plan_, ring_.cars, truck_bit);
     const u32 length = plan_.profile_length();
-    if (layout_.has(Observable::profile))
-      add_cars(view, 0, length, layout_.first(Observable::profile));
+    if (has_profile) add_cars(view, 0, length, layout_.first(Observable::profile));
     if (layout_.has(Observable::pair)) measure_pairs(view);
     if (layout_.has(Observable::plateaus)) measure_plateaus(view, plan_.index_of(truck_bit));
-    if (!layout_.has(Observable::conditional_profile)) return;
+    if (!has_cases) return;
     const u32 last_site_x = plan_.index_of(truck_bit);
     if (last_site_x + 1 == plan_.sites) {
       add_case(view, 0, 0, length);
@@ -196,6 +130,36 @@ class Sampler {
         add(first_slot + bin, count_bits(in_bin));
         cars ^= in_bin;
       }
+    }
+  }
+
+  /// With many trucks it is cheaper to take one bin at a time, and slide it once round the ring. It
+  /// gains the cars that pass its upper end, and loses those that pass its lower one.
+  CF_SHARED void slide_profile() const {
+    const u32 sites = plan_.sites;
+    for (u32 bin = team_.rank; bin < layout_.bins; bin += team_.size) {
+      const u32 x = bin * layout_.bin_width;
+      const u32 width = std::min(layout_.bin_width, plan_.profile_length() - x);
+      const u32 offset = plan_.planes_run_backward() ? x + 1 : sites - x - width;
+      u32 inside = TruckView(plan_, ring_.cars, 0).cars_between(x, x + width);
+      u64 seen = 0;
+      for (u32 first = 0; first < sites; first += word_bits) {
+        const u32 count = std::min(u32{word_bits}, sites - first);
+        const u64 leaving = bits_around(ring_.cars, sites, first + offset, count);
+        u64 trucks = ring_.trucks[first / word_bits];
+        if (width == 1) {
+          seen += count_bits(trucks & leaving);
+          continue;
+        }
+        const u64 entering =
+            bits_around(ring_.cars, sites, first + (offset + width) % sites, count);
+        for (; trucks != 0; trucks &= trucks - 1) {
+          const u64 below = (trucks - 1) & ~trucks;
+          seen += inside + count_bits(entering & below) - count_bits(leaving & below);
+        }
+        inside += count_bits(entering) - count_bits(leaving);
+      }
+      add(layout_.first(Observable::profile) + bin, seen);
     }
   }
 

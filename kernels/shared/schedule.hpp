@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "kernels/shared/portable.hpp"
+#include "kernels/shared/log_frames.hpp"
 
 namespace contraflow {
 
@@ -13,15 +13,33 @@ struct Schedule {
   u64 sweeps = 0;
   u64 sample_every = 1;
   u64 frame_every = 0;  // for what is resolved in time: a multiple of sample_every, or zero
+  // These take the place of the linear frames, which then serve only the windows of `diffusion`.
+  LogFrames log_frames{};
+  bool looks_at_beginning = false;  // of the measurement, to remember something
 
   [[nodiscard]] CF_SHARED u64 end() const { return warmup + sweeps; }
   [[nodiscard]] CF_SHARED u64 midpoint() const { return warmup + sweeps / 2; }
-  [[nodiscard]] CF_SHARED u64 frames() const { return frame_every == 0 ? 0 : sweeps / frame_every; }
+
+  [[nodiscard]] CF_SHARED bool has_log_frames() const { return log_frames.count != 0; }
+  [[nodiscard]] CF_SHARED u64 linear_frames() const {
+    return frame_every == 0 ? 0 : sweeps / frame_every;
+  }
+  [[nodiscard]] CF_SHARED u64 frames() const {
+    return has_log_frames() ? log_frames.count : linear_frames();
+  }
+  /// The measured sweeps in the first so many frames.
+  [[nodiscard]] u64 elapsed_after(u64 frames) const {
+    return has_log_frames() && frames > 0 ? log_frames.end_of(static_cast<u32>(frames - 1))
+                                          : frames * frame_every;
+  }
 
   /// The half (0 or 1) and the frame that hold the measured sweep which ends at `clock`.
   [[nodiscard]] CF_SHARED u32 half_of(u64 clock) const { return clock > midpoint() ? 1 : 0; }
-  [[nodiscard]] CF_SHARED u64 frame_of(u64 clock) const {
+  [[nodiscard]] CF_SHARED u64 linear_frame_of(u64 clock) const {
     return frame_every == 0 ? 0 : (clock - warmup - 1) / frame_every;
+  }
+  [[nodiscard]] CF_SHARED u64 frame_of(u64 clock) const {
+    return has_log_frames() ? log_frames.frame_of(clock - warmup) : linear_frame_of(clock);
   }
 
   [[nodiscard]] CF_SHARED bool samples_at(u64 clock) const {
@@ -33,15 +51,40 @@ struct Schedule {
   [[nodiscard]] u64 samples_until(u64 clock) const {
     return (clock - std::min(clock, warmup)) / sample_every;
   }
-  [[nodiscard]] CF_SHARED bool ends_frame_at(u64 clock) const {
+  [[nodiscard]] CF_SHARED bool ends_linear_frame_at(u64 clock) const {
     return frame_every != 0 && clock > warmup && (clock - warmup) % frame_every == 0;
+  }
+  [[nodiscard]] CF_SHARED bool ends_log_frame_at(u64 clock) const {
+    return has_log_frames() && clock > warmup &&
+           log_frames.end_from(clock - warmup) == clock - warmup;
+  }
+  [[nodiscard]] CF_SHARED bool ends_frame_at(u64 clock) const {
+    return has_log_frames() ? ends_log_frame_at(clock) : ends_linear_frame_at(clock);
+  }
+  [[nodiscard]] CF_SHARED bool remembers_at(u64 clock) const {
+    return looks_at_beginning && clock == warmup;
   }
 
   [[nodiscard]] CF_SHARED u64 next_stop(u64 clock) const {
     if (clock < warmup) return warmup;
-    const u64 sample = clock + sample_every - (clock - warmup) % sample_every;
-    return clock < midpoint() ? std::min(sample, midpoint()) : sample;
+    u64 stop = clock + sample_every - (clock - warmup) % sample_every;
+    if (has_log_frames()) stop = std::min(stop, warmup + log_frames.end_from(clock - warmup + 1));
+    return clock < midpoint() ? std::min(stop, midpoint()) : stop;
   }
+};
+
+/// Why a ring is looked at.
+struct Occasion {
+  bool is_sample;
+  bool ends_frame;
+  bool is_beginning;
+  u32 frame;  // that ends
+
+  CF_SHARED Occasion(const Schedule& schedule, u64 clock)
+      : is_sample(schedule.samples_at(clock)),
+        ends_frame(schedule.ends_frame_at(clock)),
+        is_beginning(schedule.remembers_at(clock)),
+        frame(ends_frame ? static_cast<u32>(schedule.frame_of(clock)) : 0) {}
 };
 
 /// Moves `rings` from one clock to another. Hops are collected only where they change tally.
@@ -51,11 +94,13 @@ CF_SHARED void follow_schedule(const Schedule& schedule, u64 clock, u64 until, R
     const u64 stop = std::min(until, schedule.next_stop(clock));
     rings.advance(schedule.origin + clock, schedule.origin + stop);
     clock = stop;
+    const bool ends_log_frame = schedule.ends_log_frame_at(clock);
     if (clock == until || clock == schedule.warmup || clock == schedule.midpoint() ||
-        schedule.ends_frame_at(clock)) {
+        ends_log_frame || schedule.ends_linear_frame_at(clock)) {
       rings.collect_hops(clock);
     }
-    if (schedule.samples_at(clock)) rings.sample(clock);
+    if (ends_log_frame || schedule.samples_at(clock) || schedule.remembers_at(clock))
+      rings.sample(clock);
   }
 }
 

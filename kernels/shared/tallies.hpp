@@ -4,7 +4,6 @@
 #include <array>
 
 #include "kernels/shared/observables.hpp"
-#include "kernels/shared/watch_layout.hpp"
 
 namespace contraflow {
 
@@ -12,17 +11,27 @@ namespace contraflow {
 enum Scalar : u8 { car_hops, truck_hops, jam_cars, scalar_count };
 
 inline constexpr u32 max_pair_positions = 64;
+inline constexpr u32 max_modes = 64;
 
 struct TallyLayout {
   u32 slots = 2 * scalar_count;
   u32 bin_width = 1;
   u32 bins = 0;                                     // of the distance from a truck
   std::array<u32, observable_count> first_slots{};  // the scalars come first, so zero means none
-  bool counts_sites = false;                        // an observable has a count_at()
+  // Where a team gathers an observable's RingTotals. These counters are zero between samples.
+  std::array<u32, observable_count> total_slots{};
+  // A bit for each observable whose count_at() is due then.
+  u32 at_samples = 0;
+  u32 at_frames = 0;
+  u32 at_beginning = 0;
+  u32 by_modes = 0;              // and for each that is counted once for every mode
+  u64 most_gain = 0;             // of a wide counter's digit, in one sample
   bool looks_ahead = false;      // a sample looks along the ring from every truck
   bool is_read_by_host = false;  // each finished replica's own, beyond their moments
   u32 pair_count = 0;
   std::array<u32, max_pair_positions> pair_x{};
+  u32 mode_count = 0;
+  std::array<u32, max_modes> modes{};
   WatchLayout watch;
 
   [[nodiscard]] CF_SHARED u32 first(Observable observable) const {

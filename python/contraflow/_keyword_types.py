@@ -53,15 +53,19 @@ class RunKeywords(TypedDict, total=False):
     """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     observe: Names | None
     """profile, conditional_profile, pair, jam_distribution, truck_distance, series, snapshots,
-    replicas, diffusion"""
+    replicas, diffusion, clusters, structure, dynamic_structure, jam_moments"""
     sample_every: Number | None
     """Sweeps between samples of the state [32; less in short runs, more for costly profiles]"""
     bin_width: Number | None
     """Sites per bin of profiles and distributions [1]"""
     pair_x: Numbers | None
     """Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"""
+    modes: Numbers | None
+    """Up to 64 modes m of the structure factors [1 to 8, 16, 32 and so on, and N/2]"""
     frames: Number | None
-    """The most time points of series, snapshots and diffusion [256]"""
+    """The most time points of series, snapshots, diffusion and dynamic_structure [256]"""
+    frame_spacing: str | None
+    """linear, or log for time points from 1 on that are even in the logarithm [linear]"""
     snapshot_replicas: Number | None
     """How many replicas take snapshots [2]"""
     backend: str | None
@@ -105,12 +109,21 @@ class ExactKeywords(TypedDict, total=False):
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
+    sweeps: Number | None
+    """The last time of dynamic_structure [10000]"""
     observe: Names | None
-    """profile, conditional_profile, pair, jam_distribution, truck_distance, diffusion"""
+    """profile, conditional_profile, pair, jam_distribution, truck_distance, diffusion, clusters,
+    structure, dynamic_structure, jam_moments"""
     bin_width: Number | None
     """Sites per bin of profiles and distributions [1]"""
     pair_x: Numbers | None
     """Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"""
+    modes: Numbers | None
+    """Up to 64 modes m of the structure factors [1 to 8, 16, 32 and so on, and N/2]"""
+    frames: Number | None
+    """The most time points of dynamic_structure [256]"""
+    frame_spacing: str | None
+    """linear, or log for time points from 1 on that are even in the logarithm [linear]"""
     output: FilePath | None
     """HDF5 file for the results"""
     overwrite: bool | None

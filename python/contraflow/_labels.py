@@ -91,10 +91,15 @@ def labelled(report: dict[str, Any], squeeze: bool = True) -> xr.Dataset:
         variables |= _along_the_scan(limits, variables["extrapolation"])
 
     dataset = xr.Dataset(variables, coordinates, attributes)
-    return dataset.assign_coords(
+    dataset = dataset.assign_coords(
         {
             dimension: np.arange(length) + _core.first_label(str(dimension))
             for dimension, length in dataset.sizes.items()
             if dimension not in grid
         }
     )
+    # Where all points share them, `sel` finds a mode or a size by its value.
+    for name in ("mode", "cluster_size"):
+        if name in dataset.coords and dataset[name].ndim == 1:
+            dataset = dataset.set_xindex(name)
+    return dataset

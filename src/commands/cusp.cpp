@@ -35,15 +35,14 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
   CrossingSearch bracket(state, family, settings);
   bracket.advance();
   const std::optional<Crossing>& crossing = bracket.crossing();
-  const auto crossing_place = [&] {
-    return crossing ? std::optional(std::exp(crossing->place.value)) : bracket.resting_at();
-  };
+  const std::optional<double> near_cusp =
+      crossing ? std::optional(std::exp(crossing->place.value)) : bracket.resting_at();
 
   // Two lanes may have several boundaries, so their search takes the whole range.
   Boundaries boundaries;
   if (bracket.is_over())
-    boundaries = find_boundaries(state, family, settings,
-                                 family.lanes == 1 ? crossing_place() : std::nullopt);
+    boundaries =
+        find_boundaries(state, family, settings, family.lanes == 1 ? near_cusp : std::nullopt);
   if (const auto guess = bracket.resting_at();
       guess && (boundaries.surveyed_beta || boundaries.is_over))
     bracket.go_on_at(boundaries.surveyed_beta.value_or(*guess));

@@ -15,20 +15,22 @@
 namespace contraflow {
 namespace {
 
-Observation exact_observation(const ParsedJob& job, const Point& point) {
+Experiment exact_experiment(const ParsedJob& job, const Point& point) {
   Observation observation = observation_for(job, point);
   for (const Definition* observable : all_observables()) {
     if (!job.settings.observe && !point.is_infinite() && observable->comes_unasked(point))
       observation.choose(observable->id);
   }
-  return observation;
+  return {.point = point,
+          .schedule = schedule_for(job, point, observation),
+          .observation = observation};
 }
 
 void check_resources(const ParsedJob& job, const std::vector<Point>& points) {
   double widest_row = 0;
   double before_binning = 0;
   for (const Point& point : points) {
-    Experiment experiment{.point = point, .observation = exact_observation(job, point)};
+    Experiment experiment = exact_experiment(job, point);
     widest_row = std::max(widest_row, count_cells(experiment));
     experiment.observation.bin_width = 1;
     before_binning = std::max(before_binning, count_cells(experiment));
@@ -38,23 +40,26 @@ void check_resources(const ParsedJob& job, const std::vector<Point>& points) {
 }
 
 /// Returns what is not known, if anything.
-std::string add_finite(Row& row, const Point& point, const Observation& observation) {
-  const Solution solution = solve(point, observation);
+std::string add_finite(Row& row, const Experiment& experiment) {
+  const Point& point = experiment.point;
+  const Solution solution = solve(point, experiment.observation, {}, experiment.schedule);
   row.number("v_car", solution.v_car);
   row.number("v_truck", solution.v_truck);
   row.number("current", point.cars == 0 ? 0 : solution.v_car * point.density());
+  row.number("current_truck", point.trucks == 0 ? 0 : solution.v_truck * point.truck_density());
   row.number("jam_length", solution.jam_length);
   row.text("method", solution.method);
-  for (const Definition* observable : wanted(observation))
-    observable->add_columns(row, {.point = point, .observation = observation},
-                            solution.of(observable->id), nullptr);
+  for (const Definition* observable : wanted(experiment.observation))
+    observable->add_columns(row, experiment, solution.of(observable->id), nullptr);
   return solution.gap;
 }
 
-void add_theory(Row& row, const Point& point, const Observation& observation) {
+void add_theory(Row& row, const Experiment& experiment) {
+  const Point& point = experiment.point;
+  const Observation& observation = experiment.observation;
   row.point(point);
-  const std::string gap = point.is_infinite() ? add_limit(row, point, observation)
-                                              : add_finite(row, point, observation);
+  const std::string gap =
+      point.is_infinite() ? add_limit(row, point, observation) : add_finite(row, experiment);
   std::vector<std::string> warnings = setting_warnings(point, observation);
   if (!gap.empty()) warnings.insert(warnings.begin(), gap);
   row.set("warnings", warnings);
@@ -84,7 +89,7 @@ Report exact(const Job& job, const Control& control) {
       row.copy(*earlier);
       row.point(point);
     } else {
-      add_theory(row, point, exact_observation(parsed, point));
+      add_theory(row, exact_experiment(parsed, point));
     }
   }
   insert_overfull(grid, report.points);

@@ -61,7 +61,7 @@ bool would_gain_from_groups(const RunState& state) {
   for (const PointRun& run : state.runs) {
     const Point& point = run.point;
     const bool can = point.is_random() && !run.is_multispin &&
-                     !wants_any(&ObservableTraits::is_dynamic, run.observation) &&
+                     !wants_any(&ObservableTraits::needs_own_noise, run.observation) &&
                      !wants_any(&ObservableTraits::needs_run, run.observation) &&
                      point.sites <= 1 << 16;
     const bool would_gain =

@@ -36,6 +36,7 @@ std::string settings_difference(const PointRun& kept, const Settings& then, Expe
   if (!then.warmup && !now.warmup) wanted.schedule.warmup = kept.schedule.warmup;
   if (then.pair_x.empty() && now.pair_x.empty())
     wanted.observation.pair_x = kept.observation.pair_x;
+  if (then.modes.empty() && now.modes.empty()) wanted.observation.modes = kept.observation.modes;
   if (wanted.start == kept.start && kept.start != Start::stationary) {
     if (then.warmup && !now.warmup)
       return fmt::format("--warmup is {} in the file but not given here", kept.schedule.warmup);

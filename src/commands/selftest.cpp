@@ -22,26 +22,10 @@ std::vector<Experiment> thorough_trials(u64 seed) {
   for (const Experiment& trial : random_trials(std::array{3U, 31U, 64U, 65U, 129U, 200U}, seed))
     trials.push_back(as_multispin(trial));
   for (const u32 sites : {33'000U, 1'000'000U}) {
-    for (const SchemeTraits& scheme : schemes) {
-      trials.push_back(make_trial({.scheme = scheme.id,
-                                   .sites = sites,
-                                   .cars = sites / 4,
-                                   .trucks = 2,
-                                   .beta = 2.5,
-                                   .gamma = 0.7,
-                                   .eta = 0.6},
-                                  6, 1, seed));
-      trials.back().observation.bin_width = 100;
+    for (Experiment trial : trials_of_each_model(sites, 1, seed)) {
+      trial.observation.bin_width = 100;
+      trials.push_back(trial);
     }
-    trials.push_back(make_trial({.scheme = random_scheme,
-                                 .lanes = 2,
-                                 .sites = sites,
-                                 .cars = sites / 4,
-                                 .trucks = 2,
-                                 .beta = 2.5,
-                                 .gamma = 1.5},
-                                6, 1, seed));
-    trials.back().observation.bin_width = 100;
   }
   return trials;
 }

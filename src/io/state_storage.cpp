@@ -67,6 +67,9 @@ json describe_settings(const Experiment& experiment) {
                    {"pair_x", experiment.observation.pair_x},
                    {"snapshot_replicas", experiment.observation.recorded_replicas}};
   if (experiment.start == Start::given) description["start_checksum"] = experiment.start_checksum;
+  if (!experiment.observation.modes.empty()) description["modes"] = experiment.observation.modes;
+  if (experiment.schedule.has_log_frames())
+    description["log_frames"] = experiment.schedule.log_frames.most;
   if (experiment.is_watched) description["watched"] = true;
   if (experiment.is_multispin) description["multispin"] = true;
   return description;
@@ -82,7 +85,8 @@ Experiment read_experiment(const json& stored) {
                         {{},
                          description.at("bin_width"),
                          description.at("pair_x"),
-                         description.at("snapshot_replicas")},
+                         description.at("snapshot_replicas"),
+                         description.value("modes", std::vector<u32>{})},
                         stored.at("goal"),
                         stored.at("seed"),
                         description.value("start_checksum", u64{0}),
@@ -91,12 +95,17 @@ Experiment read_experiment(const json& stored) {
   Observation& observation = experiment.observation;
   for (const json& name : description.at("observe"))
     observation.chosen.set(index_in(names_of(all_observables()), name));
+  const u32 log_frames = description.value("log_frames", 0U);
   if ((experiment.is_multispin && (!point.is_random() || point.sites > max_multispin_sites)) ||
       experiment.schedule.sweeps == 0 || experiment.schedule.sample_every == 0 ||
+      log_frames > max_frames || observation.modes.size() > max_modes ||
+      observation.modes.empty() == wants_any(&ObservableTraits::takes_modes, observation) ||
       observation.bin_width == 0 || observation.pair_x.size() > max_pair_positions ||
       std::ranges::any_of(observation.pair_x, [&](u32 x) { return x >= point.profile_length(); })) {
     throw std::runtime_error("impossible settings");
   }
+  if (log_frames > 0)
+    experiment.schedule.log_frames = LogFrames::spanning(experiment.schedule.sweeps, log_frames);
   return experiment;
 }
 

@@ -31,15 +31,14 @@ TextColumn headed(const std::string& name) {
   return {{name}, name.ends_with("_chi2") ? TextColumn::Role::companion : TextColumn::Role::value};
 }
 
-/// Such as "sites=40", from the axis of the matrix's first dimension, or else "case=1".
+/// Such as "mode=4", from the axis of the matrix's first dimension, or else "case=1".
 std::string leading_label(const Table& table, const Column& matrix, std::size_t row,
                           std::size_t index) {
   const std::string& dimension = matrix.dimensions.front();
   for (const Column& axis : table.columns) {
     const auto* labels = std::get_if<Array>(&axis.values[row]);
     if (labels != nullptr && axis.dimensions == Cells{dimension}) {
-      return fmt::format("{}={}", axis.name.substr(axis.name.rfind('_') + 1),
-                         number_text(axis.name, labels->values.at(index), 0));
+      return fmt::format("{}={}", axis.name, number_text(axis.name, labels->values.at(index), 0));
     }
   }
   return fmt::format("{}={}", dimension, index + first_label(dimension));
@@ -75,13 +74,13 @@ TextColumn scalar_column(const Table& table, const Column& column,
   return shown;
 }
 
-std::vector<TextColumn> array_columns(const Table& table, const Column& column, std::size_t row) {
+std::vector<TextColumn> array_columns(const Table& table, const Column& column, std::size_t row,
+                                      std::span<const std::size_t> places) {
   const auto& array = std::get<Array>(column.values[row]);
   const Column* error_column = table.find(column.name + "_err");
   const Array* errors =
       error_column == nullptr ? nullptr : std::get_if<Array>(&error_column->values[row]);
   const std::size_t length = array.shape.back();
-  const std::size_t lines = std::min(length, most_array_lines);
   std::vector<TextColumn> columns;
   for (std::size_t first = 0; first < array.values.size(); first += length) {
     TextColumn& shown = columns.emplace_back(headed(column.name));
@@ -89,12 +88,8 @@ std::vector<TextColumn> array_columns(const Table& table, const Column& column, 
       shown.cells[0] += fmt::format("[{}]", leading_label(table, column, row, first / length));
       shown.role = TextColumn::Role::value;
     }
-    for (std::size_t line = 0; line < lines; ++line) {
-      const std::size_t head = most_array_lines / 2;
-      const std::size_t index =
-          first + (line < head || length == lines
-                       ? line
-                       : head + (line - head) * (length - 1 - head) / (lines - 1 - head));
+    for (const std::size_t place : places) {
+      const std::size_t index = first + place;
       shown.cells.push_back(number_text(column.name, array.values[index],
                                         errors == nullptr ? 0 : errors->values[index]));
     }

@@ -8,8 +8,6 @@
 
 namespace contraflow {
 
-inline constexpr std::size_t most_array_lines = 40;
-
 bool is_setting(std::string_view name);
 
 /// "0.51234(12)": the error's first two digits stand in brackets.
@@ -18,7 +16,8 @@ std::string with_error(double value, double error);
 TextColumn scalar_column(const Table& table, const Column& column,
                          std::span<const std::size_t> rows, bool for_terminal);
 
-/// One for a vector, and one for each leading index of a matrix. Long arrays are thinned.
-std::vector<TextColumn> array_columns(const Table& table, const Column& column, std::size_t row);
+/// One for a vector, and one for each leading index of a matrix, with a line for each place.
+std::vector<TextColumn> array_columns(const Table& table, const Column& column, std::size_t row,
+                                      std::span<const std::size_t> places);
 
 }  // namespace contraflow

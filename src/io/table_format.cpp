@@ -7,6 +7,7 @@
 #include <set>
 
 #include "src/base/text.hpp"
+#include "src/io/array_tables.hpp"
 #include "src/io/formats.hpp"
 #include "src/io/table_cells.hpp"
 #include "src/model/point.hpp"
@@ -57,23 +58,6 @@ void choose_keys(std::vector<TextColumn>& columns, std::string_view scanned) {
   for (TextColumn* key : keys) key->role = TextColumn::Role::key;
 }
 
-/// The dimensions that have an axis to print beside their values.
-Cells printable_dimensions(const Table& table) {
-  Cells dimensions;
-  for (const Column& column : table.columns) {
-    if (column.dimensions.size() == 1 && std::ranges::count(dimensions, column.dimensions[0]) == 0)
-      dimensions.push_back(column.dimensions[0]);
-  }
-  return dimensions;
-}
-
-/// A line of remarks, broken after its commas if need be.
-void print_comment(Cells items, std::size_t width, std::ostream& out) {
-  items.front().insert(0, "# ");
-  for (std::size_t index = 0; index + 1 < items.size(); ++index) items[index] += ',';
-  out << fill_lines(items, width, "# ");
-}
-
 class TablePrinter {
  public:
   TablePrinter(const Table& table, std::size_t width, std::ostream& out)
@@ -89,7 +73,9 @@ class TablePrinter {
     for (const Column& column : table_.columns) {
       const std::string& name = column.name;
       if (!column.dimensions.empty() || name.ends_with("_err") ||
-          is_among(name, "warnings extrapolation current_exact current_dev"))
+          is_among(name,
+                   "warnings extrapolation current_exact current_dev current_truck_exact "
+                   "current_truck_dev"))
         continue;
       TextColumn shown = shown_column(column);
       const Cells& cells = shown.cells;
@@ -117,22 +103,13 @@ class TablePrinter {
     }
   }
 
-  void print_arrays() {
-    for (const std::size_t row : rows_) {
-      const Cells dimensions = printable_dimensions(table_);
-      for (const std::string& dimension : dimensions) print_along(dimension, row);
-      Cells omitted;
-      for (const Column& column : table_.columns) {
-        if (std::holds_alternative<Array>(column.values[row]) && !column.name.ends_with("_err") &&
-            !column.name.ends_with("_exact") &&
-            std::ranges::count(dimensions, column.dimensions.back()) == 0)
-          omitted.push_back(column.name);
-      }
-      if (omitted.empty()) continue;
-      omitted.front().insert(0, title_of(row) + ": --format json and -o also hold ");
-      out_ << '\n';
-      print_comment(omitted, width_, out_);
+  void print_below() const {
+    Cells titles;
+    for (const Cells& keys : names_) {
+      titles.push_back(fmt::format("point {}", titles.size() + 1));
+      if (!keys.empty()) titles.back() += fmt::format(" ({})", fmt::join(keys, ", "));
     }
+    print_arrays(table_, rows_, titles, width_, out_);
   }
 
  private:
@@ -178,35 +155,6 @@ class TablePrinter {
     }
   }
 
-  [[nodiscard]] std::string title_of(std::size_t row) const {
-    return names_[row].empty()
-               ? fmt::format("point {}", row + 1)
-               : fmt::format("point {} ({})", row + 1, fmt::join(names_[row], ", "));
-  }
-
-  void print_along(const std::string& dimension, std::size_t row) {
-    std::vector<TextColumn> columns;
-    std::size_t length = 0;
-    for (const Column& column : table_.columns) {
-      const auto* array = std::get_if<Array>(&column.values[row]);
-      if (array == nullptr || column.dimensions.back() != dimension ||
-          column.name.ends_with("_err"))
-        continue;
-      length = array->shape.back();
-      std::ranges::move(array_columns(table_, column, row), std::back_inserter(columns));
-    }
-    if (columns.size() < 2) return;
-    columns.front().role = TextColumn::Role::key;
-    Cells title{title_of(row)};
-    if (length > most_array_lines) {
-      title.push_back(
-          fmt::format("{} of {} lines; --format json and -o hold all", most_array_lines, length));
-    }
-    out_ << '\n';
-    print_comment(title, width_, out_);
-    print_columns(std::move(columns), width_, out_);
-  }
-
   const Table& table_;
   std::size_t width_;
   std::ostream& out_;
@@ -243,7 +191,7 @@ void print_table(const Report& report, std::size_t width, std::ostream& out) {
   const auto is_deviation = [](const Column& column) { return column.name.ends_with("_dev"); };
   if (width != any_width && std::ranges::any_of(report.points.columns, is_deviation))
     print_comment({"0.412(3) is 0.412 +- 0.003; dev is (value - exact) / error"}, width, out);
-  points.print_arrays();
+  points.print_below();
 }
 
 }  // namespace contraflow

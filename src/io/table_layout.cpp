@@ -95,6 +95,12 @@ void print_block(const Block& block, std::size_t width, std::ostream& out) {
 
 }  // namespace
 
+void print_comment(Cells items, std::size_t width, std::ostream& out) {
+  items.front().insert(0, "# ");
+  for (std::size_t index = 0; index + 1 < items.size(); ++index) items[index] += ',';
+  out << fill_lines(items, width, "# ");
+}
+
 void print_columns(std::vector<TextColumn> columns, std::size_t width, std::ostream& out) {
   if (columns.empty()) return;
   Block all;

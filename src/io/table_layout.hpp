@@ -22,6 +22,9 @@ struct TextColumn {
   Role role = Role::value;
 };
 
+/// A line of remarks, broken after its commas if need be.
+void print_comment(Cells items, std::size_t width, std::ostream& out);
+
 void print_columns(std::vector<TextColumn> columns, std::size_t width, std::ostream& out);
 
 }  // namespace contraflow

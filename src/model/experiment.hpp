@@ -12,6 +12,7 @@ inline constexpr std::array<std::string_view, 5> start_names{"random", "jam", "e
                                                              "given"};
 
 inline constexpr u64 max_replicas = u64{1} << 31;
+inline constexpr u32 max_frames = 1'000'000;
 
 /// Of a group. It then takes a gigabyte.
 inline constexpr u32 max_multispin_sites = u32{1} << 24;
@@ -22,6 +23,7 @@ struct Observation {
   u32 bin_width = 1;
   std::vector<u32> pair_x{};
   u32 recorded_replicas = 0;  // the first so many keep their ring at the end of each frame
+  std::vector<u32> modes{};
 
   void choose(Observable observable) { chosen.set(static_cast<u32>(observable)); }
   [[nodiscard]] bool wants(Observable observable) const {

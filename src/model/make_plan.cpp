@@ -60,6 +60,7 @@ Plan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 strea
   plan.trucks = point.trucks;
   plan.rings = experiment.is_multispin ? group_rings : 1;
   plan.schedule = experiment.schedule;
+  plan.schedule.looks_at_beginning = tally.at_beginning != 0;
   plan.tally = tally;
   set_dynamics(point, plan);
   return plan;
@@ -80,9 +81,9 @@ void check_no_overflow(const Plan& plan, u64 replicas) {
         schedule.warmup, schedule.sweeps, plan.sites, limit / per_sweep));
   }
   // A tally gains at most this much per sweep, and its square is summed over the replicas.
-  const double gain =
-      std::max(per_sweep, real(plan.trucks) * std::max(plan.cars, plan.tally.bin_width) /
-                              real(schedule.sample_every));
+  const double per_sample = std::max(real(plan.trucks) * std::max(plan.cars, plan.tally.bin_width),
+                                     real(plan.tally.most_gain));
+  const double gain = std::max(per_sweep, per_sample / real(schedule.sample_every));
   const double most_sweeps = limit / gain / std::sqrt(real(replicas));
   if (real(schedule.sweeps) >= most_sweeps) {
     throw InputError(

@@ -11,13 +11,14 @@ const struct ConditionalProfile final : Definition {
   Shape shape(const Experiment& experiment) const override {
     return {experiment.point.profile_length(), conditional_cases, 2};
   }
-  void add_products(const TallyLayout& layout, std::vector<SlotPair>& products) const override {
+  void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
+    const TallyLayout& layout = plan.tally;
     for (u32 bin = 0; layout.has(id) && bin < conditional_cases * layout.bins; ++bin)
       products.push_back({layout.case_cars(0) + bin, layout.case_sites(0) + bin});
   }
   std::vector<Estimate> estimate(const Measurements& measured) const override {
     std::vector<SlotPair> fractions;
-    add_products(measured.layout(), fractions);
+    add_products(measured.plan(), fractions);
     std::vector<Estimate> ratios(fractions.size());
     std::ranges::transform(fractions, ratios.begin(), [&](SlotPair fraction) {
       return measured.statistics().ratio(fraction.first, fraction.second);

@@ -37,15 +37,23 @@ void Definition::add_axis(Row& row, const Experiment& experiment) const {
   const Observation& observation = experiment.observation;
   std::vector<double> places;
   if (is_time_resolved) {
-    for (u64 frame = 1; frame <= schedule.frames(); ++frame)
-      places.push_back(static_cast<double>(schedule.warmup + frame * schedule.frame_every));
+    std::vector<double> elapsed;
+    for (u64 frame = 1; frame <= schedule.frames(); ++frame) {
+      elapsed.push_back(static_cast<double>(schedule.elapsed_after(frame)));
+      places.push_back(static_cast<double>(schedule.warmup + schedule.elapsed_after(frame)));
+    }
+    row.array(axis, std::move(places));
+    return row.array({"elapsed", axis.units, axis.dimensions}, std::move(elapsed));
+  }
+  if (takes_modes) {
+    places.assign(observation.modes.begin(), observation.modes.end());
   } else if (takes_positions) {
     places.assign(observation.pair_x.begin(), observation.pair_x.end());
   } else if (lacks(experiment.point).empty()) {
     const Shape size = shape(experiment);
     const u32 width = size.bin_width(experiment);
     for (u32 first = 0; first < size.length; first += width)
-      places.push_back((first + std::min(size.length, first + width) - 1) / 2.0);
+      places.push_back(size.first_place + (first + std::min(size.length, first + width) - 1) / 2.0);
   }
   row.array(axis, std::move(places));
 }
@@ -55,8 +63,26 @@ void Definition::add_columns(Row& row, const Experiment& experiment,
   add_axis(row, experiment);
   const std::size_t rows =
       takes_positions ? experiment.observation.pair_x.size() : shape(experiment).rows;
-  if (measured != nullptr) row.estimates(quantity, estimate(*measured), rows);
-  row.array(quantity, exact, rows, measured != nullptr ? "_exact" : "");
+  add_array_column(row, quantity,
+                   measured != nullptr ? estimate(*measured) : std::vector<Estimate>{}, exact,
+                   measured != nullptr, rows);
+}
+
+void add_scalar_column(Row& row, std::string_view name, const Estimate* measured, double exact) {
+  measured != nullptr ? row.comparison(std::string(name), *measured, exact)
+                      : row.number(std::string(name), exact);
+}
+
+void add_array_column(Row& row, const Quantity& quantity, const std::vector<Estimate>& estimates,
+                      std::span<const double> exact, bool is_measured, std::size_t rows) {
+  if (is_measured) row.estimates(quantity, estimates, rows);
+  row.array(quantity, {exact.begin(), exact.end()}, rows, is_measured ? "_exact" : "");
+}
+
+double from_digits(std::span<const double> means) {
+  return std::accumulate(means.rbegin(), means.rend(), 0.0, [](double higher, double digit) {
+    return std::ldexp(higher, digit_bits) + digit;
+  });
 }
 
 std::vector<double> bin_sums(std::span<const double> values, u32 width, std::size_t rows) {

@@ -18,14 +18,19 @@ struct ObservableTraits {
   bool lists_replicas = false;        // has a value for each replica
   bool keeps_rings = false;           // needs the trajectories of some replicas
   bool takes_positions = false;       // is measured at --pair-x
+  bool takes_modes = false;           // is counted once for each of --modes
   bool is_per_truck = false;          // needs a truck, and is averaged over the trucks
   bool looks_ahead = false;           // is sampled along the ring, from every truck
   bool is_dynamic = false;            // is no property of the states, and so has solve_alone()
+  bool needs_own_noise = false;       // reads the scatter of rings, which a group would spoil
+  bool remembers = false;             // is also counted when the measurement begins
   bool is_costly = false;             // has a counter for every site
   bool needs_slow_modes = true;       // waits for the longest waves, and for the trucks' distances
   bool is_watched_by_pilots = false;  // relaxes slowly, and visibly
+  bool is_watched_for_drift = true;   // unless it is time-resolved
   u32 trucks_of_limit = 0;            // with which add_limit() knows it, if it does
   bool is_offered = true;             // by --observe
+  u32 implied_by = 0;                 // a bit for each of the observables that together bring it in
 };
 
 /// Unless a method is overridden, the observable is the mean of its counters in one sample.
@@ -37,6 +42,8 @@ class Definition : public ObservableTraits {
     u32 rows = 1;
     u32 counters_per_value = 1;
     bool is_binned = true;
+    u32 first_place = 0;       // on its axis
+    u64 further_counters = 0;  // after all of those
 
     [[nodiscard]] u32 bin_width(const Experiment& experiment) const {
       return is_binned ? experiment.observation.bin_width : 1;
@@ -56,7 +63,10 @@ class Definition : public ObservableTraits {
   /// The values that a row of results holds, each with its error and exact value.
   [[nodiscard]] virtual double cells(const Experiment& experiment) const;
   /// Pairs of counters whose covariance the estimate needs.
-  virtual void add_products(const TallyLayout&, std::vector<SlotPair>&) const {}
+  virtual void add_products(const Plan&, std::vector<SlotPair>&) const {}
+
+  /// The most that a sample adds to a counter, if that can exceed both N and K M.
+  [[nodiscard]] virtual u64 most_gain(const Point&) const { return 0; }
 
   /// How many sums of its own read_replica() keeps.
   [[nodiscard]] virtual u64 sum_count(const Plan&) const { return 0; }
@@ -75,8 +85,14 @@ class Definition : public ObservableTraits {
   /// From such means to the values that are reported.
   [[nodiscard]] virtual std::vector<double> exact(const Experiment& experiment,
                                                   std::span<const double> means) const;
+  /// The values that are reported, from closed forms. Empty if unknown.
+  [[nodiscard]] virtual std::vector<double> closed_values(const FiniteRing& ring,
+                                                          const Experiment& experiment) const {
+    const std::vector<double> means = closed_form(ring, experiment.observation);
+    return means.empty() ? means : exact(experiment, means);
+  }
   /// For what is no mean of counters: its exact values, which are NaN where they are out of reach.
-  [[nodiscard]] virtual std::vector<double> solve_alone(const Point&, const Effort&) const {
+  [[nodiscard]] virtual std::vector<double> solve_alone(const Experiment&, const Effort&) const {
     return {};
   }
   /// Whether `exact` gives it without --observe.
@@ -99,6 +115,15 @@ class Definition : public ObservableTraits {
 
   void add_axis(Row& row, const Experiment& experiment) const;
 };
+
+/// With `measured`, writes X, X_err, X_exact and X_dev; without, the exact value as X.
+void add_scalar_column(Row& row, std::string_view name, const Estimate* measured, double exact);
+/// The same for an array, which has no X_dev.
+void add_array_column(Row& row, const Quantity& quantity, const std::vector<Estimate>& estimates,
+                      std::span<const double> exact, bool is_measured, std::size_t rows = 1);
+
+/// The mean of a wide counter, from those of its digits.
+double from_digits(std::span<const double> means);
 
 /// Sums groups of `width` within each of the `rows`.
 std::vector<double> bin_sums(std::span<const double> values, u32 width, std::size_t rows = 1);

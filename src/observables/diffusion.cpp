@@ -50,10 +50,13 @@ struct WindowPairs {
 /// Where the sums lie: for each species, the powers at each frame and then each level's windows.
 struct HopSums {
   u64 frames;
+  u64 linear_frames;  // which the windows are made of
   u32 levels;
 
   explicit HopSums(const Plan& plan)
-      : frames(plan.schedule.frames()), levels(static_cast<u32>(std::bit_width(frames / 2))) {}
+      : frames(plan.schedule.frames()),
+        linear_frames(plan.schedule.linear_frames()),
+        levels(static_cast<u32>(std::bit_width(linear_frames / 2))) {}
 
   [[nodiscard]] u64 per_species() const {
     return frames * power_sum_words + levels * pair_sum_words;
@@ -96,7 +99,9 @@ class HopScatter {
     if (vehicles_of(point_, hops) == 0 || replicas_ == 0) return counts;
     for (u64 frame = 0; frame < places_.frames; ++frame)
       counts.push_back(cumulants_of(sums_.subspan(places_.powers(hops, frame)), replicas_));
-    return point_.is_random() ? with_poisson_clock(counts, attempts_in(1)) : counts;
+    return point_.is_random() ? with_poisson_clock(counts, plan_.schedule,
+                                                   static_cast<double>(plan_.attempts_per_sweep))
+                              : counts;
   }
 
   [[nodiscard]] Estimate diffusion(Scalar hops) const {
@@ -141,7 +146,7 @@ class HopScatter {
   [[nodiscard]] Estimate slope(Scalar hops, u32 level) const {
     const double vehicles = vehicles_of(point_, hops);
     if (vehicles == 0) return {};
-    const WindowPairs pairs(places_.frames, level);
+    const WindowPairs pairs(places_.linear_frames, level);
     const auto count = static_cast<double>(pairs.count);
     // The scatter of the number of attempts adds the mean's square, over that number.
     const double clock = point_.is_random() ? 1 / (6 * count * attempts_in(pairs.length)) : 0;
@@ -153,7 +158,7 @@ class HopScatter {
   }
 
   [[nodiscard]] double independent_windows(u32 level) const {
-    return static_cast<double>(replicas_ * (places_.frames >> (level + 1)));
+    return static_cast<double>(replicas_ * (places_.linear_frames >> (level + 1)));
   }
 
   /// Long enough for what is left of the memory to hide in the error that can be expected.
@@ -205,7 +210,9 @@ const struct Diffusion final : Definition {
     return point.has_cars() || point.has_trucks() ? "" : "a vehicle";
   }
   Shape shape(const Experiment& experiment) const override {
-    return {static_cast<u32>(experiment.schedule.frames()), 2, 1, false};
+    const Schedule& schedule = experiment.schedule;
+    const u64 further = schedule.has_log_frames() ? schedule.linear_frames() : 0;
+    return {static_cast<u32>(schedule.frames() + further), 2, 1, false};
   }
   double cells(const Experiment& experiment) const override {
     return 2.0 * power_sum_words * static_cast<double>(experiment.schedule.frames());
@@ -216,18 +223,25 @@ const struct Diffusion final : Definition {
                     ReplicaReadings& readings) const override {
     const std::span<u128> sums = readings.sums[static_cast<u32>(id)];
     const HopSums places(plan);
-    std::vector<u64> totals(places.frames + 1);
+    const u64 first_linear = plan.schedule.has_log_frames() ? places.frames : 0;
+    std::vector<u64> totals(places.linear_frames + 1);
     for (const Scalar hops : {car_hops, truck_hops}) {
-      for (u64 frame = 0; frame < places.frames; ++frame) {
-        totals[frame + 1] = totals[frame] + tallies[plan.tally.hop_slot(frame, hops)];
-        add_powers(totals[frame + 1], sums.subspan(places.powers(hops, frame)));
+      for (u64 frame = 0, total = 0; frame < places.frames; ++frame) {
+        total += tallies[plan.tally.hop_slot(frame, hops)];
+        add_powers(total, sums.subspan(places.powers(hops, frame)));
       }
+      for (u64 frame = 0; frame < places.linear_frames; ++frame)
+        totals[frame + 1] =
+            totals[frame] + tallies[plan.tally.hop_slot(first_linear + frame, hops)];
       for (u32 level = 0; level < places.levels; ++level)
-        add_windows(totals, {places.frames, level}, sums.subspan(places.windows(hops, level)));
+        add_windows(totals, {places.linear_frames, level},
+                    sums.subspan(places.windows(hops, level)));
     }
   }
 
-  std::vector<double> solve_alone(const Point& point, const Effort& effort) const override {
+  std::vector<double> solve_alone(const Experiment& experiment,
+                                  const Effort& effort) const override {
+    const Point& point = experiment.point;
     if (!fits_master_equation(point, effort.master_states)) return {};
     const std::array<double, 2> rates = hop_variance_rates(point, effort.master_work);
     if (std::isnan(rates[car_hops])) return {};
@@ -286,7 +300,8 @@ const struct Diffusion final : Definition {
                         .axis = {"time", "sweeps", "frame"},
                         .is_time_resolved = true,
                         .reads_replicas = true,
-                        .is_dynamic = true}};
+                        .is_dynamic = true,
+                        .needs_own_noise = true}};
 
 }  // namespace
 }  // namespace contraflow

@@ -76,6 +76,8 @@ std::string add_limit(Row& row, const Point& point, const Observation& observati
   row.number("v_car", velocities.car);
   row.number("v_truck", velocities.truck);
   row.number("current", velocities.car * point.density());
+  row.number("current_truck",
+             point.truck_density() > 0 ? velocities.truck * point.truck_density() : 0);
   const std::string_view obstacle = limit_obstacle(point);
   row.text("method", obstacle.empty() ? "limit" : "");
   if (!obstacle.empty()) return std::string(obstacle);

@@ -26,10 +26,22 @@ void add_watch(const Experiment& experiment, TallyLayout& layout) {
   layout.watch = {.first_slot = layout.slots,
                   .wave_every = sweeps_between_waves(experiment.schedule)};
   for (const Definition* observable : yielded(experiment.point, experiment.observation)) {
-    if (!observable->is_time_resolved) layout.watch.histograms |= bit_for(observable->id);
+    if (observable->is_watched_for_drift && !observable->is_time_resolved)
+      layout.watch.histograms |= bit_for(observable->id);
   }
   layout.slots += WatchLayout::wave_slots;
   layout.for_each_stretch([&](const Stretch&) { layout.slots += 2; });
+}
+
+/// When the engines count it, and where their teams gather its totals.
+void plan_counting(const Definition& observable, TallyLayout& layout) {
+  const u32 bit = bit_for(observable.id) & counted_by_sites;
+  (observable.is_time_resolved ? layout.at_frames : layout.at_samples) |= bit;
+  if (observable.remembers) layout.at_beginning |= bit;
+  if (observable.takes_modes) layout.by_modes |= bit;
+  if ((bit & with_conclusion) == 0) return;
+  layout.total_slots[static_cast<u32>(observable.id)] = layout.slots;
+  layout.slots += RingTotals::slots * (observable.takes_modes ? layout.mode_count : 1);
 }
 
 }  // namespace
@@ -65,19 +77,25 @@ TallyLayout lay_out_tallies(const Experiment& experiment) {
   TallyLayout layout;
   layout.bin_width = observation.bin_width;
   layout.bins = divide_up(experiment.point.profile_length(), layout.bin_width);
-  for (const Definition* observable : yielded(experiment.point, observation)) {
+  layout.mode_count = static_cast<u32>(observation.modes.size());
+  std::ranges::copy(observation.modes, layout.modes.begin());
+  const Definitions observables = yielded(experiment.point, observation);
+  for (const Definition* observable : observables) plan_counting(*observable, layout);
+  for (const Definition* observable : observables) {
     const Definition::Shape shape = observable->shape(experiment);
-    const u64 slots = layout.slots + u64{shape.rows} * shape.counters_per_value *
-                                         divide_up(shape.length, shape.bin_width(experiment));
+    const u64 slots = layout.slots + shape.further_counters +
+                      u64{shape.rows} * shape.counters_per_value *
+                          divide_up(shape.length, shape.bin_width(experiment));
     if (slots > most_slots) {
       throw InputError(
           fmt::format("--observe {} at --sites {} needs {} counters per replica, and the limit is "
-                      "{}; use a larger --bin-width",
-                      observable->quantity.name, experiment.point.sites, slots, most_slots));
+                      "{}; use {}",
+                      observable->quantity.name, experiment.point.sites, slots, most_slots,
+                      observable->is_time_resolved ? "fewer --frames" : "a larger --bin-width"));
     }
     layout.first_slots[static_cast<u32>(observable->id)] = layout.slots;
     layout.slots = static_cast<u32>(slots);
-    layout.counts_sites = layout.counts_sites || (counted_by_sites & bit_for(observable->id)) != 0;
+    layout.most_gain = std::max(layout.most_gain, observable->most_gain(experiment.point));
     layout.looks_ahead = layout.looks_ahead || observable->looks_ahead;
     layout.is_read_by_host = layout.is_read_by_host || observable->reads_replicas;
     if (!observable->takes_positions) continue;
@@ -88,12 +106,13 @@ TallyLayout lay_out_tallies(const Experiment& experiment) {
   return layout;
 }
 
-std::vector<SlotPair> products_for(const TallyLayout& layout) {
+std::vector<SlotPair> products_for(const Plan& plan) {
+  const TallyLayout& layout = plan.tally;
   std::vector<SlotPair> products;
   for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
     products.push_back({TallyLayout::scalar_slot(scalar, 0), TallyLayout::scalar_slot(scalar, 1)});
   for (const Definition* observable : definitions) {
-    if (layout.has(observable->id)) observable->add_products(layout, products);
+    if (layout.has(observable->id)) observable->add_products(plan, products);
   }
   for (u32 slot = layout.watch.first_slot; slot != 0 && slot < layout.slots; slot += 2)
     products.push_back({slot, slot + 1});
@@ -130,7 +149,7 @@ double count_cells(const Experiment& experiment) {
 std::vector<std::string> setting_warnings(const Point& point, const Observation& observation) {
   std::vector<std::string> warnings;
   if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
-  for (const Definition* observable : wanted(observation)) {
+  for (const Definition* observable : having(&ObservableTraits::is_offered, wanted(observation))) {
     if (const std::string_view need = observable->lacks(point); !need.empty())
       warnings.push_back(
           fmt::format("{} is missing: it needs {}", observable->quantity.name, need));

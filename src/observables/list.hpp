@@ -23,7 +23,7 @@ std::vector<std::string_view> names_of(const Definitions& observables);
 
 /// Throws InputError if the tallies would not fit.
 TallyLayout lay_out_tallies(const Experiment& experiment);
-std::vector<SlotPair> products_for(const TallyLayout& layout);
+std::vector<SlotPair> products_for(const Plan& plan);
 
 /// Those that look at each replica's own counters, and what they take from a complete batch.
 Definitions readers_of(const TallyLayout& layout);

@@ -71,7 +71,8 @@ const struct Pair final : Definition {
   double cells(const Experiment& experiment) const override {
     return 2 * std::pow(experiment.observation.pair_x.size(), 2);
   }
-  void add_products(const TallyLayout& layout, std::vector<SlotPair>& products) const override {
+  void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
+    const TallyLayout& layout = plan.tally;
     for (u32 upper = 0; upper < layout.pair_count; ++upper) {
       for (u32 lower = 0; lower < upper; ++lower) {
         const u32 both = layout.pair_slot(lower, upper);

@@ -17,7 +17,8 @@ const struct PlateauBins final : Definition {
   Shape shape(const Experiment&) const override {
     return {.length = plateau_bins, .is_binned = false};
   }
-  void add_products(const TallyLayout& layout, std::vector<SlotPair>& products) const override {
+  void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
+    const TallyLayout& layout = plan.tally;
     for (u32 upper = 0; upper < plateau_bins; ++upper) {
       for (u32 lower = upper - std::min(upper, 2U); lower < upper; ++lower)
         products.push_back({layout.first(id) + lower, layout.first(id) + upper});

@@ -27,13 +27,9 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
   const FiniteRing ring(point, effort);
   if (point.trucks > 0) solution.jam_length = ring.jam_length();
   for (const Definition* observable : yielded(point, observation)) {
-    const std::vector<double> means = observable->closed_form(ring, observation);
-    if (means.empty()) {
-      missing.push_back(observable->quantity.name);
-    } else {
-      solution.arrays[static_cast<u32>(observable->id)] =
-          observable->exact({.point = point, .observation = observation}, means);
-    }
+    std::vector<double>& values = solution.arrays[static_cast<u32>(observable->id)];
+    values = observable->closed_values(ring, {.point = point, .observation = observation});
+    if (values.empty()) missing.push_back(observable->quantity.name);
   }
   solution.gap = start_dependence(point);
   if (solution.gap.empty() && !missing.empty())
@@ -82,7 +78,8 @@ Solution solve_master_equation(const Point& point, const Observation& observatio
   return solution;
 }
 
-Solution solve(const Point& point, const Observation& observation, const Effort& effort) {
+Solution solve(const Point& point, const Observation& observation, const Effort& effort,
+               const Schedule& schedule) {
   if (!point.has(Theory::master_equation)) return {"", no_theory};
   if (remembers_its_start(point)) return {"", no_steady_state};
   Observation of_states = observation;
@@ -93,7 +90,8 @@ Solution solve(const Point& point, const Observation& observation, const Effort&
   Solution solution = solve_states(point, of_states, effort);
   for (const Definition* observable :
        having(&ObservableTraits::is_dynamic, yielded(point, observation))) {
-    solution.arrays[static_cast<u32>(observable->id)] = observable->solve_alone(point, effort);
+    solution.arrays[static_cast<u32>(observable->id)] = observable->solve_alone(
+        {.point = point, .schedule = schedule, .observation = observation}, effort);
     if (solution.of(observable->id).empty() && solution.gap.empty())
       solution.gap = beyond_reach(fmt::format("no {} is", observable->quantity.name), effort);
   }

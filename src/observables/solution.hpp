@@ -20,7 +20,9 @@ struct Solution {
 };
 
 /// Closed forms where they give everything, else the master equation, else what they do give.
-Solution solve(const Point& point, const Observation& observation, const Effort& effort = {});
+/// What is resolved in time takes its frames from the `schedule`.
+Solution solve(const Point& point, const Observation& observation, const Effort& effort = {},
+               const Schedule& schedule = {});
 
 Solution solve_master_equation(const Point& point, const Observation& observation,
                                const Effort& effort = {});

@@ -20,12 +20,12 @@ void add_point(Row& row, const Point& point, const PointRun& run, const Solution
   row.count("sample_every", run.schedule.sample_every);
   row.comparison("v_car", measured.scalar(car_hops), solution.v_car);
   row.comparison("v_truck", measured.scalar(truck_hops), solution.v_truck);
-  if (point.cars == 0) {
-    row.comparison("current", {0, 0}, 0);
-  } else {
-    row.comparison("current", measured.scalar(car_hops).per(1 / point.density()),
-                   solution.v_car * point.density());
-  }
+  const auto add_current = [&](const char* name, Scalar hops, double exact, double density) {
+    row.comparison(name, density > 0 ? measured.scalar(hops).per(1 / density) : Estimate{0, 0},
+                   density > 0 ? exact * density : 0);
+  };
+  add_current("current", car_hops, solution.v_car, point.density());
+  add_current("current_truck", truck_hops, solution.v_truck, point.truck_density());
   row.comparison("jam_length", measured.scalar(jam_cars), solution.jam_length);
   for (const Definition* observable : wanted(run.observation)) {
     if (!observable->is_time_resolved || run.relaxation != Relaxation::finding)
@@ -45,8 +45,9 @@ const Solution* RunReporter::solution_of(std::size_t run) try {
   const std::size_t points = state_.rows.size();
   const Effort effort{std::min<u64>(20'000, 100'000 / points), points > 20 ? 2'000U : 10'000U,
                       std::max(1e8, 2e9 / static_cast<double>(points))};
-  solution = solve(
-      of.point, of.point.sites <= most_sites_for_arrays ? of.observation : Observation{}, effort);
+  solution =
+      solve(of.point, of.point.sites <= most_sites_for_arrays ? of.observation : Observation{},
+            effort, of.schedule);
   return &solution;
 } catch (const Interrupted&) {
   return nullptr;

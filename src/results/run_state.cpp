@@ -17,17 +17,22 @@ double site_updates(const PointRun& run, u64 replicas, u64 sweeps) {
 
 std::vector<std::pair<std::string_view, std::string>> named_settings(const Experiment& experiment) {
   const Schedule& schedule = experiment.schedule;
-  const std::vector<std::string_view> observed = names_of(wanted(experiment.observation));
+  const std::vector<std::string_view> observed =
+      names_of(having(&ObservableTraits::is_offered, wanted(experiment.observation)));
   return {{"--multispin", experiment.is_multispin ? "given" : "not given"},
           {"--sweeps", fmt::to_string(schedule.sweeps)},
           {"--start", std::string(start_names[static_cast<u32>(experiment.start)])},
           {"the checksum of the given start", fmt::format("{:016x}", experiment.start_checksum)},
           {"--warmup", fmt::to_string(schedule.warmup)},
           {"--observe", observed.empty() ? "empty" : fmt::to_string(fmt::join(observed, ","))},
+          {"--frame-spacing", schedule.has_log_frames() ? "log" : "linear"},
           {"--sample-every", fmt::to_string(schedule.sample_every)},
           {"--bin-width", fmt::to_string(experiment.observation.bin_width)},
           {"--pair-x", fmt::to_string(fmt::join(experiment.observation.pair_x, ","))},
-          {"--frames", fmt::format("one in {} sweeps", schedule.frame_every)},
+          {"--modes", fmt::to_string(fmt::join(experiment.observation.modes, ","))},
+          {"--frames", schedule.has_log_frames()
+                           ? fmt::to_string(schedule.log_frames.most)
+                           : fmt::format("one in {} sweeps", schedule.frame_every)},
           {"--snapshot-replicas", fmt::to_string(experiment.observation.recorded_replicas)}};
 }
 
@@ -36,13 +41,13 @@ std::vector<std::pair<std::string_view, std::string>> named_settings(const Exper
 PointRun::PointRun(const Experiment& experiment, u32 stream)
     : Experiment(experiment),
       plan(make_plan(experiment, lay_out_tallies(experiment), stream)),
-      products(products_for(plan.tally)) {}
+      products(products_for(plan)) {}
 
 void PointRun::drop_watch() {
   const u64 watched_slots = plan.tally.slots;
   is_watched = false;
   plan.tally = lay_out_tallies(*this);
-  products = products_for(plan.tally);
+  products = products_for(plan);
   sums.paused.clear();
   const Moments watched = std::exchange(sums.moments, {});
   if (watched.empty()) return;

@@ -119,13 +119,10 @@ void CrossingSearch::order_refinement() {
   const double for_the_largest =
       window_steps.size() * JamProbe::least_sweeps(largest_ring()) * largest_ring().sites;
   for (std::size_t rung = 0; rung < rung_count; ++rung) {
-    for (const Step& step : window_steps) {
-      order(rung, std::lerp(first_, last_, step.place),
-            std::max(round_work(), has_dear_rings() && rung + 1 < rung_count
-                                       ? for_the_largest / rung_shares.back()
-                                       : 0) *
-                rung_shares[rung] * step.share);
-    }
+    const bool keeps_up = has_dear_rings() && rung + 1 < rung_count;
+    const double work = std::max(round_work(), keeps_up ? for_the_largest / rung_shares.back() : 0);
+    for (const Step& step : window_steps)
+      order(rung, std::lerp(first_, last_, step.place), work * rung_shares[rung] * step.share);
   }
 }
 

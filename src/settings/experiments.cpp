@@ -10,14 +10,22 @@
 namespace contraflow {
 namespace {
 
-void check_positions(const ParsedJob& job, const Point& point) {
-  const std::vector<u32>& given = job.settings.pair_x;
-  for (const u32 x : given) {
-    if (point.is_infinite() || x < point.profile_length()) continue;
-    job.request()["pair-x"].refuse(fmt::format("{}must be a whole number from 0 to {}",
-                                               given.size() > 1 ? fmt::format("'{}' ", x) : "",
-                                               point.profile_length() - 1));
+/// The limits of a list that depend on the size of the ring.
+void check_on_ring(const ParsedJob& job, std::string_view name, const std::vector<u32>& given,
+                   u32 least, u32 most) {
+  for (const u32 value : given) {
+    if (value <= most) continue;
+    job.request()[name].refuse(fmt::format("{}must be a whole number from {} to {}",
+                                           given.size() > 1 ? fmt::format("'{}' ", value) : "",
+                                           least, most));
   }
+}
+
+std::vector<u32> default_modes(u32 sites) {
+  std::vector<u32> modes;
+  for (u32 mode = 1; mode < sites / 2; mode += mode < 8 ? 1 : mode) modes.push_back(mode);
+  modes.push_back(sites / 2);
+  return modes;
 }
 
 void check_multispin(const Experiment& experiment) {
@@ -34,7 +42,7 @@ void check_multispin(const Experiment& experiment) {
     refuse(fmt::format("--sites {}: a group may have up to {} sites", experiment.point.sites,
                        max_multispin_sites));
   for (const Definition* observable :
-       having(&ObservableTraits::is_dynamic, wanted(experiment.observation))) {
+       having(&ObservableTraits::needs_own_noise, wanted(experiment.observation))) {
     refuse(
         fmt::format("--observe {}: it needs the scatter of independent rings, and those of a group "
                     "share their random numbers",
@@ -43,8 +51,11 @@ void check_multispin(const Experiment& experiment) {
 }
 
 /// A profile costs a pass over its counters for each truck, and more once they outgrow the cache.
-u64 default_sampling(const Point& point, const Observation& observation, u64 sweeps) {
-  if (wants_any(&ObservableTraits::is_time_resolved, observation))
+u64 default_sampling(const Point& point, const Observation& observation, const Settings& settings) {
+  const u64 sweeps = settings.sweeps;
+  // Linear frames end at samples.
+  if (wants_any(&ObservableTraits::is_time_resolved, observation) &&
+      settings.frame_spacing == FrameSpacing::linear)
     return std::clamp<u64>(sweeps / 256, 1, 32);
   if (!wants_any(&ObservableTraits::is_costly, observation))
     return std::clamp<u64>(sweeps / 32, 1, 32);
@@ -61,14 +72,40 @@ Observation observation_for(const ParsedJob& job, const Point& point) {
     if (!settings.observe || std::ranges::count(*settings.observe, observable->quantity.name) == 0)
       continue;
     observation.choose(observable->id);
-    if (!observable->takes_positions) continue;
-    check_positions(job, point);
-    observation.pair_x =
-        settings.pair_x.empty() ? observable->default_positions(point) : settings.pair_x;
+    if (observable->takes_modes)
+      observation.modes = settings.modes.empty() ? default_modes(point.sites) : settings.modes;
+    if (observable->takes_positions)
+      observation.pair_x =
+          settings.pair_x.empty() ? observable->default_positions(point) : settings.pair_x;
+  }
+  for (const Definition* observable : all_observables()) {
+    const u32 others = observable->implied_by;
+    if (others != 0 && (observation.chosen.to_ulong() & others) == others)
+      observation.choose(observable->id);
   }
   if (!settings.pair_x.empty() && observation.pair_x.empty())
     job.request()["pair-x"].refuse("needs --observe pair");
+  if (!settings.modes.empty() && observation.modes.empty())
+    job.request()["modes"].refuse("needs --observe structure or dynamic_structure");
+  if (!point.is_infinite()) {
+    check_on_ring(job, "pair-x", settings.pair_x, 0, point.profile_length() - 1);
+    check_on_ring(job, "modes", settings.modes, 1, point.sites / 2);
+  }
   return observation;
+}
+
+Schedule schedule_for(const ParsedJob& job, const Point& point, const Observation& observation) {
+  const Settings& settings = job.settings;
+  Schedule schedule{.warmup = settings.warmup.value_or(0),
+                    .sweeps = settings.sweeps,
+                    .sample_every = settings.sample_every.value_or(
+                        default_sampling(point, observation, settings))};
+  if (!wants_any(&ObservableTraits::is_time_resolved, observation)) return schedule;
+  schedule.frame_every =
+      divide_up(schedule.sweeps / schedule.sample_every, settings.frames) * schedule.sample_every;
+  if (settings.frame_spacing == FrameSpacing::log)
+    schedule.log_frames = LogFrames::spanning(schedule.sweeps, static_cast<u32>(settings.frames));
+  return schedule;
 }
 
 Start start_for(const ParsedJob& job, const Point& point) {
@@ -89,15 +126,7 @@ Experiment experiment_for(const ParsedJob& job, const Point& point) {
   experiment.is_multispin = settings.multispin;
   if (experiment.is_multispin) check_multispin(experiment);
   Observation& observation = experiment.observation;
-  Schedule& schedule = experiment.schedule;
-  schedule.sweeps = settings.sweeps;
-  schedule.warmup = settings.warmup.value_or(0);
-  schedule.sample_every =
-      settings.sample_every.value_or(default_sampling(point, observation, schedule.sweeps));
-  if (wants_any(&ObservableTraits::is_time_resolved, observation)) {
-    schedule.frame_every =
-        divide_up(schedule.sweeps / schedule.sample_every, settings.frames) * schedule.sample_every;
-  }
+  experiment.schedule = schedule_for(job, point, observation);
   if (wants_any(&ObservableTraits::keeps_rings, observation))
     observation.recorded_replicas = settings.snapshot_replicas;
   return experiment;

@@ -8,6 +8,8 @@ namespace contraflow {
 
 Observation observation_for(const ParsedJob& job, const Point& point);
 
+Schedule schedule_for(const ParsedJob& job, const Point& point, const Observation& observation);
+
 Start start_for(const ParsedJob& job, const Point& point);
 
 /// Without seed and goal. Without --warmup it has none; pilot rings find one where the start needs

@@ -51,6 +51,16 @@ Field file_field(std::filesystem::path Settings::* member) {
           [member](const Settings& settings) { return unless_empty(settings.*member); }};
 }
 
+Field counts_field(std::vector<u32> Settings::* member, CountRange range, u32 most,
+                   std::string_view noun) {
+  return {[=](const Setting& text, Settings& settings) {
+            settings.*member = each_as<u32>(text.counts(range));
+            if ((settings.*member).size() > most)
+              text.refuse(fmt::format("takes 1 to {} {}", most, noun));
+          },
+          [member](const Settings& settings) { return unless_empty(settings.*member); }};
+}
+
 Field backend_field(bool takes_several) {
   return {[takes_several](const Setting& text, Settings& settings) {
             settings.backend =
@@ -114,13 +124,12 @@ Field sample_every_field() {
           count_field(&Settings::sample_every, {}).write};
 }
 
-Field pair_x_field() {
+Field frame_spacing_field() {
+  static constexpr std::array<std::string_view, 2> names{"linear", "log"};
   return {[](const Setting& text, Settings& settings) {
-            settings.pair_x = each_as<u32>(text.counts({0, max_sites - 1}));
-            if (settings.pair_x.size() > max_pair_positions)
-              text.refuse(fmt::format("takes 1 to {} distances", max_pair_positions));
+            settings.frame_spacing = static_cast<FrameSpacing>(text.choice(names));
           },
-          [](const Settings& settings) { return unless_empty(settings.pair_x); }};
+          [](const Settings& settings) { return name_at(names, settings.frame_spacing); }};
 }
 
 Field overwrite_field() {

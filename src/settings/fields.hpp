@@ -20,6 +20,9 @@ Field count_field(auto Settings::* member, CountRange range) {
 
 Field parameter_field(const Parameter& parameter, RealRange range, bool takes_one = false);
 Field file_field(std::filesystem::path Settings::* member);
+/// Up to `most` counts, which a refusal calls by the `noun`.
+Field counts_field(std::vector<u32> Settings::* member, CountRange range, u32 most,
+                   std::string_view noun);
 Field backend_field(bool takes_several);
 
 // Each of these is like no other.
@@ -28,7 +31,7 @@ Field start_field();
 Field per_point_field();
 Field observe_field();
 Field sample_every_field();
-Field pair_x_field();
+Field frame_spacing_field();
 Field overwrite_field();
 
 }  // namespace contraflow

@@ -36,7 +36,7 @@ std::string name_of_counter(const TallyLayout& layout, u32 slot) {
     return fmt::format("{}, half {}", scalar_names[slot / 2], slot % 2 + 1);
   if (layout.watch.first_slot != 0 && slot >= layout.watch.first_slot)
     return fmt::format("the drift watch, counter {}", slot - layout.watch.first_slot);
-  std::string name;
+  std::string name = "the totals of a sample";
   for (const Definition* observable : all_observables()) {
     const u32 first = layout.first(observable->id);
     if (first != 0 && first <= slot)
@@ -73,6 +73,7 @@ Experiment make_trial(const Point& point, u64 sweeps, u64 replicas, u64 seed) {
   Observation& observation = trial.observation;
   observation.chosen.set();
   observation.pair_x = {1, 0, point.profile_length() / 2, point.profile_length() - 1};
+  observation.modes = {1, std::max(1U, point.sites / 7), point.sites / 2};
   // The reference engine looks at every site from every truck.
   if (u64{point.trucks} * point.sites > 200'000) {
     for (const Definition* observable : having(&ObservableTraits::looks_ahead))
@@ -87,32 +88,29 @@ Experiment as_multispin(Experiment trial) {
   trial.seed = ~trial.seed;  // a state keeps one run for each point and seed
   trial.goal = std::min<u64>(trial.goal, 2);
   trial.schedule.origin = next_turn(trial.schedule.origin) - 4;
-  for (const Definition* observable : having(&ObservableTraits::is_dynamic))
+  for (const Definition* observable : having(&ObservableTraits::needs_own_noise))
     trial.observation.chosen.reset(static_cast<u32>(observable->id));
   return trial;
 }
 
-std::vector<Experiment> quick_trials() {
+std::vector<Experiment> trials_of_each_model(u32 sites, u64 replicas, u64 seed) {
+  Point point{
+      .sites = sites, .cars = sites / 3, .trucks = 2, .beta = 2.5, .gamma = 0.7, .eta = 0.6};
   std::vector<Experiment> trials;
-  for (const u32 sites : {70U, 4200U}) {
-    for (const SchemeTraits& scheme : schemes)
-      trials.push_back(make_trial({.scheme = scheme.id,
-                                   .sites = sites,
-                                   .cars = sites / 3,
-                                   .trucks = 2,
-                                   .beta = 2.5,
-                                   .gamma = 0.7,
-                                   .eta = 0.6},
-                                  6, 2, 1));
-    trials.push_back(make_trial({.scheme = random_scheme,
-                                 .lanes = 2,
-                                 .sites = sites,
-                                 .cars = sites / 3,
-                                 .trucks = 2,
-                                 .beta = 2.5,
-                                 .gamma = 1.5},
-                                6, 2, 1));
+  for (const SchemeTraits& scheme : schemes) {
+    point.scheme = scheme.id;
+    trials.push_back(make_trial(point, 6, replicas, seed));
   }
+  point.scheme = random_scheme;
+  point.lanes = 2;
+  point.gamma = 1.5;
+  trials.push_back(make_trial(point, 6, replicas, seed));
+  return trials;
+}
+
+std::vector<Experiment> quick_trials() {
+  std::vector<Experiment> trials = trials_of_each_model(70, 2, 1);
+  std::ranges::move(trials_of_each_model(4200, 2, 1), std::back_inserter(trials));
   trials.push_back(as_multispin(
       make_trial({.sites = 35, .cars = 9, .trucks = 2, .beta = 2.5, .gamma = 0.7}, 6, 1, 1)));
   return trials;
@@ -133,6 +131,9 @@ std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed) {
     const std::array<u64, 3> origins{0, (u64{1} << 32) - 4,
                                      (u64{1} << 34) / std::max(1U, point.cars + point.trucks) - 4};
     trial.schedule.origin = origins[random.below(3)];
+    if (random.below(3) == 0)
+      trial.schedule.log_frames = LogFrames::spanning(sweeps, 2 + random.below(4));
+    if (random.below(4) == 0) trial.schedule.warmup = 0;
     trials.push_back(trial);
   }
   return trials;

@@ -12,6 +12,9 @@ Experiment make_trial(const Point& point, u64 sweeps, u64 replicas, u64 seed);
 /// The same with groups of rings. It crosses a turn.
 Experiment as_multispin(Experiment trial);
 
+/// Every scheme on one lane, and RSU on two.
+std::vector<Experiment> trials_of_each_model(u32 sites, u64 replicas, u64 seed);
+
 /// Every scheme on a small ring and a larger one, in milliseconds.
 std::vector<Experiment> quick_trials();
 

@@ -1,6 +1,6 @@
 #include "src/simulation/starter.hpp"
 
-#include "kernels/shared/threaded_engine.hpp"
+#include "kernels/cpu/steppers.hpp"
 
 namespace contraflow {
 namespace {
@@ -85,6 +85,9 @@ void Starter::fill(Batch& batch, u32 threads) const {
       for (u32 member = 0; member < batch.plan().rings; ++member)
         start_ring(batch.plan(), batch.first_replica + index, member,
                    batch.ring(index).member(batch.plan(), member));
+      // An engine looks at a ring only after it has moved it.
+      if (batch.plan().schedule.remembers_at(0))
+        sample_alone(batch.plan(), batch.ring(index), batch.first_replica + index, 0);
     }
   });
 }

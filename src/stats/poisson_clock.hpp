@@ -1,8 +1,9 @@
-// From a process that makes a fixed number of attempts in each frame, to continuous time.
+// From a process that makes a fixed number of attempts in each time unit, to continuous time.
 #pragma once
 
 #include <vector>
 
+#include "kernels/shared/schedule.hpp"
 #include "src/stats/wide_sums.hpp"
 
 namespace contraflow {
@@ -10,6 +11,6 @@ namespace contraflow {
 /// `counts` are of something that accumulates, after each frame. Returns what they would be if the
 /// attempts came at random times, at the same mean rate.
 std::vector<Cumulants> with_poisson_clock(const std::vector<Cumulants>& counts,
-                                          double attempts_per_frame);
+                                          const Schedule& schedule, double attempts_per_sweep);
 
 }  // namespace contraflow

@@ -5,26 +5,34 @@
 
 namespace contraflow {
 
+void add_all_pairs(u32 first_slot, u32 count, std::vector<SlotPair>& products) {
+  for (u32 one = first_slot; one < first_slot + count; ++one) {
+    for (u32 other = one + 1; other < first_slot + count; ++other) products.push_back({one, other});
+  }
+}
+
 long double ReplicaStatistics::average(u32 slot) const {
   return static_cast<long double>(static_cast<i128>(moments_[slot])) / replicas_;
 }
 
+u128 ReplicaStatistics::sum_of_products(u32 one, u32 other) const {
+  if (one == other) return moments_[slots_ + one];
+  const auto key = [](SlotPair pair) { return std::pair{pair.first, pair.second}; };
+  const auto wanted = std::pair{std::min(one, other), std::max(one, other)};
+  const auto found = std::ranges::lower_bound(products_, wanted, {}, key);
+  assert(found != products_.end() && key(*found) == wanted);
+  return moments_[2 * slots_ + (found - products_.begin())];
+}
+
 long double ReplicaStatistics::covariance_of_means(u32 one, u32 other) const {
-  u64 index = slots_ + one;
-  if (one != other) {
-    const auto key = [](SlotPair pair) { return std::pair{pair.first, pair.second}; };
-    const auto wanted = std::pair{std::min(one, other), std::max(one, other)};
-    const auto found = std::ranges::lower_bound(products_, wanted, {}, key);
-    assert(found != products_.end() && key(*found) == wanted);
-    index = 2 * slots_ + (found - products_.begin());
-  }
   // Centred on the means' whole parts in integers, so that nothing cancels in floating point.
   const auto whole = [&](u32 slot) {
     return static_cast<u128>(static_cast<i128>(moments_[slot]) / replicas_);
   };
   const auto rest = [&](u32 slot) { return moments_[slot] - whole(slot) * replicas_; };
   const auto real = [](u128 number) { return static_cast<long double>(static_cast<i128>(number)); };
-  const u128 centred = moments_[index] - whole(one) * moments_[other] - whole(other) * rest(one);
+  const u128 centred =
+      sum_of_products(one, other) - whole(one) * moments_[other] - whole(other) * rest(one);
   return (real(centred) - real(rest(one) * rest(other)) / replicas_) / replicas_ / (replicas_ - 1);
 }
 

@@ -8,6 +8,9 @@
 
 namespace contraflow {
 
+/// Appends every pair of so many neighbouring counters, such as the digits of a wide one.
+void add_all_pairs(u32 first_slot, u32 count, std::vector<SlotPair>& products);
+
 class ReplicaStatistics {
  public:
   struct Term {
@@ -24,6 +27,14 @@ class ReplicaStatistics {
   /// Every pair of different slots must be among the products.
   [[nodiscard]] Estimate combination(std::initializer_list<Term> terms) const;
   [[nodiscard]] Estimate mean(u32 slot) const { return combination({{slot, 1}}); }
+  /// Of the `wide_digits` counters from `slot` on.
+  [[nodiscard]] Estimate wide_mean(u32 slot) const {
+    constexpr long double base = 1U << digit_bits;
+    return combination({{slot, 1}, {slot + 1, base}, {slot + 2, base * base}});
+  }
+
+  [[nodiscard]] u128 sum(u32 slot) const { return moments_[slot]; }
+  [[nodiscard]] u128 sum_of_products(u32 one, u32 other) const;
 
   /// Of the two sums; the error is by the delta method.
   [[nodiscard]] Estimate ratio(u32 numerator, u32 denominator) const;

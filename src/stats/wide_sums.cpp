@@ -1,13 +1,11 @@
 #include "src/stats/wide_sums.hpp"
 
 #include <array>
-#include <boost/multiprecision/cpp_bin_float.hpp>
+
+#include "src/stats/wide_real.hpp"
 
 namespace contraflow {
 namespace {
-
-/// Holds the sum of sixth powers of 63-bit numbers exactly.
-using WideReal = boost::multiprecision::number<boost::multiprecision::cpp_bin_float<135>>;
 
 /// Adds `digits` times `factor` to the sums, and leaves that product in `digits`, whose last must
 /// be zero.
@@ -25,16 +23,10 @@ void add_multiple(std::span<u64> digits, u64 factor, std::span<u128> sums) {
 WideReal take_mean(std::span<const u128>& sums, std::size_t digits, u64 count) {
   WideReal total = 0;
   for (int place = 0; place < static_cast<int>(digits); ++place) {
-    total += ldexp(WideReal(static_cast<u64>(sums[place])), 64 * place) +
-             ldexp(WideReal(static_cast<u64>(sums[place] >> 64)), 64 * place + 64);
+    total += ldexp(widened(sums[place]), 64 * place);
   }
   sums = sums.subspan(digits);
   return total / count;
-}
-
-/// Rounding leaves a trace where all terms are equal.
-double without_trace(const WideReal& difference, const WideReal& size) {
-  return abs(difference) < ldexp(abs(size), -420) ? 0 : difference.convert_to<double>();
 }
 
 }  // namespace

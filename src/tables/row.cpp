@@ -7,11 +7,13 @@
 
 namespace contraflow {
 
-Value number_value(double number) { return std::isnan(number) ? Value() : Value(number); }
+// Adding zero turns -0 into 0.
+Value number_value(double number) { return std::isnan(number) ? Value() : Value(number + 0.0); }
 Value text_value(std::string text) { return text.empty() ? Value() : Value(std::move(text)); }
 
 Value array_value(Array array) {
   if (std::ranges::all_of(array.values, [](double value) { return std::isnan(value); })) return {};
+  for (double& value : array.values) value += 0.0;
   return array;
 }
 

@@ -1,8 +1,11 @@
 #include "src/theory/master_equation.hpp"
 
+#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
+#include <numbers>
 
 #include "kernels/reference/plain_tallies.hpp"
+#include "kernels/shared/interruption.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/state_space.hpp"
@@ -44,6 +47,66 @@ std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
   }
   return means;
 }
+
+/// A wave's correlation with its own past, after each step of the chain.
+class WaveMemory {
+ public:
+  WaveMemory(const Point& point, const StateSpace& space, const std::vector<Stage>& stages,
+             const std::vector<double>& distribution, u32 mode)
+      : stages_(stages), is_continuous_(point.is_random()) {
+    for (const RingState& state : space.states()) {
+      std::complex<double> wave;
+      for_each_bit(state.cars, [&](u32 site) {
+        wave += std::polar(1.0, 2 * std::numbers::pi * (mode * site % point.sites) / point.sites);
+      });
+      weights_[0].push_back(distribution[waves_.size()] * wave.real());
+      weights_[1].push_back(distribution[waves_.size()] * -wave.imag());
+      waves_.push_back(wave / static_cast<double>(point.sites));
+    }
+  }
+
+  /// In continuous time the number of steps is Poisson's, with this mean.
+  std::complex<double> after(double steps, double most_steps) {
+    const double reach = is_continuous_ ? 8 * std::sqrt(steps) + 20 : 0;
+    while (!is_settled_ && steps_made() <= std::min(steps + reach, most_steps)) step();
+    if (!is_settled_ && steps_made() <= steps + reach) return {unknown, unknown};
+    if (!is_continuous_) return values_[static_cast<u64>(std::min(steps, steps_made() - 1))];
+    std::complex<double> mean = values_.back();
+    const auto first = static_cast<u64>(std::clamp(steps - reach, 0.0, steps_made()));
+    for (u64 made = first; made < static_cast<u64>(std::min(steps + reach, steps_made())); ++made) {
+      const auto count = static_cast<long double>(made);
+      const auto weight =
+          std::exp(count * std::log(steps * 1.0L) - steps - boost::math::lgamma(count + 1));
+      mean += static_cast<double>(weight) * (values_[made] - values_.back());
+    }
+    return mean;
+  }
+
+ private:
+  [[nodiscard]] double steps_made() const { return static_cast<double>(values_.size()); }
+
+  void step() {
+    allow_interruption();
+    std::complex<double>& value = values_.emplace_back();
+    for (std::size_t state = 0; state < waves_.size(); ++state)
+      value += waves_[state] * std::complex(weights_[0][state], weights_[1][state]);
+    double change = 0;
+    for (std::vector<double>& weights : weights_) {
+      const std::vector<double> before = weights;
+      for (const Stage& stage : stages_) weights = after_stage(stage, weights);
+      for (std::size_t state = 0; state < before.size(); ++state)
+        change += std::abs(weights[state] - before[state]);
+    }
+    is_settled_ = change < 1e-14;
+  }
+
+  const std::vector<Stage>& stages_;
+  bool is_continuous_;
+  std::vector<std::complex<double>> waves_;     // rho / N in each state
+  std::array<std::vector<double>, 2> weights_;  // the steady state times rho*, as it moves on
+  std::vector<std::complex<double>> values_;
+  bool is_settled_ = false;
+};
 
 double binomial(u32 all, u32 chosen) {
   double count = 1;
@@ -91,6 +154,32 @@ std::array<double, 2> hop_variance_rates(const Point& point, double most_work) t
   return rates;
 } catch (const NoConvergence&) {
   return {unknown, unknown};
+}
+
+std::vector<std::complex<double>> car_wave_correlations(const Point& point,
+                                                        std::span<const u32> modes,
+                                                        std::span<const u64> times,
+                                                        double most_work) try {
+  const StateSpace space(point);
+  const std::vector<Stage> stages = space.stages();
+  const std::vector<double> distribution =
+      stationary_distribution(stages, static_cast<u32>(space.states().size()), most_work);
+  if (distribution.empty()) return {};
+  double work_of_a_step = 1000;  // so that a tiny ring does not fill the memory with its steps
+  for (const Stage& stage : stages)
+    work_of_a_step += 4 * static_cast<double>(stage.size() + distribution.size());
+  // A stiff equation might never settle, so even `exact` gives up after several seconds.
+  const double most_steps =
+      std::min(most_work, 2e10) / work_of_a_step / static_cast<double>(modes.size());
+  std::vector<std::complex<double>> values;
+  for (const u32 mode : modes) {
+    WaveMemory memory(point, space, stages, distribution, mode);
+    for (const u64 time : times)
+      values.push_back(memory.after(static_cast<double>(time) / space.step_time(), most_steps));
+  }
+  return values;
+} catch (const NoConvergence&) {
+  return {};
 }
 
 }  // namespace contraflow

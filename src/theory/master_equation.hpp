@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <complex>
+#include <span>
 #include <vector>
 
 #include "src/theory/velocities.hpp"
@@ -24,5 +26,12 @@ SteadyState find_steady_state(const Point& point, const TallyLayout& layout, dou
 /// The late growth of the variance of all cars' hops, and of all trucks', in a time unit. NaN if
 /// there is no unique steady state, or the solver fails.
 std::array<double, 2> hop_variance_rates(const Point& point, double most_work);
+
+/// <rho_m(t) rho_m*(0)> / N of the cars in the steady state, for each mode and then each time. The
+/// times ascend. Empty if there is no unique steady state, and NaN from where the work runs out.
+std::vector<std::complex<double>> car_wave_correlations(const Point& point,
+                                                        std::span<const u32> modes,
+                                                        std::span<const u64> times,
+                                                        double most_work);
 
 }  // namespace contraflow

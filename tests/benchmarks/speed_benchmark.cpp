@@ -5,6 +5,7 @@
 
 #include <cmath>
 
+#include "contraflow/contraflow.hpp"
 #include "kernels/cpu/cpu_engine.hpp"
 #include "kernels/cpu/steppers.hpp"
 #include "src/base/stopwatch.hpp"
@@ -155,6 +156,33 @@ void start(benchmark::State& state, const Point& point, Start kind) {
   for (const auto& [name, values] : turns) state.counters[name] = median(values);
 }
 
+/// How much longer the whole command takes with the observables, at its default sampling.
+void observables(benchmark::State& state, const Job& job, const std::string& names) {
+  const auto seconds = [&](const std::string& observed) {
+    const Stopwatch stopwatch;
+    run(Job(job).set("observe", observed));
+    return stopwatch.seconds();
+  };
+  std::vector<double> ratios;
+  while (state.KeepRunning()) ratios.push_back(seconds(names) / seconds(""));
+  state.counters["added"] = median(ratios) - 1;
+}
+
+void register_observables() {
+  const Job standard{{"scheme", "bsu"}, {"sites", 16384},   {"density", 0.3}, {"beta", 2.5},
+                     {"replicas", 8},   {"backend", "cpu"}, {"threads", 1},   {"seed", 1}};
+  for (const auto& [name, job] : {std::pair{"one_truck", standard},
+                                  {"many_trucks", Job(standard).set("truck-density", 0.2)}}) {
+    for (const char* names : {"clusters", "clusters,series", "structure", "dynamic_structure",
+                              "jam_moments", "profile"}) {
+      benchmark::RegisterBenchmark(fmt::format("observe/{}/{}", name, names).c_str(), observables,
+                                   job, names)
+          ->Iterations(7)
+          ->Unit(benchmark::kMillisecond);
+    }
+  }
+}
+
 void textbook_loop(benchmark::State& state, Scheme scheme) {
   const TextbookRun run = textbook_run(standard_point(scheme), textbook_site_updates);
   while (state.KeepRunning())
@@ -243,6 +271,7 @@ void register_all() {
   register_multispin("multispin/", "");
   if (std::ranges::count(simd_targets(), "AVX2") > 0) register_multispin("multispin/avx2/", "AVX2");
   for (const SchemeTraits& scheme : schemes) register_scheme(scheme);
+  register_observables();
   benchmark::RegisterBenchmark("philox_only", philox_only);
 }
 

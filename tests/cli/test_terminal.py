@@ -86,13 +86,32 @@ def test_columns_narrows_a_terminal_and_errors_fit_too():
 
 
 def test_the_columns_of_a_matrix_say_what_they_are():
-    fixture = ROOT / "tests/fixtures/format_1_cusp_finished.h5"
-    sizes = points("show", fixture)[0]["crossing_sites"]
-    assert re.findall(r"crossing\[sites=(\S+)\]", call("show", fixture)[0]) == [
-        f"{size:g}" for size in sizes
-    ]
+    waves = call("exact --sites 8 --cars 3 --beta 2 --observe dynamic_structure --modes 1,4")[0]
+    assert re.findall(r"dynamic_structure_re\[mode=(.)\]", waves) == list("14")
     theory = call("exact --sites 8 --cars 3 --beta 2 --observe conditional_profile")[0]
     assert re.findall(r"conditional_profile\[case=(.)\]", theory) == list("1234")
+
+
+@pytest.mark.parametrize("command", ["run --sweeps 1 --replicas 9000 --seed 1", "exact"])
+def test_a_distribution_is_shown_where_it_has_weight(command):
+    text = call(f"{command} --sites 4096 --density 0.3 --beta 4.4 --observe jam_distribution")[0]
+    weights = [float(line.split()[1].split("(")[0]) for line in text.splitlines()[-40:]]
+    assert min(weights) > 0
+    assert sum(weight > max(weights) / 2 for weight in weights) >= 10
+
+
+def test_arrays_never_push_the_answer_off_the_screen():
+    scan = "exact --sites 100 --density 0.3 --observe profile,jam_distribution,pair --beta"
+    lines = on_terminal(200, scan, "2:6:9")
+    assert len(lines) < 20
+    assert (
+        "--format json and -o also hold profile, pair, pair_connected, jam_distribution"
+        in lines[-2]
+    )
+    assert 40 < len(on_terminal(200, scan, "2")) < 70
+    cusp = on_terminal(200, f"show {ROOT}/tests/fixtures/format_1_cusp_finished.h5")
+    assert len(cusp) < 10
+    assert cusp[-2].endswith("also hold crossing")
 
 
 @pytest.mark.parametrize("command", ["run --sweeps 50", "exact"])

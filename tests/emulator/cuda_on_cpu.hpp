@@ -37,7 +37,8 @@ Word atomicOr(Word* target, std::type_identity_t<Word> bits) {
 }
 
 /// No other fiber can run between the load and the store.
-inline void atomicMax(unsigned* target, unsigned value) {
+template <class Word>
+void atomicMax(Word* target, std::type_identity_t<Word> value) {
   const std::atomic_ref cell(*target);
   cell.store(std::max(value, cell.load(std::memory_order_relaxed)), std::memory_order_relaxed);
 }

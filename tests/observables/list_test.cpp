@@ -21,19 +21,20 @@ TEST(Observables, EachGivesTheSameAloneAsAmongAllOthers) {
   std::string all;
   for (const std::string_view name : names_of(offered_observables()))
     all.append(all.empty() ? "" : ",").append(name);
+  const Table plain = run_of(point).points;
   const Table together = run_of(point + all).points;
   for (const Definition* observable : offered_observables()) {
     const Table alone = run_of(point + std::string(observable->quantity.name)).points;
-    int arrays = 0;
+    int own_columns = 0;
     for (const Column& column : alone.columns) {
-      if (column.dimensions.empty()) continue;
-      ++arrays;
+      if (plain.find(column.name) != nullptr) continue;
+      ++own_columns;
       SCOPED_TRACE(column.name);
       EXPECT_NE(column.units, "");
       EXPECT_FALSE(numbers(alone, column.name).empty());
       expect_close(numbers(alone, column.name), numbers(together, column.name), 0);
     }
-    EXPECT_GE(arrays, 2) << observable->quantity.name;
+    EXPECT_GE(own_columns, 2) << observable->quantity.name;
   }
 }
 

@@ -18,7 +18,8 @@ SMALL = "run --scheme bsu --sites 64 --density 0.3 --beta 2.5 --sweeps 200 --rep
 # A few replicas that take a second or two, so that a stop falls in the middle of one.
 LONG = (
     "run --scheme rsu,fsu --sites 3000 --density 0.3 --beta 4 --replicas 3 --sweeps 1.5e5 "
-    "--observe profile,series,snapshots,replicas,diffusion --bin-width 100 --frames 4 --seed 7"
+    "--observe profile,series,snapshots,replicas,diffusion,clusters,structure,dynamic_structure,"
+    "jam_moments --modes 1,70 --bin-width 100 --frames 4 --seed 7"
 )
 
 needs_emulator = pytest.mark.skipif(not EMULATED.exists(), reason="built without the CUDA toolkit")

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core import scheme_names
 from .._parameters import PARAMETERS
 from ._curves import count_of, varying
 from ._points import Numbers, Point, column
+
+_SCHEMES = scheme_names()
 
 
 class Abscissa(NamedTuple):
@@ -18,6 +21,8 @@ class Abscissa(NamedTuple):
         """NaN for a point that ignores the setting."""
         if self.name == "inverse_sites":
             return 1 / column(points, "sites")
+        if self.name == "scheme":
+            return np.array([_SCHEMES.index(point["scheme"]) for point in points], dtype=float)
         has_it = [self.setting in point["words"] for point in points]
         return np.where(has_it, column(points, self.name), np.nan)
 
@@ -39,6 +44,9 @@ ABSCISSAS = {name: _abscissa(name) for name in (*_FIRST, *_NAMES)} | {
     "sites": _abscissa("sites"),
 }
 
+# These have nothing between their values, and are drawn against only on request.
+CATEGORIES = {name: _abscissa(name) for name in ("scheme", "lanes")}
+
 
 def scanned(points: list[Point]) -> list[Abscissa]:
     settings = varying(points)
@@ -54,9 +62,11 @@ def choose_abscissa(points: list[Point], x: str | None) -> Abscissa:
         as_density = most.name == "trucks" and any("truck_density" in p["asked"] for p in points)
         return ABSCISSAS["truck_density"] if as_density else most
     name = x.strip().lower().replace("-", "_")
+    known = ABSCISSAS | CATEGORIES
     choices = choices or list(ABSCISSAS.values())
-    if ABSCISSAS.get(name) not in choices:
-        cause = "the results do not scan it" if name in ABSCISSAS else "there is no such axis"
+    choices += [CATEGORIES[setting] for setting in varying(points) if setting in CATEGORIES]
+    if known.get(name) not in choices:
+        cause = "the results do not scan it" if name in known else "there is no such axis"
         allowed = ", ".join(choice.name for choice in choices)
         raise ValueError(f"cannot draw against {x!r}, since {cause}; x can be {allowed}")
-    return ABSCISSAS[name]
+    return known[name]

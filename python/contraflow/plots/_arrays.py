@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from . import _style
 from ._curves import curves, label, marked, varying
 from ._panel import Panel
-from ._points import Point, holds
+from ._points import Point, has_log_frames, holds
+from ._scales import spread_in_log
 
 
 class _Array(NamedTuple):
@@ -44,14 +45,17 @@ def _draw_curve(
     array: _Array,
     row: int | slice = slice(None),
 ) -> None:
-    x, y = point[array.axis], point[array.name][row]
+    own = {
+        name: point[name][row]
+        for name in (array.name, f"{array.name}_err", f"{array.name}_exact")
+        if name in point
+    }
     axes.set(xlabel=array.xlabel, ylabel=array.ylabel)
-    if f"{array.name}_err" not in point:
-        _style.theory(axes, pen, x, y, text or "exact")
-        return
-    _style.measured(axes, pen, text, x, y, point[f"{array.name}_err"][row])
-    if holds(point, f"{array.name}_exact"):
-        _style.theory(axes, pen, x, point[f"{array.name}_exact"][row])
+    if array.axis == "time" and has_log_frames(point):
+        _style.array(axes, pen, text, point, array.name, "elapsed", spread_in_log(point["elapsed"]))
+        axes.set(xscale="log", xlabel="elapsed time")
+    else:
+        _style.array(axes, pen, text, point | own, array.name, array.axis)
 
 
 def _draw_points(named: dict[str, list[Point]], array: _Array, axes: Axes) -> None:

@@ -11,7 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._arguments import FilePath
-from . import _arrays, _boundary, _extrapolation, _fluctuations, _scans, _studies, _style
+from . import (
+    _arrays,
+    _boundary,
+    _collective,
+    _extrapolation,
+    _fluctuations,
+    _maps,
+    _scans,
+    _studies,
+    _style,
+)
 from ._curves import shared_words
 from ._legend import add_legend
 from ._panel import Panel
@@ -34,10 +44,13 @@ def _offered(points: list[Point], wishes: Wishes) -> list[Panel]:
     if not points:
         raise ValueError("the results hold nothing to draw")
     others = list(_extrapolation.panels(points, apart=bool(wishes.kinds) and not wishes.axes))
-    for module in (_arrays, _fluctuations, _boundary, _studies):
+    for module in (_maps, _arrays, _collective, _fluctuations, _boundary, _studies):
         others += module.panels(points)
     fallback = bool(wishes.kinds or wishes.x) or not others
-    if offered := [*_scans.panels(points, wishes.x, fallback), *others]:
+    offered = [*_scans.panels(points, wishes.x, fallback), *others]
+    if not wishes.kinds:
+        offered = [panel for panel in offered if not panel.is_on_request]
+    if offered:
         return offered
     cause = str(points[0]["warnings"]).splitlines()[:1]
     raise ValueError(": ".join(["the results hold nothing to draw", *cause]))
@@ -50,18 +63,18 @@ def _choose(offered: list[Panel], wishes: Wishes) -> list[Panel]:
         if kind not in names:
             raise ValueError(f"cannot draw {kind!r}; the results allow {', '.join(names)}")
         panels = [panel for panel in offered if kind in panel.names()]
-        if len(panels) > _MOST_OF_A_KIND and panels[0].is_one_of_many:
+        many = [panel for panel in panels if panel.is_one_of_many]
+        if len(many) > _MOST_OF_A_KIND:
             warnings.warn(
-                f"{kind} is drawn for the first {_MOST_OF_A_KIND} of {len(panels)} points; "
+                f"{kind} is drawn for the first {_MOST_OF_A_KIND} of {len(many)} points; "
                 "select others with Dataset.sel",
                 stacklevel=4,
             )
-            del panels[_MOST_OF_A_KIND:]
-        chosen += panels
+        chosen += [panel for panel in panels if panel not in many[_MOST_OF_A_KIND:]]
     chosen = chosen[: len(wishes.axes) or None]
     if wishes.x and not any(panel.takes_x for panel in chosen):
         kinds = ", ".join(dict.fromkeys(panel.kind for panel in chosen))
-        raise ValueError(f"x chooses the axis of v_car, v_truck and diffusion, but not of {kinds}")
+        raise ValueError(f"x chooses the axis of single numbers such as v_car, but not of {kinds}")
     return chosen
 
 

@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from . import _style
 from ._curves import curves, label, marked, varying
 from ._panel import Panel
-from ._points import Point, holds
+from ._points import Numbers, Point, holds
+from ._scales import spread_in_log
 
 _MARKS_PER_DECADE = 6
+_MOST_BINS = 200
 
 
 def _draw_growth(points: list[Point], title: str, axes: Axes) -> None:
@@ -20,8 +22,7 @@ def _draw_growth(points: list[Point], title: str, axes: Axes) -> None:
     named = curves(points)
     for pen, (text, (point, *_)) in zip(_style.pens(axes, len(named)), named.items(), strict=True):
         times = point["time"][np.isfinite(point["time"])] - point["warmup"]
-        count = 2 + round(_MARKS_PER_DECADE * np.log10(len(times)))
-        kept = np.unique(np.geomspace(1, len(times), count).round().astype(int)) - 1
+        kept = spread_in_log(times, _MARKS_PER_DECADE)
         times, scale = times[kept], point["sites"] * times[kept]
         values = point["hops_variance_car"][kept] / scale
         errors = point["hops_variance_car_err"][kept] / scale
@@ -38,17 +39,39 @@ def _draw_growth(points: list[Point], title: str, axes: Axes) -> None:
     axes.set_ylabel("variance of the cars' hops / $Nt$")
 
 
+def _least_step(point: Point, name: str) -> float:
+    """A replica's value is a count, divided by its vehicles and by its sweeps or samples."""
+    times = point["sweeps"] // (point["sample_every"] if name == "replica_jam_length" else 1)
+    vehicles = point["cars" if name == "replica_v_car" else "trucks"]
+    return float(1 / times / vehicles / _rings_in_a_replica(point))
+
+
+def _rings_in_a_replica(point: Point) -> float:
+    return float(point["rings"] / point["replicas"]) if holds(point, "rings") else 1
+
+
+def _common_edges(samples: list[Numbers], step: float) -> Numbers:
+    """Each bin holds equally many of the values that are possible."""
+    least, most = min(map(np.min, samples)), max(map(np.max, samples))
+    widths = [np.ptp(one) / (len(np.histogram_bin_edges(one, "auto")) - 1) for one in samples]
+    width = step * max(1, round(max(np.median(widths), (most - least) / _MOST_BINS) / step))
+    first = step * (np.floor(least / step + 1e-6) - 0.5)
+    edges: Numbers = first + width * np.arange(2 + (most - first) // width)
+    return edges
+
+
 def _draw_histograms(named: dict[str, list[Point]], name: str, text: str, axes: Axes) -> None:
-    for pen, (title, (point, *_)) in zip(_style.pens(axes, len(named)), named.items(), strict=True):
-        values = point[name][np.isfinite(point[name])]
-        axes.hist(
-            values,
-            "auto",
-            histtype="step",
-            color=pen.colour,
-            label=marked(title, point) or "simulation",
-        )
-    axes.set(xlabel=text, ylabel="replicas")
+    points = [point for point, *_ in named.values()]
+    samples = [point[name][np.isfinite(point[name])] for point in points]
+    edges = _common_edges(samples, max(_least_step(point, name) for point in points))
+    pens = _style.pens(axes, len(named))
+    for pen, title, point, values in zip(pens, named, points, samples, strict=True):
+        key = marked(title, point) or "simulation"
+        axes.hist(values, list(edges), histtype="step", color=pen.colour, label=key)
+    if len(edges) == 2:
+        axes.set_xlim(edges[0] - 3 * np.ptp(edges), edges[1] + 3 * np.ptp(edges))
+    in_groups = any(_rings_in_a_replica(point) > 1 for point in points)
+    axes.set(xlabel=text, ylabel="replicas (means of groups)" if in_groups else "replicas")
 
 
 def panels(points: list[Point]) -> Iterator[Panel]:

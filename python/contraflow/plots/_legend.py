@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, QuadMesh
 from matplotlib.container import Container
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -48,8 +48,13 @@ def _keys(axes: Axes) -> tuple[list[Any], list[str]]:
     return [handle for handle, _ in keys], [text for _, text in keys]
 
 
+def _is_filled(axes: Axes) -> bool:
+    return bool(axes.images) or any(isinstance(one, QuadMesh) for one in axes.collections)
+
+
 def _overlaps(axes: Axes, box: Bbox) -> Iterator[bool]:
-    yield bool(axes.images)
+    if _is_filled(axes):
+        yield True
     for line in axes.lines:
         path = line.get_transform().transform_path(line.get_path())
         yield box.count_contains(path.vertices) > 0
@@ -75,7 +80,7 @@ def _fits_inside(axes: Axes, handles: list[Any], texts: list[str]) -> bool:
 
 def _fits_above_the_data(axes: Axes, handles: list[Any], texts: list[str]) -> bool:
     share = 0.04 + axes.legend(handles, texts).get_window_extent().height / axes.bbox.height
-    if share > 0.3 or axes.images or not axes.get_autoscaley_on():
+    if share > 0.3 or _is_filled(axes) or not axes.get_autoscaley_on():
         return False
     low, high = axes.get_ylim()
     higher = (axes.transAxes + axes.transData.inverted()).transform((0, 1 / (1 - share)))[1]

@@ -124,6 +124,11 @@ def holds(point: Point, name: str) -> bool:
     return name in point and bool(np.isfinite(point[name]).any())
 
 
+def has_log_frames(point: Point) -> bool:
+    lengths = np.diff(point.get("elapsed", []), prepend=0)
+    return len(np.unique(lengths[np.isfinite(lengths)])) > 1
+
+
 def column(points: Iterable[Point], name: str) -> Numbers:
     return np.array([point.get(name, np.nan) for point in points], dtype=float)
 

@@ -7,10 +7,19 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.container import ErrorbarContainer
+from numpy.typing import NDArray
 
 from ._points import Numbers
 
 _STEPS = [1, 2, 5, 10]
+
+
+def spread_in_log(times: Numbers, per_decade: int = 10) -> NDArray[np.intp]:
+    """The indices of those that are about evenly spaced on a logarithmic axis."""
+    times = times[np.isfinite(times)]
+    count = 2 + round(per_decade * np.log10(times[-1] / times[0]))
+    wanted = np.geomspace(times[0], times[-1], count)
+    return np.unique(np.interp(wanted, times, np.arange(len(times))).round().astype(np.intp))
 
 
 def _plain_log_ticks(axis: Axis) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core import InputError
+from .._parameters import PARAMETERS
 from . import _style
-from ._abscissa import ABSCISSAS, Abscissa, choose_abscissa, scanned
+from ._abscissa import ABSCISSAS, CATEGORIES, Abscissa, choose_abscissa, scanned
 from ._curves import curves, marked, varying
 from ._panel import QUANTITIES, Panel
 from ._points import (
@@ -24,6 +25,8 @@ from ._points import (
 
 _FINE_POINTS = 200
 _SMOOTH_POINTS = 50
+_IN_CLOSED_FORM = ("v_car", "v_truck", "current", "current_truck", "jam_length", "jam_fraction")
+_NO_RESULTS = (*PARAMETERS, "replicas", "rings", "sweeps", "sample_every", "extrapolation")
 
 
 def _in_order(points: list[Point], x: Abscissa) -> list[Point]:
@@ -55,16 +58,19 @@ def _between(points: list[Point], x: Abscissa, sites: float) -> list[Point]:
 def _exact_curve(points: list[Point], name: str, x: Abscissa) -> tuple[Numbers, Numbers]:
     """Between the points too, where the theory is cheap."""
     first = points[0]
+    own = x.places(points), column(points, f"{name}_exact" if f"{name}_err" in first else name)
+    if name not in _IN_CLOSED_FORM:
+        return own
     # Other small rings would go to the master equation.
     is_simplest = first["trucks"] <= 1 and first["scheme"] in ("rsu", "bsu", "fsu")
-    is_cheap = first["lanes"] == 1 and not name.startswith("diffusion")
+    is_cheap = first["lanes"] == 1
     is_cheap &= not 1e5 < first["sites"] < np.inf and (is_simplest or first["sites"] > 64)
     is_cheap &= x.setting != "trucks" or np.isinf(first["sites"])
     if is_cheap and x.setting != "sites":
         fine = _between(points, x, first["sites"])
         if any(holds(point, name) for point in fine):
             return x.places(fine), column(fine, name)
-    return x.places(points), column(points, f"{name}_exact" if f"{name}_err" in first else name)
+    return own
 
 
 def _draw_curve(
@@ -78,7 +84,18 @@ def _draw_curve(
             low, high = values[0] - errors[0], values[0] + errors[0]
             axes.axhspan(low, high, color=pen.colour, alpha=0.2, linewidth=0)
         return
-    if f"{name}_err" in points[0]:
+    if x.name in CATEGORIES:
+        _style.measured(
+            axes,
+            pen,
+            text or ("" if holds(points[0], f"{name}_err") else "exact"),
+            places,
+            values,
+            errors,
+        )
+        for place, value in zip(places, column(points, f"{name}_exact"), strict=True):
+            _style.theory(axes, pen, np.array([place]), np.array([value]))
+    elif f"{name}_err" in points[0]:
         _style.measured(axes, pen, text, places, values, errors)
         _style.theory(axes, pen, *_exact_curve(points, name, x))
     elif len(points) >= _SMOOTH_POINTS:
@@ -93,7 +110,7 @@ def _infinite_rings(points: list[Point], name: str, x: Abscissa) -> dict[str, li
     """For each family of sizes, the points of its largest."""
     # What is held fixed while the ring grows must be what the axis shows.
     fixed = {"density", x.name} if x.setting in ("cars", "trucks") else {"density"}
-    has_limit = x.setting != "sites" and name in ("v_car", "v_truck")
+    has_limit = x.setting not in ("sites", *CATEGORIES) and name in ("v_car", "v_truck")
     if not has_limit or not all(fixed <= set(point["asked"]) for point in points):
         return {}
     families = {}
@@ -140,7 +157,10 @@ def _draw(points: list[Point], name: str, x: Abscissa, axes: Axes) -> None:
     for text, curve in infinite.items():
         pen = next(pens, _style.Pen("0.25", "o"))._replace(is_filled=True)
         _draw_limit(axes, pen, text, curve, name, x)
-    axes.set(xlabel=x.label, ylabel=QUANTITIES[name])
+    axes.set(xlabel=x.label, ylabel=QUANTITIES.get(name, name))
+    if x.name in CATEGORIES:
+        ticks = dict(zip(x.places(points), (p["words"][x.name] for p in points), strict=True))
+        axes.set_xticks(list(ticks), list(ticks.values()))
     if name.startswith("diffusion") and (column(points, name) > 0).all():
         axes.set_yscale("log")
     if name.startswith("diffusion") and x.setting == "beta":
@@ -148,6 +168,13 @@ def _draw(points: list[Point], name: str, x: Abscissa, axes: Axes) -> None:
     if x.name == "inverse_sites":
         axes.update_datalim([(0, 0)], updatey=False)
         axes.autoscale_view()
+
+
+def _is_result(point: Point, name: str) -> bool:
+    """Whether it is a single number, and no setting."""
+    if name in _NO_RESULTS or name.endswith(("_err", "_exact", "_dev", "_simulated")):
+        return False
+    return isinstance(point[name], np.number) and holds(point, name)
 
 
 def panels(points: list[Point], x: str | None, fallback: bool) -> Iterator[Panel]:
@@ -163,5 +190,17 @@ def panels(points: list[Point], x: str | None, fallback: bool) -> Iterator[Panel
     for part in ("car", "truck"):
         if choices and has(name := f"diffusion_{part}"):
             yield Panel("diffusion", partial(_draw, points, name, abscissa), part, takes_x=True)
+    for part in ("variance", "skewness", "binder"):
+        if (choices or fallback) and has(name := f"jam_{part}"):
+            yield Panel("jam_moments", partial(_draw, points, name, abscissa), part, takes_x=True)
     if ABSCISSAS["density"] in choices and has("current"):
-        yield Panel("fundamental", partial(_draw, points, "current", ABSCISSAS["density"]))
+        yield Panel("fundamental", partial(_draw, points, "current", ABSCISSAS["density"]), "car")
+    if ABSCISSAS["truck_density"] in choices and has("current_truck"):
+        draw = partial(_draw, points, "current_truck", ABSCISSAS["truck_density"])
+        yield Panel("fundamental", draw, "truck")
+    for name in dict.fromkeys(
+        name for point in points for name in point if _is_result(point, name)
+    ):
+        if name not in ("v_car", "v_truck"):
+            draw = partial(_draw, points, name, abscissa)
+            yield Panel(name, draw, takes_x=True, is_on_request=True)

@@ -10,23 +10,30 @@ from matplotlib.colors import ListedColormap
 from . import _style
 from ._curves import label, marked, varying
 from ._panel import Panel
-from ._points import Point, column, holds, is_warned
+from ._points import Point, column, has_log_frames, holds, is_warned
 
 
 def _draw_space_time(point: Point, title: str, axes: Axes) -> None:
-    times = point["time"][np.isfinite(point["time"])]
+    is_log = has_log_frames(point)
+    times = point["elapsed" if is_log else "time"][np.isfinite(point["time"])]
     rings = point["snapshots"][0, : len(times), : int(point["sites"])].astype(int)
-    half_step = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
-    extent = (0.5, rings.shape[1] + 0.5, times[-1] + half_step, times[0] - half_step)
     car, truck = _style.COLOURS[:2]
     colours = ListedColormap(["white", car])
-    axes.imshow(rings % 2, cmap=colours, vmin=0, vmax=1, aspect="auto", extent=extent)
+    if is_log:
+        edges = np.arange(rings.shape[1] + 1) + 0.5, np.r_[0.5, times]
+        axes.pcolormesh(*edges, rings % 2, cmap=colours, vmin=0, vmax=1, rasterized=True)
+        axes.set(yscale="log", ylim=(times[-1], 0.5))
+    else:
+        half_step = (times[1] - times[0]) / 2 if len(times) > 1 else 0.5
+        extent = (0.5, rings.shape[1] + 0.5, times[-1] + half_step, times[0] - half_step)
+        axes.imshow(rings % 2, cmap=colours, vmin=0, vmax=1, aspect="auto", extent=extent)
     # A lone truck would vanish among the pixels.
     frames, sites = np.nonzero(rings >= 2)
     axes.scatter(sites + 1, times[frames], 3, truck, linewidths=0, rasterized=True)
     axes.plot([], [], "s", color=car, label="car")
     axes.plot([], [], "s", color=truck, label="truck")
-    axes.set(xlabel="site", ylabel="time", title=marked(title, point, in_time=True))
+    time = "elapsed time" if is_log else "time"
+    axes.set(xlabel="site", ylabel=time, title=marked(title, point, in_time=True))
 
 
 def _draw_crossing(point: Point, title: str, axes: Axes) -> None:

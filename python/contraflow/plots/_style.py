@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
-from ._points import Numbers
+from ._points import Numbers, Point, holds
 
 # Okabe and Ito's palette, without its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -106,6 +106,19 @@ def theory(
     marks: dict[str, Any] = {"marker": "o" if name else "_", "markersize": 4 if name else 9}
     marks = marks | {"markevery": list(is_alone)} if is_alone.any() else {}
     axes.plot(x, y, linestyle, color=pen.colour, lw=1, label=name or EXACT, zorder=1, **marks)
+
+
+def array(
+    axes: Axes, pen: Pen, text: str, point: Point, name: str, axis: str, kept: Any = slice(None)
+) -> None:
+    """The places `kept` of one of a point's arrays, with its errors and exact values."""
+    x, y = point[axis][kept], point[name][kept]
+    if f"{name}_err" not in point:
+        theory(axes, pen, x, y, text or "exact")
+        return
+    measured(axes, pen, text, x, y, point[f"{name}_err"][kept])
+    if holds(point, f"{name}_exact"):
+        theory(axes, pen, x, point[f"{name}_exact"][kept])
 
 
 def ring(axes: Axes, x: Numbers, y: Numbers, is_warned: ArrayLike) -> None:

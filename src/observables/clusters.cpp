@@ -1,0 +1,131 @@
+// The unbroken rows of vehicles; on two lanes, of cars. With `series`, their sizes in each frame
+// too.
+#include "kernels/shared/site_sample.hpp"
+#include "src/observables/continuous_time.hpp"
+#include "src/observables/definition.hpp"
+
+namespace contraflow {
+namespace {
+
+constexpr std::array<std::string_view, 3> cluster_scalars{"cluster_count", "cluster_weighted_size",
+                                                          "cluster_largest"};
+constexpr std::array<Quantity, 2> cluster_curves{
+    {{"series_cluster_weighted_size", "vehicles", "frame"},
+     {"series_cluster_largest", "vehicles", "frame"}}};
+
+u32 members_of(const Point& point) { return point.cars + (point.lanes == 1 ? point.trucks : 0); }
+
+/// The weighted size and the largest, from a set of ClusterCounter.
+std::array<Estimate, 2> cluster_sizes(const Measurements& measured, u32 first_slot,
+                                      double samples) {
+  return {measured.statistics()
+              .wide_mean(first_slot + squared_sizes)
+              .per(samples * members_of(measured.experiment().point)),
+          measured.statistics().mean(first_slot + largest_cluster).per(samples)};
+}
+
+struct OfClusters : Definition {
+  using Definition::Definition;
+
+  std::string_view lacks(const Point& point) const override {
+    if (point.lanes == 2) return point.has_cars() ? "" : "a car";
+    return point.has_cars() || point.has_trucks() ? "" : "a vehicle";
+  }
+  u64 most_gain(const Point&) const override { return u64{1} << digit_bits; }
+};
+
+/// Its values are the bins of the distribution, and then the scalars.
+const struct Clusters final : OfClusters {
+  using OfClusters::OfClusters;
+
+  Shape shape(const Experiment& experiment) const override {
+    return {.length = members_of(experiment.point),
+            .first_place = 1,
+            .further_counters = cluster_counters + 1};
+  }
+  void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
+    add_all_pairs(after_bins(plan) + squared_sizes, wide_digits, products);
+  }
+  std::vector<double> exact(const Experiment& experiment,
+                            std::span<const double> means) const override {
+    const u32 members = members_of(experiment.point);
+    std::vector<double> values = Definition::exact(experiment, means.first(members));
+    const std::span<const double> further = means.subspan(members);
+    values.insert(values.end(), {further[cluster_counters],
+                                 from_digits(further.subspan(squared_sizes, wide_digits)) / members,
+                                 further[largest_cluster]});
+    return values;
+  }
+  void add_columns(Row& row, const Experiment& experiment, const std::vector<double>& exact,
+                   const Measurements* measured) const override {
+    std::array<Estimate, cluster_scalars.size()> scalars{};
+    if (measured != nullptr && measured->layout().has(id)) {
+      const u32 first = after_bins(measured->plan());
+      const auto [weighted, largest] = cluster_sizes(*measured, first, measured->samples());
+      scalars = {measured->statistics().mean(first + cluster_counters).per(measured->samples()),
+                 weighted, largest};
+    }
+    const std::size_t bins = exact.empty() ? 0 : exact.size() - scalars.size();
+    for (std::size_t index = 0; index < scalars.size(); ++index) {
+      add_scalar_column(row, cluster_scalars[index],
+                        measured != nullptr ? &scalars[index] : nullptr,
+                        exact.empty() ? unknown : exact[bins + index]);
+    }
+    add_axis(row, experiment);
+    add_array_column(row, {"cluster_distribution", "1", "s"},
+                     measured != nullptr ? estimate(*measured) : std::vector<Estimate>{},
+                     std::span(exact).first(bins), measured != nullptr);
+  }
+
+ private:
+  [[nodiscard]] u32 after_bins(const Plan& plan) const {
+    return plan.tally.first(id) + divide_up(plan.cluster_members(), plan.tally.bin_width);
+  }
+} clusters_definition{{.id = Observable::clusters,
+                       .quantity = {"clusters"},
+                       .axis = {"cluster_size", "vehicles", "s"}}};
+
+const struct ClusterSeries final : OfClusters {
+  using OfClusters::OfClusters;
+
+  Shape shape(const Experiment& experiment) const override {
+    return {static_cast<u32>(experiment.schedule.frames()), cluster_counters, 1, false};
+  }
+  void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
+    for (u32 frame = 0; frame < plan.schedule.frames(); ++frame)
+      add_all_pairs(plan.tally.first(id) + frame * cluster_counters + squared_sizes, wide_digits,
+                    products);
+  }
+  void add_columns(Row& row, const Experiment&, const std::vector<double>&,
+                   const Measurements* measured) const override {
+    for (std::size_t index = 0; index < cluster_curves.size(); ++index)
+      row.estimates(cluster_curves[index], curve(*measured, index));
+  }
+  std::optional<std::string> warning(const Measurements& measured) const override {
+    for (std::size_t index = 0; index < cluster_curves.size(); ++index) {
+      if (auto warning = bend_warning(measured, cluster_curves[index].name, curve(measured, index)))
+        return warning;
+    }
+    return {};
+  }
+
+ private:
+  [[nodiscard]] std::vector<Estimate> curve(const Measurements& measured, std::size_t index) const {
+    const Plan& plan = measured.plan();
+    std::vector<Estimate> sizes;
+    for (u32 frame = 0; plan.tally.has(id) && frame < plan.schedule.frames(); ++frame)
+      sizes.push_back(cluster_sizes(measured, plan.tally.first(id) + frame * cluster_counters,
+                                    plan.rings)[index]);
+    return sizes;
+  }
+} cluster_series_definition{
+    {.id = Observable::cluster_series,
+     .quantity = {"cluster_series"},
+     .axis = {},
+     .needs_run = true,
+     .is_time_resolved = true,
+     .is_offered = false,
+     .implied_by = bit_for(Observable::series) | bit_for(Observable::clusters)}};
+
+}  // namespace
+}  // namespace contraflow
