@@ -30,8 +30,14 @@ endif()
 # It reads the same cells as vectors of two types, and as words.
 set_property(SOURCE cpu/group_stepper.cpp APPEND PROPERTY COMPILE_OPTIONS -fno-strict-aliasing)
 
-# Many Intel cores slow down when a jump crosses a 32-byte boundary.
+# Its complex numbers are never infinite, so its products need no test for that.
 include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-fcx-limited-range CONTRAFLOW_CAN_LIMIT_COMPLEX)
+if(CONTRAFLOW_CAN_LIMIT_COMPLEX)
+  set_source_files_properties(cpu/profile_transform.cpp PROPERTIES COMPILE_OPTIONS -fcx-limited-range)
+endif()
+
+# Many Intel cores slow down when a jump crosses a 32-byte boundary.
 check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries CONTRAFLOW_CAN_ALIGN_JUMPS)
 if(CONTRAFLOW_CAN_ALIGN_JUMPS)
   target_compile_options(contraflow_host_kernels PRIVATE -Wa,-mbranches-within-32B-boundaries)

@@ -89,7 +89,8 @@ install_build_tools() {
 install_test_tools() {
   install_build_tools
   install_packages "${test_packages[@]}"
-  install_python_packages nanobind numpy xarray matplotlib pytest mypy h5py h5netcdf nbclient ipykernel
+  install_python_packages nanobind numpy xarray matplotlib pytest pytest-xdist mypy h5py h5netcdf \
+    nbclient ipykernel
 }
 
 # Builds the targets named, or everything. Options for CMake come first.

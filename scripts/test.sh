@@ -10,4 +10,4 @@ if command -v nvcc > /dev/null || [[ -x /usr/local/cuda/bin/nvcc ]]; then
 fi
 build_project -DCONTRAFLOW_TESTS=ON -DCONTRAFLOW_CUDA=ON
 ctest --preset release --parallel "$(getconf _NPROCESSORS_ONLN)"
-"$python" -m pytest -ra
+"$python" -m pytest -ra --numprocesses logical --maxprocesses 4 --dist worksteal

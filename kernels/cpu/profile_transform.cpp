@@ -3,27 +3,37 @@
 // gives them exactly.
 #include "kernels/cpu/profile_transform.hpp"
 
-#include <cmath>
+#include <bit>
 #include <unsupported/Eigen/FFT>
 #include <vector>
 
 namespace contraflow {
 namespace {
 
-/// At least twice the ring, so that pairs across its end stay apart from the others.
-u32 padded_length(u32 sites) {
-  for (u32 power = 4;; power *= 2) {
-    for (const u32 factor : {4U, 5U, 6U}) {
-      if (factor * power >= 2 * sites) return factor * power;
-    }
+bool is_quick_length(u32 length) {
+  if (length % 4 != 0) return false;
+  for (const u32 factor : {2U, 3U, 5U}) {
+    while (length % factor == 0) length /= factor;
   }
+  return length == 1;
+}
+
+/// The ring itself if that will do. Else at least twice the ring, so that pairs across its end stay
+/// apart from the others.
+u32 transform_length(const Plan& plan) {
+  if (is_quick_length(plan.sites) && !plan.tally.has(Observable::conditional_profile))
+    return plan.sites;
+  const u32 step = std::max(4U, std::bit_floor(plan.sites) / 32);
+  u32 length = divide_up(2 * plan.sites, step) * step;
+  while (!is_quick_length(length)) length += step;
+  return length;
 }
 
 class PairCounter {
  public:
   /// Leaves out a truck on site N. The result lasts until the next call.
   const std::vector<double>& count(const Plan& plan, const Ring& ring) {
-    const u32 length = padded_length(plan.sites);
+    const u32 length = transform_length(plan);
     if (length != values_.size()) fft_.impl().clear();
     fft_.SetFlag(Eigen::FFT<double>::HalfSpectrum);
     const auto transform = [&](const u64* plane, u32 last, Spectrum& spectrum) {
@@ -69,7 +79,8 @@ void add_profiles_by_transform(const Plan& plan, const Ring& ring) {
   thread_local PairCounter counter;
   const std::vector<double>& pairs = counter.count(plan, ring);
   const auto pairs_at = [&](u64 lag) {
-    return static_cast<u64>(std::llrint(pairs[lag < pairs.size() ? lag : lag - pairs.size()]));
+    // NOLINTNEXTLINE(bugprone-incorrect-roundings): it is close to a whole number, and above -1/2
+    return static_cast<u64>(static_cast<i64>(pairs[lag == pairs.size() ? 0 : lag] + 0.5));
   };
   const TallyLayout& layout = plan.tally;
   const u32 last = plan.sites - 1;
@@ -77,19 +88,19 @@ void add_profiles_by_transform(const Plan& plan, const Ring& ring) {
   const u64 on_last = bit_at(ring.trucks, plan.bit_of(last));
   u64 passed = 0;  // the trucks before the index x
   for (u32 x = 0; x < plan.profile_length(); ++x) {
+    const u32 bin = layout.bin_width == 1 ? x : x / layout.bin_width;
+    const u64 from_last = on_last * car_on(x < last ? last - 1 - x : last);
+    const u64 within = pairs_at(x + 1);
+    const u64 across = pairs.size() == plan.sites ? 0 : pairs_at(pairs.size() + x - last);
+    if (layout.has(Observable::profile))
+      ring.tallies[layout.first(Observable::profile) + bin] += from_last + within + across;
+    if (!layout.has(Observable::conditional_profile)) continue;
     const u64 on_x = x < last ? bit_at(ring.trucks, plan.bit_of(x)) : 0;
     // In the order of the cases in observables.hpp.
-    const std::array<u64, conditional_cases> trucks{on_last, plan.trucks - on_last - passed - on_x,
-                                                    on_x, passed};
-    const std::array<u64, conditional_cases> cars{
-        on_last * car_on(x < last ? last - 1 - x : last), pairs_at(x + 1), on_x * car_on(last),
-        pairs_at(pairs.size() + x - last) - on_x * car_on(last)};
+    const std::array trucks{on_last, plan.trucks - on_last - passed - on_x, on_x, passed};
+    const std::array cars{from_last, within, on_x * car_on(last), across - on_x * car_on(last)};
     passed += on_x;
-    const u32 bin = x / layout.bin_width;
     for (u32 which = 0; which < conditional_cases; ++which) {
-      if (layout.has(Observable::profile))
-        ring.tallies[layout.first(Observable::profile) + bin] += cars[which];
-      if (!layout.has(Observable::conditional_profile)) continue;
       ring.tallies[layout.case_cars(which) + bin] += cars[which];
       ring.tallies[layout.case_sites(which) + bin] += trucks[which];
     }

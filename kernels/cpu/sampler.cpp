@@ -1,7 +1,7 @@
 // The shared measurements, compiled once for each instruction set.
+#include "kernels/cpu/by_tables.hpp"
 #include "kernels/cpu/profile_transform.hpp"
 #include "kernels/cpu/steppers.hpp"
-#include "kernels/cpu/wave_tables.hpp"
 #include "kernels/shared/drift_watch.hpp"
 
 #undef HWY_TARGET_INCLUDE

@@ -17,7 +17,7 @@ const WaveTables& WaveTables::of(const Plan& plan) {
 }
 
 void WaveTables::fill(const Plan& plan) {
-  constexpr u32 most_words = 1 << 16;  // 4 MiB for each block
+  constexpr u32 most_chunks = 1 << 13;  // 4 MiB for each block
   sites_ = plan.sites;
   is_backward_ = plan.planes_run_backward();
   const u32 count = plan.tally.mode_count;
@@ -25,32 +25,32 @@ void WaveTables::fill(const Plan& plan) {
     modes_.emplace_back(sites_, plan.tally.modes[std::min(index, count - 1)], is_backward_);
   for (u32 first = 0; first < count; first += block_modes) {
     Block& block = blocks_.emplace_back();
-    for (u32 bit = 0; bit < word_bits; ++bit) {
-      const Phasors own =
-          of_block(first, [bit](const FourierMode& mode) { return mode.within_word(bit); });
+    for (u32 index = 0; index < word_bits * block_modes; ++index) {
+      const u32 bit = index / block_modes;
+      const u32 mode = index % block_modes;
+      const Phasor own = modes_[first + mode].within_word(bit);
       for (u32 nibble = 0; nibble < 16; ++nibble) {
         if ((nibble >> bit % 4 & 1) == 0) continue;
-        block.of_nibbles[bit / 4][nibble].real += own.real;
-        block.of_nibbles[bit / 4][nibble].imaginary += own.imaginary;
+        block.of_nibbles[bit / 4][nibble].real[mode] += static_cast<std::int32_t>(own.real);
+        block.of_nibbles[bit / 4][nibble].imaginary[mode] +=
+            static_cast<std::int32_t>(own.imaginary);
       }
     }
-    for (u32 word = 0; word < std::min(plan.words(), most_words); ++word)
-      block.of_words.push_back(of_word(first, word));
+    for (u32 chunk = 0; chunk < std::min(divide_up(plan.words(), chunk_words), most_chunks);
+         ++chunk)
+      block.of_chunks.push_back(of_chunk(first, chunk));
   }
 }
 
-WaveTables::Phasors WaveTables::of_block(u32 first_mode, const auto& phasor_of) const {
-  Phasors phasors;
-  for (u32 mode = 0; mode < block_modes; ++mode) {
-    const Phasor phasor = phasor_of(modes_[first_mode + mode]);
-    phasors.real[mode] = static_cast<std::int32_t>(phasor.real);
-    phasors.imaginary[mode] = static_cast<std::int32_t>(phasor.imaginary);
+WaveTables::Phasors<std::int32_t> WaveTables::of_chunk(u32 first_mode, u32 chunk) const {
+  Phasors<std::int32_t> phasors;
+  for (u32 index = 0; index < chunk_words * block_modes; ++index) {
+    const Phasor own =
+        modes_[first_mode + index % block_modes].of_word(chunk * chunk_words + index / block_modes);
+    phasors.real[index] = static_cast<std::int32_t>(own.real);
+    phasors.imaginary[index] = static_cast<std::int32_t>(own.imaginary);
   }
   return phasors;
-}
-
-WaveTables::Phasors WaveTables::of_word(u32 first_mode, u32 word) const {
-  return of_block(first_mode, [word](const FourierMode& mode) { return mode.of_word(word); });
 }
 
 }  // namespace contraflow

@@ -116,8 +116,7 @@ struct AttemptSteps {
   }
 
   __device__ void collect_hops(u64 clock) {
-    const BlockTeam team(header.task);
-    book_hops(header.plan, team.stored_ring(header.plan, header.task), team, clock, hops);
+    book_hops(header.plan, header.task, clock, hops);
     hops = {};
   }
 

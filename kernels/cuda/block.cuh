@@ -107,9 +107,10 @@ CF_OUT_OF_LINE inline void sample_ring(const Plan& plan, const BlockTask& task, 
   if (team.active) DriftWatch<BlockTeam>(plan, ring, team).conclude(clock);
 }
 
-CF_OUT_OF_LINE inline void book_hops(const Plan& plan, Ring ring, BlockTeam team, u64 clock,
+CF_OUT_OF_LINE inline void book_hops(const Plan& plan, const BlockTask& task, u64 clock,
                                      Hops hops) {
-  book_hops(plan, clock, hops, ring.tallies, team);
+  const BlockTeam team(task);
+  book_hops(plan, clock, hops, team.stored_ring(plan, task).tallies, team);
 }
 
 template <class Plain>

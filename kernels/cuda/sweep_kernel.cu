@@ -35,7 +35,7 @@ class SweepBlock {
     if (threadIdx.x == 0) look_aheads_[-1] = CarryLookAhead::always(0);
     if (Order::is_simultaneous) __syncthreads();  // its first sweep begins by reading the ends
     follow_schedule(plan_.schedule, task_.clock, task_.until, *this);
-    write_planes(stored);
+    SweepBlock(header_).store();
   }
 
   __device__ __forceinline__ void advance(u64 sweep, u64 last_sweep) {
@@ -61,12 +61,18 @@ class SweepBlock {
   }
 
   __device__ void collect_hops(u64 clock) {
-    book_hops(plan_, team_.stored_ring(plan_, task_), team_, clock, hops_);
+    book_hops(plan_, task_, clock, hops_);
     hops_ = {};
   }
 
+  /// By a block that is made anew, so that what only it needs takes no registers from the sweeps.
+  __device__ void sample(u64 clock) const { SweepBlock(header_).sample_planes(clock); }
+
+ private:
+  __device__ void store() const { write_planes(team_.stored_ring(plan_, task_)); }
+
   /// The sampler needs plain planes. The link rows are free now, and hold those of one chunk.
-  __device__ void sample(u64 clock) const {
+  __device__ void sample_planes(u64 clock) const {
     Ring ring = team_.stored_ring(plan_, task_);
     if (chunks_ == 1) {
       ring.cars = reinterpret_cast<u64*>(links_) + team_.ring * plan_.plane_words();
@@ -77,7 +83,6 @@ class SweepBlock {
     sample_ring(plan_, task_, ring, team_, clock);
   }
 
- private:
   struct Word {
     SiteRow* row;
     u32 element;
@@ -162,7 +167,7 @@ class SweepBlock {
   }
 
   const BlockTask& task_;
-  const SweepHeader& header_;
+  SweepHeader& header_;
   const Plan& plan_;
   BlockTeam team_;
   u32 run_words_;

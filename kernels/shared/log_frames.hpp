@@ -40,7 +40,7 @@ struct LogFrames {
   }
 
   /// The first frame that ends at `elapsed` or later, or else the last.
-  [[nodiscard]] CF_RARE u32 frame_of(u64 elapsed) const {
+  [[nodiscard]] CF_SHARED u32 frame_of(u64 elapsed) const {
     u32 first = 0;
     for (u32 last = count - 1; first < last;) {
       const u32 middle = (first + last) / 2;
@@ -52,7 +52,7 @@ struct LogFrames {
     }
     return first;
   }
-  [[nodiscard]] CF_RARE u64 end_from(u64 elapsed) const { return end_of(frame_of(elapsed)); }
+  [[nodiscard]] CF_SHARED u64 end_from(u64 elapsed) const { return end_of(frame_of(elapsed)); }
 
  private:
   [[nodiscard]] CF_SHARED u64 end_before_last(u32 steps) const {

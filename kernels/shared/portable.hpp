@@ -6,9 +6,11 @@
 #ifdef __CUDACC__
 #define CF_SHARED __host__ __device__ __forceinline__
 #define CF_RARE __host__ __device__ __noinline__
+#define CF_ASIDE CF_RARE
 #else
 #define CF_SHARED [[gnu::always_inline]] inline
 #define CF_RARE [[gnu::cold]]
+#define CF_ASIDE CF_SHARED
 #endif
 
 namespace contraflow {

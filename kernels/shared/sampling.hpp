@@ -49,6 +49,10 @@ class Sampler {
   CF_SHARED void add(u32 slot, u64 amount) const { team_.add(ring_.tallies[slot], amount); }
 
   [[nodiscard]] CF_SHARED u64 measure_jams(bool has_distribution) const {
+    if constexpr (Team::is_alone) {
+      if (plan_.lanes == 1 && !has_distribution && 4 * u64{plan_.trucks} > plan_.words() + 4)
+        return measure_all_jams();
+    }
     u64 total = 0;
     for (u32 word = team_.rank; word < plan_.words(); word += team_.size) {
       u64 trucks = ring_.trucks[word];
@@ -64,6 +68,26 @@ class Sampler {
       });
     }
     return total;
+  }
+
+  /// Without a branch for each truck. The jams are the carries of one long addition, as in a sweep.
+  [[nodiscard]] CF_SHARED u64 measure_all_jams() const {
+    const bool upward = plan_.planes_run_backward();
+    const u32 last = plan_.words() - 1;
+    u64 total = 0;
+    u64 carry = 0;
+    for (u32 step = 0; step <= last; ++step) {
+      const u32 word = upward ? step : last - step;
+      const u32 padding = word == last ? (0 - plan_.sites) % word_bits : 0;
+      const u64 cars = upward ? ring_.cars[word] : reverse_bits(ring_.cars[word]) >> padding;
+      const u64 heads = upward ? ring_.trucks[word] : reverse_bits(ring_.trucks[word]) >> padding;
+      const u64 jams = cars & ~(cars + ((heads << 1 | carry) & cars));
+      total += count_bits(jams);
+      carry = (jams | heads) >> (word_bits - 1 - padding);
+    }
+    // What is left of a jam that goes round the end of the ring.
+    const TruckView from_the_end(plan_, ring_.cars, upward ? plan_.sites - 1 : 0);
+    return total + (carry != 0 ? from_the_end.jam_length(plan_.profile_length()) : 0);
   }
 
   /// All jams that end within the word at once. Leaves in `trucks` the one whose jam may go on.

@@ -65,7 +65,15 @@ struct Schedule {
     return looks_at_beginning && clock == warmup;
   }
 
-  [[nodiscard]] CF_SHARED u64 next_stop(u64 clock) const {
+  // On a GPU these three are out of line, so that they take no registers from the sweeps.
+  [[nodiscard]] CF_ASIDE bool changes_tally_at(u64 clock) const {
+    return clock == warmup || clock == midpoint() || ends_linear_frame_at(clock) ||
+           ends_log_frame_at(clock);
+  }
+  [[nodiscard]] CF_ASIDE bool looks_at(u64 clock) const {
+    return samples_at(clock) || remembers_at(clock) || ends_log_frame_at(clock);
+  }
+  [[nodiscard]] CF_ASIDE u64 next_stop(u64 clock) const {
     if (clock < warmup) return warmup;
     u64 stop = clock + sample_every - (clock - warmup) % sample_every;
     if (has_log_frames()) stop = std::min(stop, warmup + log_frames.end_from(clock - warmup + 1));
@@ -94,13 +102,8 @@ CF_SHARED void follow_schedule(const Schedule& schedule, u64 clock, u64 until, R
     const u64 stop = std::min(until, schedule.next_stop(clock));
     rings.advance(schedule.origin + clock, schedule.origin + stop);
     clock = stop;
-    const bool ends_log_frame = schedule.ends_log_frame_at(clock);
-    if (clock == until || clock == schedule.warmup || clock == schedule.midpoint() ||
-        ends_log_frame || schedule.ends_linear_frame_at(clock)) {
-      rings.collect_hops(clock);
-    }
-    if (ends_log_frame || schedule.samples_at(clock) || schedule.remembers_at(clock))
-      rings.sample(clock);
+    if (clock == until || schedule.changes_tally_at(clock)) rings.collect_hops(clock);
+    if (schedule.looks_at(clock)) rings.sample(clock);
   }
 }
 

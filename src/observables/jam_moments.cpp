@@ -29,6 +29,21 @@ std::vector<double> ratios_of_distribution(u32 longest, const auto& probability)
   return {ratios.begin(), ratios.end()};
 }
 
+using Ratios = std::array<Estimate, moment_ratio_count>;
+
+Ratios plain_ratios(const Measurements& measured) {
+  const u32 first = measured.layout().first(Observable::jam_moments);
+  return first == 0 ? Ratios{}
+                    : moment_ratios(measured.statistics(), first, measured.truck_samples());
+}
+
+/// The relative error of the variance or of <k^4> / <k^2>^2, whichever is larger. Zero if unknown.
+double roughness(const Ratios& ratios) {
+  const auto [variance, skewness, binder] = ratios;
+  return std::fmax(0, std::fmax(std::abs(variance.error / variance.value),
+                                std::abs(binder.error / (1 - binder.value))));
+}
+
 const struct JamMoments final : Definition {
   using Definition::Definition;
 
@@ -37,24 +52,23 @@ const struct JamMoments final : Definition {
   void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
     add_all_pairs(plan.tally.first(id), jam_powers * jam_power_digits, products);
   }
+  /// A run that has missed some of the tails underrates the moments and their errors alike. So the
+  /// errors are widened by three times the roughness, which is a choice that was checked on exact
+  /// values.
   std::vector<Estimate> estimate(const Measurements& measured) const override {
-    if (!measured.layout().has(id)) return std::vector<Estimate>(moment_ratio_count);
-    const std::array ratios =
-        moment_ratios(measured.statistics(), measured.layout().first(id), measured.truck_samples());
+    Ratios ratios = plain_ratios(measured);
+    const double widening = 1 + 3 * std::min(1.0, roughness(ratios));
+    for (Estimate& ratio : ratios) ratio.error *= widening;
     return {ratios.begin(), ratios.end()};
   }
 
-  /// A run that has missed the tails underrates the higher moments and their errors alike.
   std::optional<std::string> warning(const Measurements& measured) const override {
-    constexpr double most_error_of_variance = 0.05;
     const Point& point = measured.experiment().point;
-    const Estimate variance = estimate(measured).front();
+    const Ratios ratios = plain_ratios(measured);
     const bool may_be_constant = point.cars == 0 || point.cars == point.sites ||
                                  std::isinf(point.beta) ||
                                  (point.lanes == 1 && point.holes() == 0 && point.trucks == 1);
-    if (variance.value == 0 ? may_be_constant
-                            : !(variance.error > most_error_of_variance * variance.value))
-      return {};
+    if (ratios.front().value == 0 ? may_be_constant : roughness(ratios) <= 0.1) return {};
     return "too few independent samples for the error bars of jam_moments; raise --sweeps or "
            "--replicas";
   }

@@ -58,7 +58,7 @@ u64 default_sampling(const Point& point, const Observation& observation, const S
       settings.frame_spacing == FrameSpacing::linear)
     return std::clamp<u64>(sweeps / 256, 1, 32);
   if (!wants_any(&ObservableTraits::is_costly, observation))
-    return std::clamp<u64>(sweeps / 32, 1, 32);
+    return std::clamp<u64>(sweeps / 32, 1, observation.modes.empty() ? 32 : 64);
   const u64 per_truck = point.sites / observation.bin_width <= 1 << 16 ? 32 : 128;
   return std::clamp<u64>(sweeps / 8, 1, per_truck * std::max(1U, point.trucks));
 }

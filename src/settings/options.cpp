@@ -116,7 +116,7 @@ std::vector<Option> options_beside_the_model() {
       {"Observables", "observe", "NAMES", observe_field(),
        "run exact", fmt::to_string(fmt::join(names_of(offered_observables()), ", "))},
       {"Observables", "sample-every", "COUNT", sample_every_field(), "run",
-       "Sweeps between samples of the state [32; less in short runs, more for costly profiles]"},
+       "Sweeps between samples of the state [32; less in short runs, more for costly observables]"},
       {"Observables", "bin-width", "COUNT", count_field(&Settings::bin_width, {1, max_sites}),
        "run exact", "Sites per bin of profiles and distributions"},
       {"Observables", "pair-x", "COUNTS",

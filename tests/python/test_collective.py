@@ -330,7 +330,7 @@ def test_jam_moments_from_a_few_events_are_warned_of():
 
 @pytest.mark.filterwarnings("ignore::contraflow.ContraflowWarning")
 def test_the_rounding_of_the_sines_lies_within_the_errors_even_of_a_frozen_ring():
-    for sites in (1000, 3_000_000):
+    for sites in (1000, 5_000_000):
         cars = sites // 3
         data = contraflow.run(
             scheme="fsu",
