@@ -31,10 +31,11 @@ PhaseRing PhaseRing::grown(double factor) const {
 }
 
 /// A group has only as many streams of attempts for its trucks as it has links, so small rings
-/// would share most of their noise. Its small errors would also show more of the start.
+/// would share most of their noise. Its small errors would also show more of the start. Two lanes
+/// begin with a smaller ring, since their result rests on one that is four times as large.
 PhaseRing PhaseRing::in_groups(u32 most_sites) const {
   constexpr u32 step = 2 * plateau_bins;
-  const u32 wanted = std::min(2 * group_rings, most_sites / step * step);
+  const u32 wanted = std::min(2 * group_rings / family.lanes, most_sites / step * step);
   return {family, std::max(sites, wanted), density, gap, 2 * warmup_laps, true};
 }
 

@@ -85,8 +85,12 @@ std::vector<std::pair<PhaseRing, double>> PhaseRounds::next_rings() const {
       ring_.in_groups(settings_.largest_sites.value_or(max_multispin_sites) / ratios.back());
   double least_for_groups = 0;
   for (const u32 ratio : ratios) least_for_groups += groups.grown(ratio).least_work();
-  const bool takes_groups =
-      ring_.family.is_random() && !state_.has_older_searches && work >= least_for_groups;
+  // Two lanes need much work for any aim. So they change as soon as a round of groups costs no more
+  // than all rounds so far, if the default work has room for it.
+  const bool changes_early = ring_.family.lanes == 2 && work_ >= least_for_groups &&
+                             work_ + least_for_groups <= default_work;
+  const bool takes_groups = ring_.family.is_random() && !state_.has_older_searches &&
+                            (work >= least_for_groups || changes_early);
   std::vector<std::pair<PhaseRing, double>> rings;
   for (const u32 ratio : ratios) {
     const PhaseRing ring = (takes_groups ? groups : ring_).grown(ratio);

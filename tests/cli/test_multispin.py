@@ -75,6 +75,15 @@ def test_a_search_takes_groups_for_its_large_rounds():
     assert {"multispin" in run["protocol"] for run in runs_in("phases.h5")} == {False, True}
 
 
+def test_two_lanes_take_groups_at_the_default_aim():
+    """Against the densities of a plain simulation with single rings, within four errors."""
+    (found,) = points("coexistence --lanes 2 --beta 4.28 --seed 1 -o phases.h5")
+    assert any("multispin" in run["protocol"] for run in runs_in("phases.h5"))
+    assert (
+        abs(found["density_free"] - 0.3996) < 4 * (found["density_free_err"] ** 2 + 2e-4**2) ** 0.5
+    )
+
+
 def test_an_older_search_keeps_its_numbers():
     shutil.copy(ROOT / "tests/fixtures/format_3_coexistence_finished.h5", "old.h5")
     before = points("show old.h5")
