@@ -55,7 +55,7 @@ class RunKeywords(TypedDict, total=False):
     """profile, conditional_profile, pair, jam_distribution, truck_distance, series, snapshots,
     replicas, diffusion, clusters, structure, dynamic_structure, jam_moments"""
     sample_every: Number | None
-    """Sweeps between samples of the state [32; less in short runs, more for costly observables]"""
+    """Sweeps between samples [32; closer in short runs, further apart for costly observables]"""
     bin_width: Number | None
     """Sites per bin of profiles and distributions [1]"""
     pair_x: Numbers | None

@@ -15,6 +15,7 @@ namespace {
 constexpr std::size_t all_array_lines = 48;
 constexpr std::size_t most_array_lines = 40;
 constexpr std::size_t fewest_array_lines = 12;
+constexpr std::size_t most_matrix_rows = 4;  // each takes a column
 
 /// One point's arrays along one dimension. The first is the axis.
 struct ArrayBlock {
@@ -27,18 +28,12 @@ struct ArrayBlock {
   [[nodiscard]] std::size_t length() const { return array(0).shape.back(); }
 };
 
-/// A matrix takes a column for each of its rows. The crossing is only a check of `cusp`.
-bool fits_beside_its_axis(const Column& column, const Array& array) {
-  constexpr std::size_t most_rows = 4;
-  return array.values.size() <= most_rows * array.shape.back() &&
-         !column.name.starts_with("crossing");
-}
-
 std::vector<ArrayBlock> blocks_of(const Table& table, std::size_t row) {
   std::vector<ArrayBlock> blocks;
   for (const Column& column : table.columns) {
     const auto* array = std::get_if<Array>(&column.values[row]);
-    if (array == nullptr || column.name.ends_with("_err") || !fits_beside_its_axis(column, *array))
+    // The crossing is only a check of `cusp`.
+    if (array == nullptr || column.name.ends_with("_err") || column.name.starts_with("crossing"))
       continue;
     const auto block = std::ranges::find(
         blocks, column.dimensions.back(),
@@ -120,9 +115,10 @@ void print_arrays(const Table& table, std::span<const std::size_t> rows, const C
     const std::vector<std::size_t> places = places_to_show(table, block, lines);
     std::vector<TextColumn> columns;
     for (const Column* column : block.columns) {
-      std::ranges::move(array_columns(table, *column, block.row, places),
-                        std::back_inserter(columns));
-      std::erase(omitted, column->name);
+      std::vector<TextColumn> own = array_columns(table, *column, block.row, places);
+      if (own.size() <= most_matrix_rows) std::erase(omitted, column->name);
+      own.resize(std::min(own.size(), most_matrix_rows));
+      std::ranges::move(own, std::back_inserter(columns));
     }
     columns.front().role = TextColumn::Role::key;
     Cells title{titles[block.row]};

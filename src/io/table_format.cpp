@@ -89,7 +89,7 @@ class TablePrinter {
         columns.push_back(std::move(shown));
       }
     }
-    if (for_terminal()) name_rows(columns, scanned);
+    name_rows(columns, scanned);
     const Column* warnings = table_.find("warnings");
     const Cells notes = warnings == nullptr ? Cells{} : mark_warnings(*warnings, rows_, columns);
     if (!shared.empty()) print_comment(shared, width_, out_);
@@ -159,7 +159,7 @@ class TablePrinter {
   std::size_t width_;
   std::ostream& out_;
   Rows rows_;
-  std::vector<Cells> names_;  // each row's keys, on a terminal
+  std::vector<Cells> names_;  // each row's keys
   bool scans_eta_ = false;
 };
 

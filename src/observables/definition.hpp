@@ -95,6 +95,10 @@ class Definition : public ObservableTraits {
   [[nodiscard]] virtual std::vector<double> solve_alone(const Experiment&, const Effort&) const {
     return {};
   }
+  /// Whether solve_alone() has reached all that there is.
+  [[nodiscard]] virtual bool is_whole(const std::vector<double>& exact) const {
+    return !exact.empty();
+  }
   /// Whether `exact` gives it without --observe.
   [[nodiscard]] virtual bool comes_unasked(const Point&) const { return false; }
 

@@ -1,4 +1,6 @@
 // The variance, the skewness and the Binder ratio of the jam length in single samples.
+#include <fmt/format.h>
+
 #include <numbers>
 
 #include "src/observables/definition.hpp"
@@ -44,6 +46,17 @@ double roughness(const Ratios& ratios) {
                                 std::abs(binder.error / (1 - binder.value))));
 }
 
+/// A run that has missed the tails looks smooth too, so this counts its independent samples, from
+/// the error of the mean. A skewed distribution has a long tail, and needs more.
+bool has_seen_the_tails(const Measurements& measured, const Ratios& ratios) {
+  const auto [variance, skewness, binder] = ratios;
+  const double all =
+      measured.truck_samples() * static_cast<double>(measured.statistics().replicas());
+  const double independent =
+      std::fmin(all, variance.value / std::pow(measured.scalar(jam_cars).error, 2));
+  return independent >= 100 + 2000 * std::min(1.0, skewness.value * skewness.value);
+}
+
 const struct JamMoments final : Definition {
   using Definition::Definition;
 
@@ -63,12 +76,20 @@ const struct JamMoments final : Definition {
   }
 
   std::optional<std::string> warning(const Measurements& measured) const override {
+    constexpr u64 fewest_replicas = 32;
     const Point& point = measured.experiment().point;
     const Ratios ratios = plain_ratios(measured);
     const bool may_be_constant = point.cars == 0 || point.cars == point.sites ||
                                  std::isinf(point.beta) ||
                                  (point.lanes == 1 && point.holes() == 0 && point.trucks == 1);
-    if (ratios.front().value == 0 ? may_be_constant : roughness(ratios) <= 0.1) return {};
+    const u64 replicas = std::max(measured.experiment().goal, measured.statistics().replicas());
+    if (ratios.front().value == 0 && may_be_constant) return {};
+    if (replicas > 1 && replicas < fewest_replicas)
+      return fmt::format("too few replicas for the error bars of jam_moments; take {} or more",
+                         fewest_replicas);
+    if (ratios.front().value != 0 && roughness(ratios) <= 0.1 &&
+        has_seen_the_tails(measured, ratios))
+      return {};
     return "too few independent samples for the error bars of jam_moments; raise --sweeps or "
            "--replicas";
   }

@@ -92,8 +92,14 @@ Solution solve(const Point& point, const Observation& observation, const Effort&
        having(&ObservableTraits::is_dynamic, yielded(point, observation))) {
     solution.arrays[static_cast<u32>(observable->id)] = observable->solve_alone(
         {.point = point, .schedule = schedule, .observation = observation}, effort);
-    if (solution.of(observable->id).empty() && solution.gap.empty())
-      solution.gap = beyond_reach(fmt::format("no {} is", observable->quantity.name), effort);
+    const std::vector<double>& values = solution.of(observable->id);
+    if (observable->is_whole(values) || !solution.gap.empty()) continue;
+    solution.gap = values.empty()
+                       ? beyond_reach(fmt::format("no {} is", observable->quantity.name), effort)
+                       : fmt::format(
+                             "the late times of {} are missing, since they would take long; fewer "
+                             "--modes reach further",
+                             observable->quantity.name);
   }
   return solution;
 }

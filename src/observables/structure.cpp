@@ -133,12 +133,18 @@ const struct DynamicStructure final : Definition {
       times.push_back(experiment.schedule.elapsed_after(frame));
     const auto found = car_wave_correlations(experiment.point, experiment.observation.modes, times,
                                              effort.master_work);
+    const auto without_noise = [](double value) { return std::abs(value) < 1e-11 ? 0 : value; };
     std::vector<double> values(2 * found.size());
     for (std::size_t index = 0; index < found.size(); ++index) {
-      values[index] = found[index].real();
-      values[found.size() + index] = found[index].imag();
+      values[index] = without_noise(found[index].real());
+      values[found.size() + index] = without_noise(found[index].imag());
     }
     return values;
+  }
+
+  bool is_whole(const std::vector<double>& exact) const override {
+    return !exact.empty() &&
+           std::ranges::none_of(exact, [](double value) { return std::isnan(value); });
   }
 
   void add_columns(Row& row, const Experiment& experiment, const std::vector<double>& exact,
@@ -179,8 +185,9 @@ const struct DynamicStructure final : Definition {
     }
     if (!(most > 1)) return {};
     return fmt::format(
-        "in continuous time, dynamic_structure may differ by up to {:.2g} errors, at mode {}: {}",
-        most, worst_mode, lack_of_scatter(measured));
+        "in continuous time, dynamic_structure may differ: {}. A generous bound is {:.2g} errors, "
+        "at mode {}; it falls for larger rings and longer waves",
+        lack_of_scatter(measured), most, worst_mode);
   }
 
  private:

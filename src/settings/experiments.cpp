@@ -14,7 +14,7 @@ namespace {
 void check_on_ring(const ParsedJob& job, std::string_view name, const std::vector<u32>& given,
                    u32 least, u32 most) {
   for (const u32 value : given) {
-    if (value <= most) continue;
+    if (least <= value && value <= most) continue;
     job.request()[name].refuse(fmt::format("{}must be a whole number from {} to {}",
                                            given.size() > 1 ? fmt::format("'{}' ", value) : "",
                                            least, most));

@@ -48,6 +48,16 @@ std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
   return means;
 }
 
+/// In continuous time a step may be so long that the busiest state is nearly sure to jump. Returns
+/// the factor.
+double lengthen_step(Stage& stage, std::size_t states) {
+  std::vector<double> leaving(states);
+  for (const Jump& jump : stage) leaving[jump.from] += jump.probability;
+  const double factor = 0.9 / std::max(0.01, std::ranges::max(leaving));
+  for (Jump& jump : stage) jump.probability *= factor;
+  return factor;
+}
+
 /// A wave's correlation with its own past, after each step of the chain.
 class WaveMemory {
  public:
@@ -97,7 +107,7 @@ class WaveMemory {
       for (std::size_t state = 0; state < before.size(); ++state)
         change += std::abs(weights[state] - before[state]);
     }
-    is_settled_ = change < 1e-14;
+    is_settled_ = change < 1e-13;
   }
 
   const std::vector<Stage>& stages_;
@@ -161,21 +171,24 @@ std::vector<std::complex<double>> car_wave_correlations(const Point& point,
                                                         std::span<const u64> times,
                                                         double most_work) try {
   const StateSpace space(point);
-  const std::vector<Stage> stages = space.stages();
+  std::vector<Stage> stages = space.stages();
   const std::vector<double> distribution =
       stationary_distribution(stages, static_cast<u32>(space.states().size()), most_work);
   if (distribution.empty()) return {};
+  const double step_time =
+      space.step_time() *
+      (point.is_random() ? lengthen_step(stages.front(), distribution.size()) : 1);
   double work_of_a_step = 1000;  // so that a tiny ring does not fill the memory with its steps
   for (const Stage& stage : stages)
     work_of_a_step += 4 * static_cast<double>(stage.size() + distribution.size());
   // A stiff equation might never settle, so even `exact` gives up after several seconds.
   const double most_steps =
-      std::min(most_work, 2e10) / work_of_a_step / static_cast<double>(modes.size());
+      std::min(most_work, 1e10) / work_of_a_step / static_cast<double>(modes.size());
   std::vector<std::complex<double>> values;
   for (const u32 mode : modes) {
     WaveMemory memory(point, space, stages, distribution, mode);
     for (const u64 time : times)
-      values.push_back(memory.after(static_cast<double>(time) / space.step_time(), most_steps));
+      values.push_back(memory.after(static_cast<double>(time) / step_time, most_steps));
   }
   return values;
 } catch (const NoConvergence&) {

@@ -323,6 +323,14 @@ def test_the_jam_moments_tend_to_their_limits():
     np.testing.assert_allclose(*theory.jam_variance.sel(beta=1.5), rtol=1e-4)
 
 
+@pytest.mark.parametrize("effort", [(100, 64, 140), (500, 8, 31)])
+def test_jam_moments_that_have_missed_the_tail_are_warned_of(effort):
+    """These runs look smooth, and are off by six and ten errors."""
+    settings = dict(zip(("sweeps", "replicas", "seed"), effort, strict=True))
+    with pytest.warns(contraflow.ContraflowWarning, match="error bars of jam_moments"):
+        contraflow.run(**settings, sites=200, density=0.5, beta=1.5, observe="jam_moments")
+
+
 def test_jam_moments_from_a_few_events_are_warned_of():
     with pytest.warns(contraflow.ContraflowWarning, match="error bars of jam_moments"):
         contraflow.run(sites=20, cars=5, beta=3000, observe="jam_moments", sweeps=1000, seed=1)
@@ -380,7 +388,7 @@ def test_runs_grow_and_merge():
 def test_bad_modes_and_spacings_are_refused():
     run = "run --sites 20 --cars 5 --beta 2"
     assert "from 1 to 10" in refusal(f"{run} --observe structure --modes 3,11")
-    assert "from 1 to" in refusal(f"{run} --observe structure --modes 0")
+    assert "from 1 to 10" in refusal(f"{run} --observe structure --modes 0")
     assert "needs --observe structure" in refusal(f"{run} --modes 1")
     assert "linear" in refusal(f"{run} --observe series --frame-spacing geometric")
 

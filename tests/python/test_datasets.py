@@ -90,7 +90,7 @@ def test_exact_reads_the_job_of_a_run_and_leaves_its_file_alone():
     np.testing.assert_array_equal(theory.profile, data.profile_exact)
     assert [point["v_car"] for point in points("exact job.toml")] == list(data.v_car_exact)
     notice = call("exact job.toml --narrowness 0.5")[1]
-    assert all(name in notice for name in ("observe series", "output", "sweeps"))
+    assert all(name in notice for name in ("observe series", "output", "seed"))
     assert contraflow.exact("job.toml", narrowness=0.75).v_car == theory.v_car.sel(beta=4)
     assert Path("run.h5").read_bytes() == before
     assert "does not apply to exact" in refusal("exact job.toml --sweeps 5")

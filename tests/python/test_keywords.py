@@ -31,7 +31,7 @@ def test_each_docstring_has_an_example_that_holds(name):
 def test_help_names_and_explains_the_keywords(name):
     parameters = inspect.signature(PUBLIC[name]).parameters
     assert parameters["beta"].kind == inspect.Parameter.KEYWORD_ONLY
-    assert ("sweeps" in parameters) == (name == "run")
+    assert ("warmup" in parameters) == (name == "run")
     function = PUBLIC[name].__init__ if name == "Ensemble" else PUBLIC[name]
     assert ("two ends of the search" if name == "cusp" else "How slow passing") in function.__doc__
 
@@ -48,7 +48,7 @@ def test_mypy_catches_a_misspelt_keyword_and_passes_good_calls(monkeypatch):
         "contraflow.run(sites=[1e3, '2^8'], density=np.linspace(0, 1), beta=2, observe=['pair'])",
         "contraflow.Ensemble(start=np.ones((2, 8)), beta=np.float32(2)).change(eta=0.3)",
         "contraflow.run(sites=100, density=0.3, betta=2)",
-        "contraflow.exact(sites=100, density=0.3, beta=2, sweeps=10)",
+        "contraflow.exact(sites=100, density=0.3, beta=2, replicas=10)",
         "contraflow.run(sites=100, density=0.3, beta=2, replicas=[2, 3])",
     ]
     Path("script.py").write_text("\n".join(lines))

@@ -80,7 +80,7 @@ TEST(Settings, AreCheckedLikeText) {
   for (const Settings& bad : {Settings{.sites = {9}, .cars = {3}, .beta = {0.5}},
                               Settings{.sites = {9}, .cars = {3}, .beta = {std::nan("")}},
                               Settings{.sites = {9}, .cars = {3}, .density = {0.3}, .beta = {2}},
-                              Settings{.sites = {9}, .cars = {3}, .beta = {2}, .sweeps = 5}})
+                              Settings{.sites = {9}, .cars = {3}, .beta = {2}, .replicas = 5}})
     EXPECT_THROW(exact(bad), InputError);
   for (const Settings& bad :
        {Settings{.beta = {2}, .start = Start::jam, .configurations = "1120"},

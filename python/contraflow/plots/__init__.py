@@ -41,7 +41,7 @@ def plot(
     # Loading matplotlib takes a second, which a batch script should not pay.
     from ._figure import Wishes, draw
 
-    kinds = [kind] if isinstance(kind, str) else list(kind or [])
+    kinds = kind.replace(",", " ").split() if isinstance(kind, str) else list(kind or [])
     parts = [results] if isinstance(results, xr.Dataset | str | os.PathLike) else list(results)
     datasets = [part if isinstance(part, xr.Dataset) else load(part) for part in parts]
     axes = [] if ax is None else list(np.ravel(np.array(ax, dtype=object)))

@@ -22,8 +22,14 @@ def main() -> int:
     try:
         if output.resolve() in [file.resolve() for file in arguments.file]:
             raise ValueError("the picture would replace the result file; name another with -o")
-        kinds = arguments.kind.replace(",", " ").split()
-        plot(arguments.file, kinds, output, x=arguments.x, logx=arguments.logx, logy=arguments.logy)
+        plot(
+            arguments.file,
+            arguments.kind,
+            output,
+            x=arguments.x,
+            logx=arguments.logx,
+            logy=arguments.logy,
+        )
     except (ValueError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

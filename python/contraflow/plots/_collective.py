@@ -14,6 +14,7 @@ from ._points import Numbers, Point, holds
 from ._scales import spread_in_log
 
 _BINS_PER_DECADE = 10
+_MOST_SINGLE_SIZES = 50
 _MOST_MODES = 5
 _STRUCTURES = {
     "car": r"$S_\mathrm{car}$",
@@ -36,6 +37,7 @@ def _draw_distributions(named: dict[str, list[Point]], axes: Axes) -> None:
     for pen, text, point in _with_pens(named, axes):
         count = np.isfinite(point["cluster_size"]).sum()
         edges = np.geomspace(1, count + 1, 2 + round(_BINS_PER_DECADE * np.log10(count)))
+        edges = edges if count > _MOST_SINGLE_SIZES else np.arange(1.0, count + 2)
         bins = [slice(*ends) for ends in pairwise(np.unique(edges.round().astype(int)) - 1)]
         averaged = point | {
             key: np.array([point[key][one].mean() for one in bins])
@@ -78,6 +80,8 @@ def _draw_decay(point: Point, title: str, axes: Axes) -> None:
     suffixes = [end for end in ("", "_err", "_exact") if f"dynamic_structure_re{end}" in point]
     for pen, row in zip(_style.pens(axes, len(rows)), rows, strict=True):
         own = point | {f"modulus{suffix}": modulus(suffix, row) for suffix in suffixes}
+        if "modulus_err" in own:  # that of mere noise would look like a plateau
+            own["modulus"][own["modulus"] < 3 * own["modulus_err"]] = np.nan
         text = f"$m$ = {point['mode'][row]:g}"
         _style.array(axes, pen, text, own, "modulus", "elapsed", spread_in_log(point["elapsed"]))
     axes.set(xscale="log", xlabel="elapsed time", ylabel="$|S(m, t)|$", title=marked(title, point))

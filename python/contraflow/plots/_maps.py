@@ -10,9 +10,14 @@ from . import _style
 from ._abscissa import ABSCISSAS
 from ._curves import count_of, curves
 from ._panel import QUANTITIES, Panel
-from ._points import Point, column, holds, is_warned
+from ._points import Numbers, Point, column, holds, is_warned
 
 _X, _Y = ABSCISSAS["density"], ABSCISSAS["truck_density"]
+
+
+def _edges(densities: Numbers) -> Numbers:
+    """Midway between them. The outer cells end at their point, where a density may be 0 or 1."""
+    return np.concatenate([densities[:1], (densities[1:] + densities[:-1]) / 2, densities[-1:]])
 
 
 def _draw_map(points: list[Point], name: str, title: str, axes: Axes) -> None:
@@ -20,7 +25,7 @@ def _draw_map(points: list[Point], name: str, title: str, axes: Axes) -> None:
     (columns, across), (rows, up) = (np.unique(places, return_inverse=True) for places in (x, y))
     cells = np.full((len(rows), len(columns)), np.nan)
     cells[up, across] = values
-    mesh = axes.pcolormesh(columns, rows, cells, shading="nearest", vmin=0)
+    mesh = axes.pcolormesh(_edges(columns), _edges(rows), cells, vmin=0)
     axes.figure.colorbar(mesh, ax=axes, label=QUANTITIES[name])
     _style.ring(axes, x, y, np.isfinite(values) & [is_warned(point) for point in points])
     axes.set(xlabel=_X.label, ylabel=_Y.label, title=title)
