@@ -93,7 +93,7 @@ def test_exact_reads_the_job_of_a_run_and_leaves_its_file_alone():
     assert all(name in notice for name in ("observe series", "output", "seed"))
     assert contraflow.exact("job.toml", narrowness=0.75).v_car == theory.v_car.sel(beta=4)
     assert Path("run.h5").read_bytes() == before
-    assert "does not apply to exact" in refusal("exact job.toml --sweeps 5")
+    assert "does not apply to exact" in refusal("exact job.toml --replicas 5")
 
 
 @pytest.mark.parametrize("name", ["paper_fsu", "shock", "space_time", "two_trucks"])
