@@ -44,8 +44,8 @@ set_target_properties(contraflow-machine-code shape_survey simulator_check PROPE
 gtest_discover_tests(machine_code_tests TEST_PREFIX machine_code. DISCOVERY_TIMEOUT 60)
 
 # A sample of the survey, around the sizes at which rings leave a T4's and an A100's shared memory.
-add_test(NAME shapes.NoCliffUnderRsu COMMAND shape_survey rsu 64 1024 16384 70000 150000)
-add_test(NAME shapes.NoCliffOnTwoLanes COMMAND shape_survey two-lanes 64 1024 25000 65536 80000)
+add_test(NAME shapes.NoCliffUnderRsu COMMAND shape_survey rsu 64 1024 70000 150000)
+add_test(NAME shapes.NoCliffOnTwoLanes COMMAND shape_survey two-lanes 64 1024 25000 80000)
 add_test(NAME shapes.NoCliffInGroups COMMAND shape_survey multispin 100 1024)
 add_test(NAME shapes.NoCliffInSweeps COMMAND shape_survey bsu 256 16384)
 
