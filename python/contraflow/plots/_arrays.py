@@ -59,7 +59,7 @@ def _draw_curve(
 
 
 def _draw_points(named: dict[str, list[Point]], array: _Array, axes: Axes) -> None:
-    for pen, (text, (point, *_)) in zip(_style.pens(axes, len(named)), named.items(), strict=True):
+    for pen, text, point in _style.with_pens(named, axes):
         _draw_curve(axes, pen, marked(text, point, array.axis == "time"), point, array)
 
 

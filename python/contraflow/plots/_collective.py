@@ -24,17 +24,10 @@ _STRUCTURES = {
 }
 
 
-def _with_pens(
-    named: dict[str, list[Point]], axes: Axes
-) -> Iterator[tuple[_style.Pen, str, Point]]:
-    for pen, (text, (point, *_)) in zip(_style.pens(axes, len(named)), named.items(), strict=True):
-        yield pen, text, point
-
-
 def _draw_distributions(named: dict[str, list[Point]], axes: Axes) -> None:
     """Large sizes are rare, so they are averaged. Their errors are correlated, and are left out."""
     name = "cluster_distribution"
-    for pen, text, point in _with_pens(named, axes):
+    for pen, text, point in _style.with_pens(named, axes):
         count = np.isfinite(point["cluster_size"]).sum()
         edges = np.geomspace(1, count + 1, 2 + round(_BINS_PER_DECADE * np.log10(count)))
         edges = edges if count > _MOST_SINGLE_SIZES else np.arange(1.0, count + 2)
@@ -52,14 +45,14 @@ def _draw_distributions(named: dict[str, list[Point]], axes: Axes) -> None:
 
 
 def _draw_coarsening(named: dict[str, list[Point]], name: str, axes: Axes) -> None:
-    for pen, text, point in _with_pens(named, axes):
+    for pen, text, point in _style.with_pens(named, axes):
         kept = spread_in_log(point["elapsed"])
         _style.array(axes, pen, marked(text, point, True), point, f"series_{name}", "elapsed", kept)
     axes.set(xscale="log", yscale="log", xlabel="elapsed time", ylabel=QUANTITIES[name])
 
 
 def _draw_structure(named: dict[str, list[Point]], part: str, axes: Axes) -> None:
-    for pen, text, point in _with_pens(named, axes):
+    for pen, text, point in _style.with_pens(named, axes):
         waves = point | {"k": 2 * np.pi * point["mode"] / point["sites"]}
         order = np.argsort(waves["k"])
         _style.array(axes, pen, marked(text, point), waves, f"structure_{part}", "k", order)

@@ -20,7 +20,7 @@ def _draw_growth(points: list[Point], title: str, axes: Axes) -> None:
     """Divided by N t, all sizes follow one curve until each turns flat."""
     guide = (np.zeros(0), np.zeros(0))
     named = curves(points)
-    for pen, (text, (point, *_)) in zip(_style.pens(axes, len(named)), named.items(), strict=True):
+    for pen, text, point in _style.with_pens(named, axes):
         times = point["time"][np.isfinite(point["time"])] - point["warmup"]
         kept = spread_in_log(times, _MARKS_PER_DECADE)
         times, scale = times[kept], point["sites"] * times[kept]
@@ -64,8 +64,7 @@ def _draw_histograms(named: dict[str, list[Point]], name: str, text: str, axes: 
     points = [point for point, *_ in named.values()]
     samples = [point[name][np.isfinite(point[name])] for point in points]
     edges = _common_edges(samples, max(_least_step(point, name) for point in points))
-    pens = _style.pens(axes, len(named))
-    for pen, title, point, values in zip(pens, named, points, samples, strict=True):
+    for (pen, title, point), values in zip(_style.with_pens(named, axes), samples, strict=True):
         key = marked(title, point) or "simulation"
         axes.hist(values, list(edges), histtype="step", color=pen.colour, label=key)
     if len(edges) == 2:

@@ -1,5 +1,6 @@
 """Colours that survive colour blindness, and marker shapes that survive printing in grey."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -62,6 +63,12 @@ def pens(axes: Axes, count: int) -> list[Pen]:
         shades = mpl.colormaps["turbo"].resampled(4096)(np.linspace(0.03, 0.93, count) + shift)
         colours = [to_hex(shade) for shade in shades]
     return [Pen(colour, _MARKERS[i % len(_MARKERS)]) for i, colour in enumerate(colours, first)]
+
+
+def with_pens(named: dict[str, list[Point]], axes: Axes) -> Iterator[tuple[Pen, str, Point]]:
+    """For curves that each show one point: a pen, the curve's name, and that point."""
+    for pen, (text, (point, *_)) in zip(pens(axes, len(named)), named.items(), strict=True):
+        yield pen, text, point
 
 
 def measured(
