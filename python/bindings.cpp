@@ -19,7 +19,6 @@
 #include "src/settings/command_job.hpp"
 #include "src/settings/options.hpp"
 #include "src/tables/dense_column.hpp"
-#include "src/tables/warning_topics.hpp"
 
 namespace nb = nanobind;
 
@@ -293,8 +292,6 @@ there is no setting 'betta'; the nearest is --beta
   module.def("scheme_names",
              [] { return std::vector<std::string>(scheme_names.begin(), scheme_names.end()); });
   module.def("axis_names", &axis_names);
-  module.def("is_about_relaxation",
-             [](const std::string& text) { return is_about_relaxation(text); });
   module.def("settings_of", &settings_of);
   module.def("can_be_scanned",
              [](const std::string& name) { return find_option(name).parameter != nullptr; });

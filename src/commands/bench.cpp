@@ -25,7 +25,7 @@ constexpr u32 most_sites_of_groups = 1 << 16;  // beyond that, timing them would
 struct Noise {
   Estimate tau;
   std::array<Estimate, 2> work_for_unit_error{};  // site updates times the squared relative error
-  std::vector<std::string> warnings;
+  Warnings warnings;
   Experiment trial{};  // that it comes from
 
   void read_velocities(const PointRun& run) {
@@ -70,14 +70,19 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
     noise.read_velocities(run);
     if (too_short)
       noise.warnings.push_back(
-          fmt::format("{} sweeps are too few for this autocorrelation time: it and the seconds are "
-                      "lower bounds; a smaller --sites helps",
-                      schedule.sweeps));
-    if (const auto warning = rounding_warning(point)) noise.warnings.push_back(*warning);
+          {Warning::Kind::statistics,
+           fmt::format(
+               "{} sweeps are too few for this autocorrelation time: it and the seconds are "
+               "lower bounds; a smaller --sites helps",
+               schedule.sweeps)});
+    if (const auto warning = rounding_warning(point))
+      noise.warnings.push_back({Warning::Kind::setting, *warning});
     if (warmup_warning(run))
-      noise.warnings.emplace_back(
-          "the rings had too little time to forget their start; a smaller --sites helps");
-    if (const auto warning = stationarity_warning(run)) noise.warnings.push_back(*warning);
+      noise.warnings.push_back(
+          {Warning::Kind::warmup,
+           "the rings had too little time to forget their start; a smaller --sites helps"});
+    if (const auto warning = stationarity_warning(run))
+      noise.warnings.push_back({Warning::Kind::drift, *warning});
     return noise;
   }
 }
@@ -180,7 +185,7 @@ void add_cost(Row row, const Point& point, double target, const Noise& noise,
     row.estimate(fmt::format("seconds_{}", scalar_names[scalar]),
                  {seconds.value, std::hypot(seconds.error, from_speed)});
   }
-  row.set("warnings", noise.warnings);
+  row.warnings(noise.warnings);
 }
 
 }  // namespace

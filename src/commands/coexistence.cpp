@@ -17,7 +17,7 @@ struct Phases : SearchProgress {
 Phases find_phases(RunState& state, const Point& family, const SearchSettings& settings) {
   const std::optional<Survey> survey = survey_phases(state, family, settings);
   if (!survey) return {};
-  if (!survey->obstacle.empty()) return {{true, {survey->obstacle}}};
+  if (!survey->obstacle.empty()) return {{true, {{Warning::Kind::search, survey->obstacle}}}};
   Phases phases;
   PhaseRounds rounds(state, survey->ring, settings, family.lanes == 1 ? 3e-4 : 1e-3);
   for (double error = unknown; rounds.needs_more(error, phases.warnings);) {
@@ -34,7 +34,8 @@ Phases find_phases(RunState& state, const Point& family, const SearchSettings& s
   phases.is_over = true;
   if (phases.largest != nullptr &&
       rests_on_few_events(phases.density[free_side].value, phases.density[free_side].error, 32))
-    phases.warnings.emplace_back("too few events for an error bar of density_free");
+    phases.warnings.push_back(
+        {Warning::Kind::statistics, "too few events for an error bar of density_free"});
   return phases;
 }
 

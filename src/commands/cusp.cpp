@@ -51,28 +51,33 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
   auto [side, beta] = boundaries.found.empty() ? Boundary{free_side, {}} : boundaries.found.back();
   if (std::isnan(beta.value) && boundaries.is_unresolved && crossing && family.lanes == 1) {
     beta = check;
-    boundaries.warnings.emplace_back("beta_c comes from the crossing alone, whose error is rough");
+    boundaries.warnings.push_back(
+        {Warning::Kind::search, "beta_c comes from the crossing alone, whose error is rough"});
   }
   if (std::isnan(beta.value) && boundaries.is_unresolved && bracket.is_too_dear() &&
       family.lanes == 1 && boundaries.least_jammed_beta) {
     const double most = *boundaries.least_jammed_beta;
     beta = {(1 + most) / 2, (most - 1) / 2};
-    boundaries.warnings.push_back(fmt::format(
-        "beta_c is only known to lie between 1 and {:.4g}, where the ring still jams", most));
+    boundaries.warnings.push_back(
+        {Warning::Kind::search,
+         fmt::format("beta_c is only known to lie between 1 and {:.4g}, where the ring still jams",
+                     most)});
   }
   if (side == free_side &&
       std::abs(beta.value - check.value) > 4 * std::hypot(beta.error, check.error)) {
     boundaries.warnings.push_back(
-        fmt::format("the two methods disagree: the curves of k/sqrt(N) cross at beta {:.4g} +- "
-                    "{:.2g}; a larger --sites brings them nearer to their limit",
-                    check.value, check.error));
+        {Warning::Kind::search,
+         fmt::format("the two methods disagree: the curves of k/sqrt(N) cross at beta {:.4g} +- "
+                     "{:.2g}; a larger --sites brings them nearer to their limit",
+                     check.value, check.error)});
   }
   if (side == free_side && !std::isnan(beta.value) && !crossing && bracket.is_over()) {
-    boundaries.warnings.emplace_back(
-        std::string("beta_c lacks its second check: ") +
-        (bracket.is_too_dear()
-             ? "it would take long at this density; give --sites 640 to have it anyway"
-             : "the curves of k/sqrt(N) showed no clear crossing"));
+    boundaries.warnings.push_back(
+        {Warning::Kind::search,
+         std::string("beta_c lacks its second check: ") +
+             (bracket.is_too_dear()
+                  ? "it would take long at this density; give --sites 640 to have it anyway"
+                  : "the curves of k/sqrt(N) showed no clear crossing")});
   }
 
   row.comparison("beta_c", beta, critical_beta(family));

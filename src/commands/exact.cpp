@@ -60,9 +60,9 @@ void add_theory(Row& row, const Experiment& experiment) {
   row.point(point);
   const std::string gap =
       point.is_infinite() ? add_limit(row, point, observation) : add_finite(row, experiment);
-  std::vector<std::string> warnings = setting_warnings(point, observation);
-  if (!gap.empty()) warnings.insert(warnings.begin(), gap);
-  row.set("warnings", warnings);
+  Warnings warnings = setting_warnings(point, observation);
+  if (!gap.empty()) warnings.insert(warnings.begin(), {Warning::Kind::theory, gap});
+  row.warnings(warnings);
 }
 
 }  // namespace

@@ -89,8 +89,9 @@ Report run_searches(const Job& job, std::string_view command, const Control& con
       Row row(report.points);
       for (const Parameter* parameter : shown) row.parameter(*parameter, family);
       SearchProgress progress = search(state, family, settings, row);
-      if (!progress.is_over) progress.warnings.emplace_back("unfinished: the search goes on");
-      row.set("warnings", progress.warnings);
+      if (!progress.is_over)
+        progress.warnings.push_back({Warning::Kind::unfinished, "unfinished: the search goes on"});
+      row.warnings(progress.warnings);
       is_over = is_over && progress.is_over;
     }
     return is_over;

@@ -10,7 +10,7 @@ namespace contraflow {
 
 struct SearchProgress {
   bool is_over = false;
-  std::vector<std::string> warnings{};
+  Warnings warnings{};
 };
 
 /// Goes as far as the runs allow, orders the next ones, and adds what it knows to the row.

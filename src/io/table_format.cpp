@@ -7,11 +7,11 @@
 #include <set>
 
 #include "src/base/text.hpp"
+#include "src/base/warning.hpp"
 #include "src/io/array_tables.hpp"
 #include "src/io/formats.hpp"
 #include "src/io/table_cells.hpp"
 #include "src/model/point.hpp"
-#include "src/tables/warning_topics.hpp"
 
 namespace contraflow {
 namespace {
@@ -19,16 +19,24 @@ namespace {
 using Rows = std::vector<std::size_t>;
 
 /// Numbers each different warning, marks its rows, and returns the footnotes.
-Cells mark_warnings(const Column& warnings, const Rows& rows, std::vector<TextColumn>& columns) {
+Cells mark_warnings(const Table& table, const Rows& rows, std::vector<TextColumn>& columns) {
+  const auto list_in = [&](std::size_t row, std::string_view name) {
+    const Cells* list =
+        table.find(name) == nullptr ? nullptr : std::get_if<Cells>(&table.at(row, name));
+    return list == nullptr ? Cells{} : *list;
+  };
   Cells notes;
   Cells marks{"notes"};
   for (const std::size_t row : rows) {
     std::string& mark = marks.emplace_back();
-    const auto* texts = std::get_if<Cells>(&warnings.values[row]);
-    for (const std::string& text : texts == nullptr ? Cells{} : *texts) {
-      const std::size_t index = std::ranges::find(notes, text) - notes.begin();
-      if (index == notes.size()) notes.push_back(text);
-      mark += fmt::format("{}[{}]", is_about_drift(text) ? fmt::format("{} ", drift_heading) : "",
+    const Cells texts = list_in(row, "warnings");
+    Cells kinds = list_in(row, "warning_kinds");
+    kinds.resize(texts.size());
+    for (std::size_t own = 0; own < texts.size(); ++own) {
+      const std::size_t index = std::ranges::find(notes, texts[own]) - notes.begin();
+      if (index == notes.size()) notes.push_back(texts[own]);
+      mark += fmt::format("{}[{}]",
+                          kinds[own] == name_of(Warning::Kind::drift) ? "not stationary " : "",
                           index + 1);
     }
   }
@@ -73,9 +81,10 @@ class TablePrinter {
     for (const Column& column : table_.columns) {
       const std::string& name = column.name;
       if (!column.dimensions.empty() || name.ends_with("_err") ||
-          is_among(name,
-                   "warnings extrapolation current_exact current_dev current_truck_exact "
-                   "current_truck_dev"))
+          is_among(
+              name,
+              "warnings warning_kinds extrapolation current_exact current_dev current_truck_exact "
+              "current_truck_dev"))
         continue;
       TextColumn shown = shown_column(column);
       const Cells& cells = shown.cells;
@@ -90,8 +99,7 @@ class TablePrinter {
       }
     }
     name_rows(columns, scanned);
-    const Column* warnings = table_.find("warnings");
-    const Cells notes = warnings == nullptr ? Cells{} : mark_warnings(*warnings, rows_, columns);
+    const Cells notes = mark_warnings(table_, rows_, columns);
     if (!shared.empty()) print_comment(shared, width_, out_);
     print_columns(std::move(columns), width_, out_);
     for (std::size_t index = 0; index < notes.size(); ++index)

@@ -76,7 +76,8 @@ std::vector<Value> read_scalars(const Object& dataset, const std::string& name) 
   std::vector<Value> cells;
   if (dataset.type_class() == H5T_STRING) {
     for (const std::string& text : dataset.values<std::string>()) {
-      cells.push_back(name == "warnings" ? Value(words_of(text, '\n')) : text_value(text));
+      cells.push_back(is_among(name, "warnings warning_kinds") ? Value(words_of(text, '\n'))
+                                                               : text_value(text));
     }
   } else if (dataset.type_class() == H5T_INTEGER) {
     for (const std::int64_t number : dataset.values<std::int64_t>()) cells.emplace_back(number);
@@ -84,6 +85,21 @@ std::vector<Value> read_scalars(const Object& dataset, const std::string& name) 
     for (const double number : dataset.values<double>()) cells.push_back(number_value(number));
   }
   return cells;
+}
+
+/// Formats 1 and 2 hold only the texts.
+void add_warning_kinds(Table& table) {
+  using enum Warning::Kind;
+  const Column* const warnings = table.find("warnings");
+  if (warnings == nullptr || table.find("warning_kinds") != nullptr) return;
+  Column kinds{"warning_kinds", "", {}, warnings->values};
+  for (Value& cell : kinds.values) {
+    for (std::string& text : std::get<std::vector<std::string>>(cell))
+      text = name_of(text.starts_with("not stationary") ? drift
+                     : text.starts_with("warm-up")      ? warmup
+                                                        : other);
+  }
+  table.columns.push_back(std::move(kinds));
 }
 
 }  // namespace
@@ -125,6 +141,7 @@ Table read_table(const Object& group) {
       throw std::runtime_error("its columns differ in length");
     table.columns.push_back(std::move(column));
   }
+  add_warning_kinds(table);
   return table;
 }
 

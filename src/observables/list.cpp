@@ -146,13 +146,14 @@ double count_cells(const Experiment& experiment) {
   return cells;
 }
 
-std::vector<std::string> setting_warnings(const Point& point, const Observation& observation) {
-  std::vector<std::string> warnings;
-  if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
+Warnings setting_warnings(const Point& point, const Observation& observation) {
+  Warnings warnings;
+  if (const auto rounding = rounding_warning(point))
+    warnings.push_back({Warning::Kind::setting, *rounding});
   for (const Definition* observable : having(&ObservableTraits::is_offered, wanted(observation))) {
     if (const std::string_view need = observable->lacks(point); !need.empty())
-      warnings.push_back(
-          fmt::format("{} is missing: it needs {}", observable->quantity.name, need));
+      warnings.push_back({Warning::Kind::setting, fmt::format("{} is missing: it needs {}",
+                                                              observable->quantity.name, need)});
   }
   return warnings;
 }

@@ -33,6 +33,6 @@ ReplicaReadings read_replicas(Batch& batch);
 double count_cells(const Experiment& experiment);
 
 /// What is amiss with the settings alone: a rounded density, or observables that are not defined.
-std::vector<std::string> setting_warnings(const Point& point, const Observation& observation);
+Warnings setting_warnings(const Point& point, const Observation& observation);
 
 }  // namespace contraflow

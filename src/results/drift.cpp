@@ -7,7 +7,6 @@
 #include "src/observables/list.hpp"
 #include "src/results/warmup.hpp"
 #include "src/stats/significance.hpp"
-#include "src/tables/warning_topics.hpp"
 
 namespace contraflow {
 namespace {
@@ -119,8 +118,8 @@ std::optional<std::string> stationarity_warning(const PointRun& run) {
   if (!drift) drift = drift_among(histogram_drifts(measured), run.replicas());
   if (!drift && waves_matter(measured)) drift = drift_among(wave_drifts(measured), run.replicas());
   if (!drift) return std::nullopt;
-  return fmt::format("{}: {} from the first half to the second; use a longer --warmup",
-                     drift_heading, *drift);
+  return fmt::format("not stationary: {} from the first half to the second; use a longer --warmup",
+                     *drift);
 }
 
 }  // namespace contraflow

@@ -105,13 +105,14 @@ void add_no_fit(Row& row, const Point& limit) {
 }
 
 /// Returns its warnings.
-std::vector<std::string> add_fit(Row& row, const Family& family) {
+Warnings add_fit(Row& row, const Family& family) {
   const Regime regime = regime_of(family);
-  std::vector<std::string> warnings;
+  Warnings warnings;
   if (regime.kind == Regime::Kind::crossover) {
-    warnings.emplace_back(
-        "sizes too small for the distance from beta_c, or runs too short to tell: neither 1/N nor "
-        "1/sqrt(N) holds, and the error spans both");
+    warnings.push_back(
+        {Warning::Kind::fit,
+         "sizes too small for the distance from beta_c, or runs too short to tell: neither 1/N nor "
+         "1/sqrt(N) holds, and the error spans both"});
   }
   row.count(
       "smallest_sites",
@@ -131,8 +132,10 @@ std::vector<std::string> add_fit(Row& row, const Family& family) {
     row.number(name + "_chi2", fit.chi_square);
     if (defined && regime.kind != Regime::Kind::crossover &&
         chi_square_tail(fit.chi_square, fit.degrees_of_freedom) < 1e-3) {
-      warnings.push_back(fmt::format(
-          "the form fits {} poorly, so its error is enlarged; larger sizes would help", name));
+      warnings.push_back(
+          {Warning::Kind::fit,
+           fmt::format("the form fits {} poorly, so its error is enlarged; larger sizes would help",
+                       name)});
     }
   }
   return warnings;
@@ -141,24 +144,26 @@ std::vector<std::string> add_fit(Row& row, const Family& family) {
 void add_family(Row& row, const Family& family, std::optional<double> target_error) {
   row.point(family.limit);
   const bool can_fit = family.by_size.size() >= fewest_sizes;
-  std::vector<std::string> warnings;
+  Warnings warnings;
   if (can_fit) {
     warnings = add_fit(row, family);
   } else {
     add_no_fit(row, family.limit);
   }
   if (!family.rounded_sizes.empty()) {
-    warnings.push_back(fmt::format(
-        "rounding changes the model at {} sites, so {}; take sizes that hold whole numbers of "
-        "vehicles",
-        fmt::join(family.rounded_sizes, ", "),
-        can_fit ? "the fit leaves that out" : "too few sizes are left for a fit"));
+    warnings.push_back(
+        {Warning::Kind::setting,
+         fmt::format(
+             "rounding changes the model at {} sites, so {}; take sizes that hold whole numbers of "
+             "vehicles",
+             fmt::join(family.rounded_sizes, ", "),
+             can_fit ? "the fit leaves that out" : "too few sizes are left for a fit")});
   }
   for (const auto& [sites, run] : family.by_size) {
-    for (const std::string& warning : warnings_for(*run, target_error))
-      warnings.push_back(fmt::format("{} (at {} sites)", warning, sites));
+    for (const auto& [kind, text] : warnings_for(*run, target_error))
+      warnings.push_back({kind, fmt::format("{} (at {} sites)", text, sites)});
   }
-  row.set("warnings", warnings);
+  row.warnings(warnings);
 }
 
 }  // namespace

@@ -58,25 +58,30 @@ double relative_error(const PointRun& run) {
   return worst;
 }
 
-std::vector<std::string> warnings_for(const PointRun& run, std::optional<double> target_error) {
-  std::vector<std::string> warnings;
-  for (const auto& warning :
-       {stationarity_warning(run), warmup_warning(run), few_events_warning(run)}) {
-    if (warning) warnings.push_back(*warning);
-  }
+Warnings warnings_for(const PointRun& run, std::optional<double> target_error) {
+  Warnings warnings;
+  if (const auto text = stationarity_warning(run))
+    warnings.push_back({Warning::Kind::drift, *text});
+  if (const auto text = warmup_warning(run)) warnings.push_back({Warning::Kind::warmup, *text});
+  if (const auto text = few_events_warning(run))
+    warnings.push_back({Warning::Kind::statistics, *text});
   for (const Definition* observable : yielded(run.point, run.observation)) {
-    if (const auto warning = observable->warning(run.measured())) warnings.push_back(*warning);
+    if (const auto warning = observable->warning(run.measured()))
+      warnings.push_back({Warning::Kind::observable, *warning});
   }
-  if (!start_dependence(run.point).empty()) warnings.emplace_back(start_dependence(run.point));
+  if (const std::string text(start_dependence(run.point)); !text.empty())
+    warnings.push_back({Warning::Kind::start, text});
   if (!run.is_done()) {
-    warnings.push_back(
-        fmt::format("unfinished: {} of {} replicas", run.sums.done.size(), run.goal));
+    warnings.push_back({Warning::Kind::unfinished, fmt::format("unfinished: {} of {} replicas",
+                                                               run.sums.done.size(), run.goal)});
   } else if (run.replicas() == 1) {
-    warnings.emplace_back("a single replica gives no error bars");
+    warnings.push_back({Warning::Kind::statistics, "a single replica gives no error bars"});
   } else if (const double error = relative_error(run); target_error && error > *target_error) {
-    warnings.push_back(fmt::format(
-        "target error not reached: it is {} at {} replicas; raise --max-replicas or --sweeps",
-        std::isinf(error) ? "unknown" : fmt::format("{:.2g}", error), run.replicas()));
+    warnings.push_back(
+        {Warning::Kind::statistics,
+         fmt::format(
+             "target error not reached: it is {} at {} replicas; raise --max-replicas or --sweeps",
+             std::isinf(error) ? "unknown" : fmt::format("{:.2g}", error), run.replicas())});
   }
   return warnings;
 }

@@ -8,6 +8,6 @@ namespace contraflow {
 /// The larger of the two velocities' relative errors. Infinite if one has no error bar to trust.
 double relative_error(const PointRun& run);
 
-std::vector<std::string> warnings_for(const PointRun& run, std::optional<double> target_error);
+Warnings warnings_for(const PointRun& run, std::optional<double> target_error);
 
 }  // namespace contraflow

@@ -64,13 +64,14 @@ Report RunReporter::report() {
     const Solution* const solution = solution_of(line.run);
     add_point(row, line.point, run, solution != nullptr ? *solution : Solution{});
     if (const auto& fit = fits[index]) row.count("extrapolation", *fit);
-    std::vector<std::string> warnings = warnings_for(run, target_error_);
+    Warnings warnings = warnings_for(run, target_error_);
     std::ranges::move(setting_warnings(line.point, run.observation), std::back_inserter(warnings));
     if (solution == nullptr) {
       report.complete = false;
-      warnings.emplace_back("unfinished: no time was left for the exact values");
+      warnings.push_back(
+          {Warning::Kind::unfinished, "unfinished: no time was left for the exact values"});
     }
-    row.set("warnings", warnings);
+    row.warnings(warnings);
   }
   return report;
 }

@@ -5,6 +5,7 @@
 #include <memory>
 #include <set>
 
+#include "src/base/warning.hpp"
 #include "src/model/configurations.hpp"
 #include "src/results/point_sums.hpp"
 

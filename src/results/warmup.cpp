@@ -6,7 +6,6 @@
 #include <numbers>
 
 #include "src/observables/list.hpp"
-#include "src/tables/warning_topics.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/time_scales.hpp"
 
@@ -53,22 +52,22 @@ std::optional<std::string> warmup_warning(const PointRun& run) {
   const std::string_view other_way = point.is_solved() ? ", or take --start stationary" : "";
   if (run.relaxation == Relaxation::capped) {
     return fmt::format(
-        "{} not found: the start is not forgotten within the search's cap of {} sweeps; give "
+        "warm-up not found: the start is not forgotten within the search's cap of {} sweeps; give "
         "a longer --warmup{}",
-        warmup_heading, longest_pilot_run(point), other_way);
+        longest_pilot_run(point), other_way);
   }
   const u64 least = std::max(shortest_warmup(point), spacing_warmup(point, run.observation) / 2);
   if (warmup < least) {
     return fmt::format(
-        "{} too short: {} sweeps, and this point needs more than {} to forget its start; "
+        "warm-up too short: {} sweeps, and this point needs more than {} to forget its start; "
         "leave out --warmup{}",
-        warmup_heading, warmup, least, other_way);
+        warmup, least, other_way);
   }
   if (run.relaxation != Relaxation::missed) return std::nullopt;
   return fmt::format(
-      "{} too short: {} sweeps are not enough for pilot rings from opposite starts to agree; "
+      "warm-up too short: {} sweeps are not enough for pilot rings from opposite starts to agree; "
       "leave out --warmup{}",
-      warmup_heading, warmup, other_way);
+      warmup, other_way);
 }
 
 }  // namespace contraflow

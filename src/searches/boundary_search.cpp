@@ -88,9 +88,11 @@ class BoundarySearch {
     result_.is_over = true;
     for (const Bracket& bracket : brackets_) refine(bracket);
     if (result_.is_over && result_.found.empty() && result_.warnings.empty()) {
-      result_.warnings.push_back(fmt::format(
-          "no transition found for beta from {:g} to {:g}: the ring {}", settings_.least_beta,
-          settings_.most_beta, is_jammed_ ? "is jammed throughout" : "does not jam"));
+      result_.warnings.push_back(
+          {Warning::Kind::search,
+           fmt::format("no transition found for beta from {:g} to {:g}: the ring {}",
+                       settings_.least_beta, settings_.most_beta,
+                       is_jammed_ ? "is jammed throughout" : "does not jam")});
     }
     return result_;
   }
@@ -156,7 +158,7 @@ class BoundarySearch {
       PhaseRounds rounds(state_, survey.ring,
                          {.largest_sites = settings_.largest_sites, .seed = settings_.seed},
                          finest_error);
-      std::vector<std::string> unheeded;
+      Warnings unheeded;
       for (Estimate& jam = survey.density[jam_side];
            sign_at(u) == 0 && rounds.needs_more(jam.error, unheeded);) {
         if (!rounds.measure(beta_at(u))) return false;
@@ -176,8 +178,10 @@ class BoundarySearch {
       return;
     result_.is_unresolved = true;
     result_.warnings.push_back(
-        fmt::format("this density may meet a boundary below beta {:.3g}, where the search ends; {}",
-                    lowest_known, obstacle_));
+        {Warning::Kind::search,
+         fmt::format(
+             "this density may meet a boundary below beta {:.3g}, where the search ends; {}",
+             lowest_known, obstacle_)});
   }
 
   void find_brackets(Side side) {
@@ -212,9 +216,11 @@ class BoundarySearch {
 
   void doubt(Side side, double first_u, double last_u, std::string_view verb) {
     if (beta_at(last_u) < settings_.least_beta || beta_at(first_u) > settings_.most_beta) return;
-    result_.warnings.push_back(fmt::format(
-        "this density {} the {} boundary between beta {:.3g} and {:.3g}, but no place can be given",
-        verb, boundary_names[side], beta_at(first_u), beta_at(last_u)));
+    result_.warnings.push_back(
+        {Warning::Kind::search,
+         fmt::format("this density {} the {} boundary between beta {:.3g} and {:.3g}, but no place "
+                     "can be given",
+                     verb, boundary_names[side], beta_at(first_u), beta_at(last_u))});
   }
 
   void refine(const Bracket& bracket) {

@@ -16,7 +16,7 @@ struct Boundary {
 
 struct Boundaries {
   std::vector<Boundary> found;  // in ascending beta
-  std::vector<std::string> warnings;
+  Warnings warnings;
   bool is_over = false;
   bool is_unresolved = false;  // the phases were lost before the lower boundary was reached
   std::optional<double> surveyed_beta;      // the last boundary, as the surveys alone place it

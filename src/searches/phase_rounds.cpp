@@ -4,7 +4,6 @@
 
 #include "src/model/make_plan.hpp"
 #include "src/results/drift.hpp"
-#include "src/tables/warning_topics.hpp"
 
 namespace contraflow {
 namespace {
@@ -134,7 +133,7 @@ void PhaseRounds::adapt_ring() {
     ring_ = larger;
 }
 
-bool PhaseRounds::needs_more(double error, std::vector<std::string>& warnings) const {
+bool PhaseRounds::needs_more(double error, Warnings& warnings) const {
   constexpr std::size_t fewest_rounds = 3;  // for an error bar that can end the search
   if (rounds_.size() >= fewest_rounds && error <= settings_.target_error.value_or(default_error_))
     return false;
@@ -148,15 +147,19 @@ bool PhaseRounds::needs_more(double error, std::vector<std::string>& warnings) c
       (!is_cramped && work <= (settings_.target_error ? work_for_a_target : default_work)))
     return true;
   if (rounds_.empty()) {
-    warnings.emplace_back(std::string(drift_heading) +
-                          ": the rings did not settle; --target-error allows more time");
+    warnings.push_back(
+        {Warning::Kind::drift,
+         "not stationary: the rings did not settle; --target-error allows more time"});
   } else if (is_cramped) {
-    warnings.emplace_back(
-        "the sizes limit the error, since their plateaus are not flat or do not agree; raise "
-        "--sites");
+    warnings.push_back(
+        {Warning::Kind::search,
+         "the sizes limit the error, since their plateaus are not flat or do not agree; raise "
+         "--sites"});
   } else if (settings_.target_error) {
-    warnings.push_back(fmt::format(
-        "target error not reached: it is {:.2g} after 10000 times the default work", error));
+    warnings.push_back(
+        {Warning::Kind::statistics,
+         fmt::format("target error not reached: it is {:.2g} after 10000 times the default work",
+                     error)});
   }
   return false;
 }

@@ -28,7 +28,7 @@ class PhaseRounds {
   bool measure(double beta);
 
   /// Whether to go on, at this relative error. If it stops short of a target, it warns.
-  bool needs_more(double error, std::vector<std::string>& warnings) const;
+  bool needs_more(double error, Warnings& warnings) const;
 
   [[nodiscard]] bool is_empty() const { return rounds_.empty(); }
   [[nodiscard]] Estimate mean(const std::function<Estimate(const PhaseRound&)>& term) const;

@@ -100,7 +100,7 @@ void insert_overfull(const Grid& grid, Table& table) {
   for (const auto& [place, point] : grid.overfull) {
     Row row(table);
     row.point(point);
-    row.set("warnings", std::vector{std::string(too_many_vehicles)});
+    row.warnings({{Warning::Kind::setting, std::string(too_many_vehicles)}});
   }
   for (Column& column : table.columns) {
     std::vector<Value> ordered;

@@ -88,6 +88,17 @@ void Row::comparison(const std::string& name, Estimate estimate, double exact) {
          estimate.error > 0 ? (estimate.value - exact) / estimate.error : std::nan(""));
 }
 
+void Row::warnings(const Warnings& warnings) {
+  std::vector<std::string> texts;
+  std::vector<std::string> kinds;
+  for (const auto& [kind, text] : warnings) {
+    texts.push_back(text);
+    kinds.push_back(name_of(kind));
+  }
+  set("warnings", texts);
+  set("warning_kinds", kinds);
+}
+
 void Row::parameter(const Parameter& parameter, const Point& point) {
   const std::string name(parameter.name);
   const double value = parameter.of(point);

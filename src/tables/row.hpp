@@ -2,6 +2,7 @@
 #pragma once
 
 #include "contraflow/report.hpp"
+#include "src/base/warning.hpp"
 #include "src/model/point.hpp"
 #include "src/stats/estimate.hpp"
 #include "src/tables/quantities.hpp"
@@ -45,6 +46,9 @@ class Row {
 
   /// X, X_err, X_exact and X_dev, the deviation in standard errors.
   void comparison(const std::string& name, Estimate estimate, double exact);
+
+  /// `warnings` and `warning_kinds`.
+  void warnings(const Warnings& warnings);
 
   void parameter(const Parameter& parameter, const Point& point);
   /// All of the model's parameters.

@@ -16,7 +16,7 @@ def simulated(point):
     return {
         name: value
         for name, value in point.items()
-        if not name.endswith(("_exact", "_dev")) and name != "warnings"
+        if not name.endswith(("_exact", "_dev")) and not name.startswith("warning")
     }
 
 
@@ -59,6 +59,11 @@ def test_an_old_run_merges_with_a_new_one_in_any_order():
     ]
     assert merged["profile"] == pytest.approx(means)
     assert 0 < merged["v_car_err"] < 2 * max(first["v_car_err"], second["v_car_err"])
+
+
+def test_old_warnings_get_their_kinds():
+    first, *_, last = points("show", FIXTURES / "format_1.h5")
+    assert (first["warning_kinds"], last["warning_kinds"]) == ([], ["other"])
 
 
 def test_a_finished_cusp_opens():

@@ -9,6 +9,15 @@ bool tells(const Table& table, const std::string& text, std::size_t row = 0) {
   return warnings_of(table, row).find(text) != std::string::npos;
 }
 
+TEST(Warnings, HaveAKindForEachText) {
+  const Table table =
+      run_of("sites=200 density=0.3 beta=9 start=jam warmup=1 sweeps=200 observe=truck_distance")
+          .points;
+  using Words = std::vector<std::string>;
+  EXPECT_EQ(std::get<Words>(table.at(0, "warning_kinds")), (Words{"drift", "warmup", "setting"}));
+  EXPECT_EQ(std::get<Words>(table.at(0, "warnings")).size(), 3);
+}
+
 TEST(FewEvents, AreWarnedOfAndNeverMeetATarget) {
   const std::string point = "scheme=bsu sites=64 density=0.5 sweeps=1000 ";
   const Table none = run_of(point + "beta=1e9 target-error=1 max-replicas=100").points;

@@ -10,7 +10,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._commands import exact
-from .._core import is_about_relaxation
 from .._parameters import OWN_PARAMETERS, PARAMETERS
 from .._warnings import ContraflowWarning
 
@@ -135,5 +134,5 @@ def column(points: Iterable[Point], name: str) -> Numbers:
 
 def is_warned(point: Point, in_time: bool = False) -> bool:
     """A picture against time shows the relaxation, so warnings of it do not count there."""
-    lines = str(point["warnings"]).splitlines()
-    return any(not (in_time and is_about_relaxation(line)) for line in lines)
+    kinds = str(point.get("warning_kinds", point["warnings"])).splitlines()
+    return any(not (in_time and kind in ("drift", "warmup")) for kind in kinds)
