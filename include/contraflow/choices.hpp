@@ -8,8 +8,12 @@ namespace contraflow {
 /// The update schemes. The numbers go into the random stream's key, so a new scheme comes last.
 enum class Scheme : std::uint8_t { rsu, bsu, fsu, sublattice, parallel };
 
-/// The first state of the rings. `given` stands for the caller's own configurations.
-enum class Start : std::uint8_t { random, jam, even, stationary, given };
+/// Vehicles come and go at the two ends of an open road.
+enum class Road : std::uint8_t { ring, open };
+
+/// The first state. `given` stands for the caller's own configurations. The last three are for
+/// open roads: without a vehicle, full of cars, and full of trucks.
+enum class Start : std::uint8_t { random, jam, even, stationary, given, empty, cars, trucks };
 
 /// Of the frames of what is resolved in time.
 enum class FrameSpacing : std::uint8_t { linear, log };

@@ -28,13 +28,14 @@ class CONTRAFLOW_API Ensemble {
   /// If `control` stops it, all replicas stand at one time() short of the goal.
   void advance(std::uint64_t sweeps, const Control& control = {});
 
-  /// A quench: goes on from the present state and time with another `beta` or `narrowness`, `gamma`
-  /// or `eta`. Throws InputError, and changes nothing, for any other setting or a bad value.
+  /// A quench: goes on from the present state and time with another `beta` or `narrowness`,
+  /// `gamma`, `eta`, `bottleneck`, or rate of an open end. Throws InputError, and changes nothing,
+  /// for any other setting or a bad value.
   void change(const Job& changes);
 
   /// Puts the vehicles elsewhere: one row of sites as in configurations(), or one for each replica.
   /// The time, the hops and the random numbers go on. Throws InputError, and changes nothing, for
-  /// other numbers of sites, cars or trucks.
+  /// another number of sites, or on a ring of cars or trucks.
   void set_configurations(std::span<const std::uint8_t> occupants);
 
   /// Goes on from the present state and time with other random numbers. Ensembles of one point that

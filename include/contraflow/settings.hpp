@@ -32,6 +32,15 @@ struct Settings {
   std::vector<double> narrowness{};     ///< 1 - 1 / beta, in place of `beta`
   std::vector<double> gamma{};          ///< The trucks' hop rate, relative to the cars'; 1 if empty
   std::vector<double> eta{};            ///< The cars' hop probability in a sweep; 0.5 if empty
+  std::vector<Road> road{};             ///< Road::ring if empty
+  std::vector<double> car_entry{};      ///< The rate onto site 1 of an open road; 1 if empty
+  std::vector<double> car_exit{};       ///< The rate off site N; 1 if empty
+  std::vector<double> truck_entry{};    ///< The rate onto site N; 0 if empty
+  std::vector<double> truck_exit{};     ///< The rate off site 1; gamma if empty
+  std::vector<double> bottleneck{};     ///< A factor on the rates of one link; 1 if empty
+
+  std::vector<double> link_rates{};         ///< A factor for each link, the same at all points
+  std::filesystem::path link_rates_from{};  ///< A file of these
 
   std::uint64_t replicas = 64;           ///< Independent rings for each point
   std::uint64_t sweeps = 10'000;         ///< Measured time units
@@ -40,7 +49,7 @@ struct Settings {
   bool multispin = false;                ///< RSU with a group of 256 rings for each replica
 
   std::optional<std::uint64_t> warmup{};  ///< Time units before measuring; else as many as it takes
-  std::optional<Start> start{};           ///< Else the steady state if it is known, or random
+  std::optional<Start> start{};           ///< Else the steady state if known, random or empty
   std::string configurations{};           ///< One's own start: a line like "110200" for each ring
   std::filesystem::path start_from{};     ///< A file of such lines
   std::string per_point{};                ///< What the job of a grown run says of each point

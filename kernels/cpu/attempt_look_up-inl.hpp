@@ -31,7 +31,7 @@ class AttemptsByLookUp {
 
  public:
   AttemptsByLookUp(const Plan& plan, const Ring& ring, const HostStream& stream)
-      : transitions_(plan.probabilities), cells_(plan, ring), stream_(stream), cars_(plan.cars) {
+      : transitions_(plan), cells_(plan, ring), stream_(stream), cars_(plan.cars) {
     for (u32 pair_state = 0; pair_state < max_pair_states; ++pair_state) {
       const Transition& transition = transitions_[pair_state];
       const auto known = std::span(limits_).first(limit_count_);

@@ -57,9 +57,9 @@ struct Move {
 template <class Rule>
 class Transitions {
  public:
-  explicit Transitions(const Probabilities& probabilities) {
+  explicit Transitions(const Plan& plan) {
     for (u32 pair_state = 0; pair_state < max_pair_states; ++pair_state)
-      table_[pair_state] = Rule::transition(probabilities, pair_state);
+      table_[pair_state] = Rule::transition(plan, pair_state);
   }
 
   [[nodiscard]] const Transition& operator[](u32 pair_state) const { return table_[pair_state]; }

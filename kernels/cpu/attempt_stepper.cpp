@@ -11,6 +11,7 @@
 
 #include "kernels/cpu/attempt_look_up-inl.hpp"
 #include "kernels/cpu/few_trucks-inl.hpp"
+#include "kernels/cpu/link_attempts-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -78,6 +79,8 @@ class AttemptStepper final : public Stepper {
 }  // namespace
 
 std::unique_ptr<Stepper> make_attempt_stepper_here(Batch& batch) {
+  if (batch.plan().has_unequal_links())
+    return std::make_unique<AttemptStepper<LinkAttempts>>(batch);
   return with_lane_rule(batch.plan().lanes, [&]<class Rule>(Rule) -> std::unique_ptr<Stepper> {
     if (FewTruckAttempts<Rule>::suits(batch.plan()))
       return std::make_unique<AttemptStepper<FewTruckAttempts<Rule>>>(batch);

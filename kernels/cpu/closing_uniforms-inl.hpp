@@ -1,4 +1,5 @@
-// The uniforms of the closing links, drawn for as many sweeps at once as fill a block.
+// The uniforms of the closing links or the open ends, drawn for as many sweeps at once as fill a
+// block.
 #if defined(CONTRAFLOW_CLOSING_UNIFORMS) == defined(HWY_TARGET_TOGGLE)
 #ifdef CONTRAFLOW_CLOSING_UNIFORMS
 #undef CONTRAFLOW_CLOSING_UNIFORMS
@@ -21,10 +22,10 @@ class ClosingUniforms {
     }
   }
 
-  /// One for each ring.
-  HWY_INLINE const u64* of_sweep(u64 sweep) {
+  /// One for each ring. The right ends of open roads take the `second`.
+  HWY_INLINE const u64* of_sweep(u64 sweep, bool second = false) {
     if (sweep - first_sweep_ >= sweeps_) draw(sweep);
-    return &uniforms_[(sweep - first_sweep_) * rings_];
+    return &uniforms_[second ? 1 : 0][(sweep - first_sweep_) * rings_];
   }
 
  private:
@@ -42,15 +43,17 @@ class ClosingUniforms {
       }
       const auto bits = philox_.generate(counters);
 #pragma GCC unroll 4
-      for (u32 way = 0; way < ways; ++way)
-        store(bits[way].first, &uniforms_[slot + way * elements]);
+      for (u32 way = 0; way < ways; ++way) {
+        store(bits[way].first, &uniforms_[0][slot + way * elements]);
+        store(bits[way].second, &uniforms_[1][slot + way * elements]);
+      }
     }
   }
 
   VectorPhilox philox_;
   BlockArray delays_{};
   BlockArray replicas_{};
-  BlockArray uniforms_{};
+  std::array<BlockArray, 2> uniforms_{};
   u32 rings_;
   u32 sweeps_;
   u64 first_sweep_ = u64{1} << 63;  // never reached

@@ -9,9 +9,10 @@
 #include <vector>
 
 #include "kernels/cpu/closing_uniforms-inl.hpp"
+#include "kernels/cpu/gated_masks-inl.hpp"
 #include "kernels/cpu/word_runs-inl.hpp"
-#include "kernels/shared/closing_link.hpp"
 #include "kernels/shared/host_philox.hpp"
+#include "kernels/shared/open_ends.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -37,6 +38,7 @@ class ContiguousRings {
   }
 
   void sweep(u64 sweep) {
+    if (Order::begins_at_near_end && plan_.is_open) update_ends<false>(sweep);
     for (u32 index = 0; Order::is_simultaneous && index < batch_.count; ++index) {
       const u64 first = u64{index} * plan_.words();
       old_ends_[index] = ends_of(plan_.sites, cars() + first, trucks() + first);
@@ -47,7 +49,9 @@ class ContiguousRings {
       masks_.draw(sweep, first, count, cars() + first, trucks() + first);
       move_vehicles(sweep, first, count, carries);
     }
-    close_rings(closing_.of_sweep(sweep));
+    if (!plan_.is_open) return close_rings(closing_.of_sweep(sweep));
+    if (!Order::begins_at_near_end) update_ends<false>(sweep);
+    update_ends<true>(sweep);
   }
 
   Ring ring(u32 index) {
@@ -57,7 +61,7 @@ class ContiguousRings {
     return ring;
   }
 
-  /// The hops over the closing link.
+  /// The hops over the closing link, or off an open road.
   [[nodiscard]] Hops laps(u32 index) const { return laps_[index]; }
 
   void store(u32 index) { copy_planes(ring(index), batch_.ring(index)); }
@@ -134,7 +138,7 @@ class ContiguousRings {
   }
 
   HWY_NOINLINE void close_rings(const u64* uniforms) {
-    const Probabilities probabilities = plan_.probabilities;
+    const Probabilities probabilities = plan_.closing;
     const u32 sites = plan_.sites;
     const u64 words = plan_.words();
     for (u32 index = 0; index < batch_.count; ++index) {
@@ -146,7 +150,23 @@ class ContiguousRings {
     }
   }
 
-  LinkMasks<Order, FewTrucks ? 1 : kinds_of_move<Order>> masks_;
+  template <bool IsFar>
+  HWY_NOINLINE void update_ends(u64 sweep) {
+    const EndProbabilities left = plan_.left_end;
+    const EndProbabilities right = plan_.right_end;
+    const u64* const uniforms = closing_.of_sweep(sweep, Order::cars_lead == IsFar);
+    const u32 sites = plan_.sites;
+    const u64 words = plan_.words();
+    for (u32 index = 0; index < batch_.count; ++index) {
+      const Hops departures = update_end<Order, IsFar>(left, right, sites, cars() + index * words,
+                                                       trucks() + index * words, old_ends_[index],
+                                                       {uniforms[index], uniforms[index]});
+      laps_[index].cars += departures.cars;
+      laps_[index].trucks += departures.trucks;
+    }
+  }
+
+  GatedMasks<Order, FewTrucks ? 1 : kinds_of_move<Order>> masks_;
   RunMover<Order, !FewTrucks> mover_;
   ClosingUniforms closing_;
   Batch& batch_;

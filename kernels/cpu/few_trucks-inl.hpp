@@ -19,7 +19,7 @@ template <>
 class FewTrucks<OneLane> {
  public:
   FewTrucks(const Plan& plan, const Ring& ring)
-      : transitions_(plan.probabilities),
+      : transitions_(plan),
         positions_(
             plan, [&](u32 word) { return ring.cars[word] | ring.trucks[word]; },
             static_cast<u32>(*ring.anchor), plan.choices(), 0),
@@ -74,7 +74,7 @@ template <>
 class FewTrucks<TwoLanes> {
  public:
   FewTrucks(const Plan& plan, const Ring& ring)
-      : transitions_(plan.probabilities),
+      : transitions_(plan),
         positions_(
             plan, [&](u32 word) { return ring.cars[word]; }, static_cast<u32>(*ring.anchor),
             plan.cars, plan.trucks),

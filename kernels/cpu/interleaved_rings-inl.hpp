@@ -8,7 +8,8 @@
 #endif
 
 #include "kernels/cpu/closing_uniforms-inl.hpp"
-#include "kernels/shared/closing_link.hpp"
+#include "kernels/cpu/gated_masks-inl.hpp"
+#include "kernels/shared/open_ends.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -40,11 +41,14 @@ class InterleavedRings {
   }
 
   void sweep(u64 sweep) {
+    if (Order::begins_at_near_end && plan_.is_open) update_ends<false>(sweep);
     masks_.draw(sweep, 0, plan_.words() * width_, cars_.data(), trucks_.data());
     if constexpr (Order::is_simultaneous) remember_ends();
     move_words<true>(0);
     for (u32 word = 1; word < plan_.words(); ++word) move_words<false>(word * width_);
-    close_rings(closing_.of_sweep(sweep));
+    if (!plan_.is_open) return close_rings(closing_.of_sweep(sweep));
+    if (!Order::begins_at_near_end) update_ends<false>(sweep);
+    update_ends<true>(sweep);
   }
 
   Ring ring(u32 index) {
@@ -52,7 +56,7 @@ class InterleavedRings {
     return batch_.ring(index);
   }
 
-  /// The hops over the closing link.
+  /// The hops over the closing link, or off an open road.
   [[nodiscard]] Hops laps(u32 index) const { return {car_laps_[index], truck_laps_[index]}; }
 
   void store(u32 index) {
@@ -122,7 +126,7 @@ class InterleavedRings {
 
   /// The last sites are flipped in loops of their own, since their word may be the first.
   HWY_INLINE void close_rings(const u64* HWY_RESTRICT uniforms) {
-    const Probabilities probabilities = plan_.probabilities;
+    const Probabilities probabilities = plan_.closing;
     const std::size_t width = this->width();
     const std::size_t last = first_slot_of(plan_.sites - 1);
     const u64 last_bit = (plan_.sites - 1) % word_bits;
@@ -136,22 +140,48 @@ class InterleavedRings {
       trucks_[index] ^= closing.flips_of_first_word().trucks;
       car_flips[index] = closing.flips_of_last_bit().cars;
       truck_flips[index] = closing.flips_of_last_bit().trucks;
-      if constexpr (Order::is_simultaneous) cars_taken_back_[index] = closing.taken_back.cars;
+      if constexpr (Order::is_simultaneous) taken_back_[index] = closing.taken_back.cars;
       car_laps_[index] += closing.hops.cars;
       truck_laps_[index] += closing.hops.trucks;
     }
     flip(cars_, plan_.sites - 1, car_flips);
     flip(trucks_, plan_.sites - 1, truck_flips);
-    if constexpr (Order::is_simultaneous) flip(cars_, plan_.sites - 2, cars_taken_back_);
+    if constexpr (Order::is_simultaneous) flip(cars_, plan_.sites - 2, taken_back_);
   }
 
-  LinkMasks<Order, kinds_of_move<Order>> masks_;
+  template <bool IsFar>
+  HWY_INLINE void update_ends(u64 sweep) {
+    const EndProbabilities left = plan_.left_end;
+    const EndProbabilities right = plan_.right_end;
+    const u64* HWY_RESTRICT const uniforms = closing_.of_sweep(sweep, Order::cars_lead == IsFar);
+    const std::size_t width = this->width();
+    const std::size_t last = first_slot_of(plan_.sites - 1);
+    const u64 last_bit = (plan_.sites - 1) % word_bits;
+    const std::size_t own = IsFar ? last : 0;
+    const u64 own_bit = IsFar ? last_bit : 0;
+    CF_INDEPENDENT_TURNS
+    for (std::size_t index = 0; index < width; ++index) {
+      const EndVisit visit =
+          visit_end<Order, IsFar>(left, right, {old_ends_[0][index], old_ends_[1][index]},
+                                  ends(index, last, last_bit), {uniforms[index], uniforms[index]});
+      cars_[own + index] ^= visit.flips.cars << own_bit;
+      trucks_[own + index] ^= visit.flips.trucks << own_bit;
+      if constexpr (Order::is_simultaneous)
+        taken_back_[index] = visit.inner_flips.cars | visit.inner_flips.trucks;
+      car_laps_[index] += visit.departures.cars;
+      truck_laps_[index] += visit.departures.trucks;
+    }
+    if constexpr (Order::is_simultaneous)
+      flip(IsFar ? cars_ : trucks_, IsFar ? plan_.sites - 2 : 1, taken_back_);
+  }
+
+  GatedMasks<Order, kinds_of_move<Order>> masks_;
   ClosingUniforms closing_;
   BlockArray cars_{};
   BlockArray trucks_{};
   std::array<BlockArray, 2> carries_{};
   std::array<BlockArray, 2> old_ends_{};  // of the cars and of the trucks
-  BlockArray cars_taken_back_{};
+  BlockArray taken_back_{};
   BlockArray car_laps_{};
   BlockArray truck_laps_{};
   Batch& batch_;

@@ -54,10 +54,12 @@ class LinkMasks {
     const bool few_trucks = 2 * plan.trucks <= ring_words_;
     if (digit_pairs_ <= 1 || (few_trucks && digit_pairs_needed(plan.probabilities.car.digits) <= 1))
       common_pairs_ = 1;
+    if (digit_pairs_ == 0 || (few_trucks && plan.probabilities.car.certain != 0)) common_pairs_ = 0;
     for (u32 digit_pair = 0; digit_pair < most_common_pairs; ++digit_pair) {
       blind_digits_[digit_pair] = digits_of(digit_pair);
-      can_pass_[digit_pair] = can_pass_after(plan.probabilities, digit_pair + 1);
     }
+    for (u32 digit_pairs = 0; digit_pairs <= most_common_pairs; ++digit_pairs)
+      can_pass_[digit_pairs] = can_pass_after(plan.probabilities, digit_pairs);
     for (u64 slot = 0; slot < std::min<u64>(block_words, u64{rings} * ring_words_); ++slot) {
       const auto word = static_cast<u32>(interleaved ? slot / rings : slot % ring_words_);
       const u64 ring = interleaved ? slot % rings : slot / ring_words_;
@@ -78,11 +80,12 @@ class LinkMasks {
       links_[last_slot_] = inner_links(sites_, first_word + last_slot_);
     }
     const u32 blind = common_pairs_;
+    for (u32 slot = 0; blind == 0 && slot < count; slot += elements) begin_words<0>(slot, nullptr);
     if (blind == 1) draw_for_all<1>(sweep, first_word, count);
     if (blind == 2) draw_for_all<2>(sweep, first_word, count);
     if (blind == 3) draw_for_all<3>(sweep, first_word, count);
     if (digit_pairs_ <= blind) return;
-    keep_links_in_play(can_pass_[blind - 1], count, cars, trucks);
+    keep_links_in_play(can_pass_[blind], count, cars, trucks);
     u32 waiting = pack(tags_.data(), count);
     // A third digit pair for all words is cheaper than packing two thirds of them.
     if (blind == 2 && 3 * waiting > 2 * count) common_pairs_ = 3;
@@ -96,7 +99,7 @@ class LinkMasks {
     }
   }
 
- private:
+ protected:
   static constexpr u32 most_common_pairs = 3;
   static constexpr u32 ways = VectorPhilox::ways;
   // A tag holds a word's ring, its slot in the block and its position in the ring.
@@ -117,10 +120,9 @@ class LinkMasks {
     return digits;
   }
 
-  [[nodiscard]] HWY_INLINE VectorCounter counter(u64 sweep, u32 first_word, u32 digit_pair,
-                                                 Words tags) const {
-    return {broadcast(sweep),
-            tags + broadcast(counter_place(Purpose::links, digit_pair, first_word)),
+  [[nodiscard]] HWY_INLINE VectorCounter counter(Purpose purpose, u64 sweep, u32 first_word,
+                                                 u32 digit_pair, Words tags) const {
+    return {broadcast(sweep), tags + broadcast(counter_place(purpose, digit_pair, first_word)),
             broadcast(sweep >> 32), hn::ShiftRight<ring_shift>(tags) + broadcast(first_replica_)};
   }
 
@@ -145,7 +147,7 @@ class LinkMasks {
     for (u32 kind = 0; kind < Kinds; ++kind)
       open[kind] = undecided & broadcast(probabilities_[kind].certain);
 #pragma GCC unroll 3
-    for (u32 digit_pair = 0; digit_pair < DigitPairs; ++digit_pair)
+    for (u32 digit_pair = 0; digit_pair != DigitPairs; ++digit_pair)
       settle(heads[digit_pair], blind_digits_[digit_pair], open, undecided);
 #pragma GCC unroll 4
     for (u32 kind = 0; kind < Kinds; ++kind) store(open[kind], &open_[kind][slot]);
@@ -153,13 +155,13 @@ class LinkMasks {
   }
 
   /// The random bits of `DigitPairs` digit pairs for each of `Vectors` vectors of words.
-  template <u32 DigitPairs, u32 Vectors>
+  template <u32 DigitPairs, u32 Vectors, Purpose For = Purpose::links>
   HWY_INLINE auto draw_digit_pair(u64 sweep, u32 first_word, u32 digit_pair,
                                   const u64* tags) const {
     std::array<VectorCounter, DigitPairs * Vectors> counters{};
 #pragma GCC unroll 4
     for (u32 way = 0; way < DigitPairs * Vectors; ++way) {
-      counters[way] = counter(sweep, first_word, digit_pair + way % DigitPairs,
+      counters[way] = counter(For, sweep, first_word, digit_pair + way % DigitPairs,
                               load(tags + way / DigitPairs * elements));
     }
     return philox_.generate(counters);
@@ -176,13 +178,21 @@ class LinkMasks {
     }
   }
 
-  /// A plain loop, which the compiler vectorises.
+  [[nodiscard]] HWY_INLINE OpenLinks open_at(std::size_t slot) const {
+    return {open_[0][slot], open_[1 % Kinds][slot], open_[2 % Kinds][slot], open_[3 % Kinds][slot]};
+  }
+
+  /// Plain loops, which the compiler vectorises.
   HWY_NOINLINE void keep_links_in_play(OpenLinks can_pass, u32 count, const u64* HWY_RESTRICT cars,
                                        const u64* HWY_RESTRICT trucks) {
+    if (Kinds > 1 && probabilities_[0].certain != 0) {
+      for (std::size_t slot = 0; slot < count; ++slot)
+        undecided_[slot] &= Order::truck_links(
+            {cars[slot], trucks[slot]}, open_at_most(open_at(slot), undecided_[slot], can_pass));
+      return;
+    }
     for (std::size_t slot = 0; slot < count; ++slot) {
-      OpenLinks at_most = open_at_most(
-          {open_[0][slot], open_[1 % Kinds][slot], open_[2 % Kinds][slot], open_[3 % Kinds][slot]},
-          undecided_[slot], can_pass);
+      OpenLinks at_most = open_at_most(open_at(slot), undecided_[slot], can_pass);
       if constexpr (Kinds == 1) at_most = {at_most.car, 0, 0};
       undecided_[slot] &= Order::links_in_play({cars[slot], Kinds > 1 ? trucks[slot] : 0}, at_most);
     }
@@ -246,7 +256,7 @@ class LinkMasks {
   u32 sites_;
   u32 ring_words_;
   u32 first_replica_;
-  std::array<OpenLinks, most_common_pairs> can_pass_{};  // after each of those digit pairs
+  std::array<OpenLinks, most_common_pairs + 1> can_pass_{};  // after so many digit pairs
   u32 digit_pairs_ = 0;
   u32 common_pairs_ = 2;
   u32 last_slot_ = 0;

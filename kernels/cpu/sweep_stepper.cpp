@@ -3,7 +3,7 @@
 
 #include "kernels/cpu/steppers.hpp"
 #include "kernels/shared/bernoulli_links.hpp"
-#include "kernels/shared/closing_link.hpp"
+#include "kernels/shared/open_ends.hpp"
 #include "kernels/shared/sampling.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -17,20 +17,23 @@ HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 namespace {
 
-/// The sum of the numbers of a plane's set bits, modulo 2^64.
-HWY_NOINLINE u64 sum_of_positions(const u64* plane, u32 words) {
+/// The links that a plane's vehicles have crossed since they came on at its lower end, or at its
+/// upper one. Modulo 2^64.
+HWY_NOINLINE u64 links_crossed(const u64* plane, u32 sites, bool go_upward) {
   constexpr std::array<u64, 6> has_digit{0xaaaaaaaaaaaaaaaa, 0xcccccccccccccccc,
                                          0xf0f0f0f0f0f0f0f0, 0xff00ff00ff00ff00,
                                          0xffff0000ffff0000, 0xffffffff00000000};
   u64 sum = 0;
-  for (u64 word = 0; word < words; ++word) {
+  u64 vehicles = 0;
+  for (u64 word = 0; word * word_bits < sites; ++word) {
     if (plane[word] == 0) continue;
+    vehicles += count_bits(plane[word]);
     sum += word * word_bits * count_bits(plane[word]);
     for (u32 digit = 0; digit < has_digit.size(); ++digit) {
       sum += u64{count_bits(plane[word] & has_digit[digit])} << digit;
     }
   }
-  return sum;
+  return go_upward ? sum + vehicles : vehicles * sites - sum;
 }
 
 template <class Order, class Rings>
@@ -73,10 +76,9 @@ class SweepStepper final : public Stepper {
   HWY_NOINLINE Hops read_odometer(u32 index) {
     const Ring ring = rings_.ring(index);
     const Hops laps = rings_.laps(index);
-    const u64 car_sum = sum_of_positions(ring.cars, plan_.words());
-    const u64 truck_sum = sum_of_positions(ring.trucks, plan_.words());
-    return {laps.cars * plan_.sites + (Order::cars_lead ? car_sum : 0 - car_sum),
-            laps.trucks * plan_.sites + (Order::cars_lead ? 0 - truck_sum : truck_sum)};
+    return {
+        laps.cars * plan_.links() + links_crossed(ring.cars, plan_.sites, Order::cars_lead),
+        laps.trucks * plan_.links() + links_crossed(ring.trucks, plan_.sites, !Order::cars_lead)};
   }
 
   Rings rings_;

@@ -1,7 +1,7 @@
 // The coming attempts of one ring: whom each picks, and what it does there.
 #pragma once
 
-#include "kernels/cuda/block.cuh"
+#include "kernels/cuda/ring_cells.cuh"
 
 namespace contraflow {
 
@@ -34,7 +34,7 @@ __device__ void tabulate_outcomes(AttemptHeader& header) {
   if (threadIdx.x >= max_pair_states) return;
   const u64 pair = Rule::pair_of(threadIdx.x / 4 % 4, threadIdx.x % 4);
   const Transition transition =
-      Rule::transition(header.plan.probabilities, Rule::pair_state(pair, threadIdx.x / 16));
+      Rule::transition(header.plan, Rule::pair_state(pair, threadIdx.x / 16));
   header.outcomes[threadIdx.x] = {Move::of(transition), transition.is_uncertain()
                                                             ? static_cast<u32>(transition.threshold)
                                                             : ~0U};
@@ -53,6 +53,18 @@ CF_OUT_OF_LINE inline u32 look_closely(const AttemptHeader& header, u32 pair_sta
       Transition::of({u64{limit} << 32 | header.low_digits[pair_state]}, 0, 0);
   return transition.accepts(stream.attempt_bits(Purpose::accept, attempt), stream, attempt) ? move
                                                                                             : 0;
+}
+
+/// The same on a link that may have a gate.
+CF_OUT_OF_LINE inline u32 look_closely_at_link(const AttemptHeader& header, u32 pair_state,
+                                               u32 link, u32 replica, u64 attempt) {
+  const auto [move, limit] = header.outcomes[pair_state];
+  const Probability free{u64{limit} << 32 | header.low_digits[pair_state],
+                         (move & Move::uncertain) == 0 ? all_bits : 0};
+  return RoadSites::passes(header.plan, Transition::of(free, 0, 1), link,
+                           PlainStream{header.plan.key, replica}, attempt)
+             ? move
+             : 0;
 }
 
 /// Slower than DevicePhilox, but needs half the registers.
@@ -127,11 +139,26 @@ class AttemptQueue {
 
   /// The attempt's Move. `outcome` is the header's for the pair state.
   [[nodiscard]] __device__ __forceinline__ u32 decide(u32 offset, u32 uniform, u32 pair_state,
-                                                      Outcome outcome) const {
+                                                      Outcome outcome,
+                                                      const Claim& /*claim*/) const {
     u32 move = !QueuesUniforms || uniform < outcome.limit ? outcome.move : 0;
     if (QueuesUniforms ? uniform == outcome.limit : (outcome.move & Move::uncertain) != 0)
         [[unlikely]] {
       move = look_closely(header_, pair_state, stream_.replica, origin_ + offset);
+    }
+    return move;
+  }
+
+  [[nodiscard]] __device__ __forceinline__ u32 decide(u32 offset, u32 uniform, u32 pair_state,
+                                                      Outcome outcome,
+                                                      const LinkClaim& claim) const {
+    const u32 limit = RoadSites::gated_limit(outcome.limit, claim.gate);
+    u32 move = !QueuesUniforms || uniform < limit ? outcome.move : 0;
+    if (QueuesUniforms ? uniform - limit <= RoadSites::gate_rounding
+                       : (outcome.move & Move::uncertain) != 0 || (claim.is_gated && move != 0))
+        [[unlikely]] {
+      move = look_closely_at_link(header_, pair_state, claim.own - 1, stream_.replica,
+                                  origin_ + offset);
     }
     return move;
   }

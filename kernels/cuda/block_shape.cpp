@@ -48,8 +48,7 @@ void offer_sweeps(const Plan& plan, Offers& offers) {
 BlockShape attempt_shape(const Plan& plan, Method method, u32 team_size) {
   const u32 threads = std::max(team_size, warp_threads);
   return {.method = method,
-          .queues_uniforms =
-              plan.probabilities.car.certain == 0 || u64{plan.trucks} * 200 > plan.choices(),
+          .queues_uniforms = often_needs_uniforms(plan),
           .threads = threads,
           .team_size = team_size,
           .rings = threads / team_size};
@@ -104,8 +103,17 @@ void offer_groups(const Plan& plan, Offers& offers) {
 
 }  // namespace
 
+bool often_needs_uniforms(const Plan& plan) {
+  const Probabilities& inner = plan.probabilities;
+  const u64 trucks =
+      (inner.truck.certain & inner.swap.certain) != 0 && plan.has_unequal_links() ? 0 : plan.trucks;
+  return inner.car.certain == 0 ||
+         (trucks + u64{2} * plan.end_picks + plan.gates.count) * 200 > plan.choices();
+}
+
 std::vector<BlockShape> offered_shapes(const Plan& plan, const GpuTraits& gpu) {
-  if (plan.picks_links()) throw std::logic_error("the GPU has no kernel for two lanes in stream 1");
+  if (plan.picks_link_and_lane())
+    throw std::logic_error("the GPU has no kernel for two lanes in stream 1");
   Offers offers(gpu);
   if (plan.is_group()) {
     offer_groups(plan, offers);
@@ -129,8 +137,8 @@ u64 most_workspace_bytes(const Plan& plan) {
 Kernel kernel_for(const Plan& plan, const BlockShape& shape) {
   if (shape.method == Method::sweep) return sweep_kernel_for(plan.scheme, shape.ring_in_shared());
   if (shape.method == Method::group) return group_kernel_for(shape.ring_in_shared());
-  if (shape.method == Method::prefix) return prefix_kernel_for(plan.lanes);
-  return window_kernel_for(plan.lanes, shape.ring_in_shared());
+  if (shape.method == Method::prefix) return prefix_kernel_for(plan);
+  return window_kernel_for(plan, shape.ring_in_shared());
 }
 
 }  // namespace contraflow

@@ -7,6 +7,9 @@
 
 namespace contraflow {
 
+/// Under RSU: whether more than one attempt in 200 does.
+bool often_needs_uniforms(const Plan& plan);
+
 /// All of them give the same bits. Some keep their ring in global memory, so there is always one.
 std::vector<BlockShape> offered_shapes(const Plan& plan, const GpuTraits& gpu);
 

@@ -1,5 +1,5 @@
 // The memory of a fill holds the moments, then what the host always reads, the other records, and
-// last what never changes: each batch's terms of the reduction, its plan and its products.
+// last what never changes: each batch's terms of the reduction, its gates, plan and products.
 #include "kernels/cuda/device_fill.hpp"
 
 namespace contraflow {
@@ -19,9 +19,14 @@ void for_each_transfer(std::span<const Piece> pieces, Copy copy) {
   }
 }
 
+std::span<const u64> gates_of(const Plan& plan) {
+  return {plan.gates.table, plan.gates.table_words(!traits_of(plan.scheme).is_random)};
+}
+
 u64 constant_bytes(const Batch& batch) {
   static_assert(sizeof(MomentTerms) % alignof(Plan) == 0 && sizeof(SlotPair) % alignof(Plan) == 0);
-  return sizeof(MomentTerms) + sizeof(Plan) + batch.products.size_bytes();
+  return sizeof(MomentTerms) + gates_of(batch.plan()).size_bytes() + sizeof(Plan) +
+         batch.products.size_bytes();
 }
 
 }  // namespace
@@ -88,7 +93,8 @@ void DeviceFill::upload_constants() {
   std::vector<MomentTerms> terms;
   u64 moments = 0;
   for (auto& [batch, device_plan, records, trajectories] : batches_) {
-    const Plan& plan = batch.plan();
+    Plan plan = batch.plan();
+    plan.gates.table = append(gates_of(plan));
     device_plan = append(std::span<const Plan>(&plan, 1));
     terms.push_back({term_count_, moments, records + plan.tally_offset(), append(batch.products),
                      plan.record_words(), plan.tally.slots, batch.count});

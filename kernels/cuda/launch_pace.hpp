@@ -28,6 +28,7 @@ class LaunchPace {
                     plan.lanes,
                     plan.sites,
                     plan.trucks,
+                    plan.gates.count,
                     measures ? plan.tally.slots : 0,
                     plan.schedule.sample_every,
                     shape.method,
@@ -61,8 +62,8 @@ class LaunchPace {
  private:
   [[nodiscard]] double first_allowance() const { return aim_ / 1024; }
 
-  /// Scheme, lanes, sites, trucks, tallies in use, sweeps between samples, and the shape.
-  using Kind = std::tuple<Scheme, u32, u32, u32, u32, u64, Method, u32, bool>;
+  /// Scheme, lanes, sites, trucks, gates, tallies in use, sweeps between samples, and the shape.
+  using Kind = std::tuple<Scheme, u32, u32, u32, u32, u32, u64, Method, u32, bool>;
   struct Limit {
     double work;  // for each ring
     double granted = 0;

@@ -57,7 +57,7 @@ class PrefixRounds : public AttemptBlock<PrefixRounds<Rule>, MarkedCells<Rule>, 
     const u32 mark = (team_.size - team_.rank) * least_mark;
     const u32 offset = next + team_.rank;
     const u32 own_pick = pick;
-    const Claim claim = cells_.claim_of(own_pick);
+    const auto claim = cells_.claim_of(own_pick);
     const u32 uniform = queue.uniform(offset);
     const u32 own = cells_.set_bits(claim.own, mark);
     const u32 behind = cells_.set_bits(claim.behind, mark);
@@ -72,14 +72,15 @@ class PrefixRounds : public AttemptBlock<PrefixRounds<Rule>, MarkedCells<Rule>, 
 
     const u32 left_out = state_.conflict_marks[round % 2] >> mark_shift;
     if (team_.rank == 0) state_.conflict_marks[1 - round % 2] = 0;
-    u32 move = queue.decide(offset, uniform, pair_state, outcome);
+    u32 move = queue.decide(offset, uniform, pair_state, outcome, claim);
     const u32 made = std::min(team_.size - left_out, last - next);
     next += made;
     const bool goes_on = round + 1 < attempts_per_call;
     if (goes_on) pick = queue.pick(offset + made);
     if (team_.rank >= made) move = 0;
-    cells_.add(claim.own, 0 - Move::amount(move) - (mark & ~own));
-    cells_.add(claim.behind, Move::amount(move) - (mark & ~behind));
+    cells_.add(claim.own, 0 - share_of<Rule>(own & content, Move::amount(move)) - (mark & ~own));
+    cells_.add(claim.behind,
+               share_of<Rule>(behind & content, Move::amount(move)) - (mark & ~behind));
     if (move != 0) cells_.follow(own_pick, claim);
     if (goes_on) __syncthreads();
     moves.add(own_pick, move);
@@ -93,8 +94,8 @@ __global__ void __launch_bounds__(max_prefix_threads, 2) prefix_kernel(const Blo
 
 }  // namespace
 
-Kernel prefix_kernel_for(u32 lanes) {
-  return with_lane_rule(lanes, []<class Rule>(Rule) -> Kernel { return prefix_kernel<Rule>; });
+Kernel prefix_kernel_for(const Plan& plan) {
+  return with_cell_rule(plan, []<class Rule>(Rule) -> Kernel { return prefix_kernel<Rule>; });
 }
 
 }  // namespace contraflow

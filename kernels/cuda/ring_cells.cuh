@@ -11,10 +11,14 @@ class TeamScan {
   __device__ TeamScan(const Plan& plan, const BlockTeam& team, u32* scratch)
       : plan_(plan), team_(team), scratch_(scratch) {}
 
-  template <class Cell>
-  __device__ void clear(Cell* cells, u32 count) const {
-    for (u32 cell = team_.rank; cell < count; cell += team_.size) cells[cell] = 0;
+  template <class Visit>
+  __device__ void for_each(u32 count, Visit visit) const {
+    for (u32 cell = team_.rank; cell < count; cell += team_.size) visit(cell);
     __syncthreads();
+  }
+
+  __device__ void clear(u32* cells, u32 count) const {
+    for_each(count, [&](u32 cell) { cells[cell] = 0; });
   }
 
   /// Calls `visit(number, index, is_lowest)` for the `count` set bits of a plane, numbered from
@@ -99,7 +103,46 @@ struct Claim {
   u32 lane;
 };
 
-/// `Site` is the type of a cell on two lanes.
+struct LinkClaim : Claim {
+  u32 gate;  // its high half
+  bool is_gated;
+};
+
+/// Cells of less than a word, which atomic operations cannot take alone.
+template <class Cell>
+class SmallCells {
+ public:
+  __device__ explicit SmallCells(u32* words) : words_(words) {}
+
+  __device__ __forceinline__ Cell& operator[](u32 cell) const {
+    return reinterpret_cast<Cell*>(words_)[cell];
+  }
+
+  [[nodiscard]] __device__ __forceinline__ u32 set_bits(u32 cell, u32 bits) const {
+    return static_cast<Cell>(atomicOr(words_ + cell / per_word, bits << shift_of(cell)) >>
+                             shift_of(cell));
+  }
+  __device__ __forceinline__ void add(u32 cell, u32 amount) const {
+    atomicAdd(words_ + cell / per_word, amount << shift_of(cell));
+  }
+
+  __device__ __forceinline__ static u32 cell_type(u32 cell) { return cell; }
+  __device__ static void move_anchor(int /*steps*/, bool /*leads*/) {}
+
+ protected:
+  __device__ void clear(const TeamScan& scan, u32 count) const {
+    scan.clear(words_, divide_up(count, per_word));
+  }
+
+ private:
+  static constexpr u32 per_word = sizeof(u32) / sizeof(Cell);
+
+  __device__ static u32 shift_of(u32 cell) { return cell * (32 / per_word) % 32; }
+
+  u32* words_;
+};
+
+/// `Site` is the type of a cell that is a site.
 template <class Rule, class Site>
 class RingCells;
 
@@ -172,26 +215,26 @@ class RingCells<OneLane, Site> {
 };
 
 template <class Site>
-class RingCells<TwoLanes, Site> {
+class RingCells<TwoLanes, Site> : public SmallCells<Site> {
  public:
   using Cell = Site;
 
   __device__ RingCells(const Plan& plan, void* memory, TeamState& /*state*/)
-      : plan_(plan),
+      : SmallCells<Site>(static_cast<u32*>(memory) + plan.choices()),
+        plan_(plan),
         links_(static_cast<u32*>(memory)),
-        words_(links_ + plan.choices()),
         sites_(plan.sites),
         cars_(plan.cars) {}
 
   __device__ void load(const Ring& ring, const TeamScan& scan, bool /*leads*/) const {
-    scan.clear(words_, divide_up(sites_, per_word));
+    this->clear(scan, sites_);
     for (u32 lane = 0; lane < 2; ++lane) {
       const u64* const plane = lane == 0 ? ring.cars : ring.trucks;
       scan.number_bits([&](u32 word) { return plane[word]; },
                        static_cast<u32>(*ring.anchor >> 32 * lane),
                        lane == 0 ? cars_ : plan_.trucks,
                        [&](u32 number, u32 index, bool /*is_lowest*/) {
-                         add(index, car << lane);
+                         this->add(index, car << lane);
                          links_[lane * cars_ + number] = TwoLanes::link_at(index, lane);
                        });
     }
@@ -206,21 +249,6 @@ class RingCells<TwoLanes, Site> {
     const u32 link = links_[pick];
     return {TwoLanes::cell_of(link, sites_), cell_behind(link, sites_), pick < cars_ ? 0U : 1U};
   }
-  __device__ __forceinline__ Cell& operator[](u32 site) const {
-    return reinterpret_cast<Cell*>(words_)[site];
-  }
-
-  // Atomic operations take no less than a word, so these work on the one around the site.
-  [[nodiscard]] __device__ __forceinline__ u32 set_bits(u32 site, u32 bits) const {
-    return static_cast<Cell>(atomicOr(words_ + site / per_word, bits << shift_of(site)) >>
-                             shift_of(site));
-  }
-  __device__ __forceinline__ void add(u32 site, u32 amount) const {
-    atomicAdd(words_ + site / per_word, amount << shift_of(site));
-  }
-
-  __device__ __forceinline__ static u32 cell_type(u32 cell) { return cell; }
-  __device__ static void move_anchor(int /*steps*/, bool /*leads*/) {}
 
   /// After the vehicle has hopped.
   __device__ __forceinline__ void follow(u32 pick, Claim claim) const {
@@ -228,15 +256,53 @@ class RingCells<TwoLanes, Site> {
   }
 
  private:
-  static constexpr u32 per_word = sizeof(u32) / sizeof(Cell);
-
-  __device__ static u32 shift_of(u32 site) { return site * (32 / per_word) % 32; }
-
   const Plan& plan_;
   u32* links_;
-  u32* words_;
   u32 sites_;
   u32 cars_;
 };
+
+template <class Site>
+class RingCells<RoadSites, Site> : public SmallCells<Site> {
+ public:
+  using Cell = Site;
+
+  __device__ RingCells(const Plan& plan, void* memory, TeamState& /*state*/)
+      : SmallCells<Site>(static_cast<u32*>(memory)),
+        gates_(plan.gates),
+        sites_(plan.sites),
+        before_link_zero_(plan.is_open ? 0 : plan.sites) {}
+
+  __device__ void load(const Ring& ring, const TeamScan& scan, bool /*leads*/) const {
+    scan.for_each(sites_ + 2, [&](u32 cell) {
+      (*this)[cell] = cell - 1 < sites_ ? ring.occupant(cell - 1) : RoadSites::outside;
+    });
+  }
+
+  __device__ void store(const Ring& ring, const TeamScan& scan, bool /*leads*/) const {
+    scan.pack<RoadSites>(&(*this)[1], 0, ring);
+  }
+
+  [[nodiscard]] __device__ __forceinline__ LinkClaim claim_of(u32 pick) const {
+    const u32 link = Plan::link_picked(pick, sites_);
+    assume_global(gates_.table);
+    return {{link + 1, link == 0 ? before_link_zero_ : link, 0},
+            static_cast<u32>(gates_.of_link(link) >> 32),
+            gates_.covers(link)};
+  }
+
+  __device__ static void follow(u32 /*pick*/, Claim /*claim*/) {}
+
+ private:
+  LinkGates gates_;
+  u32 sites_;
+  u32 before_link_zero_;
+};
+
+/// What a cell of this type takes of a move's amount.
+template <class Rule>
+__device__ __forceinline__ u32 share_of(u32 type, u32 amount) {
+  return std::is_same_v<Rule, RoadSites> ? RoadSites::share_of(type, amount) : amount;
+}
 
 }  // namespace contraflow

@@ -46,7 +46,7 @@ class ShapeRanking {
 
   /// All that the offers and the model read, so that the points of a scan share their answer.
   using Question =
-      std::tuple<Scheme, u32, u32, u32, u32, u32, u64, u64, u64, u32, u32, u32, u64, double>;
+      std::tuple<Scheme, u32, u32, u32, u32, u32, u64, bool, bool, u64, u32, u32, u32, u64, double>;
 
   GpuTraits gpu_;
   ShapeFilter prefers_;

@@ -2,7 +2,7 @@
 // from the carry look-ahead of the runs below, so all threads work at once while the order stays
 // sequential.
 #include "kernels/cuda/word_run.cuh"
-#include "kernels/shared/closing_link.hpp"
+#include "kernels/shared/open_ends.hpp"
 
 namespace contraflow {
 namespace {
@@ -47,11 +47,14 @@ class SweepBlock {
     const bool closes = team_.active && team_.rank == 0;
     for (; sweep != last_sweep; ++sweep) {
       const Sites old_ends = Order::is_simultaneous && closes ? ends(last) : Sites{};
+      if (Order::begins_at_near_end && closes && plan_.is_open)
+        update_end<false>(run.stream().end_uniforms(sweep), last, {});
       for (u32 chunk = 0; chunk < chunks_; ++chunk) {
         const u32 first_word = (chunk * blockDim.x + team_.rank) * run_words_;
         const u32 number = chunk * blockDim.x + threadIdx.x;
         run.decide_links(sweep, word_at(number, 0).row, first_word,
                          sites - std::min(sites, first_word * word_bits));
+        if (plan_.gates.count != 0) run.shut_gates(plan_.gates, sweep, first_word);
         move_chunk(run, number);
       }
       __syncthreads();
@@ -139,7 +142,7 @@ class SweepBlock {
     word_at(number - 1, run_words_ - 1).flip(flips, 0);
   }
 
-  /// For the first thread of a team, as are the next two.
+  /// For the first thread of a team, as are the next three.
   [[nodiscard]] __device__ __forceinline__ Word word_with(u32 bit) const {
     const u32 word = bit / word_bits;
     return word_at(threadIdx.x + word / run_words_, word % run_words_);
@@ -151,14 +154,32 @@ class SweepBlock {
     return ring_ends({last.cars() >> bit, last.trucks() >> bit}, {first.cars(), first.trucks()});
   }
 
+  template <bool IsFar>
+  __device__ __forceinline__ void update_end(RandomBits uniforms, Word last, Sites old_ends) {
+    const EndVisit visit =
+        visit_end<Order, IsFar>(plan_.left_end, plan_.right_end, old_ends, ends(last), uniforms);
+    (IsFar ? last : word_at(threadIdx.x, 0)).flip(visit.flips, IsFar ? plan_.sites - 1 : 0);
+    if ((visit.inner_flips.cars | visit.inner_flips.trucks) != 0) {
+      const u32 bit = IsFar ? plan_.sites - 2 : 1;
+      word_with(bit).flip(visit.inner_flips, bit);
+    }
+    hops_.cars += visit.hops.cars;
+    hops_.trucks += visit.hops.trucks;
+  }
+
   __device__ __forceinline__ void close(const FastStream& stream, u64 sweep, Word last,
                                         Sites old_ends) {
+    if (plan_.is_open) {
+      const RandomBits uniforms = stream.end_uniforms(sweep);
+      if (!Order::begins_at_near_end) update_end<false>(uniforms, last, old_ends);
+      return update_end<true>(uniforms, last, old_ends);
+    }
     const Sites now = ends(last);
     const Sites seen = Order::is_simultaneous ? old_ends : now;
     const Sites ready = Order::cars_lead ? Sites{0b01, 0b10} : Sites{0b10, 0b01};
     if (seen.cars != ready.cars && seen.trucks != ready.trucks) return;
     const Closing closing =
-        decide_closing<Order>(plan_.probabilities, old_ends, now, stream.closing_uniform(sweep));
+        decide_closing<Order>(plan_.closing, old_ends, now, stream.closing_uniform(sweep));
     word_at(threadIdx.x, 0).flip(closing.flips_of_first_word(), 0);
     last.flip(closing.flips_of_last_bit(), plan_.sites - 1);
     if (closing.taken_back.cars != 0) word_with(plan_.sites - 2).flip({1, 0}, plan_.sites - 2);

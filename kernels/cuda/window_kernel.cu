@@ -48,6 +48,7 @@ class WindowRounds
 
  private:
   static constexpr bool has_two_lanes = std::is_same_v<Rule, TwoLanes>;
+  static constexpr bool has_gaps = std::is_same_v<Rule, OneLane>;
 
   struct Pending {
     u32 offset;
@@ -88,10 +89,10 @@ class WindowRounds
                                              MoveSums& moves) const {
     const u32 taken = state_.taken;
     const u32 mark = marks_.of_attempt(pending.offset);
-    const Claim claim = cells_.claim_of(pending.pick);
+    const auto claim = cells_.claim_of(pending.pick);
     const u32 own = cells_[claim.own];
     // On one lane only a truck looks behind it, and where trucks are rare that saves a load.
-    constexpr bool all_look_behind = has_two_lanes || Queue::queues_uniforms;
+    constexpr bool all_look_behind = !has_gaps || Queue::queues_uniforms;
     u32 behind = all_look_behind ? cells_[claim.behind] : 0;
     u32* const own_mark = marks_.of_cell(claim.own);
     u32* const behind_mark = marks_.of_cell(claim.behind);
@@ -105,7 +106,7 @@ class WindowRounds
     const u32 on_own = *own_mark;
     u32 on_behind = on_own;
     if (behind_mark != own_mark) on_behind = *behind_mark;
-    if (!all_look_behind && (own & Rule::truck_flag) != 0 && on_behind == mark)
+    if (!all_look_behind && (own & OneLane::truck_flag) != 0 && on_behind == mark)
       behind = cells_[claim.behind];
     const u32 pair_state =
         pair_state_of(claim.lane, Cells::cell_type(behind), Cells::cell_type(own));
@@ -113,11 +114,12 @@ class WindowRounds
     const bool is_free = on_own == mark && on_behind == mark && pending.offset < last;
     const CountOff next(state_.taken, is_free);
     const u32 move = queue.decide(pending.offset, pending.uniform, pair_state,
-                                  is_free ? outcome : Outcome{0, 0});
+                                  is_free ? outcome : Outcome{0, 0}, claim);
     if (is_free && move != 0) {
-      cells_[claim.own] = static_cast<Cell>(own - Move::amount(move));
-      if (has_two_lanes) {
-        cells_[claim.behind] = static_cast<Cell>(behind + Move::amount(move));
+      cells_[claim.own] = static_cast<Cell>(own - share_of<Rule>(own, Move::amount(move)));
+      if (!has_gaps) {
+        cells_[claim.behind] =
+            static_cast<Cell>(behind + share_of<Rule>(behind, Move::amount(move)));
       } else {
         cells_.add(claim.behind, Move::amount(move));
       }
@@ -146,8 +148,8 @@ __global__ void __launch_bounds__(max_block_threads, 1) window_kernel(const Bloc
 
 }  // namespace
 
-Kernel window_kernel_for(u32 lanes, bool ring_in_shared) {
-  return with_lane_rule(lanes, [&]<class Rule>(Rule) -> Kernel {
+Kernel window_kernel_for(const Plan& plan, bool ring_in_shared) {
+  return with_cell_rule(plan, [&]<class Rule>(Rule) -> Kernel {
     return ring_in_shared ? window_kernel<Rule, true> : window_kernel<Rule, false>;
   });
 }

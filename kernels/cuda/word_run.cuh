@@ -67,6 +67,20 @@ class WordRun {
     if (sites / word_bits < length_) keep_links(sites / word_bits, low_bits(sites % word_bits));
   }
 
+  /// After decide_links(). Rows that it did not write only make a few gates seem to matter.
+  __device__ __forceinline__ void shut_gates(const LinkGates& gates, u64 sweep,
+                                             u32 first_word) const {
+    assume_global(gates.table);
+#pragma unroll 1
+    for (u32 step = 0; step < length_; ++step) {
+      if (!gates.covers((first_word + step) * word_bits)) continue;
+      const LinkRow& row = links_[step];
+      const OpenLinks open{row.car[element_], row.truck[element_], row.swap[element_]};
+      const u64 in_play = open_to_any(open) & Order::links_in_play(sites_at<true>(step), open);
+      keep_links(step, ~gates.shut_among(in_play, stream_, sweep, first_word + step));
+    }
+  }
+
   /// Seldom does a traveller cross a whole word, so the last one mostly settles this.
   [[nodiscard]] __device__ __forceinline__ CarryLookAhead look_ahead() const {
     CarryLookAhead look_ahead = look_ahead_of(length_ - 1);

@@ -16,7 +16,9 @@ class PlainRing {
     for (u32 index = 0; index < plan.sites; ++index) {
       sites_[index] = stored.occupant(plan.bit_of(index));
     }
-    if (plan.scheme != Scheme::rsu || plan.picks_links() || plan.is_group()) return;
+    if (plan.scheme != Scheme::rsu || plan.picks_link_and_lane() || plan.is_group() ||
+        plan.has_unequal_links())
+      return;
     if (plan.lanes == 1) {
       number_vehicles(*stored.anchor, car | truck);
     } else {
@@ -42,20 +44,28 @@ class PlainRing {
       case Scheme::rsu:
         for (u64 count = 0; count < plan_.attempts_per_sweep; ++count) {
           const u64 attempt = time * plan_.attempts_per_sweep + count;
-          plan_.lanes == 1 ? attempt_on_one_lane(attempt) : attempt_on_two_lanes(attempt);
+          if (plan_.has_unequal_links()) {
+            attempt_on_a_link(attempt);
+          } else {
+            plan_.lanes == 1 ? attempt_on_one_lane(attempt) : attempt_on_two_lanes(attempt);
+          }
         }
         break;
       case Scheme::bsu:
+        if (plan_.is_open) update_end(last, sites_[last], time);
         for (u32 left = last; left-- > 0;) update_link(left, time);
-        update_link(last, time);
+        plan_.is_open ? update_end(0, sites_[0], time) : update_link(last, time);
         break;
       case Scheme::fsu:
-        update_link(last, time);
+        plan_.is_open ? update_end(0, sites_[0], time) : update_link(last, time);
         for (u32 left = 0; left < last; ++left) update_link(left, time);
+        if (plan_.is_open) update_end(last, sites_[last], time);
         break;
       case Scheme::sublattice:
         for (u32 left = 0; left <= last; left += 2) update_link(left, time);
-        for (u32 left = 1; left <= last; left += 2) update_link(left, time);
+        for (u32 left = 1; left < last; left += 2) update_link(left, time);
+        if (plan_.is_open) update_end(0, sites_[0], time);
+        plan_.is_open ? update_end(last, sites_[last], time) : update_link(last, time);
         break;
       case Scheme::parallel:
         update_all_at_once(time);
@@ -76,10 +86,12 @@ class PlainRing {
   [[nodiscard]] u32 left_of(u32 index) const { return (index + plan_.sites - 1) % plan_.sites; }
 
   /// Null if the pair cannot move.
-  [[nodiscard]] const Probability* probability_of(u8 left, u8 right) const {
-    if (left == car && right == hole) return &plan_.probabilities.car;
-    if (left == hole && right == truck) return &plan_.probabilities.truck;
-    if (left == car && right == truck) return &plan_.probabilities.swap;
+  [[nodiscard]] const Probability* probability_of(u8 left, u8 right,
+                                                  bool closes_sweep = false) const {
+    const Probabilities& probabilities = closes_sweep ? plan_.closing : plan_.probabilities;
+    if (left == car && right == hole) return &probabilities.car;
+    if (left == hole && right == truck) return &probabilities.truck;
+    if (left == car && right == truck) return &probabilities.swap;
     return nullptr;
   }
 
@@ -91,18 +103,48 @@ class PlainRing {
 
   void update_link(u32 left, u64 time) {
     const u32 right = right_of(left);
-    const Probability* probability = probability_of(sites_[left], sites_[right]);
     const u32 link = plan_.bit_of(plan_.planes_run_backward() ? left : right);
+    const Probability* probability = probability_of(sites_[left], sites_[right], link == 0);
     if (probability != nullptr && link_passes(*probability, link, time)) exchange(left, right);
+  }
+
+  /// Of the move at the end with this `index`. Null if there is none.
+  [[nodiscard]] const Probability* probability_at_end(u32 index, u8 occupant) const {
+    if (occupant == hole) return index == 0 ? &plan_.left_end.car : &plan_.right_end.truck;
+    if (occupant == truck && index == 0) return &plan_.left_end.truck;
+    if (occupant == car && index != 0) return &plan_.right_end.car;
+    return nullptr;
+  }
+
+  void cross_end(u32 index) {
+    const u8 before = sites_[index];
+    sites_[index] = before != hole ? hole : index == 0 ? car : truck;
+    ++((before | sites_[index]) == car ? hops_.cars : hops_.trucks);
+  }
+
+  /// The site has changed since it was `seen` only if all links move at once.
+  void update_end(u32 index, u8 seen, u64 time) {
+    const Probability* probability = probability_at_end(index, seen);
+    if (probability == nullptr) return;
+    const bool is_taken = sites_[index] != seen;
+    const RandomBits uniforms = stream_.end_uniforms(time);
+    if (!(is_taken ? probability->halved() : *probability)
+             .covers(index == 0 ? uniforms.first : uniforms.second))
+      return;
+    if (is_taken) {
+      --(sites_[index] == car ? hops_.cars : hops_.trucks);
+      std::swap(sites_[index], sites_[index == 0 ? 1 : index - 1]);
+    }
+    cross_end(index);
   }
 
   /// A hole that another vehicle has just taken goes to this one with half its probability, which
   /// is a fair coin between two that want it.
   void update_all_at_once(u64 time) {
     const std::vector<u8> old = sites_;
-    for (u32 left = 0; left < plan_.sites; ++left) {
+    for (u32 left = 0; left < plan_.sites - (plan_.is_open ? 1 : 0); ++left) {
       const u32 right = right_of(left);
-      const Probability* probability = probability_of(old[left], old[right]);
+      const Probability* probability = probability_of(old[left], old[right], right == 0);
       if (probability == nullptr) continue;
       const bool car_came = sites_[left] != old[left];
       const bool truck_came = sites_[right] != old[right];
@@ -114,11 +156,27 @@ class PlainRing {
       hops_.trucks -= truck_came ? 1 : 0;
       exchange(left, right);
     }
+    if (!plan_.is_open) return;
+    update_end(0, old.front(), time);
+    update_end(plan_.sites - 1, old.back(), time);
+  }
+
+  [[nodiscard]] bool gate_is_open(u32 link, u64 time) const {
+    const u32 word = link / word_bits;
+    if ((plan_.gates.uncertain(word) >> link % word_bits & 1) == 0) return true;
+    for (u32 digit = 0; digit < 2 * max_digit_pairs; ++digit) {
+      const RandomBits bits = stream_.gate_bits(time, word, digit / 2);
+      const u64 heads = digit % 2 == 0 ? bits.first : bits.second;
+      if ((heads >> link % word_bits & 1) != 0)
+        return (plan_.gates.at(1 + digit, word) >> link % word_bits & 1) != 0;
+    }
+    return true;
   }
 
   [[nodiscard]] bool link_passes(const Probability& probability, u32 link, u64 time) const {
-    if (probability.certain != 0) return true;
     if (link == 0) return probability.covers(stream_.closing_uniform(time));
+    if (!gate_is_open(link, time)) return false;
+    if (probability.certain != 0) return true;
     for (u32 digit = 0; digit < 2 * max_digit_pairs; ++digit) {
       const RandomBits bits = stream_.link_bits(time, link / word_bits, digit / 2);
       const u64 heads = digit % 2 == 0 ? bits.first : bits.second;
@@ -148,9 +206,22 @@ class PlainRing {
     if (into_hole) index = target;
   }
 
+  void attempt_on_a_link(u64 attempt) {
+    const u32 link = Plan::link_picked(stream_.pick(attempt, plan_.choices()), plan_.sites);
+    if (plan_.is_open && link % plan_.sites == 0) {
+      const u32 index = link == 0 ? 0 : link - 1;
+      const Probability* probability = probability_at_end(index, sites_[index]);
+      if (probability != nullptr && accepts(*probability, attempt)) cross_end(index);
+      return;
+    }
+    const Probability* probability = probability_of(sites_[left_of(link)], sites_[link]);
+    if (probability != nullptr && accepts(probability->through(plan_.gates.of_link(link)), attempt))
+      exchange(left_of(link), link);
+  }
+
   void attempt_on_two_lanes(u64 attempt) {
     const u32 pick = stream_.pick(attempt, plan_.choices());
-    if (plan_.picks_links()) {
+    if (plan_.picks_link_and_lane()) {
       cross_link(pick / 2, pick % 2 == 0, attempt);
       return;
     }

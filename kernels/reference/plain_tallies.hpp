@@ -27,7 +27,7 @@ class PlainTallies {
     RingTotals unused;
     const SiteSample<std::vector<u8>, SoloTeam> ring{view, tallies_, 0, unused};
     for (u32 index = 0; index < plan_.sites; ++index) {
-      if (ring.has_truck(index))
+      if (ring.has_truck(index) && !plan_.is_open)
         book_jams(plan_, clock, occasion, ring.jam_length(index), tallies_, alone);
     }
     if (!occasion.is_sample) return;

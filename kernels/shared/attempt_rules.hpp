@@ -68,7 +68,8 @@ struct OneLane : CellPairs<u32> {
     return static_cast<u32>(flags * pair_of(1, 2) >> 32);
   }
 
-  CF_SHARED static Transition transition(const Probabilities& probabilities, u32 pair_state) {
+  CF_SHARED static Transition transition(const Plan& plan, u32 pair_state) {
+    const Probabilities& probabilities = plan.probabilities;
     const bool is_truck = (pair_state & 1) != 0;
     const bool truck_behind = (pair_state & 2) != 0;
     const bool room_ahead = (pair_state & 4) != 0;
@@ -110,7 +111,8 @@ struct TwoLanes : CellPairs<u8> {
     return static_cast<u8>(pair * pair_of(1, 4) >> cell_bits) + 16 * lane;
   }
 
-  CF_SHARED static Transition transition(const Probabilities& probabilities, u32 pair_state) {
+  CF_SHARED static Transition transition(const Plan& plan, u32 pair_state) {
+    const Probabilities& probabilities = plan.probabilities;
     const u32 own = pair_state % 4;
     const u32 behind = pair_state / 4 % 4;
     const bool truck_lane = pair_state >= 16;
@@ -125,7 +127,58 @@ struct TwoLanes : CellPairs<u8> {
     return {};
   }
 
-  static constexpr u32 truck_flag = truck;
+  CF_SHARED static u32 sites_spanned(u32 /*cell*/) { return 1; }
+  CF_SHARED static u32 occupant(u32 cell) { return cell; }
+};
+
+/// For a road whose links differ, where an attempt picks a link. A cell is a site's Occupant, and
+/// the sites lie between two cells that are `outside` and never change. So link i joins the cells i
+/// and i + 1, except that link 0 of a ring begins at cell N.
+struct RoadSites : CellPairs<u8> {
+  static constexpr u32 outside = 3;
+
+  CF_SHARED static u32 cell_count(const Plan& plan) { return plan.sites; }
+  CF_SHARED static u32 pair_state(u64 pair, u32 /*lane*/) { return TwoLanes::pair_state(pair, 0); }
+
+  CF_SHARED static Transition transition(const Plan& plan, u32 pair_state) {
+    const u32 own = pair_state % 4;
+    const u32 behind = pair_state / 4 % 4;
+    const auto car_moves = [](const Probability& probability) {
+      return Transition::of(probability, pair_of(-car, car), Transition::car_hop);
+    };
+    const auto truck_moves = [](const Probability& probability) {
+      return Transition::of(probability, pair_of(truck, -truck), Transition::truck_hop);
+    };
+    if (behind == car && own == hole) return car_moves(plan.probabilities.car);
+    if (behind == hole && own == truck) return truck_moves(plan.probabilities.truck);
+    if (behind == car && own == truck) {
+      return Transition::of(plan.probabilities.swap, pair_of(truck - car, car - truck),
+                            Transition::car_hop + Transition::truck_hop);
+    }
+    if (behind == outside && own == hole) return car_moves(plan.left_end.car);
+    if (behind == outside && own == truck) return truck_moves(plan.left_end.truck);
+    if (behind == car && own == outside) return car_moves(plan.right_end.car);
+    if (behind == hole && own == outside) return truck_moves(plan.right_end.truck);
+    return {};
+  }
+
+  /// What a cell takes of a move's amount.
+  CF_SHARED static u32 share_of(u32 cell, u32 amount) { return cell == outside ? 0 : amount; }
+
+  /// The product of the high halves of a probability and a gate is short by up to this much.
+  static constexpr u32 gate_rounding = 2;
+  CF_SHARED static u32 gated_limit(u32 limit, u32 gate) {
+    return static_cast<u32>(u64{limit} * gate >> 32);
+  }
+
+  /// Without any short cut.
+  template <class Philox>
+  CF_SHARED static bool passes(const Plan& plan, const Transition& transition, u32 link,
+                               const Stream<Philox>& stream, u64 attempt) {
+    const Probability free{transition.digits, transition.is_uncertain() ? 0 : all_bits};
+    return Transition::of(free.through(plan.gates.of_link(link)), 0, 0)
+        .accepts(stream.attempt_bits(Purpose::accept, attempt), stream, attempt);
+  }
 
   CF_SHARED static u32 sites_spanned(u32 /*cell*/) { return 1; }
   CF_SHARED static u32 occupant(u32 cell) { return cell; }

@@ -77,6 +77,7 @@ struct LinkDrawer {
   OpenLinks certain;
   u64 cars_can_pass_late;
   u32 digit_pairs;
+  LinkGates gates;
 
   CF_SHARED LinkDrawer(const Plan& plan, u32 replica, const DigitPairMasks* pair_masks)
       : stream{plan.key, replica},
@@ -87,7 +88,8 @@ struct LinkDrawer {
         digit_pairs(digit_pairs_needed(
             plan.probabilities.car.digits | plan.probabilities.truck.digits |
             plan.probabilities.swap.digits |
-            (Order::is_simultaneous ? plan.probabilities.truck.halved().digits : 0))) {}
+            (Order::is_simultaneous ? plan.probabilities.truck.halved().digits : 0))),
+        gates(plan.gates) {}
 
   [[nodiscard]] CF_SHARED OpenLinks draw(u64 sweep, u32 word, Sites sites, u64 links) const {
     OpenLinks open{certain.car & links, certain.truck & links, certain.swap & links};
@@ -99,7 +101,10 @@ struct LinkDrawer {
     for (u32 digit_pair = common_pairs; undecided != 0 && digit_pair < digit_pairs; ++digit_pair) {
       draw_digit_pair(sweep, word, digit_pair, open, undecided);
     }
-    return open;
+    if (gates.count == 0) return open;
+    const u64 kept = ~gates.shut_among(open_to_any(open) & Order::links_in_play(sites, open),
+                                       stream, sweep, word);
+    return {open.car & kept, open.truck & kept, open.swap & kept, open.contest & kept};
   }
 
  private:

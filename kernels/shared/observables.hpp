@@ -29,6 +29,10 @@ enum class Observable : u8 {
   structure,
   dynamic_structure,
   jam_moments,
+  density,
+  density_series,
+  occupancy,
+  imbalance,
   count
 };
 inline constexpr u32 observable_count = static_cast<u32>(Observable::count);
@@ -206,6 +210,37 @@ CF_SHARED void add_jam_powers(const Sample& ring, u32 length) {
 template <class Sample>
 CF_SHARED void count_at(For<Observable::jam_moments>, const Sample& ring, u32 index) {
   if (ring.has_truck(index)) add_jam_powers(ring, ring.jam_length(index));
+}
+
+// Wherever the two species are counted apart, the cars come first.
+
+template <class Sample>
+CF_SHARED void count_at(For<Observable::density>, const Sample& ring, u32 index) {
+  if (ring.has_car(index)) ring.add(0, 1);
+  if (ring.has_truck(index)) ring.add(1, 1);
+}
+
+template <class Sample>
+CF_SHARED void count_at(For<Observable::density_series>, const Sample& ring, u32 index) {
+  if (ring.has_car(index)) ring.add(2 * ring.occasion.frame, 1);
+  if (ring.has_truck(index)) ring.add(2 * ring.occasion.frame + 1, 1);
+}
+
+template <class Sample>
+CF_SHARED void count_at(For<Observable::occupancy>, const Sample& ring, u32 index) {
+  if (ring.has_car(index)) ring.add(ring.bin(index), 1);
+  if (ring.has_truck(index)) ring.add(ring.site_bins() + ring.bin(index), 1);
+}
+
+template <class Sample>
+CF_SHARED void count_at(For<Observable::imbalance>, const Sample& ring, u32 index) {
+  ring.add_to_total(0, i64{ring.has_car(index)} - i64{ring.has_truck(index)});
+}
+
+/// The first bin begins with a road full of trucks.
+template <class Sample>
+CF_SHARED void conclude(For<Observable::imbalance>, const Sample& ring) {
+  ring.add(ring.bin(static_cast<u32>(ring.total(0) + ring.size())), 1);
 }
 
 }  // namespace contraflow

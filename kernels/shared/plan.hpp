@@ -1,6 +1,7 @@
 // Everything an engine needs to know about one point, as plain data that a device can read.
 #pragma once
 
+#include "kernels/shared/link_gates.hpp"
 #include "kernels/shared/schedule.hpp"
 #include "kernels/shared/scheme.hpp"
 #include "kernels/shared/stream.hpp"
@@ -18,6 +19,12 @@ struct Probabilities {
   Probability truck_beside;  // two lanes only: a truck hops to a site beside a car
 };
 
+/// At an end of an open road one species enters, and the other leaves.
+struct EndProbabilities {
+  Probability car;
+  Probability truck;
+};
+
 /// Of a replica under multi-spin coding; see group_rules.hpp.
 inline constexpr u32 group_rings = 256;
 
@@ -27,10 +34,18 @@ struct Plan {
   Scheme scheme = random_scheme;
   u32 lanes = 1;
   u32 sites = 0;
+  // An open road has N here for a species that enters, and else 0. That only guides estimates of
+  // cost, since a start may hold anything.
   u32 cars = 0;
   u32 trucks = 0;
   u32 rings = 1;  // in a replica
+  bool is_open = false;
+  u32 end_picks = 0;  // RSU picks a fast end several times as often as an inner link
   Probabilities probabilities;
+  Probabilities closing;  // a sweep's last link on a ring, with its gate
+  EndProbabilities left_end;
+  EndProbabilities right_end;
+  LinkGates gates;
   u64 attempts_per_sweep = 0;  // RSU only
   Schedule schedule;
   TallyLayout tally;
@@ -40,27 +55,44 @@ struct Plan {
   [[nodiscard]] CF_SHARED u64 all_sites() const { return u64{rings} * sites; }
   [[nodiscard]] CF_SHARED u32 words() const { return divide_up(sites, word_bits); }
   [[nodiscard]] CF_SHARED u32 profile_length() const { return sites + lanes - 2; }
-  [[nodiscard]] CF_SHARED u32 cluster_members() const { return lanes == 1 ? cars + trucks : cars; }
+  [[nodiscard]] CF_SHARED u32 cluster_members() const {
+    return is_open ? sites : lanes == 1 ? cars + trucks : cars;
+  }
+  [[nodiscard]] CF_SHARED bool is_one_cluster() const {
+    return !is_open && cluster_members() == sites;
+  }
 
-  /// RSU picks a vehicle, and a group a link. Only the reference engine still knows a third way: a
-  /// link and a lane.
-  [[nodiscard]] CF_SHARED bool picks_links() const {
+  [[nodiscard]] CF_SHARED u32 links() const { return is_open ? sites + 1 : sites; }
+
+  /// RSU picks a vehicle, unless the links differ. Then it picks a link, and so does a group.
+  [[nodiscard]] CF_SHARED bool has_unequal_links() const { return is_open || gates.count != 0; }
+  /// Only the reference engine still knows a third way: a link and a lane.
+  [[nodiscard]] CF_SHARED bool picks_link_and_lane() const {
     return lanes == 2 && stream == 1 && !is_group();
   }
   [[nodiscard]] CF_SHARED u32 choices() const {
-    if (is_group()) return sites;
-    return picks_links() ? 2 * sites : cars + trucks;
+    if (is_open) return sites - 1 + 2 * end_picks;
+    if (is_group() || has_unequal_links()) return sites;
+    return picks_link_and_lane() ? 2 * sites : cars + trucks;
+  }
+
+  /// Link i lies left of the index i. The picks beyond N take turns at the two ends.
+  [[nodiscard]] CF_SHARED static u32 link_picked(u32 pick, u32 sites) {
+    return pick <= sites ? pick : (pick - sites) % 2 == 0 ? sites : 0;
   }
 
   /// Bit planes hold the sites in the order in which a sweep visits them. `index` is site - 1.
   [[nodiscard]] CF_SHARED bool planes_run_backward() const { return scheme == Scheme::bsu; }
+  [[nodiscard]] CF_SHARED bool planes_begin_at_last_site() const {
+    return scheme == Scheme::fsu && !is_open;
+  }
   [[nodiscard]] CF_SHARED u32 bit_of(u32 index) const {
     if (planes_run_backward()) return sites - 1 - index;
-    if (scheme == Scheme::fsu) return index + 1 == sites ? 0 : index + 1;
+    if (planes_begin_at_last_site()) return index + 1 == sites ? 0 : index + 1;
     return index;
   }
   [[nodiscard]] CF_SHARED u32 index_of(u32 bit) const {
-    if (scheme == Scheme::fsu) return bit == 0 ? sites - 1 : bit - 1;
+    if (planes_begin_at_last_site()) return bit == 0 ? sites - 1 : bit - 1;
     return bit_of(bit);
   }
 
@@ -76,7 +108,7 @@ struct Plan {
   }
   /// A group sums the squares of 256 amplitudes, so each must be 16 times as small.
   [[nodiscard]] CF_SHARED u32 wave_shift(u32 vehicles) const {
-    return Amplitude::shift_for(is_group() ? 16 * vehicles : vehicles);
+    return Amplitude::shift_for(is_open ? sites : is_group() ? 16 * vehicles : vehicles);
   }
   [[nodiscard]] CF_SHARED bool is_watched() const { return tally.watch.first_slot != 0; }
   [[nodiscard]] CF_SHARED bool watches_waves_at(u64 clock) const {

@@ -24,7 +24,8 @@ class Sampler {
   CF_SHARED void sample(u64 clock, const Occasion& occasion, bool has_profiles = false) const {
     if (occasion.is_beginning) return;
     const bool has_distribution = occasion.is_sample && layout_.has(Observable::jam_distribution);
-    book_jams(plan_, clock, occasion, measure_jams(has_distribution), ring_.tallies, team_);
+    if (!plan_.is_open)
+      book_jams(plan_, clock, occasion, measure_jams(has_distribution), ring_.tallies, team_);
     if (occasion.ends_frame && ring_.trajectory != nullptr) record_frame(occasion.frame);
     if (!occasion.is_sample) return;
     if (layout_.has(Observable::truck_distance) && team_.rank == 0) measure_truck_distance();
@@ -144,16 +145,7 @@ class Sampler {
     const u32 width = layout_.bin_width;
     for (u32 x = first + team_.rank * word_bits; x < last; x += team_.size * word_bits) {
       const u32 count = std::min(u32{word_bits}, last - x);
-      u64 cars = view.window(x, count);
-      if (width == 1) {
-        team_.add_bits(ring_.tallies + first_slot + x, cars, count);
-        continue;
-      }
-      for (u32 bin = x / width; cars != 0; ++bin) {
-        const u64 in_bin = cars & low_bits((bin + 1) * width - x);
-        add(first_slot + bin, count_bits(in_bin));
-        cars ^= in_bin;
-      }
+      add_to_bins(ring_.tallies + first_slot, width, x, view.window(x, count), count, team_);
     }
   }
 

@@ -83,11 +83,12 @@ struct SiteSample : RingView<Sites, Team> {
 
   /// The size of the cluster that begins here, or zero. A full ring begins at site 1.
   [[nodiscard]] CF_SHARED u32 cluster_from(u32 index) const {
-    if (plan.cluster_members() == size()) return index == 0 ? size() : 0;
+    if (plan.is_one_cluster()) return index == 0 ? size() : 0;
     const auto is_taken = [&](u32 site) {
+      if (plan.is_open && site >= size()) return false;
       return has_car(site) || (plan.lanes == 1 && has_truck(site));
     };
-    if (is_taken(index + size() - 1)) return 0;
+    if (is_taken(index > 0 ? index - 1 : 2 * size() - 1)) return 0;
     u32 length = 0;
     while (is_taken(index + length)) ++length;
     return length;
@@ -97,6 +98,7 @@ struct SiteSample : RingView<Sites, Team> {
   [[nodiscard]] CF_SHARED u32 bin(u32 value) const {
     return layout().bin_width == 1 ? value : value / layout().bin_width;  // a division is slow
   }
+  [[nodiscard]] CF_SHARED u32 site_bins() const { return bin(size() - 1) + 1; }
   [[nodiscard]] CF_SHARED i64 read(u32 counter) const {
     return static_cast<i64>(counters[counter]);
   }

@@ -16,10 +16,11 @@ inline constexpr u32 newest_stream = 3;
 
 enum class Purpose : u8 {
   links,         // time: sweep; position: word of 64 links
-  closing_link,  // time: sweep
+  closing_link,  // time: sweep; on an open road, 64 bits for each end
   pick,          // time: attempt / 4
   pick_again,    // time: attempt; position: retry
-  accept,        // time: attempt / 4; the high half of the attempt's uniform
+  accept,        // time: attempt / 4; the high half of the attempt's uniform. In a sweep: as for
+                 // links, for their gates
   accept_tie,    // time: attempt; the low half
   start,         // digit pair 0, time: running index; else as for links, time: the plane's number
   turn,          // time: (256 * the turn's number + the ring of the group) / 4
@@ -70,6 +71,12 @@ struct Probability {
 
   [[nodiscard]] CF_SHARED Probability halved() const { return {digits >> 1 | certain << 63, 0}; }
 
+  /// Times the probability whose digits are `gate`, in which all ones stand for 1.
+  [[nodiscard]] CF_SHARED Probability through(u64 gate) const {
+    if (gate == all_bits) return *this;
+    return {certain != 0 ? gate : high_product(digits, gate), 0};
+  }
+
   /// All ones if the digit of weight 2^-(index+1) is set.
   [[nodiscard]] CF_SHARED u64 digit(u32 index) const { return 0 - (digits << index >> 63); }
 };
@@ -99,9 +106,15 @@ struct Stream {
     return draw(sweep, counter_place(Purpose::links, digit_pair, word));
   }
 
-  [[nodiscard]] CF_SHARED u64 closing_uniform(u64 sweep) const {
-    return draw(sweep, counter_place(Purpose::closing_link)).first;
+  [[nodiscard]] CF_SHARED RandomBits gate_bits(u64 sweep, u32 word, u32 digit_pair) const {
+    return draw(sweep, counter_place(Purpose::accept, digit_pair, word));
   }
+
+  /// For the left end of an open road, and for the right one.
+  [[nodiscard]] CF_SHARED RandomBits end_uniforms(u64 sweep) const {
+    return draw(sweep, counter_place(Purpose::closing_link));
+  }
+  [[nodiscard]] CF_SHARED u64 closing_uniform(u64 sweep) const { return end_uniforms(sweep).first; }
 
   [[nodiscard]] CF_SHARED u32 attempt_bits(Purpose purpose, u64 attempt) const {
     return draw(attempt / attempts_per_call, counter_place(purpose))

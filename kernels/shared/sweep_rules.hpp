@@ -31,6 +31,10 @@ struct OpenLinks {
   u64 contest = 0;  // if the sweep is simultaneous: a truck wins a hole that a car wants too
 };
 
+CF_SHARED u64 open_to_any(OpenLinks open) {
+  return open.car | open.truck | open.swap | open.contest;
+}
+
 struct WordUpdate {
   Sites sites;
   Sites flips_below;  // the top of the word below changes when link 0 moves
@@ -59,7 +63,8 @@ CF_SHARED WordUpdate after_moves(Sites sites, Sites moves) {
 template <bool CarsLead>
 struct OrderedSweep {
   static constexpr bool cars_lead = CarsLead;
-  static constexpr bool is_simultaneous = false;  // each link sees the result of those before it
+  static constexpr bool is_simultaneous = false;    // each link sees the result of those before it
+  static constexpr bool begins_at_near_end = true;  // of an open road; else both ends come last
 
   template <class Travel>
   CF_SHARED static WordUpdate update(Sites sites, OpenLinks open, Travel&& travel) {
@@ -98,6 +103,7 @@ struct OrderedSweep {
 struct SublatticeSweep {
   static constexpr bool cars_lead = true;
   static constexpr bool is_simultaneous = false;
+  static constexpr bool begins_at_near_end = false;
   static constexpr u64 odd = 0xaaaaaaaaaaaaaaaa;
 
   template <class Travel>
@@ -134,6 +140,7 @@ struct SublatticeSweep {
 struct ParallelSweep {
   static constexpr bool cars_lead = true;
   static constexpr bool is_simultaneous = true;
+  static constexpr bool begins_at_near_end = false;
 
   template <class Travel>
   CF_SHARED static WordUpdate update(Sites sites, OpenLinks open, Travel&& travel) {

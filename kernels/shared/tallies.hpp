@@ -48,6 +48,10 @@ struct TallyLayout {
   [[nodiscard]] CF_SHARED u32 series_slot(u64 frame, Scalar scalar) const {
     return first(Observable::series) + static_cast<u32>(frame) * scalar_count + scalar;
   }
+  /// On an open road.
+  [[nodiscard]] u32 vehicle_slot(u64 frame, Scalar hops) const {
+    return first(Observable::density_series) + 2 * static_cast<u32>(frame) + hops;
+  }
   [[nodiscard]] CF_SHARED u32 hop_slot(u64 frame, Scalar hops) const {
     return first(Observable::diffusion) + 2 * static_cast<u32>(frame) + hops;
   }

@@ -20,6 +20,23 @@ CF_SHARED u64 bits_around(const u64* plane, u32 sites, u32 first, u32 count) {
   return bits_from(plane, first, room) | bits_from(plane, 0, count - room) << room;
 }
 
+/// `count` (1 to 64) sites from an `index` on, in their own order.
+CF_SHARED u64 sites_from(const Plan& plan, const u64* plane, u32 index, u32 count) {
+  if (!plan.planes_run_backward()) return bits_around(plane, plan.sites, plan.bit_of(index), count);
+  return reverse_bits(bits_from(plane, plan.sites - index - count, count)) >> (word_bits - count);
+}
+
+/// Adds the `count` bits of the places from `first` on to the bins of so many places each.
+template <class Team>
+CF_SHARED void add_to_bins(u64* bins, u32 width, u32 first, u64 bits, u32 count, const Team& team) {
+  if (width == 1) return team.add_bits(bins + first, bits, count);
+  for (u32 bin = first / width; bits != 0; ++bin) {
+    const u64 in_bin = bits & low_bits((bin + 1) * width - first);
+    team.add(bins[bin], count_bits(in_bin));
+    bits ^= in_bin;
+  }
+}
+
 /// The car plane as a truck sees it: bit x is site (truck - 1 - x).
 class TruckView {
  public:

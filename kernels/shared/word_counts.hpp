@@ -1,4 +1,4 @@
-// Clusters, waves and the powers of the jams on bit planes, written once for the CPU and the GPU.
+// What no truck needs to see, counted on bit planes: written once for the CPU and the GPU.
 // This gives what the plain functions of observables.hpp give, only faster.
 #pragma once
 
@@ -29,6 +29,34 @@ struct ByWords : BySites {
   CF_SHARED static void count(For<Observable::structure>, const Sample& ring) {
     ring.add_to_wave(0, share_of_wave(ring, ring.sites.ring.cars));
     ring.add_to_wave(1, share_of_wave(ring, ring.sites.ring.trucks));
+  }
+
+  template <class Sample>
+  CF_SHARED static void count(For<Observable::density>, const Sample& ring) {
+    add_vehicles(ring, 0);
+  }
+  template <class Sample>
+  CF_SHARED static void count(For<Observable::density_series>, const Sample& ring) {
+    add_vehicles(ring, 2 * ring.occasion.frame);
+  }
+  template <class Sample>
+  CF_SHARED static void count(For<Observable::imbalance>, const Sample& ring) {
+    ring.add_to_total(0, share_of_vehicles(ring, ring.sites.ring.cars) -
+                             share_of_vehicles(ring, ring.sites.ring.trucks));
+  }
+  template <class Sample>
+  CF_SHARED static void count(For<Observable::occupancy>, const Sample& ring) {
+    for (u32 word = ring.team.rank; word < ring.plan.words(); word += ring.team.size) {
+      const u32 index = word * word_bits;
+      const u32 count = sites_in(ring.plan, word);
+      for (u32 species = 0; species < 2; ++species) {
+        const u64 vehicles = sites_from(
+            ring.plan, species == 0 ? ring.sites.ring.cars : ring.sites.ring.trucks, index, count);
+        if (vehicles != 0)
+          add_to_bins(ring.counters + species * ring.site_bins(), ring.layout().bin_width, index,
+                      vehicles, count, ring.team);
+      }
+    }
   }
 
   /// The powers of a short jam have one digit, so those can be added up first.
@@ -74,15 +102,30 @@ struct ByWords : BySites {
   }
 
   template <class Sample>
+  CF_SHARED static i64 share_of_vehicles(const Sample& ring, const u64* plane) {
+    u32 vehicles = 0;
+    for (u32 word = ring.team.rank; word < ring.plan.words(); word += ring.team.size)
+      vehicles += count_bits(plane[word]);
+    return vehicles;
+  }
+
+  template <class Sample>
+  CF_SHARED static void add_vehicles(const Sample& ring, u32 counter) {
+    ring.add(counter, share_of_vehicles(ring, ring.sites.ring.cars));
+    ring.add(counter + 1, share_of_vehicles(ring, ring.sites.ring.trucks));
+  }
+
+  template <class Sample>
   CF_SHARED static u64 members_in(const Sample& ring, u32 word) {
     return ring.sites.ring.cars[word] | (ring.plan.lanes == 1 ? ring.sites.ring.trucks[word] : 0);
   }
 
-  /// The members in a row that follow a word. The ring must not be full.
+  /// The members in a row that follow a word. A ring must not be full.
   template <class Sample>
   CF_SHARED static u32 members_after(const Sample& ring, u32 word) {
     for (u32 length = 0;;) {
       word = word + 1 == ring.plan.words() ? 0 : word + 1;
+      if (word == 0 && ring.plan.is_open) return length;
       const u64 gaps = ~members_in(ring, word) & low_bits(sites_in(ring.plan, word));
       if (gaps != 0) return length + lowest_bit(gaps);
       length += sites_in(ring.plan, word);
@@ -98,14 +141,17 @@ struct ByWords : BySites {
   template <Observable Id, class Sample>
   CF_SHARED static void count_clusters(For<Id> observable, const Sample& ring) {
     const Plan& plan = ring.plan;
-    if (plan.cluster_members() == plan.sites) {
+    if (plan.is_one_cluster()) {
       if (ring.team.rank == 0) add_clusters(observable, ring, plan.sites, 1);
       return;
     }
     u32 singles = 0;
     for (u32 word = ring.team.rank; word < plan.words(); word += ring.team.size) {
       const u32 bit_before = (word == 0 ? plan.sites : word * word_bits) - 1;
-      const u64 before = members_in(ring, bit_before / word_bits) >> bit_before % word_bits & 1;
+      const u64 before =
+          word == 0 && plan.is_open
+              ? 0
+              : members_in(ring, bit_before / word_bits) >> bit_before % word_bits & 1;
       const u64 members = members_in(ring, word);
       u64 firsts = members & ~(members << 1 | before);
       if (firsts != 0 && members >> (sites_in(plan, word) - 1) != 0) {

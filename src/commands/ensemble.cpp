@@ -11,6 +11,7 @@
 #include "src/model/make_plan.hpp"
 #include "src/results/point_sums.hpp"
 #include "src/settings/experiments.hpp"
+#include "src/settings/given_rates.hpp"
 #include "src/settings/given_start.hpp"
 #include "src/settings/grid.hpp"
 #include "src/simulation/rearrange.hpp"
@@ -37,17 +38,25 @@ ParsedJob plainly_spelt(Settings settings, const Point& point) {
   // After a quench, so that these settings can still make a new ensemble.
   if (settings.start == Start::stationary && !has_stationary_start(point))
     settings.start = Start::random;
-  for (const Parameter& parameter : parameters)
-    parameter.list.set(settings,
-                       std::vector(parameter.stands_for.empty() ? 1 : 0, parameter.of(point)));
+  // What stays open still follows gamma after a quench, or must be given when trucks come.
+  const bool lacks_beta = point.is_open() && betas_of(settings).empty();
+  for (const Parameter& parameter : parameters) {
+    const bool stays_open = parameter.name == "beta"
+                                ? lacks_beta
+                                : !is_original(parameter) && parameter.list.get(settings).empty();
+    const bool is_spelt = parameter.stands_for.empty() &&
+                          parameter.road.value_or(point.road) == point.road && !stays_open;
+    parameter.list.set(settings, std::vector(is_spelt ? 1 : 0, parameter.of(point)));
+  }
   return {settings, "ensemble"};
 }
 
 /// An endless run, in which hops are counted and no sample is ever due. Each point has a key of its
 /// own, so that no random number serves twice after a quench.
-Plan endless_plan(const Point& point, const Settings& settings, u64 start_checksum) {
+OwnedPlan endless_plan(const Point& point, const Settings& settings, u64 start_checksum) {
   const u64 horizon =
-      (u64{1} << 62) / static_cast<u64>(2 * std::max(1.0, point.gamma) * point.sites);
+      (u64{1} << 62) /
+      static_cast<u64>(2 * std::max({1.0, point.gamma, point.fastest_rate()}) * point.sites);
   return make_plan({.point = point,
                     .schedule = {.sweeps = horizon + 1, .sample_every = horizon + 1},
                     .seed = seed_for(settings),
@@ -67,7 +76,8 @@ struct Ensemble::State {
     const u64 replicas = job.settings.replicas;
     check_memory(1.5 * static_cast<double>(replicas) * (plan.sites + 128),
                  "fewer --replicas or --sites");
-    backend = BackendFactory(job.settings).make(job.settings.backend.front(), plan.picks_links());
+    backend =
+        BackendFactory(job.settings).make(job.settings.backend.front(), plan.picks_link_and_lane());
     all = {.shared_plan = &plan, .count = static_cast<u32>(replicas), .until = plan.schedule.end()};
   }
 
@@ -88,7 +98,7 @@ struct Ensemble::State {
   ParsedJob job;
   Point point;
   u64 start_checksum;  // part of the random key, until reseed()
-  Plan plan;
+  OwnedPlan plan;
   std::vector<std::string> warnings;
   Backend backend;
   Batch all;
@@ -104,6 +114,7 @@ Ensemble::Ensemble(const Job& job) {
   Settings& settings = parsed.settings;
   const std::shared_ptr<const Configurations> given = given_configurations(settings);
   if (given) take_given_start(parsed, *given);
+  take_link_rates(parsed, given_link_rates(settings));
   const Point point = only_point(parsed);
   if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
   const Start start = settings.start.emplace(start_for(parsed, point));
@@ -166,19 +177,28 @@ void Ensemble::advance(std::uint64_t sweeps, const Control& control) {
 void Ensemble::change(const Job& changes) {
   const ParsedJob job = quenched(state_->job, changes);
   const Point point = only_point(job);
-  const Plan plan = endless_plan(point, job.settings, state_->start_checksum);
+  const OwnedPlan plan = endless_plan(point, job.settings, state_->start_checksum);
   if (time() >= plan.schedule.end())
     throw InputError(
-        fmt::format("--gamma {}: the count of attempts would overflow at this time", point.gamma));
-  state_->take_back();
+        fmt::format("with a rate of {}, the count of attempts would overflow at this time",
+                    point.fastest_rate()));
+  Batch& all = state_->take_back();
+  if (plan.has_unequal_links() != state_->plan.has_unequal_links()) {
+    for (u32 replica = 0; replica < all.count; ++replica)
+      number_from_first_site(plan, all.ring(replica));
+  }
   state_->job = plainly_spelt(job.settings, point);
   state_->point = point;
   state_->plan = plan;
-  state_->all.until = plan.schedule.end();
+  all.until = plan.schedule.end();
 }
 
 void Ensemble::set_configurations(std::span<const std::uint8_t> occupants) {
   const Configurations given = configurations_for(state_->point, replicas(), occupants);
+  if (betas_of(state_->job.settings).empty() && given.lines.find('2') != std::string::npos)
+    throw InputError(
+        "configurations: trucks need a beta; give it when the ensemble is made, or change it "
+        "first");
   Batch& all = state_->take_back();
   for (u32 replica = 0; replica < all.count; ++replica)
     rearrange(all.plan(), all.ring(replica), given.of_replica(replica));

@@ -6,10 +6,12 @@
 #include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/io/output_file.hpp"
+#include "src/observables/flow_columns.hpp"
 #include "src/observables/limit_columns.hpp"
 #include "src/observables/list.hpp"
 #include "src/observables/solution.hpp"
 #include "src/settings/experiments.hpp"
+#include "src/settings/given_rates.hpp"
 #include "src/settings/grid.hpp"
 
 namespace contraflow {
@@ -43,11 +45,7 @@ void check_resources(const ParsedJob& job, const std::vector<Point>& points) {
 std::string add_finite(Row& row, const Experiment& experiment) {
   const Point& point = experiment.point;
   const Solution solution = solve(point, experiment.observation, {}, experiment.schedule);
-  row.number("v_car", solution.v_car);
-  row.number("v_truck", solution.v_truck);
-  row.number("current", point.cars == 0 ? 0 : solution.v_car * point.density());
-  row.number("current_truck", point.trucks == 0 ? 0 : solution.v_truck * point.truck_density());
-  row.number("jam_length", solution.jam_length);
+  add_flow_columns(row, point, solution, nullptr);
   row.text("method", solution.method);
   for (const Definition* observable : wanted(experiment.observation))
     observable->add_columns(row, experiment, solution.of(observable->id), nullptr);
@@ -59,7 +57,8 @@ void add_theory(Row& row, const Experiment& experiment) {
   const Observation& observation = experiment.observation;
   row.point(point);
   const std::string gap =
-      point.is_infinite() ? add_limit(row, point, observation) : add_finite(row, experiment);
+      point.is_infinite() ? (point.is_open() ? add_open_limit : add_limit)(row, point, observation)
+                          : add_finite(row, experiment);
   Warnings warnings = setting_warnings(point, observation);
   if (!gap.empty()) warnings.insert(warnings.begin(), {Warning::Kind::theory, gap});
   row.warnings(warnings);
@@ -68,7 +67,8 @@ void add_theory(Row& row, const Experiment& experiment) {
 }  // namespace
 
 Report exact(const Job& job, const Control& control) {
-  const ParsedJob parsed(job, "exact", control);
+  ParsedJob parsed(job, "exact", control);
+  take_link_rates(parsed, given_link_rates(parsed.settings));
   const Grid grid = expand_grid(parsed);
   check_resources(parsed, grid.points);
   const FreshOutput output(parsed.settings);

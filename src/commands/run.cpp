@@ -6,6 +6,7 @@
 #include "src/commands/resuming.hpp"
 #include "src/commands/run_points.hpp"
 #include "src/commands/run_start.hpp"
+#include "src/model/dynamics.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/point_warnings.hpp"
 #include "src/results/run_report.hpp"
@@ -29,12 +30,15 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
     const double slots = lay_out_tallies(experiment).slots;
     const double planes = point.sites / 4.0 * (experiment.is_multispin ? group_rings : 1);
     const double vehicles = point.is_random() ? point.cars + point.trucks : 0;
-    const double cells = experiment.is_multispin ? planes : 4 * point.lanes * vehicles;
+    const double sites = point.is_random() && !point.is_plain_ring() ? 5.0 * point.sites : 0;
+    const double cells =
+        experiment.is_multispin ? planes : std::max(sites, 4 * point.lanes * vehicles);
     const double start =
         experiment.start == Start::stationary ? StationaryStart::bytes_to_draw(point) : 0;
     widest_row = std::max(widest_row, 72 * count_cells(experiment));
     in_flight = std::max(in_flight, 5 * planes + cells + 80 * slots + start);
-    sums += 160 * slots;
+    // Each round of pilots has gates of its own.
+    sums += 160 * slots + 20 * gate_bytes(point);
   }
   const auto rows = static_cast<double>(experiments.size());
   const double rings = std::min<double>(threads, rows * static_cast<double>(replicas));
@@ -60,7 +64,7 @@ bool would_gain_from_groups(const RunState& state) {
   double work = 0;
   for (const PointRun& run : state.runs) {
     const Point& point = run.point;
-    const bool can = point.is_random() && !run.is_multispin &&
+    const bool can = point.is_random() && point.is_plain_ring() && !run.is_multispin &&
                      !wants_any(&ObservableTraits::needs_own_noise, run.observation) &&
                      !wants_any(&ObservableTraits::needs_run, run.observation) &&
                      point.sites <= 1 << 16;
@@ -124,6 +128,8 @@ Report run(const Job& job, const Control& control) {
   settings.stream = state.stream();
   state.given_start = share_given_start(settings, stored ? stored->settings : Settings(), control);
   if (state.given_start) take_given_start(parsed, *state.given_start);
+  take_link_rates(parsed,
+                  share_link_rates(settings, stored ? stored->settings : Settings(), control));
 
   const Grid grid = expand_grid(parsed);
   const ReplicaLimits replicas(parsed);

@@ -20,6 +20,10 @@ std::string name_difference(const Point& stored, const std::vector<Experiment>& 
       names.push_back("--" + flag_of(*parameter) +
                       (parameter->name == "cars" ? " or --density" : ""));
     }
+    const auto id_of = [](const Point& point) {
+      return point.link_rates ? point.link_rates->checksum : 0;
+    };
+    if (id_of(stored) != id_of(experiment.point)) names.emplace_back("--link-rates");
     return names;
   };
   const Experiment& closest = *std::ranges::min_element(

@@ -1,7 +1,8 @@
-// The user's own configurations, as every rank of `run` needs them.
+// The user's own configurations and link rates, as every rank of `run` needs them.
 #pragma once
 
 #include "contraflow/control.hpp"
+#include "src/settings/given_rates.hpp"
 #include "src/settings/given_start.hpp"
 
 namespace contraflow {
@@ -11,5 +12,9 @@ namespace contraflow {
 std::shared_ptr<const Configurations> share_given_start(const Settings& settings,
                                                         const Settings& stored,
                                                         const Control& control);
+
+/// In the same way. Empty if the job gives none.
+std::vector<double> share_link_rates(const Settings& settings, const Settings& stored,
+                                     const Control& control);
 
 }  // namespace contraflow

@@ -26,7 +26,7 @@ void take_over_old_search(Simulation& simulation, const Settings& settings) {
   RunState& state = simulation.state();
   if (state.runs.empty()) return;
   if (settings.stream || std::ranges::none_of(state.runs, [](const PointRun& run) {
-        return run.plan.picks_links();
+        return run.plan.picks_link_and_lane();
       })) {
     simulation.warn(
         fmt::format("version 0.1.0 began this search by another method; today's finishes it, with "

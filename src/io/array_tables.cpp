@@ -58,14 +58,15 @@ std::vector<std::size_t> places_to_show(const Table& table, const ArrayBlock& bl
   std::iota(places.begin(), places.end(), 0);
   const std::string& name = block.columns[1]->name;
   if (places.size() > lines &&
-      is_among(name, "jam_distribution cluster_distribution truck_distance")) {
+      is_among(name, "jam_distribution cluster_distribution truck_distance imbalance")) {
     const std::vector<double>& weights = block.array(1).values;
     const double negligible =
         table.find(name + "_err") != nullptr ? 0 : 1e-4 * std::ranges::max(weights);
     std::erase_if(places, [&](std::size_t place) { return weights[place] <= negligible; });
   }
   if (places.size() <= lines) return places;
-  const std::size_t head = places.front() == 0 ? lines / 2 : 0;
+  const bool begins_near_a_truck = !is_among(block.columns[0]->name, "site excess");
+  const std::size_t head = places.front() == 0 && begins_near_a_truck ? lines / 2 : 0;
   std::vector<std::size_t> shown;
   for (std::size_t line = 0; line < lines; ++line) {
     shown.push_back(places[line < head ? line

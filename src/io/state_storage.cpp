@@ -26,14 +26,32 @@ json describe_point(const Point& point) {
     if (parameter->member.kind == Parameter::Kind::count) entry = static_cast<u32>(value);
     if (parameter->member.kind == Parameter::Kind::name) entry = text_of(*parameter, value);
   }
+  if (point.link_rates) description["link_rates"] = point.link_rates->checksum;
   if (point.asked_density) description["density"] = *point.asked_density;
   if (point.asked_truck_density) description["truck_density"] = *point.asked_truck_density;
   return description;
 }
 
-Point read_point(const json& description) {
+/// By their checksums. A state holds each only once.
+using KnownRates = std::map<u64, SharedLinkRates>;
+
+KnownRates read_link_rates(const json& description) {
+  KnownRates known;
+  for (const json& stored : description.value("link_rates", json::array())) {
+    if (stored.empty()) throw std::runtime_error("a road without links");
+    const auto rates = std::make_shared<const LinkRates>(stored.get<std::vector<double>>());
+    known[rates->checksum] = rates;
+  }
+  return known;
+}
+
+Point read_point(const json& description, const KnownRates& rates) {
   Point point{.beta = infinity};
   for (const auto& [name, entry] : description.items()) {
+    if (name == "link_rates") {
+      point.link_rates = rates.at(entry.get<u64>());
+      continue;
+    }
     const Parameter* parameter = find_parameter(name);
     if (parameter == nullptr) throw std::runtime_error("unknown parameter " + name);
     if (!parameter->stands_for.empty()) continue;
@@ -75,8 +93,8 @@ json describe_settings(const Experiment& experiment) {
   return description;
 }
 
-Experiment read_experiment(const json& stored) {
-  const Point point = read_point(stored.at("point"));
+Experiment read_experiment(const json& stored, const KnownRates& rates) {
+  const Point point = read_point(stored.at("point"), rates);
   const json& description = stored.at("protocol");
   Experiment experiment{point,
                         static_cast<Start>(index_in(start_names, description.at("start"))),
@@ -96,9 +114,11 @@ Experiment read_experiment(const json& stored) {
   for (const json& name : description.at("observe"))
     observation.chosen.set(index_in(names_of(all_observables()), name));
   const u32 log_frames = description.value("log_frames", 0U);
-  if ((experiment.is_multispin && (!point.is_random() || point.sites > max_multispin_sites)) ||
-      experiment.schedule.sweeps == 0 || experiment.schedule.sample_every == 0 ||
-      log_frames > max_frames || observation.modes.size() > max_modes ||
+  if ((experiment.is_multispin &&
+       (!point.is_random() || !point.is_plain_ring() || point.sites > max_multispin_sites)) ||
+      !suits_road(experiment.start, point) || experiment.schedule.sweeps == 0 ||
+      experiment.schedule.sample_every == 0 || log_frames > max_frames ||
+      observation.modes.size() > max_modes ||
       observation.modes.empty() == wants_any(&ObservableTraits::takes_modes, observation) ||
       observation.bin_width == 0 || observation.pair_x.size() > max_pair_positions ||
       std::ranges::any_of(observation.pair_x, [&](u32 x) { return x >= point.profile_length(); })) {
@@ -121,7 +141,11 @@ json describe_state(const RunState& state, std::vector<u64>& words) {
                    {"searches", state.searches},
                    {"streams", state.streams}};
   if (!state.searches.empty() && !state.has_older_searches) description["search_method"] = 2;
+  std::set<u64> written_rates;
   for (const PointRun& run : state.runs) {
+    if (const SharedLinkRates& rates = run.point.link_rates;
+        rates && written_rates.insert(rates->checksum).second)
+      description["link_rates"].push_back(rates->factors);
     description["entries"].push_back(
         {{"point", describe_point(run.point)},
          {"protocol", describe_settings(run)},
@@ -142,8 +166,9 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
   state.streams = description.value("streams", std::set<u32>{1});
   if (state.streams.empty() || *state.streams.begin() < 1 || state.stream() > newest_stream)
     throw std::runtime_error("an unknown random stream");
+  const KnownRates rates = read_link_rates(description);
   for (const json& stored : description.at("entries")) {
-    PointRun& run = state.runs[state.add(read_experiment(stored))];
+    PointRun& run = state.runs[state.add(read_experiment(stored, rates))];
     if (stored.contains("relaxation"))
       run.relaxation = static_cast<Relaxation>(index_in(relaxation_names, stored.at("relaxation")));
     stored.at("pooled_seeds").get_to(run.pooled_seeds);
@@ -155,7 +180,7 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
       throw std::runtime_error("replicas without a warm-up");
   }
   for (const json& row : description.at("rows")) {
-    state.rows.push_back({read_point(row.at("point")), row.at("entry")});
+    state.rows.push_back({read_point(row.at("point"), rates), row.at("entry")});
     if (state.rows.back().run >= state.runs.size()) throw std::runtime_error("a row without a run");
   }
   description.at("searches").get_to(state.searches);

@@ -49,7 +49,8 @@ std::string leading_label(const Table& table, const Column& matrix, std::size_t 
 bool is_setting(std::string_view name) {
   return find_parameter(name) != nullptr ||
          is_among(name,
-                  "replicas rings sweeps warmup start sample_every bin_width method target_error");
+                  "replicas rings sweeps warmup start sample_every bin_width method target_error "
+                  "link_rates_id");
 }
 
 std::string with_error(double value, double error) {

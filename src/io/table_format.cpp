@@ -80,18 +80,19 @@ class TablePrinter {
     bool lacks_theory = false;
     for (const Column& column : table_.columns) {
       const std::string& name = column.name;
-      if (!column.dimensions.empty() || name.ends_with("_err") ||
-          is_among(
-              name,
-              "warnings warning_kinds extrapolation current_exact current_dev current_truck_exact "
-              "current_truck_dev"))
+      if (!column.dimensions.empty() || name.ends_with("_err") || repeats_a_velocity(name) ||
+          is_among(name, "warnings warning_kinds extrapolation current_limit_exact"))
         continue;
       TextColumn shown = shown_column(column);
       const Cells& cells = shown.cells;
       const bool constant = std::all_of(cells.begin() + 1, cells.end(),
                                         [&](const std::string& cell) { return cell == cells[1]; });
-      lacks_theory = lacks_theory || (name == "v_car_exact" && std::ranges::count(cells, "-") > 0);
+      lacks_theory = lacks_theory || (name == (has_open_road() ? "current_exact" : "v_car_exact") &&
+                                      std::ranges::count(cells, "-") > 0);
       if (constant && cells[1] == "-") continue;
+      const bool is_of_trucks =
+          name.starts_with("current_truck") || name.starts_with("density_truck");
+      if (constant && cells[1] == "0" && is_of_trucks && has_open_road()) continue;
       if (constant && is_setting(name)) {
         shared.push_back(fmt::format("{} {}", name, cells[1]));
       } else {
@@ -122,6 +123,14 @@ class TablePrinter {
 
  private:
   [[nodiscard]] bool for_terminal() const { return width_ != any_width; }
+
+  [[nodiscard]] bool has_open_road() const { return table_.find("car_entry") != nullptr; }
+
+  /// On a ring a current is a velocity times a fixed density.
+  [[nodiscard]] bool repeats_a_velocity(std::string_view name) const {
+    return !has_open_road() &&
+           is_among(name, "current_exact current_dev current_truck_exact current_truck_dev");
+  }
 
   [[nodiscard]] bool ignores_eta(std::size_t row) const {
     const auto* scheme = std::get_if<std::string>(&table_.at(row, "scheme"));

@@ -41,7 +41,7 @@ Object write_occupants(const Object& group, const std::string& name, const Shape
 Object write_column(const Object& group, const Column& column, const Extents& extents) {
   const DenseColumn dense = make_dense(column, extents);
   const Shape shape(dense.shape.begin(), dense.shape.end());
-  if (!column.dimensions.empty() && column.dimensions.back() == "site")
+  if (column.name == "snapshots")
     return write_occupants(group, column.name, shape, std::get<std::vector<double>>(dense.values));
   return std::visit(
       [&](const auto& values) { return group.create_dataset(column.name, shape, values); },

@@ -8,7 +8,7 @@
 
 namespace contraflow {
 
-/// All hold the same numbers of cars and trucks.
+/// On rings, all hold the same numbers of cars and trucks.
 struct Configurations {
   u32 sites = 0;
   u32 cars = 0;

@@ -8,8 +8,12 @@
 
 namespace contraflow {
 
-inline constexpr std::array<std::string_view, 5> start_names{"random", "jam", "even", "stationary",
-                                                             "given"};
+inline constexpr std::array<std::string_view, 8> start_names{
+    "random", "jam", "even", "stationary", "given", "empty", "cars", "trucks"};
+
+inline bool suits_road(Start start, const Point& point) {
+  return start == Start::given || (start > Start::given) == point.is_open();
+}
 
 inline constexpr u64 max_replicas = u64{1} << 31;
 inline constexpr u32 max_frames = 1'000'000;

@@ -6,33 +6,9 @@
 
 #include "contraflow/errors.hpp"
 #include "kernels/shared/host_philox.hpp"
+#include "src/model/dynamics.hpp"
 
 namespace contraflow {
-namespace {
-
-Probability binary_digits_of(double probability) {
-  if (probability >= 1) return {0, all_bits};
-  return {static_cast<u64>(std::ldexp(probability, 64)), 0};
-}
-
-/// RSU makes a whole number of attempts per time unit, at least as many as its fastest rate needs.
-/// In a group one attempt serves both lanes, where two hindered vehicles may wait at the same link.
-void set_dynamics(const Point& point, Plan& plan) {
-  const Rates rates = point.rates();
-  double share = 1;
-  if (point.is_random() && plan.choices() > 0) {
-    const double both_lanes =
-        plan.is_group() && point.lanes == 2 ? rates.swap + rates.truck_beside : 0;
-    const double attempts = std::ceil(plan.choices() * std::max({1.0, point.gamma, both_lanes}));
-    plan.attempts_per_sweep = static_cast<u64>(attempts);
-    share = plan.choices() / attempts;
-  }
-  plan.probabilities = {binary_digits_of(rates.car * share), binary_digits_of(rates.truck * share),
-                        binary_digits_of(rates.swap * share),
-                        binary_digits_of(rates.truck_beside * share)};
-}
-
-}  // namespace
 
 u64 derive_seed(u64 seed, std::span<const u64> words) {
   for (const u64 word : words) {
@@ -43,21 +19,22 @@ u64 derive_seed(u64 seed, std::span<const u64> words) {
   return seed;
 }
 
-Plan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 stream) {
+OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 stream) {
   const Point& point = experiment.point;
   u64 key = derive_seed(experiment.seed, point.identity());
   // Else a run that goes on from the end of another would replay its random numbers.
   if (stream >= 3 && experiment.start_checksum != 0)
     key = derive_seed(key, std::array{experiment.start_checksum});
   if (experiment.is_multispin) key = derive_seed(key, std::array{u64{group_rings}});
-  Plan plan;
+  OwnedPlan plan;
   plan.key = {static_cast<u32>(key), static_cast<u32>(key >> 32)};
   plan.stream = stream;
   plan.scheme = point.scheme;
   plan.lanes = point.lanes;
   plan.sites = point.sites;
-  plan.cars = point.cars;
-  plan.trucks = point.trucks;
+  plan.is_open = point.is_open();
+  plan.cars = point.is_open() && point.has_cars() ? point.sites : point.cars;
+  plan.trucks = point.is_open() && point.has_trucks() ? point.sites : point.trucks;
   plan.rings = experiment.is_multispin ? group_rings : 1;
   plan.schedule = experiment.schedule;
   plan.schedule.looks_at_beginning = tally.at_beginning != 0;
@@ -81,8 +58,9 @@ void check_no_overflow(const Plan& plan, u64 replicas) {
         schedule.warmup, schedule.sweeps, plan.sites, limit / per_sweep));
   }
   // A tally gains at most this much per sweep, and its square is summed over the replicas.
-  const double per_sample = std::max(real(plan.trucks) * std::max(plan.cars, plan.tally.bin_width),
-                                     real(plan.tally.most_gain));
+  const double per_sample =
+      std::max(plan.is_open ? 0 : real(plan.trucks) * std::max(plan.cars, plan.tally.bin_width),
+               real(plan.tally.most_gain));
   const double gain = std::max(per_sweep, per_sample / real(schedule.sample_every));
   const double most_sweeps = limit / gain / std::sqrt(real(replicas));
   if (real(schedule.sweeps) >= most_sweeps) {

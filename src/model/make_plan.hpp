@@ -10,7 +10,13 @@ namespace contraflow {
 /// A strong hash: neighbouring seeds and different words share nothing.
 u64 derive_seed(u64 seed, std::span<const u64> words);
 
-Plan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 stream = newest_stream);
+/// A plan, and the table that its gates point to.
+struct OwnedPlan : Plan {
+  std::shared_ptr<const std::vector<u64>> gate_table;
+};
+
+OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally,
+                    u32 stream = newest_stream);
 
 /// Throws InputError if a clock or a sum could overflow with this many replicas.
 void check_no_overflow(const Plan& plan, u64 replicas);

@@ -39,6 +39,8 @@ struct Parameter {
   bool can_quench = false;
   Theory theory = Theory::none;                      // what still holds away from the default
   bool SchemeTraits::* is_used_by_scheme = nullptr;  // if not by all
+  std::optional<Road> road{};                        // if only one uses it
+  std::string_view follows{};  // the parameter whose value it takes, unless it is given
 
   [[nodiscard]] double of(const Point& point) const { return member.get(point); }
 };

@@ -8,14 +8,42 @@
 #include "contraflow/errors.hpp"
 
 namespace contraflow {
-static_assert(std::ranges::all_of(parameters,
-                                  [](const Parameter& parameter) {
-                                    return parameter.fallback ? parameter.member.get(Point()) ==
-                                                                    *parameter.fallback
-                                                              : is_original(parameter) ||
-                                                                    !parameter.stands_for.empty();
-                                  }),
-              "a new parameter needs a default, which is also the value of its member in Point");
+namespace {
+
+void check_road(const Point& point) {
+  if (point.is_plain_ring()) return;
+  if (point.lanes == 2) {
+    throw InputError(fmt::format(
+        "--lanes 2 with {}: two lanes are defined only for a ring whose links are all alike",
+        point.is_open()    ? "--road open"
+        : point.link_rates ? "--link-rates"
+                           : "--bottleneck"));
+  }
+  if (point.link_rates &&
+      (point.is_infinite() || point.link_rates->factors.size() != point.inner_links())) {
+    const std::size_t count = point.link_rates->factors.size();
+    throw InputError(fmt::format(
+        "--link-rates has {} factors, which fit {} of {} sites, not of {}; --sites can be left out",
+        count, point.is_open() ? "an open road" : "a ring", count + (point.is_open() ? 1 : 0),
+        point.is_infinite() ? "inf" : fmt::to_string(point.sites)));
+  }
+  if (point.is_random()) return;
+  const auto check = [&](const std::string& cause, double rate) {
+    if (point.eta * rate <= 1 + 1e-14) return;
+    throw InputError(fmt::format(
+        "--eta {} with {}: under {} that makes a probability of {:g}, which must be at most 1",
+        point.eta, cause, name_of(point.scheme), point.eta * rate));
+  };
+  for (const Parameter* rate : own_parameters()) {
+    if (rate->road == Road::open && point.is_open())
+      check(fmt::format("--{} {}", flag_of(*rate), rate->of(point)), rate->of(point));
+  }
+  check(fmt::format("a link's factor of {}{}", point.largest_factor(),
+                    point.gamma > 1 ? fmt::format(" and --gamma {}", point.gamma) : ""),
+        point.largest_factor() * std::max(1.0, point.gamma));
+}
+
+}  // namespace
 
 std::span<const Parameter* const> own_parameters() {
   static const auto own = [] {
@@ -49,7 +77,21 @@ std::string text_of(const Parameter& parameter, double value) {
                                  : std::string(parameter.names[static_cast<u32>(value)]);
 }
 
+double Point::largest_factor() const {
+  if (!link_rates || bottleneck == 1)
+    return link_rates ? link_rates->most : std::max(1.0, bottleneck);
+  double most = 0;
+  for (u32 link = 0; link < inner_links(); ++link) most = std::max(most, factor_of(link));
+  return most;
+}
+
+double Point::fastest_rate() const {
+  const double inner = std::max(1.0, gamma) * largest_factor();
+  return is_open() ? std::max({inner, car_entry, car_exit, truck_entry, truck_exit}) : inner;
+}
+
 bool Point::has(Theory theory) const {
+  if (link_rates && theory > Theory::master_equation) return false;
   return theory <= traits_of(scheme).theory &&
          std::ranges::none_of(own_parameters(), [&](const Parameter* parameter) {
            return parameter->theory < theory && varies(*parameter);
@@ -67,29 +109,31 @@ Point::Identity Point::identity() const {
     words.push_back(parameter->member.kind == Parameter::Kind::real ? std::bit_cast<u64>(value)
                                                                     : static_cast<u64>(value));
   }
+  if (link_rates) words.push_back(link_rates->checksum);
   return words;
 }
 
 std::vector<double> Point::values() const {
   std::vector<double> all;
   for (const Parameter* parameter : own_parameters()) all.push_back(parameter->of(*this));
+  if (link_rates) all.push_back(static_cast<double>(link_rates->checksum));
   return all;
 }
 
 std::string describe(const Point& point) {
-  std::string text =
-      fmt::format("{}{}, {} sites, {} cars, {} trucks", name_of(point.scheme),
-                  point.lanes == 2 ? " on two lanes" : "", point.sites, point.cars, point.trucks);
+  std::string text = fmt::format("{}{}, {} sites", name_of(point.scheme),
+                                 point.lanes == 2 ? " on two lanes" : "", point.sites);
+  if (!point.is_open()) text += fmt::format(", {} cars, {} trucks", point.cars, point.trucks);
   for (const Parameter* parameter : own_parameters()) {
     const bool is_rate = parameter->member.kind == Parameter::Kind::real;
     if (is_original(*parameter) ? is_rate && point.uses(*parameter) : point.varies(*parameter))
       text += fmt::format(", {} {}", parameter->name, text_of(*parameter, parameter->of(point)));
   }
-  return text;
+  return point.link_rates ? text + ", link rates " + point.link_rates->id() : text;
 }
 
 std::optional<std::string> rounding_warning(const Point& point) {
-  if (point.is_infinite()) return std::nullopt;
+  if (point.is_infinite() || point.is_open()) return std::nullopt;
   const double cars = point.asked_density.value_or(point.density());
   const double trucks = point.asked_truck_density.value_or(point.truck_density());
   const bool one_lane = point.lanes == 1;
@@ -126,6 +170,7 @@ void check_point(const Point& point) {
     throw InputError(fmt::format("--sites {}: --scheme {} needs an even number of sites",
                                  point.sites, name_of(point.scheme)));
   }
+  check_road(point);
 }
 
 void check_filling(const Point& point) {

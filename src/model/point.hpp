@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "kernels/shared/plan.hpp"
+#include "src/model/link_rates.hpp"
 #include "src/model/parameter.hpp"
 
 namespace contraflow {
@@ -17,6 +18,8 @@ inline constexpr auto scheme_names = [] {
   for (const SchemeTraits& scheme : schemes) names[static_cast<u32>(scheme.id)] = scheme.name;
   return names;
 }();
+
+inline constexpr std::array<std::string_view, 2> road_names{"ring", "open"};
 
 inline constexpr std::string_view too_many_vehicles = "there are more vehicles than sites";
 
@@ -30,6 +33,13 @@ struct Rates {
   double truck_beside;
 };
 
+/// In the same units. One species enters at an end, and the other leaves.
+struct EndRates {
+  double car;
+  double truck;
+};
+
+/// An open road has no cars and no trucks of its own.
 struct Point {
   Scheme scheme = random_scheme;
   u32 lanes = 1;
@@ -39,6 +49,13 @@ struct Point {
   double beta = 1;
   double gamma = 1;
   double eta = 0.5;
+  Road road = Road::ring;
+  double car_entry = 1;
+  double car_exit = 1;
+  double truck_entry = 0;
+  double truck_exit = 1;
+  double bottleneck = 1;
+  SharedLinkRates link_rates{};
   // As asked for, before rounding to whole vehicles.
   std::optional<double> asked_density{};
   std::optional<double> asked_truck_density{};
@@ -61,8 +78,26 @@ struct Point {
   [[nodiscard]] bool is_overfull() const {
     return !is_infinite() && (lanes == 1 ? u64{cars} + trucks : std::max(cars, trucks)) > sites;
   }
-  [[nodiscard]] bool has_cars() const { return density() > 0; }
-  [[nodiscard]] bool has_trucks() const { return trucks > 0 || truck_density() > 0; }
+  [[nodiscard]] bool has_cars() const { return is_open() ? car_entry > 0 : density() > 0; }
+  [[nodiscard]] bool has_trucks() const {
+    return is_open() ? truck_entry > 0 : trucks > 0 || truck_density() > 0;
+  }
+
+  [[nodiscard]] bool is_open() const { return road == Road::open; }
+  [[nodiscard]] bool has_slow_links() const { return bottleneck != 1 || link_rates != nullptr; }
+  [[nodiscard]] bool is_plain_ring() const { return !is_open() && !has_slow_links(); }
+  /// Those between two sites. Link i joins the indices i and i + 1.
+  [[nodiscard]] u32 inner_links() const { return is_open() ? sites - 1 : sites; }
+  /// Those that a vehicle crosses: with the two ends.
+  [[nodiscard]] u32 links() const { return is_open() ? sites + 1 : sites; }
+  [[nodiscard]] u32 bottleneck_link() const { return (is_open() ? sites / 2 : sites) - 1; }
+  [[nodiscard]] double factor_of(u32 link) const {
+    return (link_rates ? link_rates->factors[link] : 1) *
+           (link == bottleneck_link() ? bottleneck : 1);
+  }
+  [[nodiscard]] double largest_factor() const;
+  /// Of all moves, at the ends too, in units of a car's on a plain link.
+  [[nodiscard]] double fastest_rate() const;
 
   [[nodiscard]] bool is_random() const { return traits_of(scheme).is_random; }
   [[nodiscard]] bool uses_eta() const { return traits_of(scheme).uses_eta; }
@@ -75,7 +110,15 @@ struct Point {
     return {effective_eta(), effective_eta() * gamma, effective_eta() / beta, gamma / beta};
   }
 
+  [[nodiscard]] EndRates left_end() const { return {scaled(car_entry), scaled(truck_exit)}; }
+  [[nodiscard]] EndRates right_end() const { return {scaled(car_exit), scaled(truck_entry)}; }
+  /// A product that rounding has lifted above 1 is still a probability.
+  [[nodiscard]] double scaled(double rate) const {
+    return is_random() ? rate : std::min(1.0, eta * rate);
+  }
+
   [[nodiscard]] bool uses(const Parameter& parameter) const {
+    if (parameter.road.value_or(road) != road) return false;
     return parameter.is_used_by_scheme == nullptr || traits_of(scheme).*parameter.is_used_by_scheme;
   }
   [[nodiscard]] double effective(const Parameter& parameter) const {
@@ -101,6 +144,8 @@ inline u32 nearest_count(double density, u32 sites) {
   return static_cast<u32>(std::llround(density * sites));
 }
 
+inline constexpr std::string_view road_commands = "run exact ensemble";
+
 /// Flags, jobs, grids, columns, files, merging, quenches, plots and the help all follow from this.
 /// A row's number is part of the random key, so a new one comes last. It needs a default.
 ///
@@ -117,15 +162,17 @@ inline constexpr std::array parameters{
     Parameter{.name = "sites", .member = in_point<&Point::sites>(),
               .list = in_settings<&Settings::sites>(), .range = {3, max_sites},
               .units = "sites", .symbol = "$N$", .noun = "ring size",
-              .help = "Ring size N, 3 to 2^30", .theory = Theory::steady_state},
+              .help = "Number of sites N, 3 to 2^30", .theory = Theory::steady_state},
     Parameter{.name = "cars", .member = in_point<&Point::cars>(),
               .list = in_settings<&Settings::cars>(), .range = {0, max_sites},
               .symbol = "$M$", .noun = "cars", .help = "Number of cars M",
-              .commands = "run exact bench ensemble", .theory = Theory::steady_state},
+              .commands = "run exact bench ensemble", .theory = Theory::steady_state,
+              .road = Road::ring},
     Parameter{.name = "trucks", .member = in_point<&Point::trucks>(),
               .list = in_settings<&Settings::trucks>(), .range = {0, max_sites}, .fallback = 1,
               .symbol = "$K$", .noun = "trucks", .help = "Number of trucks K",
-              .commands = "run exact bench ensemble", .theory = Theory::steady_state},
+              .commands = "run exact bench ensemble", .theory = Theory::steady_state,
+              .road = Road::ring},
     Parameter{.name = "density",
               .member = {Parameter::Kind::real, [](const Point& point) { return point.density(); },
                          [](Point& point, double density) {
@@ -135,7 +182,8 @@ inline constexpr std::array parameters{
               .list = in_settings<&Settings::density>(), .range = {0, 1},
               .units = "cars/site", .symbol = "$n$", .noun = "car density",
               .help = "Cars per site, rounded to the nearest count",
-              .commands = "run exact cusp bench ensemble", .stands_for = "cars"},
+              .commands = "run exact cusp bench ensemble", .stands_for = "cars",
+              .road = Road::ring},
     Parameter{.name = "truck_density",
               .member = {Parameter::Kind::real,
                          [](const Point& point) { return point.truck_density(); },
@@ -146,7 +194,7 @@ inline constexpr std::array parameters{
               .list = in_settings<&Settings::truck_density>(), .range = {0, 1},
               .units = "trucks/site", .symbol = "$K/N$", .noun = "truck density",
               .help = "Trucks per site, rounded to the nearest count",
-              .commands = "run exact bench ensemble", .stands_for = "trucks"},
+              .commands = "run exact bench ensemble", .stands_for = "trucks", .road = Road::ring},
     Parameter{.name = "beta", .member = in_point<&Point::beta>(),
               .list = in_settings<&Settings::beta>(), .range = {1, 1e9, infinity},
               .symbol = "β", .help = "How slow passing is: 1 to 1e9, or inf",
@@ -167,6 +215,35 @@ inline constexpr std::array parameters{
               .symbol = "η", .help = "The cars' hop probability in a sweep; rsu ignores it",
               .can_quench = true, .theory = Theory::steady_state,
               .is_used_by_scheme = &SchemeTraits::uses_eta},
+    Parameter{.name = "road", .member = in_point<&Point::road>(),
+              .list = in_settings<&Settings::road>(), .names = road_names, .fallback = 0,
+              .units = "", .help = "Periodic, or with two ends", .commands = road_commands,
+              .theory = Theory::master_equation},
+    Parameter{.name = "car_entry", .member = in_point<&Point::car_entry>(),
+              .list = in_settings<&Settings::car_entry>(), .range = rate_range, .fallback = 1,
+              .symbol = "car entry", .help = "Open road: the rate of cars onto site 1",
+              .commands = road_commands, .can_quench = true, .theory = Theory::master_equation,
+              .road = Road::open},
+    Parameter{.name = "car_exit", .member = in_point<&Point::car_exit>(),
+              .list = in_settings<&Settings::car_exit>(), .range = rate_range, .fallback = 1,
+              .symbol = "car exit", .help = "Open road: the rate of cars off site N",
+              .commands = road_commands, .can_quench = true, .theory = Theory::master_equation,
+              .road = Road::open},
+    Parameter{.name = "truck_entry", .member = in_point<&Point::truck_entry>(),
+              .list = in_settings<&Settings::truck_entry>(), .range = rate_range, .fallback = 0,
+              .symbol = "truck entry", .help = "Open road: the rate of trucks onto site N",
+              .commands = road_commands, .can_quench = true, .theory = Theory::master_equation,
+              .road = Road::open},
+    Parameter{.name = "truck_exit", .member = in_point<&Point::truck_exit>(),
+              .list = in_settings<&Settings::truck_exit>(), .range = rate_range, .fallback = 1,
+              .symbol = "truck exit", .help = "Open road: the rate of trucks off site 1",
+              .commands = road_commands, .can_quench = true, .theory = Theory::master_equation,
+              .road = Road::open, .follows = "gamma"},
+    Parameter{.name = "bottleneck", .member = in_point<&Point::bottleneck>(),
+              .list = in_settings<&Settings::bottleneck>(), .range = rate_range, .fallback = 1,
+              .symbol = "bottleneck",
+              .help = "A factor on one link's rates: (N, 1) on a ring, the middle of an open road",
+              .commands = road_commands, .can_quench = true, .theory = Theory::master_equation},
 };
 // clang-format on
 

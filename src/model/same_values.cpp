@@ -31,7 +31,8 @@ void PointMatcher::match(Point& point) {
     point.asked_truck_density = settled("truck_density", *point.asked_truck_density);
 }
 
-Point without_last_digits(Point point) {
+Point without_last_digits(const Point& exact) {
+  Point point = exact;
   for (const Parameter* parameter : own_parameters()) {
     if (parameter->member.kind != Parameter::Kind::real) continue;
     double value = parameter->of(point);
@@ -39,6 +40,8 @@ Point without_last_digits(Point point) {
     std::from_chars(text.data(), text.data() + text.size(), value);
     parameter->member.set(point, value);
   }
+  if (!point.is_plain_ring() && !point.is_random() && point.eta * point.fastest_rate() > 1)
+    return exact;
   if (!point.is_random() && point.rates().truck > 1) point.gamma = std::nextafter(1 / point.eta, 0);
   return point;
 }

@@ -36,6 +36,6 @@ class PointMatcher {
 };
 
 /// The same for all spellings of a point, but at rare borders.
-Point without_last_digits(Point point);
+Point without_last_digits(const Point& exact);
 
 }  // namespace contraflow

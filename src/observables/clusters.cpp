@@ -13,15 +13,29 @@ constexpr std::array<Quantity, 2> cluster_curves{
     {{"series_cluster_weighted_size", "vehicles", "frame"},
      {"series_cluster_largest", "vehicles", "frame"}}};
 
-u32 members_of(const Point& point) { return point.cars + (point.lanes == 1 ? point.trucks : 0); }
+/// On an open road, the most that there can be.
+u32 members_of(const Point& point) {
+  return point.is_open() ? point.sites : point.cars + (point.lanes == 1 ? point.trucks : 0);
+}
 
-/// The weighted size and the largest, from a set of ClusterCounter.
-std::array<Estimate, 2> cluster_sizes(const Measurements& measured, u32 first_slot,
+/// The weighted size and the largest, from a set of ClusterCounter. An open road counts its cars
+/// and trucks in the two slots from `vehicles` on.
+std::array<Estimate, 2> cluster_sizes(const Measurements& measured, u32 first_slot, u32 vehicles,
                                       double samples) {
-  return {measured.statistics()
-              .wide_mean(first_slot + squared_sizes)
-              .per(samples * members_of(measured.experiment().point)),
-          measured.statistics().mean(first_slot + largest_cluster).per(samples)};
+  const ReplicaStatistics& statistics = measured.statistics();
+  const u32 squares = first_slot + squared_sizes;
+  return {measured.plan().is_open ? statistics.ratio(ReplicaStatistics::wide_terms(squares),
+                                                     {{vehicles, 1}, {vehicles + 1, 1}})
+                                  : statistics.wide_mean(squares).per(
+                                        samples * members_of(measured.experiment().point)),
+          statistics.mean(first_slot + largest_cluster).per(samples)};
+}
+
+void add_size_products(const Plan& plan, u32 first_slot, u32 vehicles,
+                       std::vector<SlotPair>& products) {
+  add_all_pairs(first_slot + squared_sizes, wide_digits, products);
+  for (u32 pair = 0; plan.is_open && pair < 2 * wide_digits; ++pair)
+    products.push_back({first_slot + squared_sizes + pair / 2, vehicles + pair % 2});
 }
 
 struct OfClusters : Definition {
@@ -44,16 +58,19 @@ const struct Clusters final : OfClusters {
             .further_counters = cluster_counters + 1};
   }
   void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
-    add_all_pairs(after_bins(plan) + squared_sizes, wide_digits, products);
+    add_size_products(plan, after_bins(plan), plan.tally.first(Observable::density), products);
   }
   std::vector<double> exact(const Experiment& experiment,
                             std::span<const double> means) const override {
     const u32 members = members_of(experiment.point);
     std::vector<double> values = Definition::exact(experiment, means.first(members));
     const std::span<const double> further = means.subspan(members);
-    values.insert(values.end(), {further[cluster_counters],
-                                 from_digits(further.subspan(squared_sizes, wide_digits)) / members,
-                                 further[largest_cluster]});
+    double mean_members = 0;
+    for (u32 size = 1; size <= members; ++size) mean_members += size * means[size - 1];
+    values.insert(values.end(),
+                  {further[cluster_counters],
+                   from_digits(further.subspan(squared_sizes, wide_digits)) / mean_members,
+                   further[largest_cluster]});
     return values;
   }
   void add_columns(Row& row, const Experiment& experiment, const std::vector<double>& exact,
@@ -61,7 +78,8 @@ const struct Clusters final : OfClusters {
     std::array<Estimate, cluster_scalars.size()> scalars{};
     if (measured != nullptr && measured->layout().has(id)) {
       const u32 first = after_bins(measured->plan());
-      const auto [weighted, largest] = cluster_sizes(*measured, first, measured->samples());
+      const auto [weighted, largest] = cluster_sizes(
+          *measured, first, measured->layout().first(Observable::density), measured->samples());
       scalars = {measured->statistics().mean(first + cluster_counters).per(measured->samples()),
                  weighted, largest};
     }
@@ -93,8 +111,8 @@ const struct ClusterSeries final : OfClusters {
   }
   void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
     for (u32 frame = 0; frame < plan.schedule.frames(); ++frame)
-      add_all_pairs(plan.tally.first(id) + frame * cluster_counters + squared_sizes, wide_digits,
-                    products);
+      add_size_products(plan, plan.tally.first(id) + frame * cluster_counters,
+                        plan.tally.vehicle_slot(frame, car_hops), products);
   }
   void add_columns(Row& row, const Experiment&, const std::vector<double>&,
                    const Measurements* measured) const override {
@@ -115,7 +133,7 @@ const struct ClusterSeries final : OfClusters {
     std::vector<Estimate> sizes;
     for (u32 frame = 0; plan.tally.has(id) && frame < plan.schedule.frames(); ++frame)
       sizes.push_back(cluster_sizes(measured, plan.tally.first(id) + frame * cluster_counters,
-                                    plan.rings)[index]);
+                                    plan.tally.vehicle_slot(frame, car_hops), plan.rings)[index]);
     return sizes;
   }
 } cluster_series_definition{

@@ -21,7 +21,7 @@ const struct ConditionalProfile final : Definition {
     add_products(measured.plan(), fractions);
     std::vector<Estimate> ratios(fractions.size());
     std::ranges::transform(fractions, ratios.begin(), [&](SlotPair fraction) {
-      return measured.statistics().ratio(fraction.first, fraction.second);
+      return measured.statistics().ratio({{fraction.first, 1}}, {{fraction.second, 1}});
     });
     return ratios;
   }

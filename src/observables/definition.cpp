@@ -49,7 +49,7 @@ void Definition::add_axis(Row& row, const Experiment& experiment) const {
     places.assign(observation.modes.begin(), observation.modes.end());
   } else if (takes_positions) {
     places.assign(observation.pair_x.begin(), observation.pair_x.end());
-  } else if (lacks(experiment.point).empty()) {
+  } else if (obstacle(experiment.point).empty()) {
     const Shape size = shape(experiment);
     const u32 width = size.bin_width(experiment);
     for (u32 first = 0; first < size.length; first += width)

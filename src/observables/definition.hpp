@@ -20,6 +20,7 @@ struct ObservableTraits {
   bool takes_positions = false;       // is measured at --pair-x
   bool takes_modes = false;           // is counted once for each of --modes
   bool is_per_truck = false;          // needs a truck, and is averaged over the trucks
+  bool needs_ring = is_per_truck;     // has no meaning on an open road
   bool looks_ahead = false;           // is sampled along the ring, from every truck
   bool is_dynamic = false;            // is no property of the states, and so has solve_alone()
   bool needs_own_noise = false;       // reads the scatter of rings, which a group would spoil
@@ -42,7 +43,7 @@ class Definition : public ObservableTraits {
     u32 rows = 1;
     u32 counters_per_value = 1;
     bool is_binned = true;
-    u32 first_place = 0;       // on its axis
+    int first_place = 0;       // on its axis
     u64 further_counters = 0;  // after all of those
 
     [[nodiscard]] u32 bin_width(const Experiment& experiment) const {
@@ -55,9 +56,11 @@ class Definition : public ObservableTraits {
   virtual ~Definition() = default;
 
   /// What it needs and the point does not have. Empty if it is defined there.
-  [[nodiscard]] virtual std::string_view lacks(const Point& point) const {
-    return is_per_truck && !point.has_trucks() ? "a truck" : "";
+  [[nodiscard]] std::string_view obstacle(const Point& point) const {
+    return needs_ring && point.is_open() ? "a ring" : lacks(point);
   }
+  /// Whether it is counted for the sake of other results, though nobody chose it.
+  [[nodiscard]] virtual bool is_needed(const Point&, const Observation&) const { return false; }
   [[nodiscard]] virtual std::vector<u32> default_positions(const Point&) const { return {}; }
   [[nodiscard]] virtual Shape shape(const Experiment& experiment) const = 0;
   /// The values that a row of results holds, each with its error and exact value.
@@ -114,6 +117,11 @@ class Definition : public ObservableTraits {
   virtual void add_shock(Row&, const Limit&, const std::vector<double>& /*y*/) const {}
 
  protected:
+  /// The rest of obstacle().
+  [[nodiscard]] virtual std::string_view lacks(const Point& point) const {
+    return is_per_truck && !point.has_trucks() ? "a truck" : "";
+  }
+
   /// What such a mean is divided by, once it is summed over a bin.
   [[nodiscard]] virtual double divisor(const Experiment&, u32 /*bin*/) const { return 1; }
 
@@ -125,6 +133,13 @@ void add_scalar_column(Row& row, std::string_view name, const Estimate* measured
 /// The same for an array, which has no X_dev.
 void add_array_column(Row& row, const Quantity& quantity, const std::vector<Estimate>& estimates,
                       std::span<const double> exact, bool is_measured, std::size_t rows = 1);
+
+/// One of so many equal parts of the values, if there are any.
+template <class Value>
+std::span<const Value> share_of(const std::vector<Value>& values, std::size_t part,
+                                std::size_t parts) {
+  return std::span(values).subspan(part * values.size() / parts, values.size() / parts);
+}
 
 /// The mean of a wide counter, from those of its digits.
 double from_digits(std::span<const double> means);

@@ -31,7 +31,10 @@ constexpr std::array<SpeciesColumns, 2> hopping_species{
       {"hops_variance_truck", "hops^2", "frame"},
       {"hops_third_cumulant_truck", "hops^3", "frame"}}}};
 
+/// What the hops are divided by. On an open road that leaves the vehicles that have gone through.
 double vehicles_of(const Point& point, Scalar hops) {
+  if (point.is_open())
+    return (hops == car_hops ? point.has_cars() : point.has_trucks()) ? point.links() : 0;
   return hops == car_hops ? point.cars : point.trucks;
 }
 
@@ -163,7 +166,12 @@ class HopScatter {
 
   /// Long enough for what is left of the memory to hide in the error that can be expected.
   [[nodiscard]] double needed_lag(u32 level) const {
-    return current_memory(point_) * std::max(2.0, std::log(independent_windows(level)) / 2);
+    // Off the plain ring only the pilots know the slowest mode, and a warm-up spans a few of its
+    // times.
+    const double by_pilots =
+        point_.is_plain_ring() ? 0 : static_cast<double>(plan_.schedule.warmup) / 8;
+    return std::max(current_memory(point_), by_pilots) *
+           std::max(2.0, std::log(independent_windows(level)) / 2);
   }
   [[nodiscard]] bool is_late(u32 level) const {
     return sweeps_in(u64{1} << level) >= needed_lag(level);

@@ -57,8 +57,10 @@ Definitions wanted(const Observation& observation) {
 }
 
 Definitions yielded(const Point& point, const Observation& observation) {
-  return those(wanted(observation),
-               [&](const Definition& one) { return one.lacks(point).empty(); });
+  return those(all_observables(), [&](const Definition& one) {
+    return (observation.wants(one.id) || one.is_needed(point, observation)) &&
+           one.obstacle(point).empty();
+  });
 }
 
 Definitions having(bool ObservableTraits::* trait, Definitions observables) {
@@ -139,7 +141,7 @@ ReplicaReadings read_replicas(Batch& batch) {
 }
 
 double count_cells(const Experiment& experiment) {
-  double cells = 0;
+  double cells = experiment.point.link_rates ? experiment.point.sites : 0;
   if (experiment.point.is_infinite()) return cells;  // its curves have a few thousand at most
   for (const Definition* observable : wanted(experiment.observation))
     cells += observable->cells(experiment);
@@ -151,7 +153,7 @@ Warnings setting_warnings(const Point& point, const Observation& observation) {
   if (const auto rounding = rounding_warning(point))
     warnings.push_back({Warning::Kind::setting, *rounding});
   for (const Definition* observable : having(&ObservableTraits::is_offered, wanted(observation))) {
-    if (const std::string_view need = observable->lacks(point); !need.empty())
+    if (const std::string_view need = observable->obstacle(point); !need.empty())
       warnings.push_back({Warning::Kind::setting, fmt::format("{} is missing: it needs {}",
                                                               observable->quantity.name, need)});
   }

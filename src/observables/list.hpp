@@ -10,7 +10,7 @@ using Definitions = std::vector<const Definition*>;
 // Always in the order of `Observable`.
 Definitions all_observables();
 Definitions wanted(const Observation& observation);
-/// Wanted, and defined at the point.
+/// Wanted or needed, and defined at the point.
 Definitions yielded(const Point& point, const Observation& observation);
 
 Definitions having(bool ObservableTraits::* trait, Definitions observables = all_observables());

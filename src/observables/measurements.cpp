@@ -6,21 +6,47 @@
 
 namespace contraflow {
 
+namespace {
+
+std::vector<ReplicaStatistics::Term> both_halves(Scalar scalar) {
+  return {{TallyLayout::scalar_slot(scalar, 0), 1}, {TallyLayout::scalar_slot(scalar, 1), 1}};
+}
+
+}  // namespace
+
 double Measurements::exposure(Scalar scalar, u64 sweeps) const {
+  if (plan_.is_open) return scalar == jam_cars ? 0 : static_cast<double>(sweeps) * plan_.links();
   const u64 times = scalar == jam_cars ? sweeps / plan_.schedule.sample_every : sweeps;
   return static_cast<double>(times) * plan_.rings *
          (scalar == car_hops ? plan_.cars : plan_.trucks);
 }
 
-Estimate Measurements::scalar(Scalar scalar) const {
+Estimate Measurements::per_exposure(Scalar scalar) const {
   const double divisor = exposure(scalar, plan_.schedule.sweeps);
-  if (divisor == 0) return {};
-  Estimate mean = statistics_
-                      .combination({{TallyLayout::scalar_slot(scalar, 0), 1},
-                                    {TallyLayout::scalar_slot(scalar, 1), 1}})
-                      .per(divisor);
+  return divisor == 0 ? Estimate{} : statistics_.combination(both_halves(scalar)).per(divisor);
+}
+
+Estimate Measurements::scalar(Scalar scalar) const {
+  if (plan_.is_open && scalar != jam_cars) {
+    return statistics_
+        .ratio(both_halves(scalar), {{layout().first(Observable::density) + scalar, 1}})
+        .per(static_cast<double>(plan_.schedule.sweeps) / samples());
+  }
+  Estimate mean = per_exposure(scalar);
   if (scalar == jam_cars) mean.error = jam_error(mean);
   return mean;
+}
+
+Estimate Measurements::current(Scalar hops) const {
+  if (plan_.is_open) return per_exposure(hops);
+  const double vehicles = density(hops).value;
+  return vehicles > 0 ? scalar(hops).per(1 / vehicles) : Estimate{0, 0};
+}
+
+Estimate Measurements::density(Scalar hops) const {
+  const Point& point = experiment_.point;
+  if (!plan_.is_open) return {hops == car_hops ? point.density() : point.truck_density(), 0};
+  return statistics_.mean(layout().first(Observable::density) + hops).per(samples() * plan_.sites);
 }
 
 /// On a narrow road few samples, or none, may catch a car outside the jams. The length is then

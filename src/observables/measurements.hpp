@@ -11,12 +11,20 @@ namespace contraflow {
 inline constexpr std::array<std::string_view, scalar_count> scalar_names{"v_car", "v_truck",
                                                                          "jam_length"};
 
+// For the cars and for the trucks, as `car_hops` and `truck_hops` count them.
+inline constexpr std::array both_species{car_hops, truck_hops};
+inline constexpr std::array<const char*, 2> current_names{"current", "current_truck"};
+inline constexpr std::array<const char*, 2> density_names{"density_car", "density_truck"};
+
+/// What `replicas` keeps of each one: the scalars, and on an open road the two densities' counters.
+inline u32 listed_counters(const Plan& plan) { return scalar_count + (plan.is_open ? 2 : 0); }
+
 using Trajectories = std::map<u64, std::vector<u64>>;  // by replica
 
 /// What observables take from each finished replica's own counters. It adds up in any order.
 struct ReplicaReadings {
-  std::array<Moments, observable_count> sums{};            // each empty until there is a replica
-  std::map<u64, std::array<u64, scalar_count>> scalars{};  // by replica
+  std::array<Moments, observable_count> sums{};  // each empty until there is a replica
+  std::map<u64, std::vector<u64>> scalars{};     // by replica
 
   bool operator==(const ReplicaReadings&) const = default;
 };
@@ -42,10 +50,15 @@ class Measurements {
   /// `car_hops` gives v_car, `truck_hops` v_truck and `jam_cars` the jam length.
   [[nodiscard]] Estimate scalar(Scalar scalar) const;
 
-  /// The second half's mean minus the first half's.
+  /// The hops for each link and time unit, and the vehicles for each site.
+  [[nodiscard]] Estimate current(Scalar hops) const;
+  [[nodiscard]] Estimate density(Scalar hops) const;
+
+  /// The second half's mean minus the first half's. On an open road, that of the current.
   [[nodiscard]] Estimate drift(Scalar scalar) const;
 
-  /// What a replica's tally of so many measured sweeps is divided by.
+  /// What a replica's tally of so many measured sweeps is divided by. On an open road that gives
+  /// the current.
   [[nodiscard]] double exposure(Scalar scalar, u64 sweeps) const;
   [[nodiscard]] double samples() const {
     return static_cast<double>(plan_.schedule.samples_until(plan_.schedule.end())) * plan_.rings;
@@ -53,6 +66,7 @@ class Measurements {
   [[nodiscard]] double truck_samples() const { return exposure(jam_cars, plan_.schedule.sweeps); }
 
  private:
+  [[nodiscard]] Estimate per_exposure(Scalar scalar) const;
   [[nodiscard]] double jam_error(Estimate jam) const;
 
   const Experiment& experiment_;

@@ -1,4 +1,4 @@
-// Each replica's own velocities and jam length.
+// Each replica's own velocities and jam length, or on an open road its currents and densities.
 #include "src/observables/definition.hpp"
 
 namespace contraflow {
@@ -9,18 +9,27 @@ constexpr std::array<Quantity, scalar_count> scalars_by_replica{
      {"replica_v_truck", "sites/sweep", "replica"},
      {"replica_jam_length", "cars", "replica"}}};
 
+constexpr std::array<Quantity, 2> currents_by_replica{
+    {{"replica_current", "cars/sweep", "replica"},
+     {"replica_current_truck", "trucks/sweep", "replica"}}};
+constexpr std::array<Quantity, 2> densities_by_replica{
+    {{"replica_density_car", "cars/site", "replica"},
+     {"replica_density_truck", "trucks/site", "replica"}}};
+
 const struct Replicas final : Definition {
   using Definition::Definition;
 
   Shape shape(const Experiment&) const override { return {}; }
   double cells(const Experiment& experiment) const override {
-    return static_cast<double>(scalars_by_replica.size() * experiment.goal);
+    return static_cast<double>((experiment.point.is_open() ? 6 : 3) * experiment.goal);
   }
-  void read_replica(const Plan&, u64 replica, const u64* tallies,
+  void read_replica(const Plan& plan, u64 replica, const u64* tallies,
                     ReplicaReadings& readings) const override {
-    std::array<u64, scalar_count>& own = readings.scalars[replica];
+    std::vector<u64>& own = readings.scalars[replica];
     for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
-      own[scalar] = TallyLayout::total(tallies, scalar);
+      own.push_back(TallyLayout::total(tallies, scalar));
+    std::copy_n(tallies + plan.tally.first(Observable::density),
+                listed_counters(plan) - scalar_count, std::back_inserter(own));
   }
   void add_columns(Row& row, const Experiment& experiment, const std::vector<double>&,
                    const Measurements* measured) const override {
@@ -29,13 +38,29 @@ const struct Replicas final : Definition {
     numbers.reserve(replicas.size());
     for (const auto& [replica, own] : replicas) numbers.push_back(static_cast<double>(replica));
     row.array(axis, std::move(numbers));
-    for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
-      const double exposure = measured->exposure(scalar, experiment.schedule.sweeps);
+    const auto add = [&](const Quantity& column, u32 counter, const auto& divisor_of) {
       std::vector<double> values;
       for (const auto& [replica, own] : replicas) {
-        if (exposure > 0) values.push_back(static_cast<double>(own[scalar]) / exposure);
+        const double divisor = divisor_of(own);
+        values.push_back(divisor > 0 ? static_cast<double>(own[counter]) / divisor : unknown);
       }
-      row.array(scalars_by_replica[scalar], std::move(values));
+      row.array(column, std::move(values));
+    };
+    const u64 sweeps = experiment.schedule.sweeps;
+    const bool is_open = experiment.point.is_open();
+    for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
+      add(scalars_by_replica[scalar], scalar, [&](const std::vector<u64>& own) {
+        if (!is_open || scalar == jam_cars) return measured->exposure(scalar, sweeps);
+        return static_cast<double>(own[scalar_count + scalar]) / measured->samples() *
+               static_cast<double>(sweeps);
+      });
+    }
+    if (!is_open) return;
+    for (const Scalar hops : both_species) {
+      add(currents_by_replica[hops], hops,
+          [&](const auto&) { return measured->exposure(hops, sweeps); });
+      add(densities_by_replica[hops], scalar_count + hops,
+          [&](const auto&) { return measured->samples() * experiment.point.sites; });
     }
   }
 } replicas_definition{{.id = Observable::replicas,

@@ -1,4 +1,5 @@
-// The velocities within each frame, and the jam length at its end.
+// The velocities within each frame, and the jam length at its end. An open road has the currents
+// within it, and the densities at its end, which its velocities are taken over.
 #include "src/observables/continuous_time.hpp"
 #include "src/observables/definition.hpp"
 
@@ -25,6 +26,39 @@ std::vector<Estimate> series_of(const Measurements& measured, Scalar scalar) {
   return means;
 }
 
+struct SeriesCurve {
+  Quantity quantity;
+  std::vector<Estimate> means;
+};
+
+std::vector<SeriesCurve> curves_of(const Measurements& measured) {
+  const Plan& plan = measured.plan();
+  std::vector<SeriesCurve> curves;
+  for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
+    curves.push_back({series_of_scalars[scalar],
+                      plan.is_open ? std::vector<Estimate>{} : series_of(measured, scalar)});
+  if (!plan.is_open) return curves;
+  curves.push_back({{"series_current", "cars/sweep", "frame"}, series_of(measured, car_hops)});
+  curves.push_back(
+      {{"series_current_truck", "trucks/sweep", "frame"}, series_of(measured, truck_hops)});
+  constexpr std::array<Quantity, 2> densities{{{"series_density_car", "cars/site", "frame"},
+                                               {"series_density_truck", "trucks/site", "frame"}}};
+  for (const Scalar hops : both_species) {
+    curves.push_back({densities[hops], {}});
+    for (u64 frame = 0; frame < plan.schedule.frames(); ++frame) {
+      const u64 length =
+          plan.schedule.elapsed_after(frame + 1) - plan.schedule.elapsed_after(frame);
+      const u32 vehicles = plan.tally.vehicle_slot(frame, hops);
+      curves.back().means.push_back(measured.statistics().mean(vehicles).per(plan.sites));
+      curves[hops].means.push_back(
+          measured.statistics()
+              .ratio({{plan.tally.series_slot(frame, hops), 1}}, {{vehicles, 1}})
+              .per(static_cast<double>(length)));
+    }
+  }
+  return curves;
+}
+
 const struct Series final : Definition {
   using Definition::Definition;
 
@@ -34,14 +68,11 @@ const struct Series final : Definition {
   void add_columns(Row& row, const Experiment& experiment, const std::vector<double>&,
                    const Measurements* measured) const override {
     add_axis(row, experiment);
-    for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
-      row.estimates(series_of_scalars[scalar], series_of(*measured, scalar));
+    for (const auto& [column, means] : curves_of(*measured)) row.estimates(column, means);
   }
   std::optional<std::string> warning(const Measurements& measured) const override {
-    for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
-      if (auto warning =
-              bend_warning(measured, series_of_scalars[scalar].name, series_of(measured, scalar)))
-        return warning;
+    for (const auto& [column, means] : curves_of(measured)) {
+      if (auto warning = bend_warning(measured, column.name, means)) return warning;
     }
     return {};
   }

@@ -8,6 +8,7 @@
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/master_equation.hpp"
+#include "src/theory/one_way.hpp"
 
 namespace contraflow {
 namespace {
@@ -37,8 +38,27 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
   return solution;
 }
 
+Solution solve_open_road(const Point& point, const Observation& observation, const Effort& effort) {
+  Solution solution = fits_master_equation(point, effort.master_states)
+                          ? solve_master_equation(point, observation, effort)
+                          : Solution{"", beyond_reach("nothing is", effort)};
+  if (!point.has_cars()) solution.currents[car_hops] = 0;
+  if (!point.has_trucks()) solution.currents[truck_hops] = 0;
+  const std::optional<OneWayRoad> road = OneWayRoad::of(point);
+  if (!road) return solution;
+  solution.currents[road->has_trucks() ? truck_hops : car_hops] = road->current(point.sites);
+  if (!solution.method.empty()) return solution;
+  solution.method = "closed form";
+  const auto missing = names_of(having(&ObservableTraits::is_offered, yielded(point, observation)));
+  solution.gap = missing.empty()
+                     ? ""
+                     : beyond_reach(fmt::format("no {} is", fmt::join(missing, " or ")), effort);
+  return solution;
+}
+
 /// For observables that are means over the states.
 Solution solve_states(const Point& point, const Observation& observation, const Effort& effort) {
+  if (point.is_open()) return solve_open_road(point, observation, effort);
   std::vector<std::string_view> missing;
   Solution closed = has_ring_velocities(point)
                         ? solve_in_closed_form(point, observation, effort, missing)
@@ -64,6 +84,7 @@ Solution solve_master_equation(const Point& point, const Observation& observatio
   const SteadyState steady = find_steady_state(point, layout, effort.master_work);
   if (!steady.failure.empty()) return {"", steady.failure};
   Solution solution{"master equation", "", steady.velocities.car, steady.velocities.truck};
+  solution.currents = steady.currents;
   std::span<const double> means(steady.tallies);
   if (point.trucks > 0)
     solution.jam_length = means[TallyLayout::scalar_slot(jam_cars, 1)] / point.trucks;

@@ -1,4 +1,4 @@
-// Exact steady-state values on a finite ring.
+// Exact steady-state values on a finite ring or open road.
 #pragma once
 
 #include "src/model/experiment.hpp"
@@ -12,6 +12,7 @@ struct Solution {
   double v_car = unknown;
   double v_truck = unknown;
   double jam_length = unknown;
+  std::array<double, 2> currents{unknown, unknown};            // only on an open road
   std::array<std::vector<double>, observable_count> arrays{};  // empty if unknown or not wanted
 
   [[nodiscard]] const std::vector<double>& of(Observable observable) const {

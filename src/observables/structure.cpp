@@ -49,12 +49,6 @@ WaveProduct product_of(const Point& point, Wave wave) {
           wave == car_wave ? point.cars : point.trucks};
 }
 
-/// One of so many equal parts of the exact values, if there are any.
-std::span<const double> share_of(const std::vector<double>& exact, std::size_t part,
-                                 std::size_t parts) {
-  return std::span(exact).subspan(part * exact.size() / parts, exact.size() / parts);
-}
-
 /// Its values are those of all modes for one kind of `Wave`, and then for the next.
 const struct Structure final : Definition {
   using Definition::Definition;
@@ -91,7 +85,9 @@ const struct Structure final : Definition {
     for (u32 wave = 0; wave < wave_count; ++wave) {
       const WaveProduct product = product_of(experiment.point, static_cast<Wave>(wave));
       std::vector<Estimate> values;
-      for (u32 mode = 0; measured != nullptr && mode < measured->layout().mode_count; ++mode) {
+      for (u32 mode = 0; measured != nullptr && measured->layout().has(id) &&
+                         mode < measured->layout().mode_count;
+           ++mode) {
         values.push_back(product.estimate(
             *measured, measured->layout().first(id) + (mode * wave_count + wave) * wide_digits,
             measured->samples()));
@@ -105,6 +101,7 @@ const struct Structure final : Definition {
                         .quantity = {"structure"},
                         .axis = mode_axis,
                         .takes_modes = true,
+                        .needs_ring = true,
                         .is_watched_for_drift = false}};
 
 /// Its values are the real parts for each mode and frame, and then the imaginary ones.
@@ -199,7 +196,7 @@ const struct DynamicStructure final : Definition {
     const Plan& plan = measured.plan();
     const WaveProduct product = product_of(measured.experiment().point, car_wave);
     std::vector<Estimate> values;
-    for (u32 mode = 0; mode < plan.tally.mode_count; ++mode) {
+    for (u32 mode = 0; plan.tally.has(id) && mode < plan.tally.mode_count; ++mode) {
       for (u32 frame = 0; frame < plan.schedule.frames(); ++frame) {
         const u32 value = 2 * (frame * plan.tally.mode_count + mode) + part;
         values.push_back(
@@ -213,6 +210,7 @@ const struct DynamicStructure final : Definition {
                                 .axis = {"time", "sweeps", "frame"},
                                 .is_time_resolved = true,
                                 .takes_modes = true,
+                                .needs_ring = true,
                                 .is_dynamic = true,
                                 .remembers = true}};
 

@@ -30,6 +30,7 @@ const struct TruckDistance final : Definition {
 } truck_distance_definition{{.id = Observable::truck_distance,
                              .quantity = {"truck_distance", "1", "r"},
                              .axis = {"distance_r", "sites", "r"},
+                             .needs_ring = true,
                              .is_watched_by_pilots = true}};
 
 }  // namespace

@@ -73,11 +73,12 @@ std::vector<Drift> wave_drifts(const Measurements& measured) {
 std::optional<std::string> drift_of_scalars(const Measurements& measured, u64 replicas) {
   for (const Scalar scalar : {jam_cars, car_hops, truck_hops}) {
     const Estimate drift = measured.drift(scalar);
-    if (!(std::abs(drift.value) > 1e-12 * measured.scalar(scalar).value)) continue;
+    if (!(std::abs(drift.value) > 1e-12 * std::fmax(0, measured.scalar(scalar).value))) continue;
     // A few replicas of a short run can agree by luck.
     if (drift.error == 0 ? replicas >= 16 : is_beyond_chance(drift, replicas, false_alarms))
-      return fmt::format("{} changes by {:.2g} +- {:.2g}", scalar_names[scalar], drift.value,
-                         drift.error);
+      return fmt::format("{} changes by {:.2g} +- {:.2g}",
+                         measured.plan().is_open ? current_names[scalar] : scalar_names[scalar],
+                         drift.value, drift.error);
   }
   return std::nullopt;
 }

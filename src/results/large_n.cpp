@@ -32,7 +32,8 @@ std::vector<Family> families_of(const RunState& state) {
   for (std::size_t row = 0; row < state.rows.size(); ++row) {
     Point limit = state.rows[row].point;
     const PointRun& run = state.runs[state.rows[row].run];
-    if (run.replicas() < 2) continue;
+    // The forms of the fit are those of the plain ring.
+    if (run.replicas() < 2 || !limit.is_plain_ring()) continue;
     const double density = limit.asked_density.value_or(limit.density());
     limit.asked_density = density;
     limit.sites = infinite_sites;

@@ -58,7 +58,8 @@ bool is_possible(const Plan& plan, const Ring& ring) {
   }
   const bool is_anchored = (*ring.anchor & low_bits(32)) < plan.sites &&
                            *ring.anchor >> 32 < (plan.lanes == 2 ? plan.sites : 1);
-  return cars == plan.cars && trucks == plan.trucks && clashes == 0 && is_anchored;
+  return (plan.is_open || (cars == plan.cars && trucks == plan.trucks)) && clashes == 0 &&
+         is_anchored;
 }
 
 Batch decode_batch(Batch batch, WordReader& reader) {
@@ -84,7 +85,7 @@ ReplicaReadings decode_readings(const Plan& plan, WordReader& reader) {
     readings.sums[static_cast<u32>(observable->id)] = reader.take_sums(observable->sum_count(plan));
   for (u64 replicas = reader.next(); replicas > 0; --replicas) {
     const u64 replica = reader.next();
-    std::ranges::copy(reader.take(scalar_count), readings.scalars[replica].begin());
+    readings.scalars[replica] = reader.take(listed_counters(plan));
   }
   return readings;
 }

@@ -18,9 +18,15 @@ namespace {
 /// Whether it is in order that all replicas gave this same value.
 bool is_certain(const Point& point, Scalar scalar, double value) {
   if (!start_dependence(point).empty()) return true;  // which has a warning of its own
+  if (point.is_open()) {
+    if (!(scalar == car_hops ? point.has_cars() : point.has_trucks())) return value == 0;
+    const double exact =
+        solve(point, {}, {.master_states = 2'000, .master_work = 2e8}).currents[scalar];
+    return std::abs(value - exact) <= 1e-7 * exact;
+  }
   if (scalar == jam_cars) {
     if (point.cars == 0 || point.cars == point.sites || std::isinf(point.beta)) return true;
-  } else if (point.cars + point.trucks == 1 ||
+  } else if ((point.cars + point.trucks == 1 && point.is_plain_ring()) ||
              stands_still(point, scalar == car_hops ? car : truck)) {
     return true;
   }
@@ -29,8 +35,11 @@ bool is_certain(const Point& point, Scalar scalar, double value) {
   return std::abs(value - exact) <= 1e-7 * exact;
 }
 
+/// An open road is judged by its currents, since it may have seen no vehicle to have a velocity.
 bool has_too_few_events(const PointRun& run, Scalar scalar) {
-  const Estimate estimate = run.measured().scalar(scalar);
+  const Estimate estimate = run.point.is_open() && scalar != jam_cars
+                                ? run.measured().current(scalar)
+                                : run.measured().scalar(scalar);
   if (estimate.error == 0) return !is_certain(run.point, scalar, estimate.value);
   return rests_on_few_events(estimate.value, estimate.error, run.replicas());
 }
@@ -38,7 +47,8 @@ bool has_too_few_events(const PointRun& run, Scalar scalar) {
 std::optional<std::string> few_events_warning(const PointRun& run) {
   std::vector<std::string_view> names;
   for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
-    if (has_too_few_events(run, scalar)) names.push_back(scalar_names[scalar]);
+    if (has_too_few_events(run, scalar))
+      names.push_back(run.point.is_open() ? current_names[scalar] : scalar_names[scalar]);
   }
   if (names.empty()) return std::nullopt;
   return fmt::format("too few events for an error bar of {}; raise --sweeps or --replicas",
@@ -53,7 +63,10 @@ double relative_error(const PointRun& run) {
   for (const Scalar scalar : {car_hops, truck_hops}) {
     if (has_too_few_events(run, scalar)) return std::numeric_limits<double>::infinity();
     const Estimate velocity = measured.scalar(scalar);
-    if (velocity.value > 0) worst = std::max(worst, velocity.error / velocity.value);
+    for (const Estimate flow :
+         {velocity, run.point.is_open() ? measured.current(scalar) : velocity}) {
+      if (flow.value > 0) worst = std::max(worst, flow.error / flow.value);
+    }
   }
   return worst;
 }

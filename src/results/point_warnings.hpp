@@ -5,7 +5,8 @@
 
 namespace contraflow {
 
-/// The larger of the two velocities' relative errors. Infinite if one has no error bar to trust.
+/// The largest relative error of the velocities, and of an open road's currents. Infinite if one
+/// has no error bar to trust.
 double relative_error(const PointRun& run);
 
 Warnings warnings_for(const PointRun& run, std::optional<double> target_error);

@@ -1,6 +1,7 @@
 #include "src/results/run_report.hpp"
 
 #include "kernels/shared/interruption.hpp"
+#include "src/observables/flow_columns.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/large_n.hpp"
 #include "src/results/point_warnings.hpp"
@@ -18,19 +19,18 @@ void add_point(Row& row, const Point& point, const PointRun& run, const Solution
                                         : row.count("warmup", run.schedule.warmup);
   row.text("start", start_names[static_cast<u32>(run.start)]);
   row.count("sample_every", run.schedule.sample_every);
-  row.comparison("v_car", measured.scalar(car_hops), solution.v_car);
-  row.comparison("v_truck", measured.scalar(truck_hops), solution.v_truck);
-  const auto add_current = [&](const char* name, Scalar hops, double exact, double density) {
-    row.comparison(name, density > 0 ? measured.scalar(hops).per(1 / density) : Estimate{0, 0},
-                   density > 0 ? exact * density : 0);
-  };
-  add_current("current", car_hops, solution.v_car, point.density());
-  add_current("current_truck", truck_hops, solution.v_truck, point.truck_density());
-  row.comparison("jam_length", measured.scalar(jam_cars), solution.jam_length);
+  add_flow_columns(row, point, solution, &measured);
   for (const Definition* observable : wanted(run.observation)) {
     if (!observable->is_time_resolved || run.relaxation != Relaxation::finding)
       observable->add_columns(row, run, solution.of(observable->id), &measured);
   }
+}
+
+/// The axis of `occupancy` takes the name `site`, which a dimension cannot then have too.
+void free_the_name_of_sites(Table& table) {
+  if (table.find("site") == nullptr) return;
+  for (Column& column : table.columns)
+    std::ranges::replace(column.dimensions, std::string("site"), std::string("snapshot_site"));
 }
 
 }  // namespace
@@ -73,6 +73,7 @@ Report RunReporter::report() {
     }
     row.warnings(warnings);
   }
+  free_the_name_of_sites(report.points);
   return report;
 }
 

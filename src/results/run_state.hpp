@@ -7,6 +7,7 @@
 
 #include "src/base/warning.hpp"
 #include "src/model/configurations.hpp"
+#include "src/model/make_plan.hpp"
 #include "src/results/point_sums.hpp"
 
 namespace contraflow {
@@ -18,16 +19,17 @@ enum class Relaxation : u8 {
   checking,   // it was given
   reached,
   missed,  // the given one is too short
-  capped   // the search gave up
+  capped,  // the search gave up
+  held     // it did so since one species keeps an open road to itself
 };
-inline constexpr std::array<std::string_view, 6> relaxation_names{
-    "unchecked", "finding", "checking", "reached", "missed", "capped"};
+inline constexpr std::array<std::string_view, 7> relaxation_names{
+    "unchecked", "finding", "checking", "reached", "missed", "capped", "held"};
 
 /// An experiment, what the engines make of it, and what they have found so far.
 struct PointRun : Experiment {
   PointRun(const Experiment& experiment, u32 stream);
 
-  Plan plan;
+  OwnedPlan plan;
   std::vector<SlotPair> products;
   PointSums sums;
   Relaxation relaxation = Relaxation::unchecked;

@@ -7,6 +7,7 @@
 
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
+#include "src/theory/one_way.hpp"
 #include "src/theory/time_scales.hpp"
 
 namespace contraflow {
@@ -14,9 +15,18 @@ namespace {
 
 u64 whole_sweeps(double time) { return static_cast<u64>(std::ceil(std::min(time, 0x1p60))); }
 
+/// Why an open road is slow, if that is known.
+std::string slowness_of(const Point& point) {
+  const std::optional<OneWayRoad> road = OneWayRoad::of(point);
+  if (!road || !road->is_near_coexistence(point.sites)) return {};
+  return ". With entry and exit nearly equal, a shock wanders over the road, and needs a time of "
+         "order N^2 to forget its place; fewer --sites help";
+}
+
 }  // namespace
 
 u64 shortest_warmup(const Point& point) {
+  if (point.is_open()) return whole_sweeps(crossing_time(point) / 2);
   u64 sweeps = whole_sweeps(std::max(crossing_time(point) / 2, sharing_time(point)));
   // By doubling, so that a small change of eta does not give every round another length.
   while (sweeps < whole_sweeps(scattering_time(point) / std::numbers::sqrt2)) sweeps *= 2;
@@ -49,7 +59,14 @@ std::optional<std::string> warmup_warning(const PointRun& run) {
       run.relaxation == Relaxation::finding) {
     return std::nullopt;
   }
-  const std::string_view other_way = point.is_solved() ? ", or take --start stationary" : "";
+  if (run.relaxation == Relaxation::held) {
+    return "one species holds the road: pilots that began full of cars, and full of trucks, kept "
+           "their sides. So the means depend on the start, and need not be those of the steady "
+           "state. Take --start cars or --start trucks to study one side, --observe imbalance to "
+           "see both, or fewer --sites to let them change";
+  }
+  const std::string other_way =
+      point.is_solved() ? ", or take --start stationary" : slowness_of(point);
   if (run.relaxation == Relaxation::capped) {
     return fmt::format(
         "warm-up not found: the start is not forgotten within the search's cap of {} sweeps; give "

@@ -60,8 +60,10 @@ void CommandJob::announce(const Control& control) const {
 CommandJob job_for(std::string_view command, const std::optional<std::filesystem::path>& file,
                    const Job& flags) {
   CommandJob chosen{file ? read_job(*file, Lists::bracketed) : Job{}};
-  if (file && !flags.get("start") && !flags.get("start-from")) {
-    if (const std::string warning = look_beside(*file, chosen.job); !warning.empty())
+  for (const char* setting : settings_that_name_files) {
+    const std::string& rival = find_option(setting).rival;
+    if (!file || flags.get(setting) || (!rival.empty() && flags.get(rival))) continue;
+    if (const std::string warning = look_beside(*file, setting, chosen.job); !warning.empty())
       chosen.warnings.push_back(warning);
   }
   if (command == "exact") keep_theory_part(chosen);

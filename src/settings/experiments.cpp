@@ -32,6 +32,10 @@ void check_multispin(const Experiment& experiment) {
   const auto refuse = [](const std::string& reason) {
     throw InputError("--multispin with " + reason);
   };
+  if (!experiment.point.is_plain_ring())
+    refuse(
+        "an open road or slow links: it turns each ring by an angle of its own, so all links must "
+        "be alike");
   if (!experiment.point.is_random()) {
     refuse(
         fmt::format("--scheme {}: it is for rsu; a sweep does not look the same from every site, "
@@ -109,12 +113,20 @@ Schedule schedule_for(const ParsedJob& job, const Point& point, const Observatio
 }
 
 Start start_for(const ParsedJob& job, const Point& point) {
-  const Start start =
-      job.settings.start.value_or(has_stationary_start(point) ? Start::stationary : Start::random);
+  const Start start = job.settings.start.value_or(point.is_open()               ? Start::empty
+                                                  : has_stationary_start(point) ? Start::stationary
+                                                                                : Start::random);
+  if (!suits_road(start, point)) {
+    job.request()["start"].refuse(
+        point.is_open()
+            ? "is for rings; an open road starts empty, full of cars or trucks, or as digits say"
+            : "is for open roads; a ring keeps its cars and trucks");
+  }
   if (start == Start::stationary && !has_stationary_start(point)) {
-    job.request()["start"].refuse(fmt::format(
-        "the steady state can be drawn only for one lane, where it is unique; not for {}",
-        describe(point)));
+    job.request()["start"].refuse(
+        fmt::format("the steady state can be drawn only for one lane with equal links, where it is "
+                    "unique; not for {}",
+                    describe(point)));
   }
   return start;
 }

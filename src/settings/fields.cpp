@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "contraflow/errors.hpp"
 #include "src/observables/list.hpp"
+#include "src/settings/given_rates.hpp"
 #include "src/simulation/backend.hpp"
 
 namespace contraflow {
@@ -79,6 +81,26 @@ Field backend_field(bool takes_several) {
 Field multispin_field() {
   return {value_field(&Settings::multispin, &Setting::is_on).read, [](const Settings& settings) {
             return settings.multispin ? std::optional("true") : std::nullopt;
+          }};
+}
+
+/// A list has commas, and no letters but those of numbers. Anything else names a file.
+Field link_rates_field() {
+  return {[](const Setting& setting, Settings& settings) {
+            const std::string& text = setting.text();
+            if (text.find(',') == std::string::npos ||
+                text.find_first_not_of("0123456789+-.,eE naif\n") != std::string::npos)
+              return file_field(&Settings::link_rates_from).read(setting, settings);
+            try {
+              settings.link_rates = read_link_rates(text);
+            } catch (const InputError& error) {
+              throw InputError(fmt::format("--link-rates: {}", error.what()));
+            }
+          },
+          [](const Settings& settings) {
+            if (settings.link_rates.empty()) return unless_empty(settings.link_rates_from);
+            return std::optional(Argument(settings.link_rates).text() +
+                                 (settings.link_rates.size() == 1 ? "," : ""));
           }};
 }
 

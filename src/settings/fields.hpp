@@ -27,6 +27,7 @@ Field backend_field(bool takes_several);
 
 // Each of these is like no other.
 Field multispin_field();
+Field link_rates_field();
 Field start_field();
 Field per_point_field();
 Field observe_field();

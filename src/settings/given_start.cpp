@@ -45,7 +45,8 @@ std::shared_ptr<const Configurations> given_configurations(const Settings& setti
   std::string text = file.empty() ? settings.configurations : read_file(file, max_start_bytes);
   try {
     return std::make_shared<Configurations>(
-        read_configurations(to_utf8(std::move(text)), has_two_lanes));
+        read_configurations(to_utf8(std::move(text)), has_two_lanes,
+                            is_on(Road::ring, settings) ? Road::ring : Road::open));
   } catch (const InputError& error) {
     throw InputError(fmt::format(
         "{}: {}", file.empty() ? "--start" : "--start-from " + quoted(file), error.what()));
@@ -56,8 +57,10 @@ void take_given_start(ParsedJob& job, const Configurations& given) {
   job.settings.configurations = given.lines;
   job.settings.start_from.clear();
   take_count(job, "sites", given.sites, given.sites);
-  take_count(job, "cars", given.cars, given.sites);
-  take_count(job, "trucks", given.trucks, given.sites);
+  if (is_on(Road::ring, job.settings)) {
+    take_count(job, "cars", given.cars, given.sites);
+    take_count(job, "trucks", given.trucks, given.sites);
+  }
   if (given.count() == 1) return;
   const Request& request = job.request();
   const std::string reason = fmt::format(
@@ -84,8 +87,8 @@ Configurations configurations_for(const Point& point, u64 replicas, std::span<co
     lines += static_cast<char>('0' + occupants[index]);
     if ((index + 1) % point.sites == 0) lines += '\n';
   }
-  Configurations given = read_configurations(lines, point.lanes == 2);
-  if (given.cars != point.cars || given.trucks != point.trucks) {
+  Configurations given = read_configurations(lines, point.lanes == 2, point.road);
+  if (!point.is_open() && (given.cars != point.cars || given.trucks != point.trucks)) {
     throw InputError(
         fmt::format("configurations: they have {} cars and {} trucks, but this ensemble has {} and "
                     "{}; make a new one",

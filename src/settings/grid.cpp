@@ -19,10 +19,29 @@ void keep_trucks_probability(Point& point) {
     point.gamma = std::nextafter(point.gamma, 0);
 }
 
+bool has_trucks_on_open_road(const Settings& settings) {
+  return is_on(Road::open, settings) &&
+         (std::ranges::any_of(settings.truck_entry, [](double rate) { return rate > 0; }) ||
+          settings.start == Start::trucks ||
+          settings.configurations.find('2') != std::string::npos);
+}
+
+/// In a scan over both roads, each point forgets what only the other one uses.
+void fit_to_road(Point& point, const Settings& settings) {
+  for (const Parameter* parameter : own_parameters()) {
+    if (!parameter->follows.empty() && parameter->list.get(settings).empty())
+      parameter->member.set(point, find_parameter(parameter->follows)->of(point));
+    if (parameter->road.value_or(point.road) != point.road)
+      parameter->member.set(point, point.is_open() ? 0 : parameter->of(Point()));
+  }
+  if (point.is_open()) point.asked_density = point.asked_truck_density = std::nullopt;
+}
+
 std::vector<Point> along_axis(const std::vector<Point>& points, const Parameter& axis,
                               const ParsedJob& job) {
   const std::vector<double> values = values_of(axis, job.settings);
-  if (values.empty() && axis.name == "beta" && std::ranges::none_of(points, &Point::has_trucks))
+  if (values.empty() && axis.name == "beta" && std::ranges::none_of(points, &Point::has_trucks) &&
+      !has_trucks_on_open_road(job.settings))
     return points;
   if (values.empty()) job.request().refuse_lack(axis.name == "cars" ? "density" : axis.name);
   if (axis.name == "cars" && std::ranges::any_of(points, &Point::is_infinite))
@@ -43,13 +62,18 @@ std::vector<Point> along_axis(const std::vector<Point>& points, const Parameter&
 
 Grid expand_grid(const ParsedJob& job) {
   Grid grid;
-  std::vector<Point> points(1);
+  const Settings& settings = job.settings;
+  std::vector<Point> points{{.trucks = is_on(Road::ring, settings) ? 1U : 0U}};
+  if (!settings.link_rates.empty())
+    points[0].link_rates = std::make_shared<const LinkRates>(settings.link_rates);
   const auto is_given = [&](const Parameter* way) {
-    return way != nullptr && !way->list.get(job.settings).empty();
+    return way != nullptr && !way->list.get(settings).empty();
   };
   const Parameter* last = &parameters.front();
   for (const Parameter* axis : job.axes()) {
-    if (is_given(rival_of(*axis)) || rival_of(*axis) == last) continue;
+    if (is_given(rival_of(*axis)) || rival_of(*axis) == last ||
+        (axis->road && !is_on(*axis->road, settings)))
+      continue;
     last = axis;
     const std::size_t before = points.size();
     points = along_axis(points, *axis, job);
@@ -59,6 +83,7 @@ Grid expand_grid(const ParsedJob& job) {
   }
   for (Point& point : points) {
     keep_trucks_probability(point);
+    fit_to_road(point, settings);
     check_point(point);
     if (point.is_overfull() && is_among(job.command(), "run exact")) {
       grid.overfull[grid.points.size() + grid.overfull.size()] = point;

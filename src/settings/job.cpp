@@ -16,6 +16,8 @@ void Job::spell(const contraflow::Settings& typed) {
       (typed.start == Start::given) == (typed.configurations.empty() && typed.start_from.empty()))
     throw InputError(
         "Start::given needs configurations or start_from, and they go with no other start");
+  if (!typed.link_rates.empty() && !typed.link_rates_from.empty())
+    throw InputError("both link_rates and link_rates_from are given; use one of them");
   *this = differences({}, typed);
 }
 

@@ -130,22 +130,22 @@ Job from_toml(const std::string& written, Lists lists) {
 
 Job Job::from_file(const std::filesystem::path& path) {
   Job job = read_job(path, Lists::plain);
-  look_beside(path, job);
+  for (const char* setting : settings_that_name_files) look_beside(path, setting, job);
   return job;
 }
 
-std::string look_beside(const std::filesystem::path& job_file, Job& job) {
-  const std::optional<std::string> name = job.get("start-from");
+std::string look_beside(const std::filesystem::path& job_file, std::string_view setting, Job& job) {
+  const std::optional<std::string> name = job.get(setting);
   if (!name) return {};
   const std::filesystem::path here(trim(*name));
   const std::filesystem::path beside = job_file.parent_path() / here;
   std::error_code unreachable;
   if (!std::filesystem::is_regular_file(beside, unreachable)) return {};
-  job.set("start-from", beside.string());
+  job.set(setting, beside.string());
   if (!std::filesystem::exists(here, unreachable) ||
       std::filesystem::equivalent(here, beside, unreachable))
     return {};
-  return fmt::format("start-from reads {} beside the job, not {} in the working directory",
+  return fmt::format("{} reads {} beside the job, not {} in the working directory", setting,
                      quoted(beside), quoted(here));
 }
 

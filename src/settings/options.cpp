@@ -34,7 +34,7 @@ std::span<const Variant> variants() {
     return parameter_field(*find_parameter(name), range, takes_one);
   };
   static const auto all = std::to_array<Variant>({
-      {"exact", "sites", "Ring size N, 3 to 2^30, or inf", "", "",
+      {"exact", "sites", "Number of sites N, 3 to 2^30, or inf", "", "",
        within("sites", {3, max_sites, infinity})},
       {"exact", "observe", steady_observables()},
       {"exact", "sweeps", "The last time of dynamic_structure"},
@@ -66,14 +66,16 @@ Option option_for(const Parameter& parameter) {
     help +=
         fmt::format(": {} or {}", fmt::join(names.begin(), names.end() - 1, ", "), names.back());
   const Parameter* const rival = rival_of(parameter);
-  return {"Model",
+  if (!parameter.follows.empty()) help += fmt::format(" [{}]", parameter.follows);
+  return {parameter.commands == road_commands ? "Road" : "Model",
           flag_of(parameter),
           hints[static_cast<u32>(parameter.member.kind)],
           parameter_field(parameter, parameter.range),
           parameter.commands,
           help,
           rival == nullptr ? "" : flag_of(*rival),
-          parameter.fallback ? text_of(parameter, *parameter.fallback) : "",
+          parameter.fallback && parameter.follows.empty() ? text_of(parameter, *parameter.fallback)
+                                                          : "",
           &parameter};
 }
 
@@ -86,6 +88,9 @@ std::vector<Option> options_beside_the_model() {
   const auto relative_error = [](const Setting& text) { return text.real({1e-9, 1}); };
   // clang-format off
   return {
+      {"Road", "link-rates", "FILE", link_rates_field(), road_commands,
+       "A factor on the rates of each link, from (1, 2) on: a file or a list; gives the sites"},
+
       {"Effort", "replicas", "COUNT", count_field(&Settings::replicas, {1, max_replicas}),
        "run ensemble", "Independent rings for each point"},
       {"Effort", "sweeps", "COUNT", count_field(&Settings::sweeps, {1, most_sweeps}),
@@ -100,7 +105,9 @@ std::vector<Option> options_beside_the_model() {
       {"Start", "warmup", "COUNT", count_field(&Settings::warmup, {0, most_sweeps}), "run",
        "Time units before measuring [0 after a stationary start, else found by pilot rings]"},
       {"Start", "start", "NAME", start_field(),
-       "run ensemble", "auto, random, jam, even, stationary, or a ring as digits", "start-from"},
+       "run ensemble",
+       "auto, random, jam, even, stationary, or a ring as digits; on an open road empty, cars or "
+       "trucks", "start-from"},
       {"Start", "start-from", "FILE", file_field(&Settings::start_from), "run ensemble",
        "One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the "
        "sites, cars and trucks", "start"},

@@ -14,6 +14,14 @@ namespace contraflow {
 namespace {
 
 void check_combinations(const Request& request, const Settings& settings) {
+  for (const Parameter& parameter : parameters) {
+    if (!parameter.road || !request.has(parameter.name) || is_on(*parameter.road, settings))
+      continue;
+    request[flag_of(parameter)].refuse(
+        parameter.road == Road::open
+            ? "a ring has no ends; it needs --road open"
+            : "vehicles come and go on an open road; give --car-entry and --truck-entry instead");
+  }
   if (const std::vector<double> ends = betas_of(settings);
       request.command() == "cusp" && !ends.empty()) {
     if (const auto [least, most] = std::ranges::minmax(ends); least == most || std::isinf(most)) {
@@ -76,7 +84,8 @@ void ParsedJob::respell_like(const Settings& stored) {
 Job ParsedJob::changes() const { return differences(as_read_, settings); }
 
 Job ParsedJob::full_job() const {
-  return Request(Job(request().job()).override_with(changes()), command()).full_job();
+  return Request(Job(request().job()).override_with(changes()), command())
+      .full_job(is_on(Road::ring, settings));
 }
 
 std::string ParsedJob::full_toml() const { return to_toml(full_job()); }
@@ -85,6 +94,10 @@ std::vector<double> values_of(const Parameter& parameter, const Settings& settin
   std::vector<double> values = parameter.list.get(settings);
   if (values.empty() && parameter.fallback) values.push_back(*parameter.fallback);
   return values;
+}
+
+bool is_on(Road road, const Settings& settings) {
+  return settings.road.empty() ? road == Road::ring : std::ranges::count(settings.road, road) > 0;
 }
 
 std::vector<double> betas_of(const Settings& settings) {

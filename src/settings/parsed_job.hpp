@@ -45,6 +45,8 @@ class ParsedJob {
 
 /// Those given, or else the default.
 std::vector<double> values_of(const Parameter& parameter, const Settings& settings);
+/// Whether any point has this road.
+bool is_on(Road road, const Settings& settings);
 /// From beta or the narrowness.
 std::vector<double> betas_of(const Settings& settings);
 

@@ -21,6 +21,7 @@ bool apply_entry(std::string_view entry, Experiment& experiment) {
   experiment.goal = word(0).count({1, max_replicas});
   const auto start = static_cast<Start>(word(1).choice(start_names));
   if ((start == Start::given) != (experiment.start == Start::given) ||
+      !suits_road(start, experiment.point) ||
       (start == Start::stationary && !has_stationary_start(experiment.point))) {
     word(1).refuse(fmt::format("cannot be the start of {}", describe(experiment.point)));
   }

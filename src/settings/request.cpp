@@ -18,6 +18,12 @@ bool is_bracketed(const Option& option, std::string_view text) {
 Request::Request(Job job, std::string_view command) : job_(std::move(job)), command_(command) {
   for (const auto& [name, text] : job_.settings()) {
     const Option& option = find_option(name);
+    if (option.commands == road_commands && is_among(command, "cusp coexistence")) {
+      throw InputError(
+          fmt::format("--{} does not apply to {}: it studies the jam behind one truck, on a ring "
+                      "whose links are all alike; scan the road with run",
+                      name, command));
+    }
     if (!option.serves(command)) {
       throw InputError(fmt::format("--{} does not apply to {}; it is for {}", name, command,
                                    fmt::join(split(option.commands, ' '), ", ")));
@@ -66,10 +72,14 @@ Settings Request::parse() const {
   return settings;
 }
 
-Job Request::full_job() const {
+Job Request::full_job(bool has_ring) const {
   Job job;
   for (const Option& option : all_options()) {
     if (!option.serves(command_) || is_among(option.name, "output overwrite format max-time"))
+      continue;
+    const Parameter* const parameter = option.parameter;
+    if (parameter != nullptr && !has(option.name) &&
+        (!is_original(*parameter) || (parameter->road && !has_ring)))
       continue;
     if (const auto setting = find(option.name)) job.set(option.name, setting->text());
   }

@@ -27,7 +27,8 @@ class Request {
   [[nodiscard]] Settings parse() const;
 
   /// With the fixed defaults spelt out, and without what only concerns the output or a time limit.
-  [[nodiscard]] Job full_job() const;
+  /// Parameters that came after the first release appear only if they were given.
+  [[nodiscard]] Job full_job(bool has_ring) const;
 
  private:
   Job job_;

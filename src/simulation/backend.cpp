@@ -121,11 +121,11 @@ std::unique_ptr<Engine> BackendFactory::make_spare_gpu() const try {
   throw NoGpu(wrong_device.what());
 }
 
-Backend BackendFactory::make(BackendKind kind, bool picks_links) const try {
+Backend BackendFactory::make(BackendKind kind, bool picks_link_and_lane) const try {
   if (kind == BackendKind::reference) return {kind, make_reference_engine(threads_)};
-  if (kind == BackendKind::cuda && !picks_links) return {kind, make_checked_gpu()};
+  if (kind == BackendKind::cuda && !picks_link_and_lane) return {kind, make_checked_gpu()};
   std::unique_ptr<Engine> cpu = make_cpu_engine(threads_);
-  if (picks_links) {
+  if (picks_link_and_lane) {
     return {BackendKind::cpu, std::move(cpu),
             "two lanes take slow reference code under --stream 1"};
   }

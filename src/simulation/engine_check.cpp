@@ -10,6 +10,17 @@
 namespace contraflow {
 namespace {
 
+Point opened(Point point, double car_entry, double car_exit, double truck_entry,
+             double truck_exit) {
+  point.road = Road::open;
+  point.cars = point.trucks = 0;
+  point.car_entry = car_entry;
+  point.car_exit = car_exit;
+  point.truck_entry = truck_entry;
+  point.truck_exit = truck_exit;
+  return point;
+}
+
 Point random_point(u32 sites, StartRandom& random) {
   const auto one_of = [&](std::initializer_list<double> values) {
     return values.begin()[random.below(static_cast<u32>(values.size()))];
@@ -29,6 +40,29 @@ Point random_point(u32 sites, StartRandom& random) {
   point.gamma = one_of({0, 1, 0.7, 0.7, random.fraction(), 3 * random.fraction()});
   if (!point.is_random() && point.rates().truck > 1) point.gamma = 1;
   return point;
+}
+
+/// Opens the road, slows its links, or both.
+void change_road(Point& point, StartRandom& random) {
+  const double fastest = point.is_random() ? 2.5 : 1 / point.eta;
+  const auto rate = [&] {
+    const std::array rates{
+        0.0, 1.0, 0.5, fastest, fastest * random.fraction(), random.fraction(), random.fraction()};
+    return rates[random.below(rates.size())];
+  };
+  const u32 kind = random.below(5);
+  point.lanes = 1;
+  point.cars = std::min(point.cars, point.sites - point.trucks);
+  if (kind >= 2) point = opened(point, rate(), rate(), random.below(3) == 0 ? 0 : rate(), rate());
+  const auto factor = [&] { return rate() / std::max(1.0, point.gamma); };
+  if (kind % 3 == 0) point.bottleneck = factor();
+  if (kind % 3 != 1) return;
+  std::vector<double> factors(point.inner_links());
+  std::ranges::generate(factors, [&] {
+    return std::max(factor(),
+                    random.below(point.sites) == 0 ? 0 : 0.3 / std::max(1.0, point.gamma));
+  });
+  point.link_rates = std::make_shared<const LinkRates>(std::move(factors));
 }
 
 std::string name_of_counter(const TallyLayout& layout, u32 slot) {
@@ -108,24 +142,42 @@ std::vector<Experiment> trials_of_each_model(u32 sites, u64 replicas, u64 seed) 
   return trials;
 }
 
+std::vector<Experiment> trials_of_each_road(u32 sites, u64 replicas, u64 seed) {
+  std::vector<double> factors(sites - 1);
+  for (u32 link = 0; link < factors.size(); ++link) factors[link] = 0.3 + 0.2 * (link % 7);
+  std::vector<Experiment> trials = trials_of_each_model(sites, replicas, seed);
+  trials.back().point.lanes = 1;
+  trials.back().point.bottleneck = 0.3;
+  for (Experiment& trial : std::span(trials).first(schemes.size())) {
+    trial.point = opened(trial.point, 0.9, 0.7, 0.8, 1.2);
+    trial.point.link_rates = std::make_shared<const LinkRates>(factors);
+  }
+  for (Experiment& trial : trials) trial = make_trial(trial.point, 6, replicas, seed);
+  return trials;
+}
+
 std::vector<Experiment> quick_trials() {
   std::vector<Experiment> trials = trials_of_each_model(70, 2, 1);
   std::ranges::move(trials_of_each_model(4200, 2, 1), std::back_inserter(trials));
+  std::ranges::move(trials_of_each_road(70, 2, 1), std::back_inserter(trials));
   trials.push_back(as_multispin(
       make_trial({.sites = 35, .cars = 9, .trucks = 2, .beta = 2.5, .gamma = 0.7}, 6, 1, 1)));
   return trials;
 }
 
-std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed) {
+std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed, bool changes_roads) {
   std::vector<Experiment> trials;
   for (const u32 sites : sizes) {
     StartRandom random({static_cast<u32>(seed), static_cast<u32>(seed >> 32)},
                        static_cast<u32>(trials.size()));
-    const Point point = random_point(sites, random);
+    Point point = random_point(sites, random);
+    if (changes_roads) change_road(point, random);
     const u64 sweeps = 6 + random.below(sites > 5000 ? 3 : 40);
     Experiment trial =
         make_trial(point, sweeps, 1 + random.below(sites > 1100 ? 3 : 11), seed + trials.size());
     trial.start = static_cast<Start>(random.below(2) * random.below(3));
+    if (point.is_open() && trial.start != Start::random)
+      trial.start = std::array{Start::empty, Start::cars, Start::trucks}[random.below(3)];
     trial.observation.bin_width = 1 + random.below(2) * random.below(100);
     // The stream's clock crosses 2^32 sweeps, or 2^32 calls of Philox, in some trials.
     const std::array<u64, 3> origins{0, (u64{1} << 32) - 4,

@@ -15,11 +15,16 @@ Experiment as_multispin(Experiment trial);
 /// Every scheme on one lane, and RSU on two.
 std::vector<Experiment> trials_of_each_model(u32 sites, u64 replicas, u64 seed);
 
+/// Every scheme on an open road with link rates, and RSU on a ring with a bottleneck.
+std::vector<Experiment> trials_of_each_road(u32 sites, u64 replicas, u64 seed);
+
 /// Every scheme on a small ring and a larger one, in milliseconds.
 std::vector<Experiment> quick_trials();
 
-/// Random schemes, fillings and parameters, corners included, for each of the sizes.
-std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed);
+/// Random schemes, fillings and parameters, corners included, for each of the sizes. With
+/// `changes_roads` they are open, or have slow links.
+std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed,
+                                      bool changes_roads = false);
 
 RunState state_of(const std::vector<Experiment>& trials);
 

@@ -11,21 +11,9 @@ namespace contraflow {
 namespace {
 
 const PointRun& order_pilots(const PointRun& run, Start start, u64 time, RunState& pilots) {
-  // All spellings of a point must find the same warm-up, or their runs would not merge.
-  const Point point = without_last_digits(run.point);
-  const u64 window = time / 2;
-  Experiment pilot{point,
-                   start,
-                   {.warmup = time - window,
-                    .sweeps = window,
-                    .sample_every = std::min(window, std::max<u64>(8, window / 256))},
-                   {},
-                   8,
-                   derive_seed(0, std::array<u64, 2>{time, static_cast<u64>(start)})};
-  pilot.is_watched = true;
-  pilot.is_multispin = run.is_multispin;  // single rings would miss what a run of groups can see
+  Experiment pilot = pilot_for(run, start, time);
   for (const Definition* observable :
-       having(&ObservableTraits::is_watched_by_pilots, yielded(point, run.observation))) {
+       having(&ObservableTraits::is_watched_by_pilots, yielded(pilot.point, run.observation))) {
     pilot.observation.choose(observable->id);
     pilot.observation.bin_width = divide_up(observable->shape(pilot).length, 4U);
     pilot.goal = 32;  // what is slow does not average out within a ring
@@ -35,18 +23,42 @@ const PointRun& order_pilots(const PointRun& run, Start start, u64 time, RunStat
 
 PilotReadings read_pilots(const PointRun& pilot) {
   const Measurements measured = pilot.measured();
-  PilotReadings readings;
-  for (const Definition* observable : wanted(pilot.observation))
-    std::ranges::copy(observable->estimate(measured), std::back_inserter(readings.averages));
+  PilotReadings readings{watched_averages(measured), waves_of(measured)};
   for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
     if (!std::isnan(measured.scalar(scalar).value))
       readings.averages.push_back(measured.scalar(scalar));
   }
-  readings.waves = waves_of(measured);
   return readings;
 }
 
 }  // namespace
+
+Experiment pilot_for(const PointRun& run, Start start, u64 time) {
+  const u64 window = time / 2;
+  // All spellings of a point must find the same warm-up, or their runs would not merge.
+  return {
+      .point = without_last_digits(run.point),
+      .start = start,
+      .schedule = {.warmup = time - window,
+                   .sweeps = window,
+                   .sample_every = std::min(window, std::max<u64>(8, window / 256))},
+      .goal = 8,
+      .seed = derive_seed(0, std::array<u64, 2>{time, static_cast<u64>(start)}),
+      .is_watched = true,
+      .is_multispin = run.is_multispin};  // single rings would miss what a run of groups can see
+}
+
+std::vector<Estimate> watched_averages(const Measurements& measured) {
+  std::vector<Estimate> averages;
+  for (const Definition* observable : wanted(measured.experiment().observation))
+    std::ranges::copy(observable->estimate(measured), std::back_inserter(averages));
+  return averages;
+}
+
+bool within_noise(Estimate one, Estimate other, double errors) {
+  return std::abs(one.value - other.value) <=
+         errors * std::hypot(one.error, other.error) + 1e-12 * std::abs(one.value);
+}
 
 std::optional<PilotRound> pilot_round(const PointRun& run, u64 time, RunState& pilots) {
   const PointRun& own = order_pilots(run, run.start, time, pilots);

@@ -17,6 +17,13 @@ struct PilotRound {
   PilotReadings opposite;
 };
 
+/// A group of pilots that observes nothing yet.
+Experiment pilot_for(const PointRun& run, Start start, u64 time);
+/// Of all that such a group observes.
+std::vector<Estimate> watched_averages(const Measurements& measured);
+
+bool within_noise(Estimate one, Estimate other, double errors);
+
 /// Orders the round in `pilots`, and reads it if it is done.
 std::optional<PilotRound> pilot_round(const PointRun& run, u64 time, RunState& pilots);
 

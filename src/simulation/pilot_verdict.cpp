@@ -23,16 +23,13 @@ namespace {
 
 using Rounds = std::span<const PilotRound>;
 
-bool within_noise(Estimate one, Estimate other) {
-  return std::abs(one.value - other.value) <=
-         3 * std::hypot(one.error, other.error) + 1e-12 * std::abs(one.value);
-}
+bool are_alike(Estimate one, Estimate other) { return within_noise(one, other, 3); }
 
 /// The first round from which the run's own start has given what it gives now.
 u64 steady_since(Rounds rounds) {
   auto round = rounds.rbegin();
   while (round != rounds.rend() &&
-         std::ranges::equal(round->own.averages, rounds.back().own.averages, within_noise))
+         std::ranges::equal(round->own.averages, rounds.back().own.averages, are_alike))
     ++round;
   return std::prev(round)->time;
 }
@@ -49,17 +46,17 @@ bool averages_are_about_to_meet(const PilotRound& before, const PilotRound& now)
     const Estimate opposite = now.opposite.averages[index];
     const bool is_near = std::abs(own.value - opposite.value) <= 0.02 * own.value &&
                          is_closing_in(own, opposite, before.opposite.averages[index]);
-    if (!within_noise(own, opposite) && !is_near) return false;
+    if (!are_alike(own, opposite) && !is_near) return false;
   }
   return true;
 }
 
 bool averages_agree(const PilotRound& round) {
-  return std::ranges::equal(round.own.averages, round.opposite.averages, within_noise);
+  return std::ranges::equal(round.own.averages, round.opposite.averages, are_alike);
 }
 
 bool waves_agree(const PilotRound& round) {
-  return std::ranges::equal(round.own.waves, round.opposite.waves, within_noise);
+  return std::ranges::equal(round.own.waves, round.opposite.waves, are_alike);
 }
 
 Estimate cross_term(const PilotReadings& readings) {

@@ -7,7 +7,7 @@
 
 namespace contraflow {
 
-/// `digits` has an Occupant for each site, and the ring's own numbers of cars and trucks.
+/// `digits` has an Occupant for each site, and on a ring its own numbers of cars and trucks.
 ///
 /// RSU picks vehicles by their numbers, so these stay with the vehicles as well as they can. Else
 /// a twin with nearly the same ring would no longer share its noise.

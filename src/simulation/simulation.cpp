@@ -81,11 +81,11 @@ void Simulation::warn(const std::string& text) {
 
 void Simulation::begin(std::function<Report()> describe, double result_bytes) {
   describe_ = std::move(describe);
-  const bool picks_links =
-      std::ranges::any_of(state_.runs, [](const PointRun& run) { return run.plan.picks_links(); });
+  const bool picks_link_and_lane = std::ranges::any_of(
+      state_.runs, [](const PointRun& run) { return run.plan.picks_link_and_lane(); });
   cluster_.on_each_rank([&] {
     backend_ = BackendFactory(settings_, cluster_.place(), result_bytes)
-                   .make(settings_.backend.front(), picks_links);
+                   .make(settings_.backend.front(), picks_link_and_lane);
   });
   const u32 ranks = cluster_.place().size;
   notify(fmt::format("back end {}{}", backend_.summary(),

@@ -5,7 +5,11 @@
 namespace contraflow {
 namespace {
 
-void place_at_random(const Point& point, const Placer& place, StartRandom& random) {
+void place_at_random(Point point, const Placer& place, StartRandom& random) {
+  if (point.is_open()) {
+    point.cars = point.sites / 3;
+    point.trucks = point.has_trucks() ? point.sites / 4 : 0;
+  }
   if (place.scatters_planes()) {
     const u32 sites = point.sites;
     std::vector<u64> free =
@@ -100,7 +104,16 @@ void Starter::start_ring(const Plan& plan, u32 replica, u32 member, const Ring& 
   if (start_ == Start::jam) place_in_jam(point_, place);
   if (start_ == Start::even) place_evenly(point_, place);
   if (start_ == Start::given) place_as_given(given_->of_replica(replica), place);
-  if (!point_.is_random() || plan.lanes != 1 || plan.is_group() || plan.choices() == 0) return;
+  if (start_ == Start::cars || start_ == Start::trucks)
+    place.fill(place.stretch(0, plan.sites), start_ == Start::cars ? car : truck);
+  number_from_first_site(plan, ring);
+}
+
+void number_from_first_site(const Plan& plan, const Ring& ring) {
+  *ring.anchor = 0;
+  if (plan.scheme != random_scheme || plan.lanes != 1 || plan.is_group() ||
+      plan.has_unequal_links() || plan.choices() == 0)
+    return;
   while (ring.occupant(static_cast<u32>(*ring.anchor)) == hole) ++*ring.anchor;
 }
 

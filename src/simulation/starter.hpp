@@ -24,4 +24,7 @@ class Starter {
   std::optional<StationaryStart> stationary_;
 };
 
+/// Sets the anchor, from which RSU numbers the vehicles if it picks them.
+void number_from_first_site(const Plan& plan, const Ring& ring);
+
 }  // namespace contraflow

@@ -36,7 +36,7 @@ long double ReplicaStatistics::covariance_of_means(u32 one, u32 other) const {
   return (real(centred) - real(rest(one) * rest(other)) / replicas_) / replicas_ / (replicas_ - 1);
 }
 
-Estimate ReplicaStatistics::combination(std::initializer_list<Term> terms) const {
+Estimate ReplicaStatistics::combination(std::span<const Term> terms) const {
   if (replicas_ == 0) return {};
   long double value = 0;
   for (const Term& term : terms) value += term.weight * average(term.slot);
@@ -56,12 +56,19 @@ Estimate ReplicaStatistics::combination(std::initializer_list<Term> terms) const
           variance <= rounding * size ? 0 : static_cast<double>(std::sqrt(variance))};
 }
 
-Estimate ReplicaStatistics::ratio(u32 numerator, u32 denominator) const {
-  if (replicas_ == 0 || moments_[denominator] == 0) return {};
-  const long double below = average(denominator);
-  const long double value = average(numerator) / below;
-  return {static_cast<double>(value),
-          combination({{numerator, 1 / below}, {denominator, -value / below}}).error};
+Estimate ReplicaStatistics::ratio(std::vector<Term> above, const std::vector<Term>& below) const {
+  if (replicas_ == 0) return {};
+  const auto mean_of = [&](const std::vector<Term>& terms) {
+    long double sum = 0;
+    for (const Term& term : terms) sum += term.weight * average(term.slot);
+    return sum;
+  };
+  const long double divisor = mean_of(below);
+  if (divisor == 0) return {};
+  const long double value = mean_of(above) / divisor;
+  for (Term& term : above) term.weight /= divisor;
+  for (const Term& term : below) above.push_back({term.slot, -value * term.weight / divisor});
+  return {static_cast<double>(value), combination(above).error};
 }
 
 Estimate ReplicaStatistics::connected(u32 both, u32 one, u32 other, double samples) const {

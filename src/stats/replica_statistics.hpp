@@ -25,19 +25,23 @@ class ReplicaStatistics {
   [[nodiscard]] u64 replicas() const { return replicas_; }
 
   /// Every pair of different slots must be among the products.
-  [[nodiscard]] Estimate combination(std::initializer_list<Term> terms) const;
+  [[nodiscard]] Estimate combination(std::span<const Term> terms) const;
+  [[nodiscard]] Estimate combination(std::initializer_list<Term> terms) const {
+    return combination(std::span(terms.begin(), terms.size()));
+  }
   [[nodiscard]] Estimate mean(u32 slot) const { return combination({{slot, 1}}); }
   /// Of the `wide_digits` counters from `slot` on.
-  [[nodiscard]] Estimate wide_mean(u32 slot) const {
+  [[nodiscard]] static std::vector<Term> wide_terms(u32 slot) {
     constexpr long double base = 1U << digit_bits;
-    return combination({{slot, 1}, {slot + 1, base}, {slot + 2, base * base}});
+    return {{slot, 1}, {slot + 1, base}, {slot + 2, base * base}};
   }
+  [[nodiscard]] Estimate wide_mean(u32 slot) const { return combination(wide_terms(slot)); }
 
   [[nodiscard]] u128 sum(u32 slot) const { return moments_[slot]; }
   [[nodiscard]] u128 sum_of_products(u32 one, u32 other) const;
 
-  /// Of the two sums; the error is by the delta method.
-  [[nodiscard]] Estimate ratio(u32 numerator, u32 denominator) const;
+  /// Of the two combinations; the error is by the delta method.
+  [[nodiscard]] Estimate ratio(std::vector<Term> above, const std::vector<Term>& below) const;
 
   /// <both> - <one><other> for tallies of `samples` samples, without the product's bias.
   [[nodiscard]] Estimate connected(u32 both, u32 one, u32 other, double samples) const;

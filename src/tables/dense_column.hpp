@@ -17,9 +17,12 @@ inline std::size_t padded_length(const std::vector<std::size_t>& lengths) {
   return std::max<std::size_t>(1, std::ranges::max(lengths));
 }
 
-/// Sites, the cases of the conditional profile and the sizes s of clusters count from one.
+/// Sites, links, the cases of the conditional profile and the sizes s of clusters count from one.
 inline std::int64_t first_label(std::string_view dimension) {
-  return dimension == "site" || dimension == "case" || dimension == "s" ? 1 : 0;
+  return dimension.ends_with("site") || dimension == "link" || dimension == "j" ||
+                 dimension == "case" || dimension == "s"
+             ? 1
+             : 0;
 }
 
 struct DenseColumn {

@@ -107,9 +107,33 @@ void Row::parameter(const Parameter& parameter, const Point& point) {
                                                   : number(name, value);
 }
 
+/// Beside the other parameters. The rows so far had its default, or no use for it.
+void Row::insert_late(const Parameter& late) {
+  std::vector<Column>& columns = table_.columns;
+  parameter(late, Point());
+  Column column = std::move(columns.back());
+  columns.pop_back();
+  std::ranges::fill(column.values, late.road ? Value() : Value(column.values.back()));
+  const auto place = std::ranges::find_if(columns, [&](const Column& other) {
+    const Parameter* const row = find_parameter(other.name);
+    return row == nullptr || row > &late;
+  });
+  columns.insert(place, std::move(column));
+}
+
 void Row::point(const Point& point) {
   for (const Parameter& each : parameters) {
-    if (each.name != "truck_density" || point.asked_truck_density) parameter(each, point);
+    if (each.name == "truck_density" && !point.asked_truck_density) continue;
+    const bool is_on_this_road = each.road.value_or(point.road) == point.road;
+    if (!is_original(each) && table_.find(each.name) == nullptr) {
+      if (!is_on_this_road || (!each.road && !point.varies(each))) continue;
+      insert_late(each);
+    }
+    is_on_this_road ? parameter(each, point) : set(std::string(each.name), {});
+  }
+  if (point.link_rates) {
+    text("link_rates_id", point.link_rates->id());
+    array({"link_rates", "1", "link"}, point.link_rates->factors);
   }
   if (!point.is_infinite()) return;
   number("sites", infinity);

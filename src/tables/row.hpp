@@ -51,10 +51,13 @@ class Row {
   void warnings(const Warnings& warnings);
 
   void parameter(const Parameter& parameter, const Point& point);
-  /// All of the model's parameters.
+  /// The model's parameters. Those that came after the first release get a column once a point has
+  /// a use for them.
   void point(const Point& point);
 
  private:
+  void insert_late(const Parameter& late);
+
   Table& table_;
   std::size_t index_;
 };

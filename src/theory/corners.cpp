@@ -1,6 +1,7 @@
 #include "src/theory/corners.hpp"
 
 #include <cmath>
+#include <ranges>
 
 namespace contraflow {
 namespace {
@@ -14,16 +15,56 @@ bool is_blocked(const Point& point) {
   return std::isinf(point.beta) && point.has_cars() && point.has_trucks();
 }
 
+bool has_shut_link(const Point& point) {
+  return point.bottleneck == 0 || (point.link_rates && point.link_rates->least == 0);
+}
+
+/// Whether each move of a sweep either always happens or never does.
+bool is_deterministic(const Point& point) {
+  const auto is_sure = [](double probability) { return probability == 0 || probability >= 1; };
+  const Rates rates = point.rates();
+  const auto [car_entry, truck_exit] = point.left_end();
+  const auto [car_exit, truck_entry] = point.right_end();
+  const bool cars = point.has_cars();
+  const bool trucks = point.has_trucks();
+  if (point.is_random() || (!cars && !trucks)) return false;
+  if (point.is_open() && ((cars && !(is_sure(car_entry) && is_sure(car_exit))) ||
+                          (trucks && !(is_sure(truck_entry) && is_sure(truck_exit)))))
+    return false;
+  const auto is_sure_with = [&](double factor) {
+    return (!cars || is_sure(rates.car * factor)) && (!trucks || is_sure(rates.truck * factor)) &&
+           (!cars || !trucks || is_sure(rates.swap * factor));
+  };
+  if (!point.link_rates) return is_sure_with(1) && is_sure_with(point.bottleneck);
+  return std::ranges::all_of(std::views::iota(0U, point.inner_links()),
+                             [&](u32 link) { return is_sure_with(point.factor_of(link)); });
+}
+
+/// On an open road, or a ring with slow links.
+std::string_view road_dependence(const Point& point) {
+  const bool trucks_are_stuck = point.gamma == 0 && point.has_trucks() &&
+                                (point.is_open() ? !point.has_cars() : point.trucks > 1);
+  const bool has_shut_exit = point.is_open() && ((point.has_cars() && point.car_exit == 0) ||
+                                                 (point.has_trucks() && point.truck_exit == 0));
+  if (has_shut_link(point) || has_shut_exit || is_blocked(point) || trucks_are_stuck)
+    return "a rate of zero keeps vehicles from passing, so results may depend on the start";
+  if (is_deterministic(point))
+    return "nothing is left to chance, so results may depend on the start, and on when the samples "
+           "fall";
+  return {};
+}
+
 }  // namespace
 
 bool remembers_its_start(const Point& point) {
-  if (!point.has(Theory::master_equation)) return false;
+  if (!point.has(Theory::master_equation) || !point.is_plain_ring()) return false;
   if (point.scheme == Scheme::rsu || !point.has_cars() || !point.has_trucks()) return false;
   return point.beta == 1 && point.eta == 1 &&
          (point.scheme == Scheme::fsu || point.scheme == Scheme::parallel || point.gamma == 1);
 }
 
 std::string_view start_dependence(const Point& point) {
+  if (!point.is_plain_ring()) return road_dependence(point);
   if (remembers_its_start(point)) return no_steady_state;
   if (!point.has_trucks() || !point.has(Theory::master_equation)) return {};
   const bool cars = has_several(point, point.cars, point.density());

@@ -13,20 +13,29 @@
 namespace contraflow {
 namespace {
 
-Velocities velocities_in(const Point& point, const StateSpace& space,
-                         const std::vector<Stage>& stages, std::vector<double> distribution) {
-  double car_flow = 0;
-  double truck_flow = 0;
+/// Without the tallies.
+SteadyState flows_in(const Point& point, const StateSpace& space, const std::vector<Stage>& stages,
+                     std::vector<double> distribution) {
+  std::array<double, 2> vehicles{1.0 * point.cars, 1.0 * point.trucks};
+  for (std::size_t index = 0; point.is_open() && index < distribution.size(); ++index) {
+    vehicles[car_hops] += distribution[index] * count_bits(space.states()[index].cars);
+    vehicles[truck_hops] += distribution[index] * count_bits(space.states()[index].trucks);
+  }
+  std::array<double, 2> hops{};
   for (const Stage& stage : stages) {
     for (const Jump& jump : stage) {
       const double flow = jump.probability * distribution[jump.from] / space.step_time();
-      car_flow += flow * jump.hops[car_hops];
-      truck_flow += flow * jump.hops[truck_hops];
+      for (const Scalar species : {car_hops, truck_hops})
+        hops[species] += flow * jump.hops[species];
     }
     distribution = after_stage(stage, distribution);
   }
-  return {point.cars > 0 ? car_flow / point.cars : unknown,
-          point.trucks > 0 ? truck_flow / point.trucks : unknown};
+  const auto velocity = [&](Scalar species) {
+    return vehicles[species] > 0 ? hops[species] / vehicles[species] : unknown;
+  };
+  return {"",
+          {velocity(car_hops), velocity(truck_hops)},
+          {hops[car_hops] / point.links(), hops[truck_hops] / point.links()}};
 }
 
 std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
@@ -128,9 +137,11 @@ double binomial(u32 all, u32 chosen) {
 
 bool fits_master_equation(const Point& point, u64 most_states) {
   const u32 room = point.lanes == 1 ? point.sites - point.cars : point.sites;
-  return point.has(Theory::master_equation) && point.sites <= master_sites &&
-         binomial(point.sites, point.cars) * binomial(room, point.trucks) <=
-             static_cast<double>(most_states);
+  if (!point.has(Theory::master_equation) || point.sites > master_sites) return false;
+  const double kinds = 1 + int{point.has_cars()} + int{point.has_trucks()};
+  return (point.is_open() ? std::pow(kinds, point.sites)
+                          : binomial(point.sites, point.cars) * binomial(room, point.trucks)) <=
+         static_cast<double>(most_states);
 }
 
 SteadyState find_steady_state(const Point& point, const TallyLayout& layout, double most_work) {
@@ -144,9 +155,10 @@ SteadyState find_steady_state(const Point& point, const TallyLayout& layout, dou
     return {error.what()};
   }
   if (distribution.empty()) return {no_steady_state};
-  const Plan plan = make_plan({point, Start::random, {.sweeps = 1}}, layout);
-  return {"", velocities_in(point, space, stages, distribution),
-          mean_tallies(plan, space, distribution)};
+  SteadyState steady = flows_in(point, space, stages, distribution);
+  steady.tallies =
+      mean_tallies(make_plan({point, Start::random, {.sweeps = 1}}, layout), space, distribution);
+  return steady;
 }
 
 std::array<double, 2> hop_variance_rates(const Point& point, double most_work) try {

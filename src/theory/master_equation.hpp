@@ -1,4 +1,4 @@
-// Any small ring, by brute force over all its states.
+// Any small ring or open road, by brute force over all its states.
 #pragma once
 
 #include <array>
@@ -15,7 +15,8 @@ inline constexpr u32 master_sites = 64;
 struct SteadyState {
   std::string failure;  // why there is none
   Velocities velocities{};
-  std::vector<double> tallies{};  // their means in one sample
+  std::array<double, 2> currents{};  // of the cars and of the trucks
+  std::vector<double> tallies{};     // their means in one sample
 };
 
 /// Whether it covers the point, and the ring is small enough.

@@ -1,4 +1,4 @@
-// All states of a small ring, and the jumps between them.
+// All states of a small ring or open road, and the jumps between them.
 #pragma once
 
 #include "src/model/point.hpp"
@@ -31,10 +31,13 @@ class StateSpace {
   struct Move {
     RingState flips;
     double rate;
+    std::array<u8, 2> hops;
   };
 
-  [[nodiscard]] u32 left_site_at(u32 turn) const;
+  /// A link is named by the index on its left. The ends of an open road are N - 1 and N.
+  [[nodiscard]] u32 link_at(u32 turn) const;
   [[nodiscard]] std::vector<Move> moves_at(RingState state, u32 left_site) const;
+  [[nodiscard]] std::vector<Move> moves_at_end(RingState state, bool is_left) const;
   [[nodiscard]] Stage simultaneous_stage() const;
   [[nodiscard]] u32 number_of(RingState state) const;
 

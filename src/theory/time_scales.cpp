@@ -27,7 +27,7 @@ double mode_time(const Point& point, double walkers, double rate) {
 /// Of the move that upsets the pattern most often. If a car passes a truck as surely as a hole, the
 /// cars keep their pattern whatever the trucks do.
 double failure_probability(const Point& point) {
-  if (point.is_random()) return 1;
+  if (point.is_random() || point.is_open()) return 1;
   const Rates rates = point.rates();
   if (point.cars == 0) return 1 - rates.truck;
   return 1 - (point.trucks == 0 ? rates.car : rates.swap);

@@ -1,0 +1,65 @@
+// The vehicles on an open road, which its densities and velocities come from: over the whole run,
+// and with `series` at the end of each frame.
+#include "src/observables/definition.hpp"
+
+namespace contraflow {
+namespace {
+
+struct OfOpenRoad : Definition {
+  using Definition::Definition;
+
+  std::string_view lacks(const Point& point) const override {
+    return point.is_open() ? "" : "an open road";
+  }
+  void add_columns(Row&, const Experiment&, const std::vector<double>&,
+                   const Measurements*) const override {}
+};
+
+const struct Density final : OfOpenRoad {
+  using OfOpenRoad::OfOpenRoad;
+
+  bool is_needed(const Point&, const Observation&) const override { return true; }
+  Shape shape(const Experiment&) const override { return {.length = 2, .is_binned = false}; }
+  double divisor(const Experiment& experiment, u32 /*bin*/) const override {
+    return experiment.point.sites;
+  }
+  void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
+    add_all_pairs(plan.tally.first(id), 2, products);
+    for (const Scalar hops : both_species) {
+      for (const u32 half : {0U, 1U})
+        products.push_back({TallyLayout::scalar_slot(hops, half), plan.tally.first(id) + hops});
+    }
+  }
+} density_definition{{.id = Observable::density,
+                      .quantity = {"the density"},
+                      .axis = {},
+                      .needs_slow_modes = false,
+                      .is_offered = false}};
+
+const struct DensitySeries final : OfOpenRoad {
+  using OfOpenRoad::OfOpenRoad;
+
+  bool is_needed(const Point&, const Observation& observation) const override {
+    return observation.wants(Observable::series);
+  }
+  Shape shape(const Experiment& experiment) const override {
+    return {static_cast<u32>(experiment.schedule.frames()), 2, 1, false};
+  }
+  void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
+    for (u32 frame = 0; frame < plan.schedule.frames(); ++frame) {
+      add_all_pairs(plan.tally.vehicle_slot(frame, car_hops), 2, products);
+      for (const Scalar hops : both_species)
+        products.push_back(
+            {plan.tally.series_slot(frame, hops), plan.tally.vehicle_slot(frame, hops)});
+    }
+  }
+} density_series_definition{{.id = Observable::density_series,
+                             .quantity = {"density_series"},
+                             .axis = {},
+                             .needs_run = true,
+                             .is_time_resolved = true,
+                             .needs_slow_modes = false,
+                             .is_offered = false}};
+
+}  // namespace
+}  // namespace contraflow
