@@ -1,5 +1,5 @@
-// RSU on a road whose links differ. An attempt picks a link, and looks up what becomes of its two
-// sites.
+// RSU on a road whose links differ. A page of uniforms is first compared with the probabilities of
+// the links that were picked. Each attempt then looks up what becomes of its two sites.
 #if defined(CONTRAFLOW_LINK_ATTEMPTS) == defined(HWY_TARGET_TOGGLE)
 #ifdef CONTRAFLOW_LINK_ATTEMPTS
 #undef CONTRAFLOW_LINK_ATTEMPTS
@@ -21,27 +21,52 @@ class LinkAttempts {
         plan_(plan),
         stream_(stream),
         cells_(plan.words() * u64{word_bits} + 2),
-        way_(way_for(plan, ring)) {
+        has_trucks_(plan.right_end.truck.covers(0) ||
+                    std::any_of(ring.trucks, ring.trucks + plan.words(), std::identity())) {
     for (u32 index = 0; index < plan.sites; ++index) {
       allow_interruption(index);
       cells_[1 + index] = ring.occupant(index);
     }
     cells_[0] = cells_[plan.sites + 1] = RoadSites::outside;
-    for (u32 state = 0; state < pair_states; ++state) tabulate(state % 4, state / 4);
-    for (u32 link = 0; way_ == Way::gated && link <= plan.sites; ++link)
-      gates_.push_back(static_cast<u32>(plan.gates.of_link(link) >> 32));
+    for (u32 state = 0; state < 16; ++state) tabulate(state % 4, state / 4);
+    for (u32 pick = 0; plan.gates.count > 1 && pick < plan.choices(); ++pick)
+      gates_.push_back(static_cast<std::uint16_t>(plan.gates.of_link(pick) >> 48));
+
+    // On a shorter road, lone calls of Philox for the rare links cost more than whole pages.
+    constexpr u32 fewest_picks_per_rare_one = 64;
+    const Probabilities& inner = plan.probabilities;
+    const u32 rare_picks = plan.gates.count + 2 * plan.end_picks;
+    is_certain_ = inner.car.certain != 0 &&
+                  (!has_trucks_ || (inner.truck.certain & inner.swap.certain) != 0) &&
+                  plan.choices() / fewest_picks_per_rare_one >= rare_picks;
   }
 
-  HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, const AttemptPage& /*picks*/) {
+  HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, const AttemptPage& picks) {
     page_ = page;
-    if (way_ != Way::certain) uniforms_.draw_bits(philox, stream_, Purpose::accept, page);
+    if (is_certain_) return find_rare_links(picks);
+    acceptances_.draw_bits(philox, stream_, Purpose::accept, page);
+    if (gates_.empty()) return has_trucks_ ? judge<false, 3>(picks) : judge<false, 1>(picks);
+    has_trucks_ ? judge<true, 3>(picks) : judge<true, 1>(picks);
   }
 
   template <bool Prefetch>
-  void make(const AttemptPage& picks, std::size_t first, std::size_t last) {
-    if (way_ == Way::certain) return make_in<Way::certain, Prefetch>(picks, first, last);
-    if (way_ == Way::uncertain) return make_in<Way::uncertain, Prefetch>(picks, first, last);
-    make_in<Way::gated, Prefetch>(picks, first, last);
+  HWY_NOINLINE void make(const AttemptPage& picks, std::size_t first, std::size_t last) {
+    const u8* const cells = cells_.data();
+    u8* const same_cells = in_own_register(cells_.data());
+    u64 outcomes = 0;
+    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
+      if constexpr (Prefetch) __builtin_prefetch(cells + picks[index + AttemptPage::margin]);
+      const std::size_t acceptance = acceptances_[index];
+      if (HWY_UNLIKELY(acceptance == needs_care)) return make_with_care(picks, index);
+      const std::size_t link = picks[index];
+      Pair pair = 0;
+      std::memcpy(&pair, cells + link, sizeof pair);
+      const u64 outcome = outcomes_[acceptance + pair];
+      pair = static_cast<Pair>(outcome);
+      std::memcpy(same_cells + link, &pair, sizeof pair);
+      outcomes += outcome;
+    });
+    count(outcomes);
   }
 
   Hops take_hops() { return std::exchange(hops_, {}); }
@@ -64,32 +89,18 @@ class LinkAttempts {
   }
 
  private:
-  /// What an attempt on an inner link needs: no uniform, a uniform, or also the link's gate.
-  enum class Way : u8 { certain, uncertain, gated };
+  using Pair = std::uint16_t;
 
-  static constexpr u32 pair_states = 16;
-  // An outcome holds the two new cells, and above them the hops, so that a page of them can be
-  // added.
+  // An acceptance has a bit for the car's move, the truck's and the swap, if the uniform allows
+  // them. It fits between the bits of a pair of cells.
+  static constexpr u32 needs_care = 0;
+  static constexpr u32 none_passes = 4;
+  static constexpr u32 car_passes = 8;
+  static constexpr u32 all_pass = none_passes + 7 * car_passes;
+
+  // An outcome holds the new pair, and above it the hops, so that a page of them can be added.
   static constexpr u32 car_shift = 32;
   static constexpr u32 truck_shift = 48;
-
-  static Way way_for(const Plan& plan, const Ring& ring) {
-    // On a shorter road, a lone call of Philox for each attempt at an end costs more than whole
-    // pages.
-    constexpr u32 fewest_links_per_end_pick = 128;
-    if (plan.gates.first + plan.gates.count > 1) return Way::gated;
-    const Probabilities& inner = plan.probabilities;
-    const bool has_trucks = plan.right_end.truck.covers(0) ||
-                            std::any_of(ring.trucks, ring.trucks + plan.words(), std::identity());
-    const bool is_certain =
-        inner.car.certain != 0 && (!has_trucks || (inner.truck.certain & inner.swap.certain) != 0);
-    return is_certain && plan.sites >= fewest_links_per_end_pick * plan.end_picks ? Way::certain
-                                                                                  : Way::uncertain;
-  }
-
-  HWY_INLINE static std::size_t state_of(std::size_t behind, std::size_t own) {
-    return behind + 4 * own;
-  }
 
   [[nodiscard]] const Transition& transition_of(u32 behind, u32 own) const {
     return transitions_[RoadSites::pair_state(RoadSites::pair_of(behind, own), 0)];
@@ -98,53 +109,74 @@ class LinkAttempts {
   void tabulate(u32 behind, u32 own) {
     const Transition& move = transition_of(behind, own);
     const auto amount = static_cast<u32>(move.amount());
-    const std::size_t state = state_of(behind, own);
-    outcomes_[2 * state] = RoadSites::pair_of(behind, own);
-    outcomes_[2 * state + 1] = RoadSites::pair_of(behind + RoadSites::share_of(behind, amount),
-                                                  own - RoadSites::share_of(own, amount)) |
-                               move.hops % Transition::truck_hop << car_shift |
-                               move.hops / Transition::truck_hop << truck_shift;
-    limits_[state] = static_cast<u32>(std::min<u64>(move.threshold, ~0U));
+    const u64 cars = move.hops % Transition::truck_hop;
+    const u64 trucks = move.hops / Transition::truck_hop;
+    const u64 before = RoadSites::pair_of(behind, own);
+    const u64 after = RoadSites::pair_of(behind + RoadSites::share_of(behind, amount),
+                                         own - RoadSites::share_of(own, amount));
+    const u32 own_bit = car_passes << (trucks + cars * trucks);
+    for (u32 acceptance = none_passes; acceptance <= all_pass; acceptance += car_passes)
+      outcomes_[acceptance + before] =
+          (acceptance & own_bit) == 0 ? before : after | cars << car_shift | trucks << truck_shift;
+  }
+
+  /// The bottleneck. A ring's link 0 takes its place if there is none, since it wraps round.
+  [[nodiscard]] u32 odd_link() const {
+    return plan_.gates.count == 1 ? plan_.gates.first : plan_.is_open ? ~0U : 0;
+  }
+
+  HWY_NOINLINE void find_rare_links(const AttemptPage& picks) {
+    const u32 inner_links = plan_.sites - 1;
+    const u32 odd = odd_link();
+    CF_INDEPENDENT_TURNS
+    for (std::size_t index = 0; index < page_attempts; ++index)
+      acceptances_.replace(
+          index, picks[index] - 1 >= inner_links || picks[index] == odd ? needs_care : all_pass);
+  }
+
+  /// With gates, 16 digits of each factor settle all but one attempt in 10,000.
+  template <bool Gated, u32 Kinds>
+  HWY_NOINLINE void judge(const AttemptPage& picks) {
+    constexpr u32 dropped_digits = Gated ? 16 : 0;
+    constexpr u32 rounding = Gated ? 1U << 17 : 0;
+    const auto limits_of = [](Probability car_move, Probability truck_move, Probability swap) {
+      const auto limit = [](Probability move) {
+        return static_cast<u32>((move.digits | move.certain) >> (32 + dropped_digits));
+      };
+      return std::array{limit(car_move), limit(truck_move), limit(swap)};
+    };
+    const Probabilities& all = plan_.probabilities;
+    const std::array inner = limits_of(all.car, all.truck, all.swap);
+    const std::array left = limits_of(plan_.left_end.car, plan_.left_end.truck, all.swap);
+    const std::array right = limits_of(plan_.right_end.car, plan_.right_end.truck, all.swap);
+    const u32 sites = plan_.sites;
+    const u32 odd = odd_link();
+    const std::uint16_t* const gates = gates_.data();
+    for (std::size_t index = 0; Gated && index < page_attempts; ++index)
+      picked_gates_[index] = gates[picks[index]];
+    CF_INDEPENDENT_TURNS
+    for (std::size_t index = 0; index < page_attempts; ++index) {
+      const u32 pick = picks[index];
+      const u32 uniform = acceptances_[index];
+      u32 acceptance = none_passes;
+      u32 nearest = ~0U;
+      for (u32 kind = 0; kind < Kinds; ++kind) {
+        u32 limit = inner[kind];
+        if (kind < 2) limit = pick == 0 ? left[kind] : pick == sites ? right[kind] : limit;
+        if constexpr (Gated) limit *= picked_gates_[index];
+        acceptance += uniform < limit ? car_passes << kind : 0;
+        nearest = std::min(nearest, uniform - limit);
+      }
+      const bool is_rare = static_cast<int>(nearest <= rounding) + static_cast<int>(pick > sites) +
+                               static_cast<int>(pick == odd) !=
+                           0;
+      acceptances_.replace(index, is_rare ? needs_care : acceptance);
+    }
   }
 
   void count(u64 outcomes) {
     hops_.cars += outcomes >> car_shift & low_bits(truck_shift - car_shift);
     hops_.trucks += outcomes >> truck_shift;
-  }
-
-  template <Way How, bool Prefetch>
-  HWY_NOINLINE void make_in(const AttemptPage& picks, std::size_t first, std::size_t last) {
-    // The other picks need care: a ring's link 0, an end without its uniform, or a fast end.
-    const bool takes_ends = plan_.is_open && How != Way::certain;
-    const std::size_t least = takes_ends ? 0 : 1;
-    const std::size_t usual = takes_ends ? plan_.sites + 1 : plan_.sites - 1;
-    u8* const cells = cells_.data() + least;
-    const u32* const gates = gates_.data() + (How == Way::gated ? least : 0);
-    u64 outcomes = 0;
-    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
-      if constexpr (Prefetch) {
-        __builtin_prefetch(cells + picks[index + AttemptPage::margin]);
-        if constexpr (How == Way::gated)
-          __builtin_prefetch(gates + picks[index + AttemptPage::margin]);
-      }
-      const std::size_t place = picks[index] - least;
-      if (HWY_UNLIKELY(place >= usual)) return make_with_care(picks, index);
-      const std::size_t state = state_of(cells[place], cells[place + 1]);
-      std::size_t passes = 1;
-      if constexpr (How != Way::certain) {
-        const u32 limit = How == Way::gated ? RoadSites::gated_limit(limits_[state], gates[place])
-                                            : limits_[state];
-        const u32 uniform = uniforms_[index];
-        if (HWY_UNLIKELY(uniform - limit <= (How == Way::gated ? RoadSites::gate_rounding : 0)))
-          return make_with_care(picks, index);
-        passes = uniform < limit ? 1 : 0;
-      }
-      const u64 outcome = outcomes_[2 * state + passes];
-      const auto pair = static_cast<std::uint16_t>(outcome);
-      std::memcpy(cells + place, &pair, sizeof pair);
-      outcomes += outcome;
-    });
-    count(outcomes);
   }
 
   HWY_NOINLINE void make_with_care(const AttemptPage& picks, std::size_t index) {
@@ -153,22 +185,23 @@ class LinkAttempts {
     u8& own = cells_[link + 1];
     const bool passes =
         RoadSites::passes(plan_, transition_of(behind, own), link, stream_, page_ + index);
-    const u64 outcome = outcomes_[2 * state_of(behind, own) + (passes ? 1 : 0)];
+    const u64 outcome =
+        outcomes_[(passes ? all_pass : none_passes) + RoadSites::pair_of(behind, own)];
     behind = static_cast<u8>(outcome);
     own = static_cast<u8>(outcome >> RoadSites::cell_bits);
     count(outcome);
   }
 
-  AttemptPage uniforms_;
-  std::array<u64, std::size_t{2} * pair_states>
-      outcomes_{};  // if the move is refused, and if it is made
-  std::array<u32, pair_states> limits_{};
+  AttemptPage acceptances_;  // the uniforms until they are judged
+  std::array<u32, page_attempts> picked_gates_{};
+  std::array<u64, all_pass + RoadSites::pair_of(3, 3) + 1> outcomes_{};
   Transitions<RoadSites> transitions_;
   const Plan& plan_;
   HostStream stream_;
   std::vector<u8> cells_;
-  std::vector<u32> gates_;  // their high halves
-  Way way_;
+  std::vector<std::uint16_t> gates_;  // their first digits, unless there is only one
+  bool has_trucks_;
+  bool is_certain_ = false;  // every move that an ordinary link can offer
   u64 page_ = 0;
   Hops hops_;
 };

@@ -25,7 +25,9 @@ std::vector<u8> shuffled_ring(const TextbookRun& run, std::mt19937_64& random) {
 
 /// Rates above one take more attempts, each less likely to succeed.
 double attempt_factor(const TextbookRun& run) {
-  return run.scheme == Scheme::rsu ? std::max(1.0, run.gamma) : 1;
+  if (run.scheme != Scheme::rsu) return 1;
+  const double factor = run.factors.empty() ? 1 : std::max(1.0, std::ranges::max(run.factors));
+  return std::max(factor * std::max(1.0, run.gamma), std::ranges::max(run.ends));
 }
 
 [[gnu::flatten]] u64 sweep_one_lane(const TextbookRun& run, u8* HWY_RESTRICT ring,
@@ -85,6 +87,47 @@ double attempt_factor(const TextbookRun& run) {
   return hops;
 }
 
+/// RSU with open ends or slow links.
+[[gnu::flatten]] u64 sweep_road(const TextbookRun& run, u8* HWY_RESTRICT road,
+                                std::mt19937_64 random) {
+  const int sites = static_cast<int>(run.sites);
+  const int links = run.is_open ? sites + 1 : sites;
+  const double unit = 1 / attempt_factor(run);
+  const auto [car_entry, car_exit, truck_entry, truck_exit] = run.ends;
+  const double* const factors = run.factors.empty() ? nullptr : run.factors.data();
+  std::array<double, 9> probabilities{};
+  probabilities[3 * car + hole] = unit;
+  probabilities[3 * hole + truck] = unit * run.gamma;
+  probabilities[3 * car + truck] = unit / run.beta;
+  std::uniform_real_distribution<double> uniform;
+  std::uniform_int_distribution<int> link(0, links - 1);
+  u64 hops = 0;
+  const auto happens = [&](double probability) {
+    return probability > 0 && (probability >= 1 || uniform(random) < probability);
+  };
+  const auto at_end = [&](u8& site, u8 from, u8 to, double rate) {
+    if (site != from || !happens(unit * rate)) return false;
+    hops += (from | to) == car ? 1 : 0;
+    site = to;
+    return true;
+  };
+  for (auto attempt = static_cast<u64>(links / unit) * run.sweeps; attempt > 0; --attempt) {
+    const int left = link(random);
+    if (left == sites) {
+      if (!at_end(road[0], hole, car, car_entry)) at_end(road[0], truck, hole, truck_exit);
+    } else if (left == sites - 1 && run.is_open) {
+      if (!at_end(road[left], car, hole, car_exit)) at_end(road[left], hole, truck, truck_entry);
+    } else {
+      const int right = left + 1 == sites ? 0 : left + 1;
+      const double probability = probabilities[3 * road[left] + road[right]];
+      if (!happens(factors == nullptr ? probability : probability * factors[left])) continue;
+      hops += road[left] == car ? 1 : 0;
+      std::swap(road[left], road[right]);
+    }
+  }
+  return hops;
+}
+
 [[gnu::flatten]] u64 sweep_two_lanes(const TextbookRun& run, u8* HWY_RESTRICT ring,
                                      std::mt19937_64 random) {
   const u32 sites = run.sites;
@@ -121,10 +164,14 @@ TextbookResult run_textbook_here(const TextbookRun& run) {
   std::mt19937_64 random(1);  // NOLINT(bugprone-random-generator-seed)
   std::vector<u8> ring = shuffled_ring(run, random);
   const auto start = std::chrono::steady_clock::now();
-  const u64 hops = (run.lanes == 1 ? sweep_one_lane : sweep_two_lanes)(run, ring.data(), random);
+  const bool is_plain = !run.is_open && run.factors.empty();
+  const u64 hops = (!is_plain        ? sweep_road
+                    : run.lanes == 1 ? sweep_one_lane
+                                     : sweep_two_lanes)(run, ring.data(), random);
   const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
   const auto sweeps = static_cast<double>(run.sweeps);
-  return {run.sites * sweeps / took.count(), static_cast<double>(hops) / (run.cars * sweeps)};
+  return {run.sites * sweeps / took.count(),
+          static_cast<double>(hops) / (run.sites + (run.is_open ? 1 : 0)) / sweeps};
 }
 
 }  // namespace contraflow::HWY_NAMESPACE

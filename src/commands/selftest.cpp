@@ -21,6 +21,7 @@ std::vector<Experiment> thorough_trials(u64 seed) {
   std::vector<Experiment> trials = random_trials(sizes, seed);
   for (const Experiment& trial : random_trials(std::array{3U, 31U, 64U, 65U, 129U, 200U}, seed))
     trials.push_back(as_multispin(trial));
+  std::ranges::move(random_trials(sizes, ~seed, true), std::back_inserter(trials));
   for (const u32 sites : {33'000U, 1'000'000U}) {
     for (Experiment trial : trials_of_each_model(sites, 1, seed)) {
       trial.observation.bin_width = 100;

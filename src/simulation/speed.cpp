@@ -33,9 +33,15 @@ double Speedometer::measure(double seconds) {
 }
 
 TextbookRun textbook_run(const Point& point, u64 site_updates) {
-  return {point.scheme, point.lanes,           point.sites,
-          point.cars,   point.trucks,          point.beta,
-          point.gamma,  point.effective_eta(), divide_up<u64>(site_updates, point.sites)};
+  TextbookRun run{point.scheme,   point.lanes,           point.sites,
+                  point.cars,     point.trucks,          point.beta,
+                  point.gamma,    point.effective_eta(), divide_up<u64>(site_updates, point.sites),
+                  point.is_open()};
+  if (point.is_open())
+    run.ends = {point.car_entry, point.car_exit, point.truck_entry, point.truck_exit};
+  for (u32 link = 0; point.has_slow_links() && link < point.inner_links(); ++link)
+    run.factors.push_back(point.factor_of(link));
+  return run;
 }
 
 u64 replicas_to_fill(std::string_view backend, u32 threads, const Point& point) {

@@ -5,6 +5,7 @@
 namespace contraflow {
 namespace {
 
+/// Only checks and timings start an open road this way, so that they find it busy at once.
 void place_at_random(Point point, const Placer& place, StartRandom& random) {
   if (point.is_open()) {
     point.cars = point.sites / 3;

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numbers>
 
 #include "contraflow/contraflow.hpp"
 #include "kernels/cpu/cpu_engine.hpp"
@@ -267,10 +268,70 @@ void register_multispin(const std::string& prefix, const std::string& simd) {
       ->Iterations(1);
 }
 
+/// RSU against the textbook loop for the same road, and a sweep against the plain ring.
+void road(benchmark::State& state, const Point& point) {
+  Point ring = standard_point(point.scheme, point.sites);
+  ring.eta = point.eta;
+  if (point.is_open() && point.has_trucks()) ring.trucks = point.sites / 5;
+  std::map<std::string, std::vector<double>> turns;
+  while (state.KeepRunning()) {
+    const double ours = time_engine({"", point}).speed();
+    turns["sites_per_ns"].push_back(ours / 1e9);
+    if (point.is_random()) {
+      turns["ratio"].push_back(
+          ours /
+          run_textbook(textbook_run(point, 2 * textbook_site_updates)).site_updates_per_second);
+    } else {
+      turns["ring_share"].push_back(ours / time_engine({"", ring}).speed());
+    }
+  }
+  for (const auto& [name, values] : turns) state.counters[name] = median(values);
+}
+
+void register_roads(const SchemeTraits& scheme, u32 sites) {
+  const Point ring = standard_point(scheme.id, sites);
+  const Point cars{.scheme = scheme.id,
+                   .sites = sites,
+                   .trucks = 0,
+                   .eta = ring.eta,
+                   .road = Road::open,
+                   .car_entry = 0.7,
+                   .car_exit = 0.8};
+  Point trucks = with(with(cars, &Point::beta, ring.beta), &Point::gamma, ring.gamma);
+  trucks.truck_entry = 0.3;
+  const auto with_factors = [](Point point) {
+    std::vector<double> factors;
+    for (u32 link = 0; link < point.inner_links(); ++link)
+      factors.push_back(0.5 + std::fmod(link * std::numbers::phi, 1) / 2);
+    point.link_rates = std::make_shared<const LinkRates>(std::move(factors));
+    return point;
+  };
+  std::vector<Case> cases{{"cars", cars},
+                          {"trucks", trucks},
+                          {"cars_link_rates", with_factors(cars)},
+                          {"trucks_link_rates", with_factors(trucks)},
+                          {"cars_bottleneck", with(cars, &Point::bottleneck, 0.6)},
+                          {"ring_bottleneck", with(ring, &Point::bottleneck, 0.6)},
+                          {"ring_link_rates", with_factors(ring)}};
+  if (scheme.uses_eta) {
+    cases.push_back({"cars_eta_half", with(cars, &Point::eta, 0.5)});
+    cases.push_back({"cars_link_rates_eta_half", with_factors(cases.back().point)});
+  }
+  for (const Case& which : cases) {
+    benchmark::RegisterBenchmark(
+        fmt::format("road/{}/{}/{}", sites, scheme.name, which.name).c_str(), road, which.point)
+        ->Iterations(5)
+        ->Unit(benchmark::kMillisecond);
+  }
+}
+
 void register_all() {
   register_multispin("multispin/", "");
   if (std::ranges::count(simd_targets(), "AVX2") > 0) register_multispin("multispin/avx2/", "AVX2");
   for (const SchemeTraits& scheme : schemes) register_scheme(scheme);
+  for (const u32 sites : {200, 1000, 5000}) {
+    for (const SchemeTraits& scheme : schemes) register_roads(scheme, sites);
+  }
   register_observables();
   benchmark::RegisterBenchmark("philox_only", philox_only);
 }

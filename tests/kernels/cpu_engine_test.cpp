@@ -29,6 +29,25 @@ TEST(CpuEngine, GivesTheReferenceBitsOnSmallRings) {
   expect_reference_bits_on_every_target(trials_around({5, 32, 64, 128, 300, 512, 1024}, 60, 11));
 }
 
+TEST(CpuEngine, GivesTheReferenceBitsOnRoads) {
+  expect_reference_bits_on_every_target(roads_around({5, 32, 64, 128, 300, 1024}, 70, 15));
+  expect_reference_bits_on_every_target(roads_around({3100, 16384, 33000, 70000}, 15, 16));
+  EXPECT_EQ(compare_gates_at_ties(*make_cpu_engine(1)), "");
+}
+
+TEST(CpuEngine, GivesTheReferenceBitsOnInterleavedRoads) {
+  std::vector<Experiment> trials = roads_around({5, 64, 200}, 30, 17);
+  for (Experiment& trial : trials) trial.goal = 29;
+  expect_reference_bits_on_every_target(trials);
+}
+
+TEST(CpuEngine, SharesUnfinishedRoadsWithTheReference) {
+  const auto reference = make_reference_engine(1);
+  EXPECT_EQ(compare_in_relay({reference.get(), make_cpu_engine(2).get()},
+                             roads_around({5, 64, 300}, 15, 18)),
+            "");
+}
+
 TEST(CpuEngine, GivesTheReferenceBitsInGroups) {
   expect_reference_bits_on_every_target(groups_around({5, 32, 64, 128, 300}, 10, 13));
 }
@@ -216,8 +235,19 @@ TEST(Textbook, SimulatesTheSameModel) {
   for (u32 kind = 0; kind <= schemes.size(); ++kind) {
     const Point point{
         schemes[kind % schemes.size()].id, kind < schemes.size() ? 1U : 2U, 8, 3, 1, 2.5, 0.7, 0.6};
-    EXPECT_NEAR(run_textbook(textbook_run(point, 3'200'000)).v_car, solve(point, {}).v_car, 4e-3);
+    EXPECT_NEAR(run_textbook(textbook_run(point, 3'200'000)).current / point.density(),
+                solve(point, {}).v_car, 4e-3);
   }
+  const Point road{.sites = 5,
+                   .trucks = 0,
+                   .beta = 2,
+                   .road = Road::open,
+                   .car_entry = 1.5,
+                   .car_exit = 0.6,
+                   .truck_entry = 0.3,
+                   .bottleneck = 0.5};
+  EXPECT_NEAR(run_textbook(textbook_run(road, 2'000'000)).current,
+              solve(road, {}).currents[car_hops], 1.5e-3);
 }
 
 }  // namespace

@@ -81,6 +81,27 @@ TEST_F(CudaEngine, GivesTheReferenceBitsOnRingsThatShareAWarp) {
   expect_reference_bits_in_wide_and_narrow_teams(trials_around({5, 32, 64, 200}, 25, 21));
 }
 
+TEST_F(CudaEngine, GivesTheReferenceBitsOnRoads) {
+  expect_reference_bits_in_wide_and_narrow_teams(roads_around({5, 64, 200}, 15, 26));
+  expect_reference_bits_in_wide_and_narrow_teams(roads_around({700}, 10, 27));
+  EXPECT_EQ(compare_gates_at_ties(*make_cuda_engine({})), "");
+}
+
+TEST_F(CudaEngine, GivesTheReferenceBitsOnRoadsInEveryKernel) {
+  std::vector<Experiment> trials = trials_of_each_road(4200, 1, 1);
+  for (Experiment& trial : trials) trial = brief(trial.point);
+  // Its cars need no uniforms but at the ends and the bottleneck.
+  trials.push_back(brief({.sites = 4200,
+                          .trucks = 0,
+                          .road = Road::open,
+                          .car_entry = 2.5,
+                          .car_exit = 0.7,
+                          .bottleneck = 0.6}));
+  RunState expected = state_of(trials);
+  complete(expected, *make_reference_engine(1));
+  EXPECT_EQ(compare_every_kernel({}, trials, expected), "");
+}
+
 TEST_F(CudaEngine, GivesTheReferenceBitsInGroups) {
   expect_reference_bits(groups_around({5, 32, 64, 97}, 5, 23));
 }

@@ -114,13 +114,44 @@ inline std::vector<Experiment> contested_trials(u64 sweeps, u64 replicas) {
 }
 
 /// `each` trials near each of the sizes.
-inline std::vector<Experiment> trials_around(std::initializer_list<u32> centres, u32 each,
-                                             u64 seed) {
+inline std::vector<Experiment> trials_around(std::initializer_list<u32> centres, u32 each, u64 seed,
+                                             bool changes_roads = false) {
   std::vector<u32> sizes;
   for (const u32 centre : centres) {
     for (u32 index = 0; index < each; ++index) sizes.push_back(centre - 2 + index % 5);
   }
-  return random_trials(sizes, seed);
+  return random_trials(sizes, seed, changes_roads);
+}
+
+/// Open, or with slow links.
+inline std::vector<Experiment> roads_around(std::initializer_list<u32> centres, u32 each,
+                                            u64 seed) {
+  return trials_around(centres, each, seed, true);
+}
+
+/// Sets all gates so that one attempt after another nearly ties with its move's probability, on
+/// both sides.
+inline std::string compare_gates_at_ties(Engine& engine) {
+  Point point{.sites = 8, .cars = 3, .trucks = 3, .beta = 1.3, .gamma = 0.9};
+  point.link_rates = std::make_shared<const LinkRates>(std::vector(8, 0.5));
+  const Experiment trial{point, Start::even, {.sweeps = 3, .sample_every = 3}, {}, 1, 1};
+  std::string differences;
+  for (u32 turn = 0; turn < 48; ++turn) {
+    std::array states{state_of({trial}), state_of({trial})};
+    OwnedPlan& plan = states[0].runs.front().plan;
+    const u64 high = HostStream{plan.key, 0}.attempt_bits(Purpose::accept, turn / 2);
+    const u128 tied = u128{high << 32 | (turn % 2 == 0 ? 1 : ~0U)} << 64;
+    constexpr u64 nearly_sure = all_bits - (u64{1} << 32) - 99;
+    const std::vector<u64> gates(8, static_cast<u64>(tied / nearly_sure));
+    for (RunState& state : states) {
+      state.runs.front().plan.probabilities = {{nearly_sure}, {nearly_sure}, {nearly_sure}, {}};
+      state.runs.front().plan.gates.table = gates.data();
+    }
+    complete(states[0], *make_reference_engine(1));
+    complete(states[1], engine);
+    differences += compare_states(states[0], states[1]);
+  }
+  return differences;
 }
 
 inline std::vector<Experiment> groups_around(std::initializer_list<u32> centres, u32 each,
