@@ -30,6 +30,9 @@ class AttemptsByLookUp {
   using Pair = hwy::UnsignedFromSize<2 * sizeof(Cell)>;
 
  public:
+  /// Its attempts keep the core busy by themselves.
+  static constexpr bool leaves_room_for_philox = false;
+
   AttemptsByLookUp(const Plan& plan, const Ring& ring, const HostStream& stream)
       : transitions_(plan), cells_(plan, ring), stream_(stream), cars_(plan.cars) {
     for (u32 pair_state = 0; pair_state < max_pair_states; ++pair_state) {
@@ -49,11 +52,11 @@ class AttemptsByLookUp {
     limit_count_ <= 2 ? judge<2>(picks) : judge<most_limits>(picks);
   }
 
-  template <bool Prefetch>
-  void make(const AttemptPage& picks, std::size_t first, std::size_t last) {
+  template <bool Prefetch, class Loop>
+  void make(const AttemptPage& picks, Loop loop) {
     // A large ring waits for its memory either way.
-    if (!Prefetch && has_quick_pext()) return look_up<false, true>(picks, first, last);
-    look_up<Prefetch, false>(picks, first, last);
+    if (!Prefetch && has_quick_pext()) return look_up<false, true>(picks, loop);
+    look_up<Prefetch, false>(picks, loop);
   }
 
   Hops take_hops() { return cells_.take_hops(); }
@@ -101,12 +104,12 @@ class AttemptsByLookUp {
     }
   }
 
-  template <bool Prefetch, bool Pext>
-  HWY_NOINLINE void look_up(const AttemptPage& picks, std::size_t first, std::size_t last) {
+  template <bool Prefetch, bool Pext, class Loop>
+  HWY_NOINLINE void look_up(const AttemptPage& picks, Loop loop) {
     auto cursor = cells_.cursor();
     const Cell* const behind = cells_.cells() - 1;
     Cell* const same_behind = in_own_register(cells_.cells() - 1);
-    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
+    loop([&](std::size_t index) __attribute__((always_inline)) {
       if constexpr (Prefetch) cells_.prefetch(picks[index + AttemptPage::margin]);
       const std::size_t acceptance = acceptances_[index];
       const u32 pick = picks[index];

@@ -47,6 +47,32 @@ HWY_INLINE void for_each_attempt(std::size_t index, std::size_t last, const Atte
   for (; index < last; ++index) attempt(index);
 }
 
+// The two loops over a page. Each calls `attempt(index)` in order.
+
+struct PartOfPage {
+  std::size_t first;
+  std::size_t last;
+
+  template <class Attempt>
+  HWY_INLINE void operator()(const Attempt& attempt) const {
+    for_each_attempt(first, last, attempt);
+  }
+};
+
+/// Draws the picks of the next page on the side.
+struct WholePage {
+  const VectorPhilox& philox;
+  const HostStream& stream;
+  u32 choices;
+  u64 next_page;
+  AttemptPage& next_picks;
+
+  template <class Attempt>
+  HWY_INLINE void operator()(const Attempt& attempt) const {
+    next_picks.draw_picks_beside(philox, stream, choices, next_page, attempt);
+  }
+};
+
 /// The amount and the hops of a transition, or zeros if it was refused.
 struct Move {
   int amount;

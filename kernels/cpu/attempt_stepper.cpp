@@ -40,8 +40,15 @@ class AttemptStepper final : public Stepper {
       const auto first = static_cast<u32>(attempt % page_attempts);
       turn_to_page(attempt - first);
       const auto last = static_cast<u32>(std::min<u64>(page_attempts, end - page_));
-      plan_.choices() > cached_vehicles ? attempts_.template make<true>(picks_, first, last)
-                                        : attempts_.template make<false>(picks_, first, last);
+      if (plan_.choices() > cached_vehicles) {
+        attempts_.template make<true>(*picks_, PartOfPage{first, last});
+      } else if (last - first < page_attempts || !Attempts::leaves_room_for_philox) {
+        attempts_.template make<false>(*picks_, PartOfPage{first, last});
+      } else if constexpr (Attempts::leaves_room_for_philox) {
+        drawn_page_ = page_ + page_attempts;
+        attempts_.template make<false>(
+            *picks_, WholePage{philox_, stream_, plan_.choices(), drawn_page_, *next_picks_});
+      }
       attempt = page_ + last;
     }
   }
@@ -63,17 +70,24 @@ class AttemptStepper final : public Stepper {
     if (page == page_) return;
     if (page % (1024 * page_attempts) == 0) allow_interruption();
     page_ = page;
-    picks_.draw_picks(philox_, stream_, plan_.choices(), page);
-    attempts_.turn_to(philox_, page, picks_);
+    if (page == drawn_page_) {
+      std::swap(picks_, next_picks_);
+    } else {
+      picks_->draw_picks(philox_, stream_, plan_.choices(), page);
+    }
+    attempts_.turn_to(philox_, page, *picks_);
   }
 
   VectorPhilox philox_;
-  AttemptPage picks_;
+  std::array<AttemptPage, 2> pages_;
+  AttemptPage* picks_ = pages_.data();
+  AttemptPage* next_picks_ = picks_ + 1;
   const Plan& plan_;
   Ring ring_;
   HostStream stream_;
   Attempts attempts_;
   u64 page_ = all_bits;
+  u64 drawn_page_ = all_bits;  // that `next_picks_` holds
 };
 
 }  // namespace

@@ -50,11 +50,26 @@ class AttemptPage {
 
   HWY_NOINLINE void draw_picks(const VectorPhilox& philox, const HostStream& stream, u32 choices,
                                u64 first) {
-    const auto pick = [&](u64 attempt) { return stream.pick(attempt, choices); };
+    draw_picks_beside(philox, stream, choices, first, Nothing{});
+  }
+
+  /// Also calls `attempt(index)` for a whole page, a few after each round of Philox. The attempts
+  /// wait for their memory, and the vector units would be idle meanwhile.
+  template <class Attempt>
+  HWY_INLINE void draw_picks_beside(const VectorPhilox& philox, const HostStream& stream,
+                                    u32 choices, u64 first, const Attempt& attempt) {
+    constexpr u32 attempts = ways * elements * attempts_per_call;
+    const auto pick = [&](u64 number) { return stream.pick(number, choices); };
     const Halves surplus = hn::BitCast(HalfTag{}, broadcast((0 - choices) % choices));
     Counters counters(stream.replica, Purpose::pick, first);
     for (u32 call = 0; call < calls; call += ways * elements) {
-      const auto outputs = philox.after_rounds(counters.next());
+      const auto outputs =
+          philox.after_rounds(counters.next(), [&](u32 round) __attribute__((always_inline)) {
+#pragma GCC unroll 16
+            for (u32 own = round * attempts / VectorPhilox::rounds;
+                 own < (round + 1) * attempts / VectorPhilox::rounds; ++own)
+              attempt(std::size_t{call} * attempts_per_call + own);
+          });
       Halves least = surplus;
 #pragma GCC unroll 4
       for (u32 way = 0; way < ways; ++way) {

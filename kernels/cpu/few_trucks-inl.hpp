@@ -181,6 +181,8 @@ class FewTrucks<TwoLanes> {
 template <class Rule>
 class FewTruckAttempts {
  public:
+  static constexpr bool leaves_room_for_philox = true;
+
   /// A truck's mispredicted branches and lone Philox calls cost as much as the table look-ups of so
   /// many cars.
   static bool suits(const Plan& plan) {
@@ -195,10 +197,10 @@ class FewTruckAttempts {
     page_ = page;
   }
 
-  template <bool Prefetch>
-  HWY_NOINLINE void make(const AttemptPage& picks, std::size_t first, std::size_t last) {
+  template <bool Prefetch, class Loop>
+  HWY_NOINLINE void make(const AttemptPage& picks, Loop loop) {
     ring_.positions().template make<Prefetch>(
-        picks, first, last,
+        picks, loop,
         [&](std::size_t index) __attribute__((always_inline)) { make_with_care(picks, index); });
   }
 

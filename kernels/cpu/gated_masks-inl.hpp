@@ -9,6 +9,7 @@
 #define CONTRAFLOW_GATED_MASKS
 #endif
 
+#include <utility>
 #include <vector>
 
 #include "kernels/cpu/link_masks-inl.hpp"

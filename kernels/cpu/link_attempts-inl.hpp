@@ -16,6 +16,8 @@ namespace contraflow::HWY_NAMESPACE {
 
 class LinkAttempts {
  public:
+  static constexpr bool leaves_room_for_philox = true;
+
   LinkAttempts(const Plan& plan, const Ring& ring, const HostStream& stream)
       : transitions_(plan),
         plan_(plan),
@@ -30,7 +32,7 @@ class LinkAttempts {
     cells_[0] = cells_[plan.sites + 1] = RoadSites::outside;
     for (u32 state = 0; state < 16; ++state) tabulate(state % 4, state / 4);
     for (u32 pick = 0; plan.gates.count > 1 && pick < plan.choices(); ++pick)
-      gates_.push_back(static_cast<std::uint16_t>(plan.gates.of_link(pick) >> 48));
+      gates_.push_back(static_cast<Digits>(plan.gates.of_link(pick) >> 48));
 
     // On a shorter road, lone calls of Philox for the rare links cost more than whole pages.
     constexpr u32 fewest_picks_per_rare_one = 64;
@@ -44,17 +46,17 @@ class LinkAttempts {
   HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, const AttemptPage& picks) {
     page_ = page;
     if (is_certain_) return find_rare_links(picks);
-    acceptances_.draw_bits(philox, stream_, Purpose::accept, page);
+    uniforms_.draw_bits(philox, stream_, Purpose::accept, page);
     if (gates_.empty()) return has_trucks_ ? judge<false, 3>(picks) : judge<false, 1>(picks);
     has_trucks_ ? judge<true, 3>(picks) : judge<true, 1>(picks);
   }
 
-  template <bool Prefetch>
-  HWY_NOINLINE void make(const AttemptPage& picks, std::size_t first, std::size_t last) {
+  template <bool Prefetch, class Loop>
+  HWY_NOINLINE void make(const AttemptPage& picks, Loop loop) {
     const u8* const cells = cells_.data();
     u8* const same_cells = in_own_register(cells_.data());
     u64 outcomes = 0;
-    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
+    loop([&](std::size_t index) __attribute__((always_inline)) {
       if constexpr (Prefetch) __builtin_prefetch(cells + picks[index + AttemptPage::margin]);
       const std::size_t acceptance = acceptances_[index];
       if (HWY_UNLIKELY(acceptance == needs_care)) return make_with_care(picks, index);
@@ -90,6 +92,8 @@ class LinkAttempts {
 
  private:
   using Pair = std::uint16_t;
+  /// The first 16 of a uniform or a probability. They settle all but one attempt in 7000.
+  using Digits = std::uint16_t;
 
   // An acceptance has a bit for the car's move, the truck's and the swap, if the uniform allows
   // them. It fits between the bits of a pair of cells.
@@ -130,18 +134,15 @@ class LinkAttempts {
     const u32 odd = odd_link();
     CF_INDEPENDENT_TURNS
     for (std::size_t index = 0; index < page_attempts; ++index)
-      acceptances_.replace(
-          index, picks[index] - 1 >= inner_links || picks[index] == odd ? needs_care : all_pass);
+      acceptances_[index] =
+          picks[index] - 1 >= inner_links || picks[index] == odd ? needs_care : all_pass;
   }
 
-  /// With gates, 16 digits of each factor settle all but one attempt in 10,000.
   template <bool Gated, u32 Kinds>
   HWY_NOINLINE void judge(const AttemptPage& picks) {
-    constexpr u32 dropped_digits = Gated ? 16 : 0;
-    constexpr u32 rounding = Gated ? 1U << 17 : 0;
     const auto limits_of = [](Probability car_move, Probability truck_move, Probability swap) {
       const auto limit = [](Probability move) {
-        return static_cast<u32>((move.digits | move.certain) >> (32 + dropped_digits));
+        return static_cast<Digits>((move.digits | move.certain) >> 48);
       };
       return std::array{limit(car_move), limit(truck_move), limit(swap)};
     };
@@ -149,28 +150,27 @@ class LinkAttempts {
     const std::array inner = limits_of(all.car, all.truck, all.swap);
     const std::array left = limits_of(plan_.left_end.car, plan_.left_end.truck, all.swap);
     const std::array right = limits_of(plan_.right_end.car, plan_.right_end.truck, all.swap);
-    const u32 sites = plan_.sites;
-    const u32 odd = odd_link();
-    const std::uint16_t* const gates = gates_.data();
+    const auto sites = static_cast<int>(plan_.sites);
+    const auto odd = static_cast<int>(odd_link());
+    const Digits* const gates = gates_.data();
+#pragma GCC unroll 8
     for (std::size_t index = 0; Gated && index < page_attempts; ++index)
-      picked_gates_[index] = gates[picks[index]];
+      acceptances_[index] = in_own_register(gates[picks[index]]);
     CF_INDEPENDENT_TURNS
     for (std::size_t index = 0; index < page_attempts; ++index) {
-      const u32 pick = picks[index];
-      const u32 uniform = acceptances_[index];
-      u32 acceptance = none_passes;
-      u32 nearest = ~0U;
+      const auto pick = static_cast<int>(picks[index]);
+      const auto uniform = static_cast<Digits>(uniforms_[index] >> 16);
+      Digits acceptance = none_passes;
+      Digits nearest = pick > sites || pick == odd ? 0 : 0xffff;
       for (u32 kind = 0; kind < Kinds; ++kind) {
-        u32 limit = inner[kind];
+        Digits limit = inner[kind];
         if (kind < 2) limit = pick == 0 ? left[kind] : pick == sites ? right[kind] : limit;
-        if constexpr (Gated) limit *= picked_gates_[index];
-        acceptance += uniform < limit ? car_passes << kind : 0;
-        nearest = std::min(nearest, uniform - limit);
+        if constexpr (Gated) limit = static_cast<Digits>(u32{limit} * acceptances_[index] >> 16);
+        acceptance |= uniform < limit ? car_passes << kind : 0;
+        nearest = std::min(nearest, static_cast<Digits>(uniform - limit));
       }
-      const bool is_rare = static_cast<int>(nearest <= rounding) + static_cast<int>(pick > sites) +
-                               static_cast<int>(pick == odd) !=
-                           0;
-      acceptances_.replace(index, is_rare ? needs_care : acceptance);
+      acceptances_[index] =
+          nearest <= (Gated ? RoadSites::gate_rounding : 0) ? needs_care : acceptance;
     }
   }
 
@@ -192,14 +192,15 @@ class LinkAttempts {
     count(outcome);
   }
 
-  AttemptPage acceptances_;  // the uniforms until they are judged
-  std::array<u32, page_attempts> picked_gates_{};
+  AttemptPage uniforms_;
+  alignas(64)
+      std::array<Digits, page_attempts> acceptances_{};  // the picked gates until they are judged
   std::array<u64, all_pass + RoadSites::pair_of(3, 3) + 1> outcomes_{};
   Transitions<RoadSites> transitions_;
   const Plan& plan_;
   HostStream stream_;
   std::vector<u8> cells_;
-  std::vector<std::uint16_t> gates_;  // their first digits, unless there is only one
+  std::vector<Digits> gates_;  // unless there is only one
   bool has_trucks_;
   bool is_certain_ = false;  // every move that an ordinary link can offer
   u64 page_ = 0;

@@ -54,7 +54,10 @@ class LinkMasks {
     const bool few_trucks = 2 * plan.trucks <= ring_words_;
     if (digit_pairs_ <= 1 || (few_trucks && digit_pairs_needed(plan.probabilities.car.digits) <= 1))
       common_pairs_ = 1;
-    if (digit_pairs_ == 0 || (few_trucks && plan.probabilities.car.certain != 0)) common_pairs_ = 0;
+    // Where trucks lead, one may arrive in any word.
+    if (digit_pairs_ == 0 ||
+        (few_trucks && Order::cars_lead && plan.probabilities.car.certain != 0))
+      common_pairs_ = 0;
     for (u32 digit_pair = 0; digit_pair < most_common_pairs; ++digit_pair) {
       blind_digits_[digit_pair] = digits_of(digit_pair);
     }

@@ -92,8 +92,9 @@ class SweepStepper final : public Stepper {
 
 std::unique_ptr<Stepper> make_sweep_stepper_here(Batch& batch) {
   // Where drawing the trucks' words twice costs as much as deciding everything for all words.
-  constexpr u64 words_per_truck = 48;
   const Plan& plan = batch.plan();
+  const u64 words_per_truck =
+      plan.probabilities.car.certain != 0 && plan.scheme == Scheme::bsu ? 12 : 48;
   return with_sweep_order(plan.scheme, [&]<class Order>(Order) -> std::unique_ptr<Stepper> {
     if (plan.trucks * words_per_truck <= plan.words())
       return std::make_unique<SweepStepper<Order, ContiguousRings<Order, true>>>(batch);

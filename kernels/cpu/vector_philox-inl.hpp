@@ -64,6 +64,10 @@ struct VectorBits {
   Words second;
 };
 
+struct Nothing {
+  HWY_INLINE void operator()(std::size_t /*step*/) const {}
+};
+
 class VectorPhilox {
  public:
   static constexpr u32 rounds = 10;
@@ -97,10 +101,10 @@ class VectorPhilox {
     return bits;
   }
 
-  /// After all rounds, the low halves are the output x0 to x3.
-  template <u32 Rounds = rounds, std::size_t Ways>
+  /// After all rounds, the low halves are the output x0 to x3. `meanwhile(round)` follows each.
+  template <u32 Rounds = rounds, std::size_t Ways, class Work = Nothing>
   [[nodiscard]] HWY_INLINE std::array<VectorCounter, Ways> after_rounds(
-      std::array<VectorCounter, Ways> state) const {
+      std::array<VectorCounter, Ways> state, const Work& meanwhile = {}) const {
 #pragma GCC unroll 10
     for (u32 round = 0; round < Rounds; ++round) {
 #pragma GCC unroll 4
@@ -119,6 +123,7 @@ class VectorPhilox {
         x1 = product1;
         x3 = product0;
       }
+      meanwhile(round);
     }
     return state;
   }

@@ -45,13 +45,12 @@ class VehiclePositions {
   }
 
   /// Lets the picked cars hop if they have room, and leaves flagged picks to `careful(index)`.
-  template <bool Prefetch, class Careful>
-  HWY_INLINE void make(const AttemptPage& picks, std::size_t first, std::size_t last,
-                       const Careful& careful) {
+  template <bool Prefetch, class Loop, class Careful>
+  HWY_INLINE void make(const AttemptPage& picks, const Loop& loop, const Careful& careful) {
     const u32* const cells = cells_.data();
     const u32* const cells_ahead = in_own_register(cells + 1);
     u32* const same_cells = in_own_register(cells_.data());
-    for_each_attempt(first, last, [&](std::size_t index) __attribute__((always_inline)) {
+    loop([&](std::size_t index) __attribute__((always_inline)) {
       if constexpr (Prefetch) __builtin_prefetch(cells + picks[index + AttemptPage::margin]);
       const std::size_t pick = picks[index];
       const u32 cell = cells[pick];

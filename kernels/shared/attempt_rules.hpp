@@ -165,7 +165,7 @@ struct RoadSites : CellPairs<u8> {
   /// What a cell takes of a move's amount.
   CF_SHARED static u32 share_of(u32 cell, u32 amount) { return cell == outside ? 0 : amount; }
 
-  /// The product of the high halves of a probability and a gate is short by up to this much.
+  /// The product of the first digits of a probability and a gate is short by up to this much.
   static constexpr u32 gate_rounding = 2;
   CF_SHARED static u32 gated_limit(u32 limit, u32 gate) {
     return static_cast<u32>(u64{limit} * gate >> 32);
