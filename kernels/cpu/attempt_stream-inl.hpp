@@ -36,16 +36,28 @@ class AttemptPage {
                 sizeof number);
   }
 
+  /// The numbers as vectors of any type.
+  template <class Element>
+  [[nodiscard]] const Element* as() const {
+    return reinterpret_cast<const Element*>(words_.data());
+  }
+
+  /// They fill half of the page.
+  HWY_INLINE void draw_short_uniforms(const VectorPhilox& philox, const HostStream& stream,
+                                      u64 first) {
+    draw_bits(philox, stream, Purpose::accept, first / 2, calls / 2);
+  }
+
   HWY_NOINLINE void draw_bits(const VectorPhilox& philox, const HostStream& stream, Purpose purpose,
-                              u64 first) {
+                              u64 first, u32 count = calls) {
     Counters counters(stream.replica, purpose, first);
-    for (u32 call = 0; call < calls; call += ways * elements) {
+    for (u32 call = 0; call < count; call += ways * elements) {
       const auto bits = philox.generate(counters.next());
 #pragma GCC unroll 4
       for (u32 way = 0; way < ways; ++way) put(bits[way], call + way * elements);
     }
     if (HWY_UNLIKELY(Counters::carries(first)))
-      fill(first, 0, calls, [&](u64 attempt) { return stream.attempt_bits(purpose, attempt); });
+      fill(first, 0, count, [&](u64 attempt) { return stream.attempt_bits(purpose, attempt); });
   }
 
   HWY_NOINLINE void draw_picks(const VectorPhilox& philox, const HostStream& stream, u32 choices,
@@ -86,7 +98,7 @@ class AttemptPage {
  private:
   static constexpr u32 calls = page_attempts / attempts_per_call;
   static constexpr u32 ways = VectorPhilox::ways;
-  static_assert(calls % (ways * elements) == 0);
+  static_assert(calls / 2 % (ways * elements) == 0);
 
   /// In this order, `put` needs no shuffle across the blocks of a vector.
   static constexpr auto call_of_element = [] {

@@ -93,8 +93,9 @@ class AttemptBlock {
 
   template <bool QueuesUniforms>
   __device__ __forceinline__ void make_from(u64 attempt, u32 count) {
-    AttemptQueue<QueuesUniforms, typename Rounds::Keys> queue(header_, team_, queue_memory(),
-                                                              attempt);
+    AttemptQueue<QueuesUniforms, typename Rounds::Keys,
+                 std::is_same_v<decltype(cells_.claim_of(0)), LinkClaim>>
+        queue(header_, team_, queue_memory(), attempt);
     const u32 first = queue.offset_of(attempt);
     queue.draw_more();
     static_cast<Rounds*>(this)->make_attempts(queue, first, first + (team_.active ? count : 0));

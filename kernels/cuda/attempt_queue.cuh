@@ -61,7 +61,7 @@ CF_OUT_OF_LINE inline u32 look_closely_at_link(const AttemptHeader& header, u32 
   const auto [move, limit] = header.outcomes[pair_state];
   const Probability free{u64{limit} << 32 | header.low_digits[pair_state],
                          (move & Move::uncertain) == 0 ? all_bits : 0};
-  return RoadSites::passes(header.plan, Transition::of(free, 0, 1), link,
+  return RoadSites::passes(free.through(header.plan.gates.of_link(link)),
                            PlainStream{header.plan.key, replica}, attempt)
              ? move
              : 0;
@@ -87,7 +87,7 @@ CF_OUT_OF_LINE inline void pick_one_by_one(Stream<CompactPhilox, const RoundKeys
 /// A ring buffer of picks in shared memory, and after it one of uniforms if it `QueuesUniforms`.
 /// Attempts are named by their offset from an origin, which begins a call of Philox.
 /// `Keys` is RoundKeys to hold them in registers, or a reference to leave them in shared memory.
-template <bool QueuesUniforms, class Keys>
+template <bool QueuesUniforms, class Keys, bool HasShortUniforms = false>
 class AttemptQueue {
  public:
   static constexpr bool queues_uniforms = QueuesUniforms;
@@ -116,7 +116,13 @@ class AttemptQueue {
     u32* const place = place_of(offset);
     const u64 call = origin_ / attempts_per_call + offset / attempts_per_call;
     const RandomBits bits = stream_.draw(call, counter_place(Purpose::pick));
-    if (QueuesUniforms) {
+    if (QueuesUniforms && HasShortUniforms) {
+      const RandomBits eight = stream_.draw(call / 2, counter_place(Purpose::accept));
+      const u32 low = eight.quarter(call % 2 * 2);
+      const u32 high = eight.quarter(call % 2 * 2 + 1);
+      *reinterpret_cast<uint4*>(place + size_) = {low & 0xffff, low >> short_digits, high & 0xffff,
+                                                  high >> short_digits};
+    } else if (QueuesUniforms) {
       const RandomBits uniforms = stream_.draw(call, counter_place(Purpose::accept));
       *reinterpret_cast<uint4*>(place + size_) = {uniforms.quarter(0), uniforms.quarter(1),
                                                   uniforms.quarter(2), uniforms.quarter(3)};
@@ -152,7 +158,7 @@ class AttemptQueue {
   [[nodiscard]] __device__ __forceinline__ u32 decide(u32 offset, u32 uniform, u32 pair_state,
                                                       Outcome outcome,
                                                       const LinkClaim& claim) const {
-    const u32 limit = RoadSites::gated_limit(outcome.limit, claim.gate);
+    const u32 limit = (outcome.limit >> short_digits) * claim.gate >> short_digits;
     u32 move = !QueuesUniforms || uniform < limit ? outcome.move : 0;
     if (QueuesUniforms ? uniform - limit <= RoadSites::gate_rounding
                        : (outcome.move & Move::uncertain) != 0 || (claim.is_gated && move != 0))

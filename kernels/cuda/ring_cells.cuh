@@ -104,7 +104,7 @@ struct Claim {
 };
 
 struct LinkClaim : Claim {
-  u32 gate;  // its high half
+  u32 gate;  // shortened
   bool is_gated;
 };
 
@@ -287,7 +287,7 @@ class RingCells<RoadSites, Site> : public SmallCells<Site> {
     const u32 link = Plan::link_picked(pick, sites_);
     assume_global(gates_.table);
     return {{link + 1, link == 0 ? before_link_zero_ : link, 0},
-            static_cast<u32>(gates_.of_link(link) >> 32),
+            gates_.shortened(link),
             gates_.covers(link)};
   }
 

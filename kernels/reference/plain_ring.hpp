@@ -208,14 +208,15 @@ class PlainRing {
 
   void attempt_on_a_link(u64 attempt) {
     const u32 link = Plan::link_picked(stream_.pick(attempt, plan_.choices()), plan_.sites);
+    const u64 uniform = stream_.long_uniform(stream_.short_uniform(attempt), attempt);
     if (plan_.is_open && link % plan_.sites == 0) {
       const u32 index = link == 0 ? 0 : link - 1;
       const Probability* probability = probability_at_end(index, sites_[index]);
-      if (probability != nullptr && accepts(*probability, attempt)) cross_end(index);
+      if (probability != nullptr && probability->covers(uniform)) cross_end(index);
       return;
     }
     const Probability* probability = probability_of(sites_[left_of(link)], sites_[link]);
-    if (probability != nullptr && accepts(probability->through(plan_.gates.of_link(link)), attempt))
+    if (probability != nullptr && probability->through(plan_.gates.of_link(link)).covers(uniform))
       exchange(left_of(link), link);
   }
 

@@ -165,19 +165,17 @@ struct RoadSites : CellPairs<u8> {
   /// What a cell takes of a move's amount.
   CF_SHARED static u32 share_of(u32 cell, u32 amount) { return cell == outside ? 0 : amount; }
 
-  /// The product of the first digits of a probability and a gate is short by up to this much.
+  /// The product of the shortened probability and gate is too low by up to this much. So a short
+  /// uniform settles all but one in 20,000 moves.
   static constexpr u32 gate_rounding = 2;
-  CF_SHARED static u32 gated_limit(u32 limit, u32 gate) {
-    return static_cast<u32>(u64{limit} * gate >> 32);
-  }
 
   /// Without any short cut.
   template <class Philox>
-  CF_SHARED static bool passes(const Plan& plan, const Transition& transition, u32 link,
-                               const Stream<Philox>& stream, u64 attempt) {
-    const Probability free{transition.digits, transition.is_uncertain() ? 0 : all_bits};
-    return Transition::of(free.through(plan.gates.of_link(link)), 0, 0)
-        .accepts(stream.attempt_bits(Purpose::accept, attempt), stream, attempt);
+  CF_SHARED static bool passes(Probability gated, const Stream<Philox>& stream, u64 attempt) {
+    const u32 uniform = stream.short_uniform(attempt);
+    if (uniform != gated.shortened()) [[likely]]
+      return uniform < gated.shortened();
+    return gated.covers(stream.long_uniform(uniform, attempt));
   }
 
   CF_SHARED static u32 sites_spanned(u32 /*cell*/) { return 1; }

@@ -33,6 +33,10 @@ struct LinkGates {
     return covers(link) ? table[link - first] : all_bits;
   }
 
+  [[nodiscard]] CF_SHARED u32 shortened(u32 link) const {
+    return Probability{of_link(link)}.shortened();
+  }
+
   // The rest is for sweeps.
   [[nodiscard]] CF_SHARED const u64& at(u32 row, u32 word) const {
     return table[row * (count / word_bits) + (word - first / word_bits)];

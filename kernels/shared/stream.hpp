@@ -19,15 +19,16 @@ enum class Purpose : u8 {
   closing_link,  // time: sweep; on an open road, 64 bits for each end
   pick,          // time: attempt / 4
   pick_again,    // time: attempt; position: retry
-  accept,        // time: attempt / 4; the high half of the attempt's uniform. In a sweep: as for
-                 // links, for their gates
-  accept_tie,    // time: attempt; the low half
+  accept,        // time: attempt / 4; the high half of the attempt's uniform, but see
+                 // short_uniform(). In a sweep: as for links, for their gates
+  accept_tie,    // time: attempt; the rest of it
   start,         // digit pair 0, time: running index; else as for links, time: the plane's number
   turn,          // time: (256 * the turn's number + the ring of the group) / 4
 };
 
 inline constexpr u32 max_digit_pairs = 32;
 inline constexpr u32 attempts_per_call = 4;
+inline constexpr u32 short_digits = 16;
 
 struct Key {
   u32 low;
@@ -70,6 +71,11 @@ struct Probability {
   }
 
   [[nodiscard]] CF_SHARED Probability halved() const { return {digits >> 1 | certain << 63, 0}; }
+
+  /// Its first digits, which are all ones if it is certain.
+  [[nodiscard]] CF_SHARED u32 shortened() const {
+    return static_cast<u32>((digits | certain) >> (word_bits - short_digits));
+  }
 
   /// Times the probability whose digits are `gate`, in which all ones stand for 1.
   [[nodiscard]] CF_SHARED Probability through(u64 gate) const {
@@ -135,6 +141,16 @@ struct Stream {
 
   [[nodiscard]] CF_SHARED u64 accept_uniform(u32 high_half, u64 attempt) const {
     return u64{high_half} << 32 | low_half(*this, attempt);
+  }
+
+  /// Where RSU picks links, a call holds the first 16 digits of eight uniforms.
+  [[nodiscard]] CF_SHARED u32 short_uniform(u64 attempt) const {
+    return attempt_bits(Purpose::accept, attempt / 2) >> attempt % 2 * short_digits &
+           low_bits(short_digits);
+  }
+  [[nodiscard]] CF_SHARED u64 long_uniform(u32 first_digits, u64 attempt) const {
+    return u64{first_digits} << (word_bits - short_digits) |
+           draw(attempt, counter_place(Purpose::accept_tie)).first >> short_digits;
   }
 
  private:

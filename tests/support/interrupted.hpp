@@ -139,9 +139,9 @@ inline std::string compare_gates_at_ties(Engine& engine) {
   for (u32 turn = 0; turn < 48; ++turn) {
     std::array states{state_of({trial}), state_of({trial})};
     OwnedPlan& plan = states[0].runs.front().plan;
-    const u64 high = HostStream{plan.key, 0}.attempt_bits(Purpose::accept, turn / 2);
-    const u128 tied = u128{high << 32 | (turn % 2 == 0 ? 1 : ~0U)} << 64;
-    constexpr u64 nearly_sure = all_bits - (u64{1} << 32) - 99;
+    const u64 high = HostStream{plan.key, 0}.short_uniform(turn / 2);
+    const u128 tied = u128{high << 48 | (turn % 2 == 0 ? 99 : low_bits(48))} << 64;
+    constexpr u64 nearly_sure = all_bits - (u64{1} << 48) - 99;
     const std::vector<u64> gates(8, static_cast<u64>(tied / nearly_sure));
     for (RunState& state : states) {
       state.runs.front().plan.probabilities = {{nearly_sure}, {nearly_sure}, {nearly_sure}, {}};
