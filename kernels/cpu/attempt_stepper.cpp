@@ -12,6 +12,7 @@
 #include "kernels/cpu/attempt_look_up-inl.hpp"
 #include "kernels/cpu/few_trucks-inl.hpp"
 #include "kernels/cpu/link_attempts-inl.hpp"
+#include "kernels/cpu/one_way_heights-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -93,6 +94,8 @@ class AttemptStepper final : public Stepper {
 }  // namespace
 
 std::unique_ptr<Stepper> make_attempt_stepper_here(Batch& batch) {
+  if (OneWayHeights::suits(batch.plan(), batch.ring(0)))
+    return std::make_unique<AttemptStepper<OneWayHeights>>(batch);
   if (batch.plan().has_unequal_links())
     return std::make_unique<AttemptStepper<LinkAttempts>>(batch);
   return with_lane_rule(batch.plan().lanes, [&]<class Rule>(Rule) -> std::unique_ptr<Stepper> {

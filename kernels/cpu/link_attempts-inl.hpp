@@ -19,12 +19,11 @@ class LinkAttempts {
   static constexpr bool leaves_room_for_philox = true;
 
   LinkAttempts(const Plan& plan, const Ring& ring, const HostStream& stream)
-      : judge_(plan, has_trucks(plan, ring)),
+      : judge_(plan, may_have_trucks(plan, ring)),
         transitions_(plan),
         plan_(plan),
         stream_(stream),
-        cells_(plan.words() * u64{word_bits} + 4),
-        needs_no_judge_(plan.is_open && !has_trucks(plan, ring) && judge_.is_mostly_certain()) {
+        cells_(plan.words() * u64{word_bits} + 2) {
     for (u32 index = 0; index < plan.sites; ++index) {
       allow_interruption(index);
       cells_[1 + index] = ring.occupant(index);
@@ -33,14 +32,29 @@ class LinkAttempts {
     for (u32 state = 0; state < 16; ++state) tabulate(state % 4, state / 4);
   }
 
-  HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, AttemptPage& picks) {
+  HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, const AttemptPage& picks) {
     page_ = page;
-    needs_no_judge_ ? divert_failures(picks) : judge_.turn_to(philox, stream_, page, picks);
+    judge_.turn_to(philox, stream_, page, picks);
   }
 
   template <bool Prefetch, class Loop>
-  void make(const AttemptPage& picks, Loop loop) {
-    needs_no_judge_ ? look_up<Prefetch, false>(picks, loop) : look_up<Prefetch, true>(picks, loop);
+  HWY_NOINLINE void make(const AttemptPage& picks, Loop loop) {
+    const u8* const cells = cells_.data();
+    u8* const same_cells = in_own_register(cells_.data());
+    u64 outcomes = 0;
+    loop([&](std::size_t index) __attribute__((always_inline)) {
+      if constexpr (Prefetch) __builtin_prefetch(cells + picks[index + AttemptPage::margin]);
+      const std::size_t acceptance = judge_[index];
+      if (HWY_UNLIKELY(acceptance == LinkJudge::needs_care)) return make_with_care(picks, index);
+      const std::size_t link = picks[index];
+      Pair pair = 0;
+      std::memcpy(&pair, cells + link, sizeof pair);
+      const u64 outcome = outcomes_[acceptance + pair];
+      pair = static_cast<Pair>(outcome);
+      std::memcpy(same_cells + link, &pair, sizeof pair);
+      outcomes += outcome;
+    });
+    count(outcomes);
   }
 
   Hops take_hops() { return std::exchange(hops_, {}); }
@@ -69,11 +83,6 @@ class LinkAttempts {
   static constexpr u32 car_shift = 32;
   static constexpr u32 truck_shift = 48;
 
-  static bool has_trucks(const Plan& plan, const Ring& ring) {
-    return plan.right_end.truck.covers(0) ||
-           std::any_of(ring.trucks, ring.trucks + plan.words(), std::identity());
-  }
-
   [[nodiscard]] const Transition& transition_of(u32 behind, u32 own) const {
     return transitions_[RoadSites::pair_state(RoadSites::pair_of(behind, own), 0)];
   }
@@ -91,58 +100,6 @@ class LinkAttempts {
          acceptance += LinkJudge::car_passes)
       outcomes_[acceptance + before] =
           (acceptance & own_bit) == 0 ? before : after | cars << car_shift | trucks << truck_shift;
-  }
-
-  /// Without trucks, a link offers one kind of move. So the few attempts that need a uniform can be
-  /// decided at once, and those that fail are sent to two empty cells beyond the road.
-  HWY_NOINLINE void divert_failures(AttemptPage& picks) const {
-    const HalfTag tag;
-    const u32 sites = plan_.sites;
-    const u32 odd = judge_.odd_link();
-    const std::size_t step = 4 * hn::Lanes(tag);
-    for (std::size_t first = 0; first < page_attempts; first += step) {
-      u64 rare = 0;
-#pragma GCC unroll 4
-      for (std::size_t offset = 0; offset < step; offset += hn::Lanes(tag)) {
-        const Halves pick = hn::LoadU(tag, picks.as<u32>() + first + offset);
-        const Halves before = hn::Sub(pick, hn::Set(tag, 1));
-        std::array<u8, 8> bits{};
-        hn::StoreMaskBits(tag,
-                          hn::Or(hn::Eq(hn::Max(before, hn::Set(tag, sites - 1)), before),
-                                 hn::Eq(pick, hn::Set(tag, odd))),
-                          bits.data());
-        rare |= (bits[0] | u64{bits[1]} << 8) << offset;
-      }
-      for (; rare != 0; rare &= rare - 1) {
-        const std::size_t index = first + lowest_bit(rare);
-        const u32 link = Plan::link_picked(picks[index], sites);
-        const Probability hop = link == 0       ? plan_.left_end.car
-                                : link == sites ? plan_.right_end.car
-                                                : Probability{plan_.gates.of_link(link)};
-        picks.replace(index, RoadSites::passes(hop, stream_, page_ + index) ? link : sites + 2);
-      }
-    }
-  }
-
-  template <bool Prefetch, bool IsJudged, class Loop>
-  HWY_NOINLINE void look_up(const AttemptPage& picks, Loop loop) {
-    const u8* const cells = cells_.data();
-    u8* const same_cells = in_own_register(cells_.data());
-    u64 outcomes = 0;
-    loop([&](std::size_t index) __attribute__((always_inline)) {
-      if constexpr (Prefetch) __builtin_prefetch(cells + picks[index + AttemptPage::margin]);
-      const std::size_t acceptance =
-          IsJudged ? judge_[index] : LinkJudge::none_passes + LinkJudge::car_passes;
-      if (HWY_UNLIKELY(acceptance == LinkJudge::needs_care)) return make_with_care(picks, index);
-      const std::size_t link = picks[index];
-      Pair pair = 0;
-      std::memcpy(&pair, cells + link, sizeof pair);
-      const u64 outcome = outcomes_[acceptance + pair];
-      pair = static_cast<Pair>(outcome);
-      std::memcpy(same_cells + link, &pair, sizeof pair);
-      outcomes += outcome;
-    });
-    count(outcomes);
   }
 
   void count(u64 outcomes) {
@@ -171,7 +128,6 @@ class LinkAttempts {
   const Plan& plan_;
   HostStream stream_;
   std::vector<u8> cells_;
-  bool needs_no_judge_;
   u64 page_ = 0;
   Hops hops_;
 };

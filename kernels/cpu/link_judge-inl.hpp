@@ -14,6 +14,14 @@
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 
+inline bool may_have_trucks(const Plan& plan, const Ring& ring) {
+  return plan.right_end.truck.covers(0) ||
+         std::any_of(ring.trucks, ring.trucks + plan.words(), std::identity());
+}
+
+/// Those of an end, or of a link with a gate.
+inline u32 rare_picks(const Plan& plan) { return plan.gates.count + 2 * plan.end_picks; }
+
 class LinkJudge {
  public:
   // An acceptance has a bit for the car's move, the truck's and the swap, if the uniform allows
@@ -27,20 +35,6 @@ class LinkJudge {
     for (u32 pick = 0; plan.gates.count > 1 && pick < plan.choices(); ++pick)
       gates_.push_back(code_of(pick, plan.sites, odd_link(),
                                std::max(rare, static_cast<Digits>(plan.gates.shortened(pick)))));
-  }
-
-  /// Whether only a few links need a uniform, so that lone calls of Philox cost less than pages.
-  [[nodiscard]] bool is_mostly_certain() const {
-    constexpr u32 fewest_picks_per_rare_one = 48;
-    const Probabilities& inner = plan_.probabilities;
-    return inner.car.certain != 0 &&
-           (!has_trucks_ || (inner.truck.certain & inner.swap.certain) != 0) &&
-           plan_.choices() / fewest_picks_per_rare_one >= plan_.gates.count + 2 * plan_.end_picks;
-  }
-
-  /// The bottleneck, or else the link of a ring that wraps round.
-  [[nodiscard]] u32 odd_link() const {
-    return plan_.gates.count == 1 ? plan_.gates.first : plan_.is_open ? ~0U : 0;
   }
 
   HWY_INLINE void turn_to(const VectorPhilox& philox, const HostStream& stream, u64 page,
@@ -62,6 +56,20 @@ class LinkJudge {
   static constexpr Digits left_end = 0;
   static constexpr Digits right_end = 1;
   static constexpr Digits rare = 2;
+
+  /// Whether only a few links need a uniform, so that lone calls of Philox cost less than pages.
+  [[nodiscard]] bool is_mostly_certain() const {
+    constexpr u32 fewest_picks_per_rare_one = 48;
+    const Probabilities& inner = plan_.probabilities;
+    return inner.car.certain != 0 &&
+           (!has_trucks_ || (inner.truck.certain & inner.swap.certain) != 0) &&
+           plan_.choices() / fewest_picks_per_rare_one >= rare_picks(plan_);
+  }
+
+  /// The bottleneck, or else the link of a ring that wraps round.
+  [[nodiscard]] u32 odd_link() const {
+    return plan_.gates.count == 1 ? plan_.gates.first : plan_.is_open ? ~0U : 0;
+  }
 
   HWY_INLINE static Digits code_of(u32 pick, u32 sites, u32 odd, Digits gate) {
     const bool is_rare =

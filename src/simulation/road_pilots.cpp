@@ -4,7 +4,7 @@
 //
 //                                      gap at T / 4   its bound at T   warm-up
 //     a front that has left the road       0.3            0.005          1.5 T
-//     a shock that wanders                 0.7            0.35           5 T
+//     a shock that wanders                 0.7            0.35           4 T
 #include "src/simulation/road_pilots.hpp"
 
 #include <cmath>
@@ -67,9 +67,9 @@ Estimate gap_in(const RoadRound& round, std::size_t density) {
 /// In units of the last round's time.
 double margin_for(RoadRounds rounds) {
   constexpr double least = 1.5;
-  constexpr double most = 8;
-  // A decay by e^5 leaves a thirtieth of the pilots' error, which a run of 8000 replicas could see.
-  constexpr double decay = 5;
+  constexpr double most = 6;
+  // A decay by e^4 leaves a thirtieth of the pilots' error, which it takes 4000 replicas to see.
+  constexpr double decay = 4;
   constexpr double middle = 0.75;  // of the measured half of a round
   const RoadRound& now = rounds.back();
   double widest = 0;
@@ -81,7 +81,7 @@ double margin_for(RoadRounds rounds) {
       if (gap <= widest) continue;
       widest = gap;
       const Estimate left = gap_in(now, density);
-      const double shrinking = std::log(gap / (left.value + 2 * left.error + 1e-12));
+      const double shrinking = std::log(gap / (left.value + left.error + 1e-12));
       const double elapsed =
           middle * (1 - static_cast<double>(earlier.time) / static_cast<double>(now.time));
       margin = shrinking > 0 ? middle + decay * elapsed / shrinking : most;

@@ -5,6 +5,7 @@
 
 #include "src/base/stopwatch.hpp"
 #include "src/base/text.hpp"
+#include "src/simulation/starter.hpp"
 #include "src/theory/starts/stationary_start.hpp"
 
 namespace contraflow {
@@ -37,8 +38,11 @@ TextbookRun textbook_run(const Point& point, u64 site_updates) {
                   point.cars,     point.trucks,          point.beta,
                   point.gamma,    point.effective_eta(), divide_up<u64>(site_updates, point.sites),
                   point.is_open()};
-  if (point.is_open())
+  if (point.is_open()) {
     run.ends = {point.car_entry, point.car_exit, point.truck_entry, point.truck_exit};
+    run.cars = busy_filling(point).cars;
+    run.trucks = busy_filling(point).trucks;
+  }
   for (u32 link = 0; point.has_slow_links() && link < point.inner_links(); ++link)
     run.factors.push_back(point.factor_of(link));
   return run;

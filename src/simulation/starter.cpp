@@ -5,12 +5,7 @@
 namespace contraflow {
 namespace {
 
-/// Only checks and timings start an open road this way, so that they find it busy at once.
-void place_at_random(Point point, const Placer& place, StartRandom& random) {
-  if (point.is_open()) {
-    point.cars = point.sites / 3;
-    point.trucks = point.has_trucks() ? point.sites / 4 : 0;
-  }
+void place_at_random(const Point& point, const Placer& place, StartRandom& random) {
   if (place.scatters_planes()) {
     const u32 sites = point.sites;
     std::vector<u64> free =
@@ -101,13 +96,20 @@ void Starter::start_ring(const Plan& plan, u32 replica, u32 member, const Ring& 
   const Placer place(plan, ring);
   StartRandom random(plan.key, replica * plan.rings + member);
   if (stationary_) stationary_->draw(place, random);
-  if (start_ == Start::random) place_at_random(point_, place, random);
+  if (start_ == Start::random) place_at_random(busy_filling(point_), place, random);
   if (start_ == Start::jam) place_in_jam(point_, place);
   if (start_ == Start::even) place_evenly(point_, place);
   if (start_ == Start::given) place_as_given(given_->of_replica(replica), place);
   if (start_ == Start::cars || start_ == Start::trucks)
     place.fill(place.stretch(0, plan.sites), start_ == Start::cars ? car : truck);
   number_from_first_site(plan, ring);
+}
+
+Point busy_filling(Point point) {
+  if (!point.is_open()) return point;
+  point.cars = point.sites / 2;
+  point.trucks = point.has_trucks() ? point.sites / 4 : 0;
+  return point;
 }
 
 void number_from_first_site(const Plan& plan, const Ring& ring) {

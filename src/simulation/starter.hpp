@@ -24,6 +24,9 @@ class Starter {
   std::optional<StationaryStart> stationary_;
 };
 
+/// The vehicles of a random start. Only checks and timings give one to an open road.
+Point busy_filling(Point point);
+
 /// Sets the anchor, from which RSU numbers the vehicles if it picks them.
 void number_from_first_site(const Plan& plan, const Ring& ring);
 

@@ -35,6 +35,24 @@ TEST(CpuEngine, GivesTheReferenceBitsOnRoads) {
   EXPECT_EQ(compare_gates_at_ties(*make_cpu_engine(1)), "");
 }
 
+TEST(CpuEngine, GivesTheReferenceBitsForCarsAloneUnderRsu) {
+  std::vector<Experiment> trials;
+  for (const u32 sites : {24U, 63U, 64U, 200U, 1000U, 70'000U}) {
+    for (const auto& [entry, bottleneck] :
+         {std::pair{0.6, 1.0}, {1.0, 0.4}, {2.5, 1.0}, {0.0, 0.0}}) {
+      trials.push_back(make_trial({.sites = sites,
+                                   .trucks = 0,
+                                   .road = Road::open,
+                                   .car_entry = entry,
+                                   .car_exit = 0.7,
+                                   .bottleneck = bottleneck},
+                                  sites > 1000 ? 6 : 60, 2, 1));
+      trials.back().schedule.sample_every = 6;
+    }
+  }
+  expect_reference_bits_on_every_target(trials);
+}
+
 TEST(CpuEngine, GivesTheReferenceBitsOnInterleavedRoads) {
   std::vector<Experiment> trials = roads_around({5, 64, 200}, 30, 17);
   for (Experiment& trial : trials) trial.goal = 29;
