@@ -167,9 +167,11 @@ nb::list parameter_rows() {
   nb::list rows;
   for (const Parameter& row : parameters) {
     const auto text = [](std::string_view view) { return std::string(view); };
-    rows.append(nb::make_tuple(text(row.name), static_cast<int>(row.member.kind), row.fallback,
-                               text(row.symbol), text(row.noun), text(row.stands_for),
-                               row.can_quench, is_original(row)));
+    const auto fallback = row.fallback ? std::optional(text_of(row, *row.fallback)) : std::nullopt;
+    rows.append(nb::make_tuple(
+        text(row.name), static_cast<int>(row.member.kind), fallback, text(row.symbol),
+        text(row.noun), text(row.stands_for), row.can_quench, is_original(row),
+        row.road ? text(road_names[static_cast<u32>(*row.road)]) : "", text(row.follows)));
   }
   return rows;
 }

@@ -39,8 +39,8 @@ WITHOUT_EFFECT = (
 )
 # Each default, and the flags that would contradict it.
 DEFAULTS = {
-    "--sites=16384": ("--sites", "--start-from"),
-    "--density=0.3": ("--density", "--cars", "--start-from"),
+    "--sites=16384": ("--sites", "--start-from", "--link-rates"),
+    "--density=0.3": ("--density", "--cars", "--start-from", "--road=open"),
     "--beta=2.5": ("--beta", "--narrowness"),
     "--gamma=0.7": ("--gamma",),
     "--eta=0.6": ("--eta",),
@@ -72,6 +72,10 @@ KERNELS = {
     "BSU, N = 1024": "--scheme bsu --sites 1024",
     "BSU, N = 2²⁰": "--scheme bsu --sites 1048576",
     "BSU, `--observe profile`": "--scheme bsu --observe profile",
+    "BSU, open road, N = 1000": "--scheme bsu --sites 1000 --road open",
+    "the same with trucks": "--scheme bsu --sites 1000 --road open --truck-entry 0.3",
+    "RSU, open road, N = 1000": "--sites 1000 --road open --car-entry 0.7 --car-exit 0.8",
+    "RSU, open road with trucks": "--sites 1000 --road open --truck-entry 0.3",
     "RSU": "--scheme rsu",
     "RSU, N = 1024": "--scheme rsu --sites 1024",
     "RSU, N = 65536": "--scheme rsu --sites 65536",
@@ -92,7 +96,8 @@ KERNEL_HEADINGS = (
 
 
 def names_in(flags: Sequence[str]) -> set[str]:
-    return {flag.split("=")[0] for flag in flags}
+    is_open = "--road open" in " ".join(flags).lower().replace("=", " ")
+    return {flag.split("=")[0] for flag in flags} | ({"--road=open"} if is_open else set())
 
 
 def with_defaults(flags: Sequence[str]) -> list[str]:

@@ -17,6 +17,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Number: TypeAlias = float | str | np.generic | NDArray[Any] | xr.DataArray
 Numbers: TypeAlias = Number | Iterable[Number]
 Names: TypeAlias = str | Iterable[str]
+Rates: TypeAlias = FilePath | Numbers
 Start: TypeAlias = FilePath | Iterable[Numbers]
 
 
@@ -48,9 +49,24 @@ def _start_text(start: object) -> str:
     return "\n".join(as_text(ring) for ring in ([rings] if is_one_ring else np.atleast_1d(rings)))
 
 
+def _rates_text(rates: object) -> str:
+    """The name of a file, or a list. Its last comma tells even a single number from a name."""
+    if isinstance(rates, str | os.PathLike):
+        return as_text(rates)
+    try:
+        is_sequence = hasattr(rates, "shape") or not isinstance(rates, Iterable)
+        factors = np.asarray(rates if is_sequence else list(rates), dtype=float)  # type: ignore[call-overload]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"link_rates must be numbers, or name a file: {error}") from None
+    if factors.squeeze().ndim > 1:
+        raise InputError(f"link_rates must be one row, not of shape {factors.shape}")
+    return ", ".join(map(repr, factors.ravel().tolist())) + ("," if factors.size < 2 else "")
+
+
 def as_settings(keywords: Mapping[str, object]) -> list[tuple[str, str]]:
+    writers = {"start": _start_text, "link_rates": _rates_text}
     return [
-        (name, _start_text(value) if name == "start" else as_text(value))
+        (name, writers.get(name, as_text)(value))
         for name, value in keywords.items()
         if value is not None
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +22,12 @@ if TYPE_CHECKING:
 
 _SETTINGS = frozenset(keyword.name for keyword in keywords_of("ensemble"))
 _SETTERS = {"configurations": "set_configurations", "seed": "reseed"}
-_TYPES = {"start": str, "backend": str} | {name: row.kind for name, row in PARAMETERS.items()}
+_TYPES: dict[str, Callable[[str], object]] = {
+    "start": str,
+    "backend": str,
+    "link_rates": lambda text: [float(factor) for factor in text.split(",")],
+    **{name: row.kind for name, row in PARAMETERS.items()},
+}
 
 
 class Ensemble:
@@ -46,9 +52,13 @@ class Ensemble:
     def __getattr__(self, name: str) -> Any:
         if name in _SETTINGS:
             known = self.settings
-            known["density"] = known["cars"] / known["sites"]
-            known["truck_density"] = known["trucks"] / known["sites"]
-            known["narrowness"] = 1 - 1 / known["beta"]
+            for own, row in PARAMETERS.items():
+                if row.road in ("", known.get("road", "ring")):
+                    known.setdefault(own, known.get(row.follows, row.default))
+            if known["road"] == "ring":
+                known["density"] = known["cars"] / known["sites"]
+                known["truck_density"] = known["trucks"] / known["sites"]
+            known["narrowness"] = known["beta"] and 1 - 1 / known["beta"]
             return known.get(name)
         raise AttributeError(f"'Ensemble' object has no attribute {name!r}")
 
@@ -71,14 +81,14 @@ class Ensemble:
 
     def __repr__(self) -> str:
         known = self.settings
-        names = (*OWN_PARAMETERS, "replicas")
+        names = [name for name in (*OWN_PARAMETERS, "replicas") if name in known]
         return (
             f"<Ensemble {' '.join(f'{name}={known[name]}' for name in names)} at time {self.time}>"
         )
 
     @with_keywords_of("ensemble", only=QUENCHED)
     def change(self, **parameters: Unpack[types.QuenchKeywords]) -> None:
-        """A quench: goes on from the present state with another beta, gamma or eta.
+        """A quench: goes on from the present state with other rates.
 
         >>> rings = contraflow.Ensemble(start="112000", beta=2, replicas=3, seed=1)
         >>> rings.change(beta=6)
@@ -90,7 +100,7 @@ class Ensemble:
     def set_configurations(self, configurations: ArrayLike) -> None:
         """Puts the vehicles elsewhere, as [site] or [replica, site].
 
-        The time, the hops and the random numbers go on. The numbers of cars and trucks must stay.
+        The time, the hops and the random numbers go on. A ring must keep its cars and trucks.
 
         >>> rings = contraflow.Ensemble(start="112000", beta=2, replicas=3, seed=1)
         >>> rings.set_configurations([1, 0, 2, 0, 1, 0])

@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from ._arguments import FilePath, Names, Number, Numbers, Start
+from ._arguments import FilePath, Names, Number, Numbers, Rates, Start
 
 
 class RunKeywords(TypedDict, total=False):
@@ -11,7 +11,7 @@ class RunKeywords(TypedDict, total=False):
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Numbers | None
-    """Ring size N, 3 to 2^30"""
+    """Number of sites N, 3 to 2^30"""
     cars: Numbers | None
     """Number of cars M"""
     density: Numbers | None
@@ -28,6 +28,20 @@ class RunKeywords(TypedDict, total=False):
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
+    road: Names | None
+    """Periodic, or with two ends: ring or open [ring]"""
+    car_entry: Numbers | None
+    """Open road: the rate of cars onto site 1 [1]"""
+    car_exit: Numbers | None
+    """Open road: the rate of cars off site N [1]"""
+    truck_entry: Numbers | None
+    """Open road: the rate of trucks onto site N [0]"""
+    truck_exit: Numbers | None
+    """Open road: the rate of trucks off site 1 [gamma]"""
+    bottleneck: Numbers | None
+    """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
+    link_rates: Rates | None
+    """A factor on the rates of each link, from (1, 2) on: a file or a list; gives the sites"""
     replicas: Number | None
     """Independent rings for each point [64]"""
     sweeps: Number | None
@@ -41,7 +55,8 @@ class RunKeywords(TypedDict, total=False):
     warmup: Number | None
     """Time units before measuring [0 after a stationary start, else found by pilot rings]"""
     start: Start | None
-    """auto, random, jam, even, stationary, or a ring as digits [auto]"""
+    """auto, random, jam, even, stationary, or a ring as digits; on an open road empty, cars or
+    trucks [auto]"""
     start_from: FilePath | None
     """One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the
     sites, cars and trucks"""
@@ -53,7 +68,8 @@ class RunKeywords(TypedDict, total=False):
     """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     observe: Names | None
     """profile, conditional_profile, pair, jam_distribution, truck_distance, series, snapshots,
-    replicas, diffusion, clusters, structure, dynamic_structure, jam_moments"""
+    replicas, diffusion, clusters, structure, dynamic_structure, jam_moments, occupancy,
+    imbalance"""
     sample_every: Number | None
     """Sweeps between samples [32; closer in short runs, further apart for costly observables]"""
     bin_width: Number | None
@@ -92,7 +108,7 @@ class ExactKeywords(TypedDict, total=False):
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Numbers | None
-    """Ring size N, 3 to 2^30, or inf"""
+    """Number of sites N, 3 to 2^30, or inf"""
     cars: Numbers | None
     """Number of cars M"""
     density: Numbers | None
@@ -109,11 +125,25 @@ class ExactKeywords(TypedDict, total=False):
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
+    road: Names | None
+    """Periodic, or with two ends: ring or open [ring]"""
+    car_entry: Numbers | None
+    """Open road: the rate of cars onto site 1 [1]"""
+    car_exit: Numbers | None
+    """Open road: the rate of cars off site N [1]"""
+    truck_entry: Numbers | None
+    """Open road: the rate of trucks onto site N [0]"""
+    truck_exit: Numbers | None
+    """Open road: the rate of trucks off site 1 [gamma]"""
+    bottleneck: Numbers | None
+    """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
+    link_rates: Rates | None
+    """A factor on the rates of each link, from (1, 2) on: a file or a list; gives the sites"""
     sweeps: Number | None
     """The last time of dynamic_structure [10000]"""
     observe: Names | None
     """profile, conditional_profile, pair, jam_distribution, truck_distance, diffusion, clusters,
-    structure, dynamic_structure, jam_moments"""
+    structure, dynamic_structure, jam_moments, occupancy, imbalance"""
     bin_width: Number | None
     """Sites per bin of profiles and distributions [1]"""
     pair_x: Numbers | None
@@ -218,7 +248,7 @@ class BenchKeywords(TypedDict, total=False):
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Numbers | None
-    """Ring size N, 3 to 2^30 [1024]"""
+    """Number of sites N, 3 to 2^30 [1024]"""
     cars: Numbers | None
     """Number of cars M"""
     density: Numbers | None
@@ -268,7 +298,7 @@ class EnsembleKeywords(TypedDict, total=False):
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Numbers | None
-    """Ring size N, 3 to 2^30"""
+    """Number of sites N, 3 to 2^30"""
     cars: Numbers | None
     """Number of cars M"""
     density: Numbers | None
@@ -285,10 +315,25 @@ class EnsembleKeywords(TypedDict, total=False):
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
+    road: Names | None
+    """Periodic, or with two ends: ring or open [ring]"""
+    car_entry: Numbers | None
+    """Open road: the rate of cars onto site 1 [1]"""
+    car_exit: Numbers | None
+    """Open road: the rate of cars off site N [1]"""
+    truck_entry: Numbers | None
+    """Open road: the rate of trucks onto site N [0]"""
+    truck_exit: Numbers | None
+    """Open road: the rate of trucks off site 1 [gamma]"""
+    bottleneck: Numbers | None
+    """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
+    link_rates: Rates | None
+    """A factor on the rates of each link, from (1, 2) on: a file or a list; gives the sites"""
     replicas: Number | None
     """Independent rings for each point [64]"""
     start: Start | None
-    """auto, random, jam, even, stationary, or a ring as digits [auto]"""
+    """auto, random, jam, even, stationary, or a ring as digits; on an open road empty, cars or
+    trucks [auto]"""
     start_from: FilePath | None
     """One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the
     sites, cars and trucks"""
@@ -313,3 +358,13 @@ class QuenchKeywords(TypedDict, total=False):
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
+    car_entry: Numbers | None
+    """Open road: the rate of cars onto site 1 [1]"""
+    car_exit: Numbers | None
+    """Open road: the rate of cars off site N [1]"""
+    truck_entry: Numbers | None
+    """Open road: the rate of trucks onto site N [0]"""
+    truck_exit: Numbers | None
+    """Open road: the rate of trucks off site 1 [gamma]"""
+    bottleneck: Numbers | None
+    """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""

@@ -39,7 +39,7 @@ class Keyword(NamedTuple):
 def keywords_of(command: str) -> list[Keyword]:
     keywords = []
     for flag, kind, default, text in _core.settings_of(command):
-        annotation = "Start" if flag == "start" else _TYPES[kind]
+        annotation = {"start": "Start", "link-rates": "Rates"}.get(flag, _TYPES[kind])
         description = f"{text} [{default}]" if default else text
         keywords.append(Keyword(flag.replace("-", "_"), f"{annotation} | None", description))
     return keywords

@@ -10,7 +10,7 @@ import xarray as xr
 from . import _core
 from ._parameters import PARAMETERS
 
-_SETTINGS = "backend sweeps warmup start sample_every target_error"
+_SETTINGS = "backend sweeps warmup start sample_every target_error link_rates link_rates_id"
 _OTHER_AXES = "profile_fraction distance_fraction shock_y crossing_sites crossing_beta"
 _COORDINATES = {*PARAMETERS, *_core.axis_names(), *_SETTINGS.split(), *_OTHER_AXES.split()}
 
@@ -102,4 +102,10 @@ def labelled(report: dict[str, Any], squeeze: bool = True) -> xr.Dataset:
     for name in ("mode", "cluster_size"):
         if name in dataset.coords and dataset[name].ndim == 1:
             dataset = dataset.set_xindex(name)
+    for name in ("site", "excess"):
+        if name in dataset.coords and dataset[name].ndim == 1 and name not in dataset.dims:
+            (bins,) = dataset[name].dims
+            dataset = dataset.swap_dims({bins: name}).drop_vars([bins])
+            if (dataset[name] % 1 == 0).all():
+                dataset[name] = dataset[name].astype(int)
     return dataset

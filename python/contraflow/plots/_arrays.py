@@ -23,6 +23,7 @@ class _Array(NamedTuple):
     part: str = ""
 
 
+_MOST_OCCUPANCIES = 24  # a scan over two rates is better seen as a map
 _AHEAD = "distance $x$ ahead of the truck"
 _ARRAYS = (
     _Array("profile", "profile", "profile_x", _AHEAD, "car density"),
@@ -31,6 +32,12 @@ _ARRAYS = (
     _Array("jam_distribution", "jam_distribution", "jam_k", "jam length $k$", "probability"),
     _Array("truck_distance", "truck_distance", "distance_r", "truck distance $R$", r"$\Omega(R)$"),
     _Array("truck_distance", "truck_distance", "distance_fraction", "$R/N$", r"$\Omega$"),
+    _Array("occupancy", "occupancy_car", "site", "site", "car density", "car"),
+    _Array("occupancy", "occupancy_truck", "site", "site", "truck density", "truck"),
+    _Array("imbalance", "imbalance", "excess", "cars less trucks, $M - K$", "probability"),
+    _Array("relaxation", "series_density_car", "time", "time", "car density", "density_car"),
+    _Array("relaxation", "series_density_truck", "time", "time", "truck density", "density_truck"),
+    _Array("relaxation", "series_current", "time", "time", "current", "current"),
     _Array("relaxation", "series_jam_length", "time", "time", "jam length", "jam_length"),
     _Array("relaxation", "series_v_car", "time", "time", r"$v_\mathrm{car}$", "v_car"),
     _Array("relaxation", "series_v_truck", "time", "time", r"$v_\mathrm{truck}$", "v_truck"),
@@ -92,9 +99,18 @@ def _single_panels(point: Point, title: str) -> Iterator[Panel]:
 def panels(points: list[Point]) -> Iterator[Panel]:
     for array in _ARRAYS:
         having = [p for p in points if holds(p, array.name) and holds(p, array.axis)]
-        if having:
-            draw = partial(_draw_points, curves(having, among=points), array)
-            yield Panel(array.kind, draw, array.part)
+        is_absent = array.name.endswith(("occupancy_truck", "density_truck")) and not any(
+            (point[array.name] > 0).any() for point in having
+        )
+        if having and not is_absent:
+            named = curves(having, among=points)
+            is_crowded = array.kind == "occupancy" and len(named) > _MOST_OCCUPANCIES
+            yield Panel(
+                array.kind,
+                partial(_draw_points, named, array),
+                array.part,
+                is_on_request=is_crowded,
+            )
     settings = varying(points)
     for point in points:
         yield from _single_panels(point, label(point, settings))

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from .._parameters import OWN_PARAMETERS
 from ._points import LATER_DEFAULTS, Point, is_warned, words_for
 
+_SETTINGS = (*OWN_PARAMETERS, "link_rates")
+
 
 def count_of(points: list[Point], setting: str) -> int:
     """How many values it takes."""
@@ -12,7 +14,7 @@ def count_of(points: list[Point], setting: str) -> int:
 
 
 def varying(points: list[Point]) -> list[str]:
-    return [setting for setting in (*OWN_PARAMETERS, "origin") if count_of(points, setting) > 1]
+    return [setting for setting in (*_SETTINGS, "origin") if count_of(points, setting) > 1]
 
 
 def label(point: Point, settings: Iterable[str]) -> str:
@@ -28,7 +30,7 @@ def marked(text: str, point: Point, in_time: bool = False) -> str:
 
 def shared_words(points: list[Point]) -> list[str]:
     words = {setting: text for point in points for setting, text in point["words"].items()}
-    shared = [words[setting] for setting in OWN_PARAMETERS if count_of(points, setting) == 1]
+    shared = [words[setting] for setting in _SETTINGS if count_of(points, setting) == 1]
     usual = [words_for(*setting) for setting in ({"lanes": 1} | LATER_DEFAULTS).items()]
     return [text for text in shared if text not in usual]
 

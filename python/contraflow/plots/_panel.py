@@ -24,6 +24,8 @@ QUANTITIES = {
     "jam_fraction": "jam fraction $k/N$",
     "current": "current (cars per time unit)",
     "current_truck": "current (trucks per time unit)",
+    "density_car": "car density",
+    "density_truck": "truck density",
     "jam_length": "jam length",
     "jam_variance": "variance of the jam length",
     "jam_skewness": "skewness of the jam length",

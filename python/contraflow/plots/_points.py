@@ -17,8 +17,10 @@ Point: TypeAlias = dict[str, Any]
 Numbers: TypeAlias = NDArray[np.float64]
 
 DENSITIES = {"cars": "density", "trucks": "truck_density"}
-# Results of earlier versions lack these columns.
-LATER_DEFAULTS = {name: row.default for name, row in PARAMETERS.items() if not row.is_original}
+# Results that have no use for these columns lack them.
+LATER_DEFAULTS = {
+    name: row.default for name, row in PARAMETERS.items() if not row.is_original and not row.road
+}
 
 
 def _asked_density(point: Point, count: str, candidates: list[float]) -> float | None:
@@ -32,6 +34,8 @@ def _asked_density(point: Point, count: str, candidates: list[float]) -> float |
 
 def words_for(name: str, value: Any) -> str:
     if PARAMETERS[name].kind is str:
+        if name == "road":
+            return "open road" if value == "open" else "ring"
         return str(value).upper() if value in ("rsu", "bsu", "fsu") else str(value)
     digits = 10 if PARAMETERS[name].kind is int else 6
     return f"{PARAMETERS[name].symbol or name} = {value:.{digits}g}".replace("inf", "∞")
@@ -48,6 +52,9 @@ def _describe(point: Point, candidates: dict[str, list[float]]) -> Point:
         is_ignored = setting == "eta" and point["scheme"] == "rsu"
         if not is_ignored and (isinstance(value, str) or not np.isnan(value)):
             asked[name], words[setting] = value, words_for(name, value)
+    if holds(point, "link_rates"):
+        asked["link_rates"] = tuple(point["link_rates"][np.isfinite(point["link_rates"])])
+        words["link_rates"] = f"link rates {point['link_rates_id']}"
     simulated = {name: point.get(f"{name}_simulated", np.nan) for name in DENSITIES.values()}
     if np.isnan(simulated["truck_density"]):
         simulated["truck_density"] = point.get("trucks", np.nan) / point.get("sites", np.nan)
@@ -80,9 +87,17 @@ def _points_in(results: xr.Dataset) -> list[Point]:
     if "limit_form" in results and results["limit_form"].dims == ("fit",):
         fits = _rows(results, {"fit": results.sizes["fit"]}, "limit_")
         limits = dict(zip(results["fit"].values, fits, strict=True))
+    # What only follows another setting must not split a scan of that one.
+    followers = [
+        name
+        for name, row in PARAMETERS.items()
+        if row.follows
+        and name in results
+        and ((results[name] == results[row.follows]) | results[name].isnull()).all()
+    ]
     points: dict[tuple[Any, ...], Point] = {}
     for row in _rows(results, dict(results["warnings"].sizes)):
-        point = _describe(LATER_DEFAULTS | row, candidates)
+        point = _describe(LATER_DEFAULTS | row | dict.fromkeys(followers, np.nan), candidates)
         point.update(limit=limits.get(row.get("extrapolation")), result=id(results))
         others = (str(point.get(name)) for name in ("backend", "start", "sweeps", "warmup"))
         points.setdefault((*point["asked"].values(), *others), point)
@@ -121,6 +136,10 @@ def exact_points(**settings: Any) -> list[Point]:
 
 def holds(point: Point, name: str) -> bool:
     return name in point and bool(np.isfinite(point[name]).any())
+
+
+def is_plain_ring(point: Point) -> bool:
+    return point["road"] == "ring" and point["bottleneck"] == 1 and not holds(point, "link_rates")
 
 
 def has_log_frames(point: Point) -> bool:

@@ -20,6 +20,7 @@ from ._points import (
     column,
     exact_points,
     holds,
+    is_plain_ring,
     is_warned,
 )
 
@@ -63,7 +64,8 @@ def _exact_curve(points: list[Point], name: str, x: Abscissa) -> tuple[Numbers, 
         return own
     # Other small rings would go to the master equation.
     is_simplest = first["trucks"] <= 1 and first["scheme"] in ("rsu", "bsu", "fsu")
-    is_cheap = first["lanes"] == 1
+    is_simplest &= all(map(is_plain_ring, points))
+    is_cheap = first["lanes"] == 1 and "link_rates" not in first["asked"]
     is_cheap &= not 1e5 < first["sites"] < np.inf and (is_simplest or first["sites"] > 64)
     is_cheap &= x.setting != "trucks" or np.isinf(first["sites"])
     if is_cheap and x.setting != "sites":
@@ -111,7 +113,7 @@ def _infinite_rings(points: list[Point], name: str, x: Abscissa) -> dict[str, li
     # What is held fixed while the ring grows must be what the axis shows.
     fixed = {"density", x.name} if x.setting in ("cars", "trucks") else {"density"}
     has_limit = x.setting not in ("sites", *CATEGORIES) and name in ("v_car", "v_truck")
-    if not has_limit or not all(fixed <= set(point["asked"]) for point in points):
+    if not has_limit or not all(fixed <= set(p["asked"]) and is_plain_ring(p) for p in points):
         return {}
     families = {}
     for text, family in curves(points, x.setting, "sites").items():
@@ -138,7 +140,11 @@ def _draw_limit(
 
 def _mark_transition(points: list[Point], x: Abscissa, axes: Axes) -> None:
     first = points[0]
-    if first["lanes"] == 2 or set(varying(points)) - {"sites", "beta", "gamma"}:
+    if (
+        first["lanes"] == 2
+        or not is_plain_ring(first)
+        or set(varying(points)) - {"sites", "beta", "gamma"}
+    ):
         return
     names = ("scheme", "density", "eta", *LATER_DEFAULTS)
     settings = {key: first["asked"].get(key, first[key]) for key in names}
@@ -178,13 +184,17 @@ def _is_result(point: Point, name: str) -> bool:
 
 
 def panels(points: list[Point], x: str | None, fallback: bool) -> Iterator[Panel]:
-    """With `fallback`, the velocities are drawn even if nothing was scanned."""
+    """With `fallback`, the velocities or currents are drawn even if nothing was scanned."""
     abscissa, choices = choose_abscissa(points, x), scanned(points)
 
     def has(name: str) -> bool:
         return any(holds(point, name) for point in points)
 
-    for name in ("v_car", "v_truck"):
+    usual = ["v_car", "v_truck"]
+    if any(point["road"] == "open" for point in points):
+        flows = ("current", "current_truck", "density_car", "density_truck")
+        usual = [name for name in flows if (column(points, name) > 0).any()]
+    for name in usual:
         if (choices or fallback) and has(name):
             yield Panel(name, partial(_draw, points, name, abscissa), takes_x=True)
     for part in ("car", "truck"):
@@ -201,6 +211,6 @@ def panels(points: list[Point], x: str | None, fallback: bool) -> Iterator[Panel
     for name in dict.fromkeys(
         name for point in points for name in point if _is_result(point, name)
     ):
-        if name not in ("v_car", "v_truck"):
+        if name not in usual:
             draw = partial(_draw, points, name, abscissa)
             yield Panel(name, draw, takes_x=True, is_on_request=True)

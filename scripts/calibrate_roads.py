@@ -1,0 +1,136 @@
+#!/usr/bin/env python3
+"""Checks the error bars and the default warm-up of open roads and slow links, at random points.
+
+small     any rates in any scheme, against the master equation
+one-way   cars alone, mostly on or near the lines between the phases, against the exact solution
+sides     longer roads with trucks or slow links, from one start against a long run from another
+
+The runs are short and have many replicas, so that a warm-up which is too short shows.
+"""
+
+import argparse
+import math
+import random
+import sys
+from collections.abc import Callable
+
+import numpy as np
+from calibrate import Comparison, Settings, holds, log_uniform, simulate
+
+SCHEMES = ("rsu", "bsu", "fsu", "sublattice", "parallel")
+FLOWS = ("current", "current_truck", "density_car", "density_truck", "v_car", "v_truck")
+
+
+def draw_run(chance: random.Random, least_sites: int, most_sites: int) -> Settings:
+    return {
+        "scheme": chance.choice(SCHEMES),
+        "eta": round(chance.uniform(0.2, 0.95), 3),
+        "sites": 2 * round(log_uniform(chance, least_sites, most_sites) / 2),
+        "replicas": 512,
+        "sweeps": 500,
+        "seed": chance.getrandbits(32),
+    }
+
+
+def with_any_rates(chance: random.Random, run: Settings) -> Settings:
+    def rate() -> float:
+        return round(log_uniform(chance, 0.1, 3 if run["scheme"] == "rsu" else 1), 3)
+
+    sites, is_open = int(run["sites"]), chance.random() < 0.7
+    run |= {"beta": round(log_uniform(chance, 1, 5), 3), "gamma": min(1, rate())}
+    if is_open:
+        run |= {name: rate() for name in ("car-entry", "car-exit", "truck-entry", "truck-exit")}
+        if chance.random() < 0.3:  # the symmetric bridge
+            run |= {"truck-entry": run["car-entry"], "truck-exit": run["car-exit"], "gamma": 1}
+    else:
+        run |= {"cars": chance.randint(1, sites - 3), "trucks": chance.randint(0, 2)}
+    links = chance.choice(["bottleneck", "link-rates", *["equal"] * 2 * is_open])
+    if links == "bottleneck":
+        run["bottleneck"] = rate()
+    if links == "link-rates":
+        run["link-rates"] = ",".join(str(rate()) for _ in range(sites - is_open))
+    return run | {"road": "open" if is_open else "ring"}
+
+
+def draw_one_way(chance: random.Random) -> Settings:
+    run = draw_run(chance, 20, 200) | {"road": "open"}
+    run["scheme"] = chance.choice([run["scheme"], "rsu"])
+    critical = 0.5 if run["scheme"] == "rsu" else 1 / (1 + math.sqrt(1 - float(run["eta"])))
+    low, high = critical * chance.uniform(0.2, 1), chance.uniform(critical, 1)
+    near = 1 + chance.choice([0, chance.uniform(-0.1, 0.1)])
+    rates = chance.choice([[low, low * near], [critical * near, high], [low, high], [high, 1]])
+    chance.shuffle(rates)
+    return run | {"car-entry": round(min(1, rates[0]), 4), "car-exit": round(min(1, rates[1]), 4)}
+
+
+def exact_density(sites: int, entry: float, leaving: float) -> float:
+    """Under RSU, from the matrices of Derrida, Evans, Hakim and Pasquier."""
+    car, hole = (
+        np.eye(sites + 2) + np.eye(sites + 2, k=1),
+        np.eye(sites + 2) + np.eye(sites + 2, k=-1),
+    )
+    car[0, 0], hole[0, 0] = 1 / leaving, 1 / entry
+    car[0, 1] = (entry + leaving - 1) / entry / leaving
+    weights, counted = np.eye(sites + 2)[0], np.zeros(sites + 2)
+    for _ in range(sites):
+        weights, counted = (car + hole) @ weights, (car + hole) @ counted + car @ weights
+        weights, counted = weights / abs(weights).max(), counted / abs(weights).max()
+    return float(counted[0] / weights[0] / sites)
+
+
+def against_theory(settings: Settings) -> Comparison:
+    result = simulate(settings)
+    if result.get("phase") and result["scheme"] == "rsu":
+        result["density_car_exact"] = exact_density(
+            result["sites"], result["car_entry"], result["car_exit"]
+        )
+    known = [name for name in FLOWS if result.get(f"{name}_err") and result[f"{name}_exact"]]
+    return [
+        (result[name] - result[f"{name}_exact"]) / result[f"{name}_err"] for name in known
+    ], result["warnings"]
+
+
+def against_other_side(settings: Settings) -> Comparison:
+    settings = settings | {"observe": "occupancy", "bin-width": int(settings["sites"]) // 2}
+    result = simulate(settings)
+    if result["warnings"]:
+        return [], result["warnings"]
+    start = "trucks" if settings["road"] == "open" else "jam"
+    longer: Settings = {
+        "start": start,
+        "warmup": 4 * result["warmup"],
+        "seed": int(settings["seed"]) + 1,
+    }
+    other = simulate(settings | longer)
+    for run in (result, other):
+        run["left"], run["left_err"] = run["occupancy_car"][0], run["occupancy_car_err"][0]
+    return [
+        (result[name] - other[name]) / math.hypot(result[f"{name}_err"], other[f"{name}_err"])
+        for name in (*FLOWS, "left")
+        if result.get(f"{name}_err")
+    ], []
+
+
+FAMILIES: dict[str, Callable[[random.Random], Settings]] = {
+    "small": lambda chance: with_any_rates(chance, draw_run(chance, 4, 7)),
+    "one-way": draw_one_way,
+    "sides": lambda chance: with_any_rates(chance, draw_run(chance, 10, 60)),
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("family", choices=FAMILIES)
+    parser.add_argument("--points", type=int, default=300)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    chance = random.Random(arguments.seed)
+    points = [FAMILIES[arguments.family](chance) for _ in range(arguments.points)]
+    compare = against_other_side if arguments.family == "sides" else against_theory
+    return 0 if holds(points, compare, most_warned=0.2) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
