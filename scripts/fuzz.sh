@@ -15,7 +15,8 @@ if (($# > 2)) || [[ ! $runs =~ ^[0-9]{1,9}$ || ! $seed =~ ^[1-9][0-9]{0,8}$ ]]; 
 fi
 folder=build-fuzz
 sources=(src/base/encodings.cpp src/base/text.cpp src/settings/configuration_text.cpp
-  src/settings/values.cpp tests/fuzz/parsers_fuzzer.cpp)
+  src/settings/text_table.cpp src/settings/link_rates_text.cpp src/settings/values.cpp
+  tests/fuzz/parsers_fuzzer.cpp)
 
 install_packages clang-22 libclang-rt-22-dev libfmt-dev
 # What an earlier run collected would change the course of this one.

@@ -12,6 +12,7 @@ set(unit_test_sources
   theory/limit_test.cpp
   theory/many_trucks_test.cpp
   theory/parallel_update_test.cpp
+  theory/roads_test.cpp
   observables/finite_ring_test.cpp
   observables/list_test.cpp
   results/drift_test.cpp
@@ -22,6 +23,7 @@ set(unit_test_sources
   simulation/auto_engine_test.cpp
   simulation/interruption_test.cpp
   simulation/multispin_test.cpp
+  simulation/road_warmup_test.cpp
   simulation/simulation_test.cpp
   simulation/starter_test.cpp
   simulation/warmup_test.cpp

@@ -33,7 +33,8 @@ class SweepBlock {
       trucks = owns(word) ? stored.trucks[word] : 0;
     });
     if (threadIdx.x == 0) look_aheads_[-1] = CarryLookAhead::always(0);
-    if (Order::is_simultaneous) __syncthreads();  // its first sweep begins by reading the ends
+    // The first sweep may begin by reading the ends.
+    if (Order::is_simultaneous || plan_.is_open) __syncthreads();
     follow_schedule(plan_.schedule, task_.clock, task_.until, *this);
     SweepBlock(header_).store();
   }

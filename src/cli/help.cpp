@@ -16,7 +16,8 @@ constexpr auto commands = std::to_array<CommandHelp>({
     {"run", "Simulate a grid of points", "[JOB]",
      "--scheme bsu --sites 1000 --density 0.3 --beta 2,6\n"
      "--scheme rsu,fsu --sites 200 --density 0.3 --narrowness 0:0.9:10 -o scan.h5\n"
-     "--sites 200 --density 0.3 --beta 5 --observe profile --target-error 0.002"},
+     "--sites 200 --density 0.3 --beta 5 --observe profile --target-error 0.002\n"
+     "--road open --sites 50 --car-entry 0.3,0.8 --observe occupancy"},
     {"exact", "The theory for the same settings, at any size or in the limit", "[JOB]",
      "--scheme fsu --sites 100,1000,inf --density 0.3 --beta 2:6:5\n"
      "--sites 8 --cars 3 --trucks 2 --beta 4 --format json"},
@@ -115,7 +116,7 @@ std::string command_help(const CommandHelp& command, std::size_t width) {
     if (general.group != group) {
       group = general.group;
       page.paragraph(
-          general.parameter != nullptr
+          group == "Model"
               ? "Model (plurals take a value, a list a,b,c or a range first:last:count[:log]):"
               : fmt::format("{}:", group));
     }

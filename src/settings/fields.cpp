@@ -4,7 +4,7 @@
 
 #include "contraflow/errors.hpp"
 #include "src/observables/list.hpp"
-#include "src/settings/given_rates.hpp"
+#include "src/settings/link_rates_text.hpp"
 #include "src/simulation/backend.hpp"
 
 namespace contraflow {

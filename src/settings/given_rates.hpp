@@ -5,9 +5,6 @@
 
 namespace contraflow {
 
-/// One row of numbers, or one column. Throws InputError, naming line and column.
-std::vector<double> read_link_rates(std::string_view text);
-
 /// From the job itself or from its file. Empty if it has none. Throws InputError.
 std::vector<double> given_link_rates(const Settings& settings);
 

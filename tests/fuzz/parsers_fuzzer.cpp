@@ -1,4 +1,4 @@
-// libFuzzer's entry to the parsers of values and of starts; scripts/fuzz.sh runs it.
+// libFuzzer's entry to the parsers of values, starts and link rates; scripts/fuzz.sh runs it.
 // An input is the name of a parser, a space, and the text for that parser.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -14,6 +14,7 @@
 #include "src/base/encodings.hpp"
 #include "src/base/text.hpp"
 #include "src/settings/configuration_text.hpp"
+#include "src/settings/link_rates_text.hpp"
 #include "src/settings/values.hpp"
 
 namespace contraflow {
@@ -236,12 +237,25 @@ void check_start(std::string_view bytes) {
   }
 }
 
-constexpr std::array<std::pair<std::string_view, void (*)(std::string_view)>, 5> checks{
+void check_link_rates(std::string_view bytes) {
+  const auto factors = unless_refused([&] { return read_link_rates(to_utf8(std::string(bytes))); },
+                                      [](std::string_view) {});
+  if (!factors) return;
+  for (const double factor : *factors)
+    require(is_allowed(factor, RealRange{1e-6, 1e3, 0}), "a factor is in its range");
+  for (const char* separator : {", ", " ", "\n"}) {
+    require(read_link_rates(fmt::to_string(fmt::join(*factors, separator))) == factors,
+            "factors read back");
+  }
+}
+
+constexpr std::array<std::pair<std::string_view, void (*)(std::string_view)>, 6> checks{
     {{"counts ", check_counts},
      {"reals ", check_reals},
      {"choices ", check_choices},
      {"time ", check_time},
-     {"start ", check_start}}};
+     {"start ", check_start},
+{"rates ", check_link_rates}}};
 
 }  // namespace
 }  // namespace contraflow

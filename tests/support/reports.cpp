@@ -56,15 +56,18 @@ void expect_close(const std::vector<double>& found, const std::vector<double>& w
 std::vector<Reference> read_references(const std::string& name) {
   const nlohmann::json file =
       nlohmann::json::parse(std::ifstream(CONTRAFLOW_DATA "/reference/" + name + ".json"));
-  const std::string parameters = " lanes sites cars trucks density truck_density beta gamma eta ";
+  const std::string parameters =
+      " scheme lanes sites cars trucks density truck_density beta gamma eta road car_entry "
+      "car_exit truck_entry truck_exit bottleneck link_rates ";
   std::vector<Reference> references;
   for (const nlohmann::json& point : file.at("points")) {
     Reference& reference = references.emplace_back();
-    reference.settings = "scheme=" + point.at("scheme").get<std::string>();
     for (const auto& [key, value] : point.items()) {
       if (parameters.find(' ' + key + ' ') != std::string::npos) {
-        reference.settings += ' ' + key + '=' + (value == "inf" ? "inf" : value.dump());
-      } else if (key != "scheme") {
+        std::string text = value.dump();
+        std::erase_if(text, [](char mark) { return mark == '"' || mark == '[' || mark == ']'; });
+        reference.settings += (reference.settings.empty() ? "" : " ") + key + '=' + text;
+      } else {
         flatten(value, reference.values[key]);
       }
     }

@@ -32,6 +32,8 @@ def shared_words(points: list[Point]) -> list[str]:
     words = {setting: text for point in points for setting, text in point["words"].items()}
     shared = [words[setting] for setting in _SETTINGS if count_of(points, setting) == 1]
     usual = [words_for(*setting) for setting in ({"lanes": 1} | LATER_DEFAULTS).items()]
+    if all(point.get("truck_entry") == 0 for point in points):
+        usual += [words.get(setting, "") for setting in ("beta", "gamma", "truck_entry")]
     return [text for text in shared if text not in usual]
 
 
