@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "contraflow/errors.hpp"
-#include "src/model/parameter.hpp"
+#include "src/model/link_rates.hpp"
 #include "src/settings/text_table.hpp"
 
 namespace contraflow {

@@ -21,7 +21,7 @@ def test_each_takes_two_files(patch):
 def test_the_default_keeps_the_bits_and_any_other_value_enters_the_key():
     (before,) = points(f"run {FLAGS} --seed 1", program=[ROOT / "build/contraflow"])
     (after,) = points(f"run {FLAGS} --seed 1")
-    assert after == before | {"truck_load": 0}
+    assert after == before
     without_trucks = f"run {FLAGS} --seed 1 --trucks 0 --start jam --warmup 0"
     assert (
         len({point["v_car"] for point in points(f"{without_trucks} --truck-load 0,0.1,0.2")}) == 3
