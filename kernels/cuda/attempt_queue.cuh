@@ -11,13 +11,24 @@ struct Move {
   static constexpr u32 most_in_a_sum = (1 << hop_bits) - 1;
   static constexpr u32 uncertain = 1 << 2 * hop_bits;
 
-  __device__ static u32 of(const Transition& transition) {
-    return static_cast<u32>(transition.amount()) << 28 |
-           (transition.is_uncertain() ? uncertain : 0) |
+  /// A cell outside an open road takes no part, so there each cell has an amount of its own.
+  template <class Rule>
+  __device__ static u32 of(const Transition& transition, u32 behind, u32 own) {
+    const auto amount = static_cast<u32>(transition.amount());
+    const u32 amounts =
+        std::is_same_v<Rule, RoadSites>
+            ? RoadSites::share_of(behind, amount) << 28 | RoadSites::share_of(own, amount) % 8 << 25
+            : amount << 28;
+    return amounts | (transition.is_uncertain() ? uncertain : 0) |
            static_cast<u32>(transition.hops / Transition::truck_hop << hop_bits | transition.hops);
   }
-  /// What the cell behind gains, and the own cell loses, modulo 2^32.
-  __device__ static u32 amount(u32 move) { return static_cast<u32>(static_cast<int>(move) >> 28); }
+  // What the cell behind gains, and what the own cell loses, modulo 2^32.
+  __device__ static u32 gain(u32 move) { return static_cast<u32>(static_cast<int>(move) >> 28); }
+  template <class Rule>
+  __device__ static u32 loss(u32 move) {
+    if (!std::is_same_v<Rule, RoadSites>) return gain(move);
+    return static_cast<u32>(static_cast<int>(move << 4) >> 29);
+  }
   __device__ static Hops hops(u32 moves) {
     return {moves & most_in_a_sum, moves >> hop_bits & most_in_a_sum};
   }
@@ -32,12 +43,14 @@ __device__ __forceinline__ u32 pair_state_of(u32 lane, u32 behind, u32 own) {
 template <class Rule>
 __device__ void tabulate_outcomes(AttemptHeader& header) {
   if (threadIdx.x >= max_pair_states) return;
-  const u64 pair = Rule::pair_of(threadIdx.x / 4 % 4, threadIdx.x % 4);
+  const u32 behind = threadIdx.x / 4 % 4;
+  const u32 own = threadIdx.x % 4;
+  const u64 pair = Rule::pair_of(behind, own);
   const Transition transition =
       Rule::transition(header.plan, Rule::pair_state(pair, threadIdx.x / 16));
-  header.outcomes[threadIdx.x] = {Move::of(transition), transition.is_uncertain()
-                                                            ? static_cast<u32>(transition.threshold)
-                                                            : ~0U};
+  header.outcomes[threadIdx.x] = {
+      Move::of<Rule>(transition, behind, own),
+      transition.is_uncertain() ? static_cast<u32>(transition.threshold) : ~0U};
   header.low_digits[threadIdx.x] = static_cast<u32>(transition.digits);
 }
 
@@ -87,7 +100,8 @@ CF_OUT_OF_LINE inline void pick_one_by_one(Stream<CompactPhilox, const RoundKeys
 /// A ring buffer of picks in shared memory, and after it one of uniforms if it `QueuesUniforms`.
 /// Attempts are named by their offset from an origin, which begins a call of Philox.
 /// `Keys` is RoundKeys to hold them in registers, or a reference to leave them in shared memory.
-template <bool QueuesUniforms, class Keys, bool HasShortUniforms = false>
+/// If it `PicksLinks`, a pick is a link, and a uniform is a short one below the link's short gate.
+template <bool QueuesUniforms, class Keys, bool PicksLinks = false>
 class AttemptQueue {
  public:
   static constexpr bool queues_uniforms = QueuesUniforms;
@@ -116,12 +130,13 @@ class AttemptQueue {
     u32* const place = place_of(offset);
     const u64 call = origin_ / attempts_per_call + offset / attempts_per_call;
     const RandomBits bits = stream_.draw(call, counter_place(Purpose::pick));
-    if (QueuesUniforms && HasShortUniforms) {
+    if (QueuesUniforms && PicksLinks) {
       const RandomBits eight = stream_.draw(call / 2, counter_place(Purpose::accept));
       const u32 low = eight.quarter(call % 2 * 2);
       const u32 high = eight.quarter(call % 2 * 2 + 1);
-      *reinterpret_cast<uint4*>(place + size_) = {low & 0xffff, low >> short_digits, high & 0xffff,
-                                                  high >> short_digits};
+      *reinterpret_cast<uint4*>(place + size_) = {low | open_gate, low >> short_digits | open_gate,
+                                                  high | open_gate,
+                                                  high >> short_digits | open_gate};
     } else if (QueuesUniforms) {
       const RandomBits uniforms = stream_.draw(call, counter_place(Purpose::accept));
       *reinterpret_cast<uint4*>(place + size_) = {uniforms.quarter(0), uniforms.quarter(1),
@@ -136,6 +151,8 @@ class AttemptQueue {
     *reinterpret_cast<uint4*>(place) = {pick(0), pick(1), pick(2), pick(3)};
     if (least_remainder < choices_)
       pick_one_by_one({&header_.keys, stream_.replica}, origin_ + offset, choices_, place);
+    if (PicksLinks && (header_.plan.end_picks > 1 || header_.plan.gates.count != 0))
+      look_up_links(place);
   }
 
   [[nodiscard]] __device__ __forceinline__ u32 pick(u32 offset) const { return *place_of(offset); }
@@ -158,7 +175,8 @@ class AttemptQueue {
   [[nodiscard]] __device__ __forceinline__ u32 decide(u32 offset, u32 uniform, u32 pair_state,
                                                       Outcome outcome,
                                                       const LinkClaim& claim) const {
-    const u32 limit = (outcome.limit >> short_digits) * claim.gate >> short_digits;
+    const u32 limit = (outcome.limit >> short_digits) * (uniform >> short_digits) >> short_digits;
+    uniform &= ~open_gate;
     u32 move = !QueuesUniforms || uniform < limit ? outcome.move : 0;
     if (QueuesUniforms ? uniform - limit <= RoadSites::gate_rounding
                        : (outcome.move & Move::uncertain) != 0 || (claim.is_gated && move != 0))
@@ -170,6 +188,26 @@ class AttemptQueue {
   }
 
  private:
+  static constexpr u32 open_gate = ~0U << short_digits;
+
+  __device__ __forceinline__ void look_up_links(u32* place) const {
+    const Plan& plan = header_.plan;
+    const LinkGates gates = plan.gates;
+    assume_global(gates.table);
+    uint4& picks = *reinterpret_cast<uint4*>(place);
+    if (plan.end_picks > 1) {
+      const auto link = [sites = plan.sites](u32 pick) { return Plan::link_picked(pick, sites); };
+      picks = {link(picks.x), link(picks.y), link(picks.z), link(picks.w)};
+    }
+    if (!QueuesUniforms) return;
+    const auto gated = [&](u32 uniform, u32 link) {
+      return gates.shortened(link) << short_digits | (uniform & ~open_gate);
+    };
+    uint4& uniforms = *reinterpret_cast<uint4*>(place + size_);
+    uniforms = {gated(uniforms.x, picks.x), gated(uniforms.y, picks.y), gated(uniforms.z, picks.z),
+                gated(uniforms.w, picks.w)};
+  }
+
   [[nodiscard]] __device__ u32* place_of(u32 offset) const {
     return picks_ + (offset & (size_ - 1));
   }

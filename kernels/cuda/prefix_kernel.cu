@@ -78,9 +78,8 @@ class PrefixRounds : public AttemptBlock<PrefixRounds<Rule>, MarkedCells<Rule>, 
     const bool goes_on = round + 1 < attempts_per_call;
     if (goes_on) pick = queue.pick(offset + made);
     if (team_.rank >= made) move = 0;
-    cells_.add(claim.own, 0 - share_of<Rule>(own & content, Move::amount(move)) - (mark & ~own));
-    cells_.add(claim.behind,
-               share_of<Rule>(behind & content, Move::amount(move)) - (mark & ~behind));
+    cells_.add(claim.own, 0 - Move::loss<Rule>(move) - (mark & ~own));
+    cells_.add(claim.behind, Move::gain(move) - (mark & ~behind));
     if (move != 0) cells_.follow(own_pick, claim);
     if (goes_on) __syncthreads();
     moves.add(own_pick, move);

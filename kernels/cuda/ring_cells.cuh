@@ -104,7 +104,6 @@ struct Claim {
 };
 
 struct LinkClaim : Claim {
-  u32 gate;  // shortened
   bool is_gated;
 };
 
@@ -119,11 +118,11 @@ class SmallCells {
   }
 
   [[nodiscard]] __device__ __forceinline__ u32 set_bits(u32 cell, u32 bits) const {
-    return static_cast<Cell>(atomicOr(words_ + cell / per_word, bits << shift_of(cell)) >>
-                             shift_of(cell));
+    const u32 word = atomicOr(word_with(cell), placed(cell, bits));
+    return static_cast<Cell>(lowered(cell, word));
   }
   __device__ __forceinline__ void add(u32 cell, u32 amount) const {
-    atomicAdd(words_ + cell / per_word, amount << shift_of(cell));
+    atomicAdd(word_with(cell), placed(cell, amount));
   }
 
   __device__ __forceinline__ static u32 cell_type(u32 cell) { return cell; }
@@ -137,7 +136,23 @@ class SmallCells {
  private:
   static constexpr u32 per_word = sizeof(u32) / sizeof(Cell);
 
-  __device__ static u32 shift_of(u32 cell) { return cell * (32 / per_word) % 32; }
+  static constexpr u32 cell_bits = 32 / per_word;
+
+  // A funnel shift takes its count modulo 32 by itself.
+#ifdef __CUDA_ARCH__
+  __device__ static u32 placed(u32 cell, u32 bits) {
+    return __funnelshift_l(0, bits, cell * cell_bits);
+  }
+  __device__ static u32 lowered(u32 cell, u32 word) {
+    return __funnelshift_r(word, 0, cell * cell_bits);
+  }
+#else
+  static u32 placed(u32 cell, u32 bits) { return bits << cell * cell_bits % 32; }
+  static u32 lowered(u32 cell, u32 word) { return word >> cell * cell_bits % 32; }
+#endif
+  [[nodiscard]] __device__ u32* word_with(u32 cell) const {
+    return reinterpret_cast<u32*>(&(*this)[cell - cell % per_word]);
+  }
 
   u32* words_;
 };
@@ -283,12 +298,8 @@ class RingCells<RoadSites, Site> : public SmallCells<Site> {
     scan.pack<RoadSites>(&(*this)[1], 0, ring);
   }
 
-  [[nodiscard]] __device__ __forceinline__ LinkClaim claim_of(u32 pick) const {
-    const u32 link = Plan::link_picked(pick, sites_);
-    assume_global(gates_.table);
-    return {{link + 1, link == 0 ? before_link_zero_ : link, 0},
-            gates_.shortened(link),
-            gates_.covers(link)};
+  [[nodiscard]] __device__ __forceinline__ LinkClaim claim_of(u32 link) const {
+    return {{link + 1, link == 0 ? before_link_zero_ : link, 0}, gates_.covers(link)};
   }
 
   __device__ static void follow(u32 /*pick*/, Claim /*claim*/) {}
@@ -298,11 +309,5 @@ class RingCells<RoadSites, Site> : public SmallCells<Site> {
   u32 sites_;
   u32 before_link_zero_;
 };
-
-/// What a cell of this type takes of a move's amount.
-template <class Rule>
-__device__ __forceinline__ u32 share_of(u32 type, u32 amount) {
-  return std::is_same_v<Rule, RoadSites> ? RoadSites::share_of(type, amount) : amount;
-}
 
 }  // namespace contraflow

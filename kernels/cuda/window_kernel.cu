@@ -116,12 +116,11 @@ class WindowRounds
     const u32 move = queue.decide(pending.offset, pending.uniform, pair_state,
                                   is_free ? outcome : Outcome{0, 0}, claim);
     if (is_free && move != 0) {
-      cells_[claim.own] = static_cast<Cell>(own - share_of<Rule>(own, Move::amount(move)));
+      cells_[claim.own] = static_cast<Cell>(own - Move::loss<Rule>(move));
       if (!has_gaps) {
-        cells_[claim.behind] =
-            static_cast<Cell>(behind + share_of<Rule>(behind, Move::amount(move)));
+        cells_[claim.behind] = static_cast<Cell>(behind + Move::gain(move));
       } else {
-        cells_.add(claim.behind, Move::amount(move));
+        cells_.add(claim.behind, Move::gain(move));
       }
       cells_.follow(pending.pick, claim);
       moves.add(pending.pick, move);
