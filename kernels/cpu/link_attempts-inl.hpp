@@ -32,8 +32,13 @@ class LinkAttempts {
     for (u32 state = 0; state < 16; ++state) tabulate(state % 4, state / 4);
   }
 
-  HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, const AttemptPage& picks) {
+  HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, AttemptPage& picks) {
     page_ = page;
+    if (plan_.end_picks > 1) {
+      const u32 sites = plan_.sites;
+      for (std::size_t index = 0; index < page_attempts; ++index)
+        picks.replace(index, Plan::link_picked(picks[index], sites));
+    }
     judge_.turn_to(philox, stream_, page, picks);
   }
 
@@ -108,7 +113,7 @@ class LinkAttempts {
   }
 
   HWY_NOINLINE void make_with_care(const AttemptPage& picks, std::size_t index) {
-    const u32 link = Plan::link_picked(picks[index], plan_.sites);
+    const u32 link = picks[index];
     u8& behind = cells_[link == 0 && !plan_.is_open ? plan_.sites : link];
     u8& own = cells_[link + 1];
     const Transition& move = transition_of(behind, own);

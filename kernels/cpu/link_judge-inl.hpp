@@ -32,7 +32,7 @@ class LinkJudge {
   static constexpr u32 all_pass = none_passes + 7 * car_passes;
 
   LinkJudge(const Plan& plan, bool has_trucks) : plan_(plan), has_trucks_(has_trucks) {
-    for (u32 pick = 0; plan.gates.count > 1 && pick < plan.choices(); ++pick)
+    for (u32 pick = 0; plan.gates.count > 1 && pick < plan.links(); ++pick)
       gates_.push_back(code_of(pick, plan.sites, odd_link(),
                                std::max(rare, static_cast<Digits>(plan.gates.shortened(pick)))));
   }
@@ -72,9 +72,7 @@ class LinkJudge {
   }
 
   HWY_INLINE static Digits code_of(u32 pick, u32 sites, u32 odd, Digits gate) {
-    const bool is_rare =
-        (int{static_cast<int>(pick) > static_cast<int>(sites)} | int{pick == odd}) != 0;
-    return is_rare ? rare : pick == 0 ? left_end : pick == sites ? right_end : gate;
+    return pick == odd ? rare : pick == 0 ? left_end : pick == sites ? right_end : gate;
   }
 
   HWY_NOINLINE void find_rare_links(const AttemptPage& picks) {

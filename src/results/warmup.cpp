@@ -8,6 +8,7 @@
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/one_way.hpp"
+#include "src/theory/road_times.hpp"
 #include "src/theory/time_scales.hpp"
 
 namespace contraflow {
@@ -37,9 +38,9 @@ bool needs_slow_modes(const Point& point, const Observation& observation) {
   return !having(&ObservableTraits::needs_slow_modes, yielded(point, observation)).empty();
 }
 
-u64 spacing_warmup(const Point& point, const Observation& observation) {
-  if (!needs_slow_modes(point, observation)) return 0;
-  return whole_sweeps(5 * spacing_time(point));
+u64 unseen_warmup(const Point& point, const Observation& observation) {
+  const double spacing = needs_slow_modes(point, observation) ? spacing_time(point) : 0;
+  return whole_sweeps(5 * std::max({spacing, pocket_time(point), lockstep_time(point)}));
 }
 
 u64 longest_pilot_run(const Point& point) {
@@ -73,7 +74,7 @@ std::optional<std::string> warmup_warning(const PointRun& run) {
         "a longer --warmup{}",
         longest_pilot_run(point), other_way);
   }
-  const u64 least = std::max(shortest_warmup(point), spacing_warmup(point, run.observation) / 2);
+  const u64 least = std::max(shortest_warmup(point), unseen_warmup(point, run.observation) / 2);
   if (warmup < least) {
     return fmt::format(
         "warm-up too short: {} sweeps, and this point needs more than {} to forget its start; "

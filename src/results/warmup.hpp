@@ -12,9 +12,9 @@ u64 shortest_warmup(const Point& point);
 /// Whether more is measured than the velocities and the jam length.
 bool needs_slow_modes(const Point& point, const Observation& observation);
 
-/// Several trucks find their distances by diffusion, long after the scalars have settled, and too
-/// faintly for pilots to see. Zero unless the slow modes are needed.
-u64 spacing_warmup(const Point& point, const Observation& observation);
+/// For what is too faint for pilots to see: the slow changes of road_times.hpp, and if the slow
+/// modes are needed, the distances of several trucks. Zero if there is none of these.
+u64 unseen_warmup(const Point& point, const Observation& observation);
 
 /// Where the search for a warm-up gives up.
 u64 longest_pilot_run(const Point& point);

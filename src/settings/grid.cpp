@@ -1,10 +1,11 @@
-#include "src/settings/grid.hpp"
+#include "contraflow/errors.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>
 
+#include "contraflow/errors.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/text.hpp"
 #include "src/settings/request.hpp"
@@ -43,6 +44,8 @@ std::vector<Point> along_axis(const std::vector<Point>& points, const Parameter&
   if (values.empty() && axis.name == "beta" && std::ranges::none_of(points, &Point::has_trucks) &&
       !has_trucks_on_open_road(job.settings))
     return points;
+  if (values.empty() && axis.name == "beta" && has_trucks_on_open_road(job.settings))
+    throw InputError("trucks on the road need --beta or --narrowness, for how they pass cars");
   if (values.empty()) job.request().refuse_lack(axis.name == "cars" ? "density" : axis.name);
   if (axis.name == "cars" && std::ranges::any_of(points, &Point::is_infinite))
     job.request()["sites"].refuse("inf needs --density, not --cars");

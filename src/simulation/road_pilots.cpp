@@ -125,7 +125,7 @@ std::optional<u64> warmup_while_held(RoadRounds rounds) {
   const auto leads = [&](Start start, Scalar own, Scalar other) {
     const auto group = group_of(rounds.back(), start);
     return group != rounds.back().groups.end() &&
-           group->densities[own].value > group->densities[other].value;
+           group->densities[own].value > 2 * group->densities[other].value;
   };
   if (!leads(Start::cars, car_hops, truck_hops) || !leads(Start::trucks, truck_hops, car_hops))
     return std::nullopt;

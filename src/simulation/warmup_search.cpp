@@ -20,12 +20,12 @@ u64 last_round(const PointRun& run) {
 std::nullopt_t conclude(PointRun& run, Relaxation relaxation, u64 warmup) {
   if (run.relaxation == Relaxation::finding) {
     if (relaxation == Relaxation::reached) {
-      const u64 spacing = spacing_warmup(without_last_digits(run.point), run.observation);
+      const u64 unseen = unseen_warmup(without_last_digits(run.point), run.observation);
       const u64 affordable = std::max(warmup, longest_pilot_run(run.point));
-      if (spacing / 2 > affordable)
+      if (unseen / 2 > affordable)
         relaxation = Relaxation::capped;
       else
-        warmup = std::clamp(spacing, warmup, affordable);
+        warmup = std::clamp(unseen, warmup, affordable);
     }
     run.plan.schedule.warmup = run.schedule.warmup = warmup;
   } else if (relaxation == Relaxation::capped) {

@@ -255,7 +255,7 @@ constexpr std::array<std::pair<std::string_view, void (*)(std::string_view)>, 6>
      {"choices ", check_choices},
      {"time ", check_time},
      {"start ", check_start},
-{"rates ", check_link_rates}}};
+     {"rates ", check_link_rates}}};
 
 }  // namespace
 }  // namespace contraflow

@@ -105,6 +105,11 @@ def test_the_density_by_site_is_drawn_for_the_species_that_are_there():
     data = contraflow.run(ROOT / "data/open_profiles.toml", sites=20, sweeps=100)
     (axes,) = contraflow.plot(data, "occupancy").axes
     assert (len(axes.containers), axes.get_xlabel()) == (4, "site")
-    both = contraflow.run(**BRIDGE, sites=20, sweeps=100, observe="occupancy,series,snapshots")
+    both = contraflow.run(
+        **BRIDGE,
+        sites=20,
+        sweeps=100,
+        observe="occupancy,series,snapshots,replicas,clusters,diffusion",
+    )
     assert len(contraflow.plot(both, "occupancy").axes) == 2
     assert all(axes.has_data() for axes in contraflow.plot(both).axes)

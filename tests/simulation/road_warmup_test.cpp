@@ -22,6 +22,29 @@ TEST(RoadWarmup, NamesTheShockIfTheGivenOneIsTooShort) {
   EXPECT_EQ(warnings_of(run_of(road + "car_exit=0.9").points), "");
 }
 
+/// The two links pass equally many cars, so the pocket between them is as often full as empty.
+TEST(RoadWarmup, WaitsForASmallPocketBetweenTwoSlowLinks) {
+  std::string factors = "1";
+  for (int link = 1; link < 120; ++link) factors += link == 60 || link == 66 ? ",0.002" : ",1";
+  const Table table = run_of(
+                          "scheme=bsu density=0.8 trucks=0 observe=occupancy "
+                          "replicas=512 sweeps=500 link_rates=" +
+                          factors)
+                          .points;
+  const std::vector<double> cars = numbers(table, "occupancy_car");
+  EXPECT_NEAR(cars[63] + cars[64], 1, 8 * numbers(table, "occupancy_car_err")[63]);
+}
+
+TEST(RoadWarmup, WaitsUntilANearlySureRoadIsOutOfStepWithTheClock) {
+  for (const std::string rare : {"car_exit=0.9999", "car_entry=0.9999", "bottleneck=0.9999"}) {
+    const Table table =
+        run_of("road=open sites=10 scheme=parallel eta=1 observe=occupancy " + rare).points;
+    EXPECT_NEAR(numbers(table, "occupancy_car")[0], numbers(table, "occupancy_car_exact")[0],
+                4 * numbers(table, "occupancy_car_err")[0])
+        << rare;
+  }
+}
+
 TEST(RoadWarmup, LetsAShortBridgeChangeSides) {
   const Table table =
       run_of(bridge + "sites=12 car_exit=0.15 truck_exit=0.15 start=cars replicas=1024 sweeps=200")

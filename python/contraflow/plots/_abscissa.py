@@ -57,7 +57,8 @@ def choose_abscissa(points: list[Point], x: str | None) -> Abscissa:
     """Without `x`, the setting with the most values."""
     choices = scanned(points)
     if x is None:
-        default = ABSCISSAS["narrowness"]
+        is_open = all(point.get("road") == "open" for point in points)
+        default = ABSCISSAS["car_entry" if is_open else "narrowness"]
         most = max(choices, key=lambda choice: count_of(points, choice.setting), default=default)
         as_density = most.name == "trucks" and any("truck_density" in p["asked"] for p in points)
         return ABSCISSAS["truck_density"] if as_density else most

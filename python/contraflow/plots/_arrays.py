@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from . import _style
 from ._curves import curves, label, marked, varying
@@ -63,6 +64,11 @@ def _draw_curve(
         axes.set(xscale="log", xlabel="elapsed time")
     else:
         _style.array(axes, pen, text, point | own, array.name, array.axis)
+    if array.kind == "occupancy":
+        # Markers are thinned, and a slow link shows at single sites.
+        if f"{array.name}_err" in point:
+            axes.plot(point["site"], point[array.name], color=pen.colour, linewidth=0.5)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
 
 
 def _draw_points(named: dict[str, list[Point]], array: _Array, axes: Axes) -> None:

@@ -41,7 +41,7 @@ def _draw_distributions(named: dict[str, list[Point]], axes: Axes) -> None:
             averaged[f"{name}_err"][[one.stop > one.start + 1 for one in bins]] = np.nan
         seen = averaged[name] > 0
         _style.array(axes, pen, marked(text, point), averaged, name, "cluster_size", seen)
-    axes.set(xscale="log", yscale="log", xlabel="cluster size $s$", ylabel="clusters in a ring")
+    axes.set(xscale="log", yscale="log", xlabel="cluster size $s$", ylabel="clusters on the road")
 
 
 def _draw_coarsening(named: dict[str, list[Point]], name: str, axes: Axes) -> None:

@@ -41,6 +41,10 @@ def _draw_growth(points: list[Point], title: str, axes: Axes) -> None:
 
 def _least_step(point: Point, name: str) -> float:
     """A replica's value is a count, divided by its vehicles and by its sweeps or samples."""
+    if name == "replica_current":
+        return float(1 / point["sweeps"] / (point["sites"] + 1))
+    if point["road"] == "open":
+        return float(1 / (point["sweeps"] // point["sample_every"]) / point["sites"])
     times = point["sweeps"] // (point["sample_every"] if name == "replica_jam_length" else 1)
     vehicles = point["cars" if name == "replica_v_car" else "trucks"]
     return float(1 / times / vehicles / _rings_in_a_replica(point))
@@ -83,11 +87,13 @@ def panels(points: list[Point]) -> Iterator[Panel]:
         yield Panel("diffusion", partial(_draw_growth, first, title), "growth")
     elif growing:
         yield Panel("diffusion", partial(_draw_growth, growing, ""), "growth")
-    for name, text in {
-        "v_car": r"$v_\mathrm{car}$",
-        "v_truck": r"$v_\mathrm{truck}$",
-        "jam_length": "jam length",
-    }.items():
-        if having := [point for point in points if holds(point, f"replica_{name}")]:
+    for road, name, text in (
+        ("ring", "v_car", r"$v_\mathrm{car}$"),
+        ("ring", "v_truck", r"$v_\mathrm{truck}$"),
+        ("ring", "jam_length", "jam length"),
+        ("open", "current", "current"),
+        ("open", "density_car", "car density"),
+    ):
+        if having := [p for p in points if p["road"] == road and holds(p, f"replica_{name}")]:
             draw = partial(_draw_histograms, curves(having, among=points), f"replica_{name}", text)
             yield Panel("replicas", draw, name)

@@ -30,7 +30,7 @@ QUANTITIES = {
     "jam_variance": "variance of the jam length",
     "jam_skewness": "skewness of the jam length",
     "jam_binder": "Binder ratio of the jam length",
-    "cluster_count": "clusters in a ring",
+    "cluster_count": "clusters on the road",
     "cluster_weighted_size": "weighted cluster size",
     "cluster_largest": "largest cluster",
     "diffusion_car": r"$D_\mathrm{car}$ (sites$^2$ per time unit)",
