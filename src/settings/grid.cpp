@@ -1,4 +1,4 @@
-#include "contraflow/errors.hpp"
+#include "src/settings/grid.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
