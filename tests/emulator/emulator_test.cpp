@@ -87,9 +87,9 @@ TEST_F(Emulator, TheSelfCheckRunsEveryKernelWithSeveralWarps) {
   complete(expected, *make_reference_engine(1));
   EXPECT_EQ(compare_every_kernel({}, quick_trials(), expected), "");
   constexpr std::size_t memories = 2;
-  constexpr std::size_t lanes = 2;
+  constexpr std::size_t kinds_of_cell = 3;  // one lane, two lanes, and a road's sites
   constexpr std::size_t for_sweeps = (schemes.size() - 1) * memories;
-  constexpr std::size_t for_single_rings = lanes + lanes * memories;
+  constexpr std::size_t for_single_rings = kinds_of_cell * (1 + memories);
   constexpr std::size_t for_groups = memories;
   EXPECT_EQ(kernels.size(), for_sweeps + for_single_rings + for_groups);
 }
