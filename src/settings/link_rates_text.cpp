@@ -42,7 +42,8 @@ std::vector<double> read_link_rates(std::string_view text) {
         line.refuse(cell,
                     "the factors must be one row or one column, without a heading or an index");
       const double factor = number_in(cell).value_or(-1);
-      if (factor != 0 && !(factor >= rate_range.least && factor <= rate_range.most)) {
+      const bool is_in_range = factor >= rate_range.least && factor <= rate_range.most;
+      if (factor != 0 && !is_in_range) {
         line.refuse(cell, fmt::format("link {} is {}; a factor is a number from {:g} to {:g}, or 0",
                                       factors.size() + 1, shown_cell(cell), rate_range.least,
                                       rate_range.most));

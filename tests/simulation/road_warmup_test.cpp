@@ -55,11 +55,10 @@ TEST(RoadWarmup, LetsAShortBridgeChangeSides) {
 }
 
 TEST(RoadWarmup, SaysThatOneSpeciesHoldsABridge) {
+  const std::string held =
+      bridge + "scheme=bsu sites=64 car_exit=0.015625 truck_exit=0.015625 start=cars sweeps=1000";
   for (const std::string warmup : {"", " warmup=30000"}) {
-    const Table table =
-        run_of(bridge + "scheme=bsu eta=0.5 sites=64 car_exit=0.015625 truck_exit=0.015625 " +
-               "start=cars sweeps=1000" + warmup)
-            .points;
+    const Table table = run_of(held + warmup).points;
     EXPECT_GT(table.number(0, "density_car"), 0.9);
     EXPECT_NE(warnings_of(table).find("one species holds the road"), std::string::npos) << warmup;
   }

@@ -66,7 +66,9 @@ std::vector<Reference> read_references(const std::string& name) {
       if (parameters.find(' ' + key + ' ') != std::string::npos) {
         std::string text = value.dump();
         std::erase_if(text, [](char mark) { return mark == '"' || mark == '[' || mark == ']'; });
-        reference.settings += (reference.settings.empty() ? "" : " ") + key + '=' + text;
+        reference.settings.append(reference.settings.empty() ? "" : " ")
+            .append(key + '=')
+            .append(text);
       } else {
         flatten(value, reference.values[key]);
       }
