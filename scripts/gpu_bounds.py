@@ -170,7 +170,8 @@ def kernel_cells(flags: Sequence[str], device: str) -> list[str]:
     flags += [] if "--sample-every" in names_in(flags) else ["--sample-every=32"]
     flags += ["--warmup=0"]
     (point,) = run([*flags, "--sweeps=32", "--replicas=2", "--backend=cpu"])
-    plenty = max(512, 2**27 // point["sites"] // (point.get("rings", 2) // 2))
+    # Few groups fit a multiprocessor, and a last wave that is half empty would change their shape.
+    plenty = 1024 if "rings" in point else max(512, 2**27 // point["sites"])
     job, _ = simulate([*flags, "--sweeps=128", f"--replicas={plenty}"], device)
     kind = max(job["kinds"], key=lambda kind: kind["site_updates"])
     cycles = kind["cycles"]

@@ -138,7 +138,7 @@ class ContiguousRings {
   }
 
   HWY_NOINLINE void close_rings(const u64* uniforms) {
-    const Probabilities probabilities = plan_.closing;
+    const Probabilities probabilities = plan_.closing();
     const u32 sites = plan_.sites;
     const u64 words = plan_.words();
     for (u32 index = 0; index < batch_.count; ++index) {

@@ -126,7 +126,7 @@ class InterleavedRings {
 
   /// The last sites are flipped in loops of their own, since their word may be the first.
   HWY_INLINE void close_rings(const u64* HWY_RESTRICT uniforms) {
-    const Probabilities probabilities = plan_.closing;
+    const Probabilities probabilities = plan_.closing();
     const std::size_t width = this->width();
     const std::size_t last = first_slot_of(plan_.sites - 1);
     const u64 last_bit = (plan_.sites - 1) % word_bits;

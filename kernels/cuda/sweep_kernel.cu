@@ -180,7 +180,7 @@ class SweepBlock {
     const Sites ready = Order::cars_lead ? Sites{0b01, 0b10} : Sites{0b10, 0b01};
     if (seen.cars != ready.cars && seen.trucks != ready.trucks) return;
     const Closing closing =
-        decide_closing<Order>(plan_.closing, old_ends, now, stream.closing_uniform(sweep));
+        decide_closing<Order>(plan_.closing(), old_ends, now, stream.closing_uniform(sweep));
     word_at(threadIdx.x, 0).flip(closing.flips_of_first_word(), 0);
     last.flip(closing.flips_of_last_bit(), plan_.sites - 1);
     if (closing.taken_back.cars != 0) word_with(plan_.sites - 2).flip({1, 0}, plan_.sites - 2);

@@ -88,7 +88,7 @@ class PlainRing {
   /// Null if the pair cannot move.
   [[nodiscard]] const Probability* probability_of(u8 left, u8 right,
                                                   bool closes_sweep = false) const {
-    const Probabilities& probabilities = closes_sweep ? plan_.closing : plan_.probabilities;
+    const Probabilities& probabilities = closes_sweep ? closing_ : plan_.probabilities;
     if (left == car && right == hole) return &probabilities.car;
     if (left == hole && right == truck) return &probabilities.truck;
     if (left == car && right == truck) return &probabilities.swap;
@@ -267,6 +267,7 @@ class PlainRing {
   }
 
   const Plan& plan_;
+  Probabilities closing_ = plan_.closing();
   HostStream stream_;
   u32 member_;  // of its group
   std::vector<u8> sites_;

@@ -42,7 +42,7 @@ struct Plan {
   bool is_open = false;
   u32 end_picks = 0;  // RSU picks a fast end several times as often as an inner link
   Probabilities probabilities;
-  Probabilities closing;  // a sweep's last link on a ring, with its gate
+  u64 closing_gate = all_bits;  // of a sweep's last link on a ring
   EndProbabilities left_end;
   EndProbabilities right_end;
   LinkGates gates;
@@ -60,6 +60,13 @@ struct Plan {
   }
   [[nodiscard]] CF_SHARED bool is_one_cluster() const {
     return !is_open && cluster_members() == sites;
+  }
+
+  [[nodiscard]] CF_SHARED Probabilities closing() const {
+    return {probabilities.car.through(closing_gate),
+            probabilities.truck.through(closing_gate),
+            probabilities.swap.through(closing_gate),
+            {}};
   }
 
   [[nodiscard]] CF_SHARED u32 links() const { return is_open ? sites + 1 : sites; }

@@ -63,8 +63,7 @@ void set_gates(const Point& point, double scale, OwnedPlan& plan) {
     if (!is_sweep) {
       table[link - gates.first] = gate.digits;
     } else if (link == 0) {
-      for (Probability* move : {&plan.closing.car, &plan.closing.truck, &plan.closing.swap})
-        *move = move->through(gate.digits);
+      plan.closing_gate = gate.digits;
     } else {
       const u32 row_bits = gates.count;
       const auto set_in_row = [&](u64 row) {
@@ -97,7 +96,7 @@ void set_dynamics(const Point& point, OwnedPlan& plan) {
   const Rates rates = point.rates();
   const double fastest = std::max(rates.car, rates.truck);
   const bool gates_take_it = point.has_slow_links() && !has_one_gate(point);
-  plan.closing = plan.probabilities =
+  plan.probabilities =
       gates_take_it ? probabilities_of(
                           {rates.car / fastest, rates.truck / fastest, rates.swap / fastest, 0}, 1)
                     : probabilities_of(rates, share);
