@@ -7,6 +7,9 @@ set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
+# That release does not know the newest GPUs.
+unset CUDAARCHS
+
 version=${1:-12.0}
 if (($# > 1)) || [[ ! $version =~ ^[0-9]+\.[0-9]+$ ]]; then
   echo "usage: $0 [VERSION], with a version of CUDA such as 12.4" >&2

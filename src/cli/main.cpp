@@ -59,15 +59,20 @@ void print_results(const Report& report, Format format) {
   if (!std::cout.flush() && (report.complete || !StopSignals::have_come()))
     throw std::runtime_error("cannot write the results to standard output");
   // A table shows its warnings itself; other formats go to programs, which may not look.
-  const Column* warnings = report.points.find("warnings");
-  if (format == Format::table || warnings == nullptr) return;
-  const auto warned = std::ranges::count_if(warnings->values, [](const Value& value) {
-    const auto* texts = std::get_if<std::vector<std::string>>(&value);
-    return texts != nullptr && !texts->empty();
-  });
-  if (warned > 0)
-    std::cerr << "warning: " << warned << " of " << report.points.rows()
-              << " points carry warnings\n";
+  if (format == Format::table) return;
+  const auto count_warnings = [](const Table& table, const char* rows) {
+    const Column* warnings = table.find("warnings");
+    if (warnings == nullptr) return;
+    const auto warned = std::ranges::count_if(warnings->values, [](const Value& value) {
+      const auto* texts = std::get_if<std::vector<std::string>>(&value);
+      return texts != nullptr && !texts->empty();
+    });
+    if (warned > 0)
+      std::cerr << "warning: " << warned << " of " << table.rows() << ' ' << rows
+                << " carry warnings\n";
+  };
+  count_warnings(report.points, "points");
+  count_warnings(report.extrapolations, "extrapolations");
 }
 
 ExitStatus status_of(const Invocation& invocation, const Report& report) {

@@ -80,3 +80,8 @@ def test_a_job_may_end_its_lines_in_any_way(line_end):
     assert points("exact job.toml") == points(RING)
     Path("job.toml").write_bytes(line_end.join([*lines, "betta = 3"]).encode())
     assert "line 6" in refusal("exact job.toml")
+
+
+def test_a_warning_of_a_limit_is_counted_on_standard_error():
+    scan = "run --sites 40,80,160 --density 0.3 --beta 2 --trucks 2 --sweeps 500 --seed 1"
+    assert "1 of 1 extrapolations carry warnings" in call(f"{scan} --format csv")[1]

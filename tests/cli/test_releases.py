@@ -28,7 +28,7 @@ def test_a_file_opens_and_resumes_to_the_bits_of_its_version(name, state):
     wanted = points("show", FIXTURES / f"{name}_finished.h5")
     if (name, state) == ("format_2", ""):  # its search for the warm-ups starts anew
         assert "start anew" in call("run -o old.h5", FIXTURES / f"{name}.toml")[1]
-        wanted = points("run", FIXTURES / f"{name}.toml")
+        wanted = points("run --stream 2", FIXTURES / f"{name}.toml")
     for _ in range(2):
         resumed = points("run -o old.h5", FIXTURES / f"{name}.toml")
         for found, old in zip(resumed, wanted, strict=True):

@@ -166,3 +166,12 @@ def test_exact_says_what_it_cannot_give():
     assert all("no diffusion" in text for text in data.warnings.values)
     with pytest.raises(contraflow.InputError, match="come from run"):
         contraflow.exact(**MODEL, observe="replicas")
+
+
+def test_a_correlation_that_rests_on_unseen_samples_is_within_four_errors():
+    ring = {"sites": 256, "density": 0.3, "beta": 4, "observe": "pair", "pair_x": [0, 1]}
+    data = contraflow.run(**ring, replicas=32, sweeps=1000, seed=3)
+    gaps = abs(data.pair_connected - data.pair_connected_exact)
+    assert (gaps < 4 * data.pair_connected_err).all()
+    with pytest.warns(contraflow.ContraflowWarning, match="pair_connected_err"):
+        contraflow.run(**ring, replicas=32, sweeps=1000, seed=3, stream=2)
