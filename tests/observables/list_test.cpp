@@ -16,14 +16,14 @@ TEST(Observables, EachHasItsDefinitionAndItsOwnName) {
 }
 
 TEST(Observables, EachGivesTheSameAloneAsAmongAllOthers) {
-  const std::string run = "sites=9 beta=2 sweeps=64 sample-every=2 replicas=4 bin-width=2 observe=";
+  const std::string run = "beta=2 sweeps=64 sample-every=2 replicas=4 bin-width=2 observe=";
   std::string all;
   for (const std::string_view name : names_of(offered_observables()))
     all.append(all.empty() ? "" : ",").append(name);
   for (const Definition* observable : offered_observables()) {
     const bool needs_ends = observable->quantity.name == "imbalance";
     const std::string point =
-        (needs_ends ? "road=open truck-entry=0.5 " : "cars=3 trucks=2 ") + run;
+        (needs_ends ? "road=open sites=4 truck-entry=0.5 " : "sites=9 cars=3 trucks=2 ") + run;
     const Table plain = run_of(point).points;
     const Table together = run_of(point + all).points;
     const Table alone = run_of(point + std::string(observable->quantity.name)).points;
