@@ -8,7 +8,8 @@ set(CONTRAFLOW_MIRROR "" CACHE STRING "A URL or folder with NAME-VERSION.tar.gz,
 set(contraflow_missing "")
 
 # Sets <name>_source to the unpacked folder. A failure is only noted in contraflow_missing, so that
-# one message can list them all.
+# one message can list them all. A further argument is the SHA-256 of the archive at `url`; a mirror
+# may hold it packed anew.
 function(contraflow_fetch name version url debian_package)
   set(mirror "${CONTRAFLOW_MIRROR}")
   if(NOT mirror)
@@ -34,11 +35,28 @@ function(contraflow_fetch name version url debian_package)
       set(contraflow_missing "${contraflow_missing}\n  ${debian_package}, or ${url} as ${file_name}: ${reason}" PARENT_SCOPE)
       return()
     endif()
+    file(SHA256 ${archive}.partial found)
+    if(NOT mirror AND ARGN AND NOT found STREQUAL ARGN)
+      file(REMOVE ${archive}.partial)
+      set(contraflow_missing
+          "${contraflow_missing}\n  ${debian_package}, or ${url} as ${file_name}: its SHA-256 is ${found}, not ${ARGN}"
+          PARENT_SCOPE)
+      return()
+    endif()
     file(RENAME ${archive}.partial ${archive})
   endif()
   FetchContent_Declare(${name} URL ${archive} SOURCE_SUBDIR no-such-folder)
   FetchContent_MakeAvailable(${name})
   set(${name}_source ${${name}_SOURCE_DIR} PARENT_SCOPE)
+endfunction()
+
+function(contraflow_stop_if_missing)
+  if(contraflow_missing)
+    message(FATAL_ERROR
+      "contraflow needs these, which are not installed and could not be fetched:${contraflow_missing}\n"
+      "Install them (these are Debian's names), or put the archives in a folder and name it in the "
+      "environment variable CONTRAFLOW_MIRROR. Archives from there are taken without a checksum.")
+  endif()
 endfunction()
 
 # Stands in for an installed library that is only headers.

@@ -176,13 +176,6 @@ nb::list parameter_rows() {
   return rows;
 }
 
-std::vector<std::string> axis_names() {
-  std::vector<std::string> names{"elapsed"};
-  for (const Definition* observable : offered_observables())
-    names.emplace_back(observable->axis.name);
-  return names;
-}
-
 /// The name, the kind of value, the default and the help of each.
 std::vector<std::array<std::string, 4>> settings_of(const std::string& command) {
   std::vector<std::array<std::string, 4>> settings;
@@ -273,7 +266,7 @@ NB_MODULE(_core, module) {  // NOLINT
 ...     contraflow.exact(sites=100, density=0.3, betta=2)
 ... except contraflow.InputError as error:
 ...     print(error)
-there is no setting 'betta'; the nearest is --beta
+there is no setting 'betta'; the nearest is beta
 )";
   CallInProgress::watch_for_exit();
   bind_command(module, "run", &saving_first<run>);
@@ -297,6 +290,9 @@ there is no setting 'betta'; the nearest is --beta
   module.def("settings_of", &settings_of);
   module.def("can_be_scanned",
              [](const std::string& name) { return find_option(name).parameter != nullptr; });
+  module.def("meant_setting", [](const std::string& name, const std::vector<std::string>& others) {
+    return meant_setting(name, {others.begin(), others.end()});
+  });
   module.def("version", &version);
   bind_ensemble(module);
 }

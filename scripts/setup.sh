@@ -7,6 +7,7 @@ build_packages=(g++ cmake ninja-build libhwy-dev librandom123-dev libcli11-dev l
   libfmt-dev nlohmann-json3-dev libeigen3-dev libboost-dev libhdf5-dev python3-dev python3-venv)
 test_packages=(libgtest-dev libbenchmark-dev libboost-context-dev hdf5-tools libopenmpi-dev
   openmpi-bin locales)
+python_packages=(numpy xarray matplotlib h5netcdf h5py)
 python=$PWD/build/venv/bin/python
 
 # A user of a cluster must not be asked for a password that cannot help.
@@ -89,7 +90,7 @@ install_build_tools() {
 install_test_tools() {
   install_build_tools
   install_packages "${test_packages[@]}"
-  install_python_packages nanobind numpy xarray matplotlib pytest pytest-xdist mypy h5py h5netcdf \
+  install_python_packages nanobind "${python_packages[@]}" pytest pytest-xdist mypy pandas-stubs \
     nbclient ipykernel
 }
 
@@ -97,7 +98,7 @@ install_test_tools() {
 build_project() {
   install_build_tools
   install_python_packages nanobind
-  install_python_packages numpy xarray matplotlib &
+  install_python_packages "${python_packages[@]}" &
   local installer=$! options=()
   while [[ ${1-} == -D* ]]; do
     options+=("$1")

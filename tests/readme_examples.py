@@ -15,4 +15,7 @@ examples = [
 assert len(examples) >= 3
 for interpreter, text in examples:
     subprocess.run([*interpreter, text], check=True)
+# The package must bring what xarray needs for its files.
+copy = "import xarray; xarray.open_dataset('scan.h5').to_netcdf('scan.nc')"
+subprocess.run([sys.executable, "-c", copy], check=True)
 print(f"{len(examples)} examples of the README ran")

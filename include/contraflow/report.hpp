@@ -52,7 +52,8 @@ struct Report {
   Table extrapolations;
 };
 
-enum class Format : std::uint8_t { table, csv, json };
+/// `long_csv` has a row for each bin of the arrays.
+enum class Format : std::uint8_t { table, csv, json, long_csv };
 
 CONTRAFLOW_API void print(const Report& report, Format format, std::ostream& out);
 

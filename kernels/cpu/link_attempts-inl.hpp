@@ -20,6 +20,7 @@ class LinkAttempts {
 
   LinkAttempts(const Plan& plan, const Ring& ring, const HostStream& stream)
       : judge_(plan, may_have_trucks(plan, ring)),
+        goes_by_cells_(has_few_uncertain_pairs(plan)),
         transitions_(plan),
         plan_(plan),
         stream_(stream),
@@ -34,6 +35,7 @@ class LinkAttempts {
 
   HWY_INLINE void turn_to(const VectorPhilox& philox, u64 page, AttemptPage& picks) {
     page_ = page;
+    if (goes_by_cells_) return;
     if (plan_.end_picks > 1) {
       const u32 sites = plan_.sites;
       for (std::size_t index = 0; index < page_attempts; ++index)
@@ -43,18 +45,25 @@ class LinkAttempts {
   }
 
   template <bool Prefetch, class Loop>
-  HWY_NOINLINE void make(const AttemptPage& picks, Loop loop) {
+  HWY_INLINE void make(const AttemptPage& picks, Loop loop) {
+    goes_by_cells_ ? make_all<Prefetch, true>(picks, loop) : make_all<Prefetch, false>(picks, loop);
+  }
+
+  template <bool Prefetch, bool ByCells, class Loop>
+  HWY_NOINLINE void make_all(const AttemptPage& picks, Loop loop) {
     const u8* const cells = cells_.data();
     u8* const same_cells = in_own_register(cells_.data());
     u64 outcomes = 0;
     loop([&](std::size_t index) __attribute__((always_inline)) {
       if constexpr (Prefetch) __builtin_prefetch(cells + picks[index + AttemptPage::margin]);
-      const std::size_t acceptance = judge_[index];
-      if (HWY_UNLIKELY(acceptance == LinkJudge::needs_care)) return make_with_care(picks, index);
+      const std::size_t acceptance = ByCells ? LinkJudge::needs_care : judge_[index];
+      if (!ByCells && HWY_UNLIKELY(acceptance == LinkJudge::needs_care))
+        return make_with_care(picks, index);
       const std::size_t link = picks[index];
       Pair pair = 0;
       std::memcpy(&pair, cells + link, sizeof pair);
       const u64 outcome = outcomes_[acceptance + pair];
+      if (ByCells && HWY_UNLIKELY(outcome == all_bits)) return make_with_care(picks, index);
       pair = static_cast<Pair>(outcome);
       std::memcpy(same_cells + link, &pair, sizeof pair);
       outcomes += outcome;
@@ -88,6 +97,15 @@ class LinkAttempts {
   static constexpr u32 car_shift = 32;
   static constexpr u32 truck_shift = 48;
 
+  /// On a ring with a bottleneck and few trucks, the cells tell which attempts need a uniform:
+  /// those beside a truck, and on the slow link, which begins outside. So no page needs to be
+  /// judged.
+  static bool has_few_uncertain_pairs(const Plan& plan) {
+    return !plan.is_open && plan.gates.count == 1 && plan.gates.first == 0 &&
+           plan.probabilities.car.certain != 0 &&
+           plan.choices() / LinkJudge::fewest_picks_per_rare_one > plan.trucks;
+  }
+
   [[nodiscard]] const Transition& transition_of(u32 behind, u32 own) const {
     return transitions_[RoadSites::pair_state(RoadSites::pair_of(behind, own), 0)];
   }
@@ -105,6 +123,9 @@ class LinkAttempts {
          acceptance += LinkJudge::car_passes)
       outcomes_[acceptance + before] =
           (acceptance & own_bit) == 0 ? before : after | cars << car_shift | trucks << truck_shift;
+    const bool is_uncertain = move.is_uncertain() || behind == RoadSites::outside;
+    outcomes_[LinkJudge::needs_care + before] =
+        is_uncertain ? all_bits : outcomes_[LinkJudge::all_pass + before];
   }
 
   void count(u64 outcomes) {
@@ -128,6 +149,7 @@ class LinkAttempts {
   }
 
   LinkJudge judge_;
+  bool goes_by_cells_;
   std::array<u64, LinkJudge::all_pass + RoadSites::pair_of(3, 3) + 1> outcomes_{};
   Transitions<RoadSites> transitions_;
   const Plan& plan_;

@@ -30,6 +30,7 @@ class LinkJudge {
   static constexpr u32 none_passes = 4;
   static constexpr u32 car_passes = 8;
   static constexpr u32 all_pass = none_passes + 7 * car_passes;
+  static constexpr u32 fewest_picks_per_rare_one = 48;
 
   LinkJudge(const Plan& plan, bool has_trucks) : plan_(plan), has_trucks_(has_trucks) {
     for (u32 pick = 0; plan.gates.count > 1 && pick < plan.links(); ++pick)
@@ -59,7 +60,6 @@ class LinkJudge {
 
   /// Whether only a few links need a uniform, so that lone calls of Philox cost less than pages.
   [[nodiscard]] bool is_mostly_certain() const {
-    constexpr u32 fewest_picks_per_rare_one = 48;
     const Probabilities& inner = plan_.probabilities;
     return inner.car.certain != 0 &&
            (!has_trucks_ || (inner.truck.certain & inner.swap.certain) != 0) &&

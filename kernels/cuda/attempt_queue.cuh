@@ -130,14 +130,7 @@ class AttemptQueue {
     u32* const place = place_of(offset);
     const u64 call = origin_ / attempts_per_call + offset / attempts_per_call;
     const RandomBits bits = stream_.draw(call, counter_place(Purpose::pick));
-    if (QueuesUniforms && PicksLinks) {
-      const RandomBits eight = stream_.draw(call / 2, counter_place(Purpose::accept));
-      const u32 low = eight.quarter(call % 2 * 2);
-      const u32 high = eight.quarter(call % 2 * 2 + 1);
-      *reinterpret_cast<uint4*>(place + size_) = {low | open_gate, low >> short_digits | open_gate,
-                                                  high | open_gate,
-                                                  high >> short_digits | open_gate};
-    } else if (QueuesUniforms) {
+    if (QueuesUniforms && !PicksLinks) {
       const RandomBits uniforms = stream_.draw(call, counter_place(Purpose::accept));
       *reinterpret_cast<uint4*>(place + size_) = {uniforms.quarter(0), uniforms.quarter(1),
                                                   uniforms.quarter(2), uniforms.quarter(3)};
@@ -148,11 +141,14 @@ class AttemptQueue {
       least_remainder = std::min(least_remainder, static_cast<u32>(product));
       return static_cast<u32>(product >> 32);
     };
-    *reinterpret_cast<uint4*>(place) = {pick(0), pick(1), pick(2), pick(3)};
-    if (least_remainder < choices_)
+    uint4& queued = *reinterpret_cast<uint4*>(place);
+    uint4 picks{pick(0), pick(1), pick(2), pick(3)};
+    if (!PicksLinks) queued = picks;
+    if (least_remainder < choices_) {
       pick_one_by_one({&header_.keys, stream_.replica}, origin_ + offset, choices_, place);
-    if (PicksLinks && (header_.plan.end_picks > 1 || header_.plan.gates.count != 0))
-      look_up_links(place);
+      picks = queued;
+    }
+    if (PicksLinks) queue_links(picks, call, place);
   }
 
   [[nodiscard]] __device__ __forceinline__ u32 pick(u32 offset) const { return *place_of(offset); }
@@ -190,22 +186,29 @@ class AttemptQueue {
  private:
   static constexpr u32 open_gate = ~0U << short_digits;
 
-  __device__ __forceinline__ void look_up_links(u32* place) const {
+  __device__ __forceinline__ void queue_links(uint4 picks, u64 call, u32* place) const {
     const Plan& plan = header_.plan;
-    const LinkGates gates = plan.gates;
-    assume_global(gates.table);
-    uint4& picks = *reinterpret_cast<uint4*>(place);
     if (plan.end_picks > 1) {
       const auto link = [sites = plan.sites](u32 pick) { return Plan::link_picked(pick, sites); };
       picks = {link(picks.x), link(picks.y), link(picks.z), link(picks.w)};
     }
+    *reinterpret_cast<uint4*>(place) = picks;
     if (!QueuesUniforms) return;
-    const auto gated = [&](u32 uniform, u32 link) {
-      return gates.shortened(link) << short_digits | (uniform & ~open_gate);
+    const LinkGates gates = plan.gates;
+    assume_global(gates.table);
+    const auto gate_of = [&](u32 link) { return static_cast<u32>(gates.of_link(link) >> 32); };
+    uint4 shortened{~0U, ~0U, ~0U, ~0U};
+    if (gates.count != 0)
+      shortened = {gate_of(picks.x), gate_of(picks.y), gate_of(picks.z), gate_of(picks.w)};
+    const RandomBits eight = stream_.draw(call / 2, counter_place(Purpose::accept));
+    const u32 low = eight.quarter(call % 2 * 2);
+    const u32 high = eight.quarter(call % 2 * 2 + 1);
+    const auto below = [](u32 gate, u32 uniform) {
+      return (gate & open_gate) | (uniform & ~open_gate);
     };
-    uint4& uniforms = *reinterpret_cast<uint4*>(place + size_);
-    uniforms = {gated(uniforms.x, picks.x), gated(uniforms.y, picks.y), gated(uniforms.z, picks.z),
-                gated(uniforms.w, picks.w)};
+    *reinterpret_cast<uint4*>(place + size_) = {
+        below(shortened.x, low), below(shortened.y, low >> short_digits), below(shortened.z, high),
+        below(shortened.w, high >> short_digits)};
   }
 
   [[nodiscard]] __device__ u32* place_of(u32 offset) const {

@@ -1,4 +1,4 @@
-"""Ensembles of two-way traffic on a ring.
+"""Simulates two-way traffic: an exclusion process (TASEP) of cars and trucks.
 
 Keywords are the flags of the `contraflow` command, with underscores for dashes.
 """
@@ -7,6 +7,7 @@ from . import _core
 from ._commands import SaveError, bench, coexistence, cusp, exact, load, merge, run
 from ._core import InputError
 from ._ensemble import Ensemble
+from ._table import table
 from ._warnings import ContraflowWarning
 from .plots import plot
 
@@ -24,4 +25,5 @@ __all__ = [
     "merge",
     "plot",
     "run",
+    "table",
 ]

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ._core import InputError, can_be_scanned
+from ._core import InputError, can_be_scanned, meant_setting
 from ._warnings import ContraflowWarning
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -63,13 +63,23 @@ def _rates_text(rates: object) -> str:
     return ", ".join(map(repr, factors.ravel().tolist())) + ("," if factors.size < 2 else "")
 
 
+def _refuse_unknown(name: str) -> None:
+    """The library would suggest a flag, and does not know the functions' own keywords."""
+    own = ["job", "progress", "squeeze"]
+    if name in own:
+        raise InputError(f"this function takes no {name!r}")
+    meant = meant_setting(name, own).replace("-", "_")
+    if meant != name.strip().lower().replace("-", "_") or meant in own:
+        advice = f"the nearest is {meant}" if meant else "help() lists them"
+        raise InputError(f"there is no setting {name!r}; {advice}")
+
+
 def as_settings(keywords: Mapping[str, object]) -> list[tuple[str, str]]:
     writers = {"start": _start_text, "link_rates": _rates_text}
-    return [
-        (name, writers.get(name, as_text)(value))
-        for name, value in keywords.items()
-        if value is not None
-    ]
+    given = {name: value for name, value in keywords.items() if value is not None}
+    for name in given:
+        _refuse_unknown(name)
+    return [(name, writers.get(name, as_text)(value)) for name, value in given.items()]
 
 
 def as_scan(keywords: Mapping[str, object]) -> list[tuple[str, str]]:

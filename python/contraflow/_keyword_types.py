@@ -7,7 +7,8 @@ from ._arguments import FilePath, Names, Number, Numbers, Rates, Start
 
 class RunKeywords(TypedDict, total=False):
     scheme: Names | None
-    """Update scheme: rsu, bsu, fsu, sublattice or parallel [rsu]"""
+    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
+    sublattice or parallel [rsu]"""
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Numbers | None
@@ -21,45 +22,45 @@ class RunKeywords(TypedDict, total=False):
     truck_density: Numbers | None
     """Trucks per site, rounded to the nearest count"""
     beta: Numbers | None
-    """How slow passing is: 1 to 1e9, or inf"""
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
     narrowness: Numbers | None
-    """1 - 1/beta, 0 to 1"""
+    """1 - 1/beta, from 0 to 1, in place of beta"""
     gamma: Numbers | None
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
     road: Names | None
-    """Periodic, or with two ends: ring or open [ring]"""
+    """Periodic or open boundaries: ring or open [ring]"""
     car_entry: Numbers | None
-    """Open road: the rate of cars onto site 1 [1]"""
+    """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
     car_exit: Numbers | None
-    """Open road: the rate of cars off site N [1]"""
+    """Open road: the rate at which cars leave site N (the TASEP's beta) [1]"""
     truck_entry: Numbers | None
-    """Open road: the rate of trucks onto site N [0]"""
+    """Open road: the rate at which trucks enter site N [0]"""
     truck_exit: Numbers | None
-    """Open road: the rate of trucks off site 1 [gamma]"""
+    """Open road: the rate at which trucks leave site 1 [gamma]"""
     bottleneck: Numbers | None
     """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
     link_rates: Rates | None
-    """A factor on the rates of each link, from (1, 2) on: a file or a list; gives the sites"""
+    """A file or a list with a factor on the rates of each link; --sites can then be left out"""
     replicas: Number | None
-    """Independent rings for each point [64]"""
+    """Independent rings for each point, whose scatter gives the errors [64]"""
     sweeps: Number | None
-    """Measured time units [10000]"""
+    """Time units to measure for [10000]"""
     target_error: Number | None
-    """The relative standard error to reach"""
+    """Work on until the relative standard error is this small"""
     max_replicas: Number | None
-    """Where --target-error gives up [100000]"""
+    """The most replicas that --target-error may take [100000]"""
     multispin: bool | None
-    """For rsu: each replica is a group of 256 rings, at the cost of about ten"""
+    """Multi-spin coding for rsu: a replica is 256 rings, and costs as much as ten single ones"""
     warmup: Number | None
-    """Time units before measuring [0 after a stationary start, else found by pilot rings]"""
+    """Time units before measuring [0 after a stationary start, else found by trial runs]"""
     start: Start | None
-    """auto, random, jam, even, stationary, or a ring as digits; on an open road empty, cars or
-    trucks [auto]"""
+    """The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open
+    road empty, cars or trucks [auto]"""
     start_from: FilePath | None
-    """One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the
-    sites, cars and trucks"""
+    """A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with a
+    line for each replica"""
     per_point: str | None
     """Each point's replicas, start, warm-up and pair distances; the job of a grown run has it"""
     seed: Number | None
@@ -67,25 +68,25 @@ class RunKeywords(TypedDict, total=False):
     stream: Number | None
     """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     observe: Names | None
-    """profile, conditional_profile, pair, jam_distribution, truck_distance, series, snapshots,
-    replicas, diffusion, clusters, structure, dynamic_structure, jam_moments, occupancy,
-    imbalance"""
+    """Further results: profile, conditional_profile, pair, jam_distribution, truck_distance,
+    series, snapshots, replicas, diffusion, clusters, structure, dynamic_structure, jam_moments,
+    occupancy, imbalance"""
     sample_every: Number | None
     """Sweeps between samples [32; closer in short runs, further apart for costly observables]"""
     bin_width: Number | None
     """Sites per bin of profiles and distributions [1]"""
     pair_x: Numbers | None
-    """Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"""
+    """Up to 64 distances from the truck at which pair is measured [all, or a selection]"""
     modes: Numbers | None
     """Up to 64 modes m of the structure factors [1 to 8, 16, 32 and so on, and N/2]"""
     frames: Number | None
     """The most time points of series, snapshots, diffusion and dynamic_structure [256]"""
     frame_spacing: str | None
-    """linear, or log for time points from 1 on that are even in the logarithm [linear]"""
+    """How those time points are spaced: linear or log [linear]"""
     snapshot_replicas: Number | None
     """How many replicas take snapshots [2]"""
     backend: str | None
-    """auto for the faster, cpu, cuda or reference [auto]"""
+    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
     threads: Number | None
     """CPU threads [all cores]"""
     device: Number | None
@@ -99,12 +100,13 @@ class RunKeywords(TypedDict, total=False):
     max_time: Number | None
     """Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]] [inf]"""
     format: str | None
-    """table, csv or json [table]"""
+    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
 class ExactKeywords(TypedDict, total=False):
     scheme: Names | None
-    """Update scheme: rsu, bsu, fsu, sublattice or parallel [rsu]"""
+    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
+    sublattice or parallel [rsu]"""
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Numbers | None
@@ -118,53 +120,54 @@ class ExactKeywords(TypedDict, total=False):
     truck_density: Numbers | None
     """Trucks per site, rounded to the nearest count"""
     beta: Numbers | None
-    """How slow passing is: 1 to 1e9, or inf"""
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
     narrowness: Numbers | None
-    """1 - 1/beta, 0 to 1"""
+    """1 - 1/beta, from 0 to 1, in place of beta"""
     gamma: Numbers | None
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
     road: Names | None
-    """Periodic, or with two ends: ring or open [ring]"""
+    """Periodic or open boundaries: ring or open [ring]"""
     car_entry: Numbers | None
-    """Open road: the rate of cars onto site 1 [1]"""
+    """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
     car_exit: Numbers | None
-    """Open road: the rate of cars off site N [1]"""
+    """Open road: the rate at which cars leave site N (the TASEP's beta) [1]"""
     truck_entry: Numbers | None
-    """Open road: the rate of trucks onto site N [0]"""
+    """Open road: the rate at which trucks enter site N [0]"""
     truck_exit: Numbers | None
-    """Open road: the rate of trucks off site 1 [gamma]"""
+    """Open road: the rate at which trucks leave site 1 [gamma]"""
     bottleneck: Numbers | None
     """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
     link_rates: Rates | None
-    """A factor on the rates of each link, from (1, 2) on: a file or a list; gives the sites"""
+    """A file or a list with a factor on the rates of each link; --sites can then be left out"""
     sweeps: Number | None
     """The last time of dynamic_structure [10000]"""
     observe: Names | None
-    """profile, conditional_profile, pair, jam_distribution, truck_distance, diffusion, clusters,
-    structure, dynamic_structure, jam_moments, occupancy, imbalance"""
+    """Further results: profile, conditional_profile, pair, jam_distribution, truck_distance,
+    diffusion, clusters, structure, dynamic_structure, jam_moments, occupancy, imbalance"""
     bin_width: Number | None
     """Sites per bin of profiles and distributions [1]"""
     pair_x: Numbers | None
-    """Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"""
+    """Up to 64 distances from the truck at which pair is measured [all, or a selection]"""
     modes: Numbers | None
     """Up to 64 modes m of the structure factors [1 to 8, 16, 32 and so on, and N/2]"""
     frames: Number | None
     """The most time points of dynamic_structure [256]"""
     frame_spacing: str | None
-    """linear, or log for time points from 1 on that are even in the logarithm [linear]"""
+    """How those time points are spaced: linear or log [linear]"""
     output: FilePath | None
     """HDF5 file for the results"""
     overwrite: bool | None
     """Replace an existing file [false]"""
     format: str | None
-    """table, csv or json [table]"""
+    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
 class CuspKeywords(TypedDict, total=False):
     scheme: Names | None
-    """Update scheme: rsu, bsu, fsu, sublattice or parallel [rsu]"""
+    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
+    sublattice or parallel [rsu]"""
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Number | None
@@ -172,21 +175,21 @@ class CuspKeywords(TypedDict, total=False):
     density: Numbers | None
     """Cars per site, 0.01 to 0.99"""
     beta: Numbers | None
-    """The two ends of the search, 1 to 1e9"""
+    """The two ends of the search, within 1 to 1e9 [1,1000]"""
     narrowness: Numbers | None
-    """The same as 1 - 1/beta, below 1"""
+    """The two ends of the search as 1 - 1/beta, below 1"""
     gamma: Numbers | None
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
     target_error: Number | None
-    """The relative standard error to reach"""
+    """Work on until the relative standard error is this small"""
     seed: Number | None
     """Any 64-bit number [fresh, and recorded]"""
     stream: Number | None
     """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     backend: str | None
-    """auto for the faster, cpu, cuda or reference [auto]"""
+    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
     threads: Number | None
     """CPU threads [all cores]"""
     device: Number | None
@@ -200,32 +203,33 @@ class CuspKeywords(TypedDict, total=False):
     max_time: Number | None
     """Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]] [inf]"""
     format: str | None
-    """table, csv or json [table]"""
+    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
 class CoexistenceKeywords(TypedDict, total=False):
     scheme: Names | None
-    """Update scheme: rsu, bsu, fsu, sublattice or parallel [rsu]"""
+    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
+    sublattice or parallel [rsu]"""
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Number | None
     """The largest ring size, 640 to 2^20 [what the error needs]"""
     beta: Numbers | None
-    """How slow passing is: 1 to 1e9, or inf"""
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
     narrowness: Numbers | None
-    """1 - 1/beta, 0 to 1"""
+    """1 - 1/beta, from 0 to 1, in place of beta"""
     gamma: Numbers | None
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
     target_error: Number | None
-    """The relative standard error to reach"""
+    """Work on until the relative standard error is this small"""
     seed: Number | None
     """Any 64-bit number [fresh, and recorded]"""
     stream: Number | None
     """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     backend: str | None
-    """auto for the faster, cpu, cuda or reference [auto]"""
+    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
     threads: Number | None
     """CPU threads [all cores]"""
     device: Number | None
@@ -239,7 +243,7 @@ class CoexistenceKeywords(TypedDict, total=False):
     max_time: Number | None
     """Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]] [inf]"""
     format: str | None
-    """table, csv or json [table]"""
+    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
 class BenchKeywords(TypedDict, total=False):
@@ -258,9 +262,9 @@ class BenchKeywords(TypedDict, total=False):
     truck_density: Numbers | None
     """Trucks per site, rounded to the nearest count"""
     beta: Numbers | None
-    """How slow passing is: 1 to 1e9, or inf [2.5]"""
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf [2.5]"""
     narrowness: Numbers | None
-    """1 - 1/beta, 0 to 1"""
+    """1 - 1/beta, from 0 to 1, in place of beta"""
     gamma: Numbers | None
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
@@ -280,7 +284,7 @@ class BenchKeywords(TypedDict, total=False):
     overwrite: bool | None
     """Replace an existing file [false]"""
     format: str | None
-    """table, csv or json [table]"""
+    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
 class MergeKeywords(TypedDict, total=False):
@@ -289,12 +293,13 @@ class MergeKeywords(TypedDict, total=False):
     overwrite: bool | None
     """Replace an existing file [false]"""
     format: str | None
-    """table, csv or json [table]"""
+    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
 class EnsembleKeywords(TypedDict, total=False):
     scheme: Names | None
-    """Update scheme: rsu, bsu, fsu, sublattice or parallel [rsu]"""
+    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
+    sublattice or parallel [rsu]"""
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Numbers | None
@@ -308,41 +313,41 @@ class EnsembleKeywords(TypedDict, total=False):
     truck_density: Numbers | None
     """Trucks per site, rounded to the nearest count"""
     beta: Numbers | None
-    """How slow passing is: 1 to 1e9, or inf"""
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
     narrowness: Numbers | None
-    """1 - 1/beta, 0 to 1"""
+    """1 - 1/beta, from 0 to 1, in place of beta"""
     gamma: Numbers | None
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
     road: Names | None
-    """Periodic, or with two ends: ring or open [ring]"""
+    """Periodic or open boundaries: ring or open [ring]"""
     car_entry: Numbers | None
-    """Open road: the rate of cars onto site 1 [1]"""
+    """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
     car_exit: Numbers | None
-    """Open road: the rate of cars off site N [1]"""
+    """Open road: the rate at which cars leave site N (the TASEP's beta) [1]"""
     truck_entry: Numbers | None
-    """Open road: the rate of trucks onto site N [0]"""
+    """Open road: the rate at which trucks enter site N [0]"""
     truck_exit: Numbers | None
-    """Open road: the rate of trucks off site 1 [gamma]"""
+    """Open road: the rate at which trucks leave site 1 [gamma]"""
     bottleneck: Numbers | None
     """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
     link_rates: Rates | None
-    """A factor on the rates of each link, from (1, 2) on: a file or a list; gives the sites"""
+    """A file or a list with a factor on the rates of each link; --sites can then be left out"""
     replicas: Number | None
-    """Independent rings for each point [64]"""
+    """Independent rings for each point, whose scatter gives the errors [64]"""
     start: Start | None
-    """auto, random, jam, even, stationary, or a ring as digits; on an open road empty, cars or
-    trucks [auto]"""
+    """The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open
+    road empty, cars or trucks [auto]"""
     start_from: FilePath | None
-    """One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the
-    sites, cars and trucks"""
+    """A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with a
+    line for each replica"""
     seed: Number | None
     """Any 64-bit number [fresh, and recorded]"""
     stream: Number | None
     """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     backend: str | None
-    """auto for the faster, cpu, cuda or reference [auto]"""
+    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
     threads: Number | None
     """CPU threads [all cores]"""
     device: Number | None
@@ -351,20 +356,20 @@ class EnsembleKeywords(TypedDict, total=False):
 
 class QuenchKeywords(TypedDict, total=False):
     beta: Numbers | None
-    """How slow passing is: 1 to 1e9, or inf"""
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
     narrowness: Numbers | None
-    """1 - 1/beta, 0 to 1"""
+    """1 - 1/beta, from 0 to 1, in place of beta"""
     gamma: Numbers | None
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
     car_entry: Numbers | None
-    """Open road: the rate of cars onto site 1 [1]"""
+    """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
     car_exit: Numbers | None
-    """Open road: the rate of cars off site N [1]"""
+    """Open road: the rate at which cars leave site N (the TASEP's beta) [1]"""
     truck_entry: Numbers | None
-    """Open road: the rate of trucks onto site N [0]"""
+    """Open road: the rate at which trucks enter site N [0]"""
     truck_exit: Numbers | None
-    """Open road: the rate of trucks off site 1 [gamma]"""
+    """Open road: the rate at which trucks leave site 1 [gamma]"""
     bottleneck: Numbers | None
     """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""

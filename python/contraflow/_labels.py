@@ -11,8 +11,7 @@ from . import _core
 from ._parameters import PARAMETERS
 
 _SETTINGS = "backend sweeps warmup start sample_every target_error link_rates link_rates_id"
-_OTHER_AXES = "profile_fraction distance_fraction shock_y crossing_sites crossing_beta"
-_COORDINATES = {*PARAMETERS, *_core.axis_names(), *_SETTINGS.split(), *_OTHER_AXES.split()}
+_COORDINATES = {*PARAMETERS, *_core.axis_names(), *_SETTINGS.split()}
 
 
 def _variables(columns: list[Any], rows: dict[str, int]) -> dict[str, xr.Variable]:
@@ -50,14 +49,15 @@ def _along_the_scan(limits: dict[str, xr.Variable], fit: xr.Variable) -> dict[st
     if "sites" in fit.dims and "cars" not in fit.dims:
         fit = fit.reduce(np.fmax.reduce, "sites")
     rows = np.nan_to_num(fit.values, nan=-1).astype(int)
-    names = {"warnings": "warnings_limit"} | {
+    texts = {"warnings": "warnings_limit", "warning_kinds": "warning_kinds_limit"}
+    names = texts | {
         name + suffix: f"{name}_limit{suffix}"
         for name in ("v_car", "v_truck", "jam_fraction")
         for suffix in ("", "_err", "_exact")
     }
     variables = {}
     for name, own_name in names.items():
-        or_missing = np.append(limits[name].values, "" if name == "warnings" else np.nan)
+        or_missing = np.append(limits[name].values, "" if name in texts else np.nan)
         variables[own_name] = xr.Variable(fit.dims, or_missing[rows], limits[name].attrs)
     return variables
 
@@ -65,6 +65,9 @@ def _along_the_scan(limits: dict[str, xr.Variable], fit: xr.Variable) -> dict[st
 def labelled(report: dict[str, Any], squeeze: bool = True) -> xr.Dataset:
     attributes = report["attributes"]
     attributes.pop("scanned", None)
+    # NumPy would turn a mix of small and huge integers into floats on the way into a file.
+    if isinstance(seeds := attributes.get("seed"), list) and max(seeds) >= 2**63:
+        attributes["seed"] = [np.uint64(seed) for seed in seeds]
     points, fits = report["points"], report["extrapolations"]
     grid = _grid(attributes.pop("grid", ""), len(points[0][-1]) if points else 0, squeeze)
     shape = {name: len(values) for name, values in grid.items()}

@@ -80,9 +80,17 @@ std::string printable(std::string_view text) {
 }
 
 std::string_view nearest(std::string_view word, std::span<const std::string_view> candidates) {
-  return std::ranges::min(candidates, {}, [&](std::string_view name) {
-    return edit_distance(word.substr(0, 64), name);
-  });
+  const auto distance = [&](std::string_view name) {
+    return word.size() > 2 && name.starts_with(word) ? 1 : edit_distance(word.substr(0, 64), name);
+  };
+  const std::string_view best = std::ranges::min(candidates, {}, distance);
+  // Two swapped letters count as two edits.
+  const std::size_t most_edits = word.size() < 3 ? 0 : std::max<std::size_t>(2, word.size() / 3);
+  return distance(best) <= most_edits ? best : "";
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
 }  // namespace contraflow

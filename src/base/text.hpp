@@ -24,6 +24,10 @@ bool is_among(std::string_view word, std::string_view words);
 /// Fit for a one-line message: control characters are escaped and a long text is cut.
 std::string printable(std::string_view text);
 
+/// The candidate of which the word may be a misspelling or the beginning. Empty if none is close.
 std::string_view nearest(std::string_view word, std::span<const std::string_view> candidates);
+
+/// Such as "1 truck" and "2 trucks".
+std::string counted(std::size_t count, std::string_view noun);
 
 }  // namespace contraflow

@@ -75,8 +75,11 @@ std::optional<Invocation> parse_arguments(int count, const char* const* argument
   const std::string command = words.front();
   if (!command.starts_with('-')) {
     if (std::ranges::find(command_names, command) == command_names.end()) {
-      throw InputError(fmt::format("there is no command '{}'; the nearest is {}",
-                                   printable(command), nearest(command, command_names)));
+      const std::string_view meant = nearest(command, command_names);
+      throw InputError(
+          fmt::format("there is no command '{}'; {}", printable(command),
+                      meant.empty() ? fmt::format("choose from {}", fmt::join(command_names, ", "))
+                                    : fmt::format("the nearest is {}", meant)));
     }
     refuse_unknown_flags(command, words);
   }

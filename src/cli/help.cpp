@@ -13,12 +13,12 @@ namespace contraflow {
 namespace {
 
 constexpr auto commands = std::to_array<CommandHelp>({
-    {"run", "Simulate a grid of points", "[JOB]",
+    {"run", "Simulate every combination of the model's values", "[JOB]",
      "--scheme bsu --sites 1000 --density 0.3 --beta 2,6\n"
      "--scheme rsu,fsu --sites 200 --density 0.3 --narrowness 0:0.9:10 -o scan.h5\n"
      "--sites 200 --density 0.3 --beta 5 --observe profile --target-error 0.002\n"
      "--road open --sites 50 --car-entry 0.3,0.8 --observe occupancy"},
-    {"exact", "The theory for the same settings, at any size or in the limit", "[JOB]",
+    {"exact", "Exact results, for a finite size or for --sites inf", "[JOB]",
      "--scheme fsu --sites 100,1000,inf --density 0.3 --beta 2:6:5\n"
      "--sites 8 --cars 3 --trucks 2 --beta 4 --format json"},
     {"cusp", "Locate the jamming transition by simulation", "[JOB]",
@@ -89,7 +89,7 @@ std::span<const CommandHelp> all_commands() { return commands; }
 
 std::string program_help(std::size_t width) {
   Page page(width);
-  page.paragraph("Ensembles of two-way traffic on a ring.");
+  page.paragraph("Simulates two-way traffic: an exclusion process (TASEP) of cars and trucks.");
   page.paragraph("Usage: contraflow COMMAND [FLAGS]");
   page.paragraph("Commands:");
   for (const CommandHelp& command : commands) page.entry(command.name, command.summary, 11);

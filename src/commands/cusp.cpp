@@ -48,11 +48,14 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
     bracket.go_on_at(boundaries.surveyed_beta.value_or(*guess));
   const double crossing_beta = crossing ? std::exp(crossing->place.value) : unknown;
   const Estimate check{crossing_beta, crossing ? crossing_beta * crossing->total_error() : unknown};
-  auto [side, beta] = boundaries.found.empty() ? Boundary{free_side, {}} : boundaries.found.back();
+  auto [side, beta, rings] =
+      boundaries.found.empty() ? Boundary{free_side, {}} : boundaries.found.back();
   if (std::isnan(beta.value) && boundaries.is_unresolved && crossing && family.lanes == 1) {
     beta = check;
+    rings = bracket.rings_used();
     boundaries.warnings.push_back(
-        {Warning::Kind::search, "beta_c comes from the crossing alone, whose error is rough"});
+        {Warning::Kind::search,
+         "beta_c comes only from the crossing of the curves of k/sqrt(N), whose error is rough"});
   }
   if (std::isnan(beta.value) && boundaries.is_unresolved && bracket.is_too_dear() &&
       family.lanes == 1 && boundaries.least_jammed_beta) {
@@ -86,6 +89,10 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
   row.estimate("beta_c_crossing", check);
   row.number("beta_c_shift", crossing ? crossing_beta * crossing->shift : unknown);
   row.number("largest_sites", crossing ? std::round(bracket.curves().sites.back()) : unknown);
+  if (std::isnan(beta.value)) rings = {};
+  row.number("beta_c_smallest_sites", rings.smallest_sites);
+  row.number("beta_c_largest_sites", rings.largest_sites);
+  row.number("beta_c_site_updates", rings.site_updates);
   add_curves(row, bracket.curves());
   if (family.lanes == 2) add_boundaries(row, boundaries.found);
   return {boundaries.is_over && bracket.is_over(), boundaries.warnings};

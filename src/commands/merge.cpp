@@ -133,6 +133,7 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
   Pool pool;
   std::string jobs;
   std::set<std::string> backends;
+  bool has_overfull = false;
   for (const std::filesystem::path& path : files) {
     const ResultFile file(path);
     if (file.command() != "run" && file.command() != "merge") {
@@ -143,13 +144,16 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
       warn(control,
            fmt::format("{} is unfinished; only its finished replicas are merged", quoted(path)));
     }
-    pool.add(file.state(), path);
+    RunState part = file.state();
+    if (file.report().points.rows() > part.rows.size()) has_overfull = true;
+    pool.add(std::move(part), path);
     auto attributes = file.heading().attributes;
     jobs += (file.command() == "run" ? "[[merged]]\n" : "") + attributes["job"];
     backends.insert(attributes["backend"]);
   }
   if (pool.state().rows.empty())
     throw InputError("there is nothing to merge: no file holds a finished replica");
+  if (has_overfull) notify(control, "the points whose vehicles do not fit are left out");
   Report report = RunReporter(pool.state()).report();
   parsed.describe(report);
   report.seeds = pool.seeds();

@@ -6,6 +6,7 @@
 
 #include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
+#include "src/base/text.hpp"
 #include "src/settings/configuration_text.hpp"
 #include "src/simulation/cluster.hpp"
 
@@ -67,8 +68,8 @@ std::shared_ptr<const Configurations> share_given_start(const Settings& settings
       return notify(control, fmt::format("the start has {} sites", given->sites));
     notify(control,
            fmt::format(
-               "the start has {} sites, {} cars and {} trucks{}", given->sites, given->cars,
-               given->trucks,
+               "the start has {} sites, {} and {}{}", given->sites, counted(given->cars, "car"),
+               counted(given->trucks, "truck"),
                given->count() == 1 ? "" : fmt::format(", in each of {} rings", given->count())));
   });
   if (cluster.place().size == 1) return given;

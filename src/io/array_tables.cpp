@@ -124,14 +124,14 @@ void print_arrays(const Table& table, std::span<const std::size_t> rows, const C
     columns.front().role = TextColumn::Role::key;
     Cells title{titles[block.row]};
     if (places.size() < block.length())
-      title.push_back(fmt::format("{} of {} lines; --format json and -o hold all", places.size(),
+      title.push_back(fmt::format("{} of {} lines; --format long and -o hold all", places.size(),
                                   block.length()));
     out << '\n';
     print_comment(title, width, out);
     print_columns(std::move(columns), width, out);
   }
   if (omitted.empty()) return;
-  omitted.front().insert(0, "--format json and -o also hold ");
+  omitted.front().insert(0, "--format long and -o also hold ");
   print_comment(omitted, width, out);
 }
 

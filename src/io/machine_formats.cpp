@@ -93,6 +93,8 @@ std::string csv_text(std::string_view text) {
   return text.find_first_of(",\"\n\r") == std::string_view::npos ? cell : '"' + cell + '"';
 }
 
+}  // namespace
+
 std::string csv_cell(const Value& value) {
   if (const auto* text = std::get_if<std::string>(&value)) return csv_text(*text);
   if (const auto* texts = std::get_if<std::vector<std::string>>(&value))
@@ -102,8 +104,6 @@ std::string csv_cell(const Value& value) {
   return std::holds_alternative<double>(value) ? fmt::to_string(std::get<double>(value)) : "";
 }
 
-}  // namespace
-
 void print_json(const Report& report, std::ostream& out) {
   out << "{\"command\": " << to_json(report.command)
       << ", \"complete\": " << (report.complete ? "true" : "false");
@@ -111,7 +111,7 @@ void print_json(const Report& report, std::ostream& out) {
   if (report.seeds.size() > 1)
     out << fmt::format(", \"seeds\": [{}]", fmt::join(report.seeds, ", "));
   for (const auto& [name, text] : report.attributes) {
-    if (!is_among(name, "job grid scanned density_asked truck_density_asked"))
+    if (!is_among(name, "job grid scanned density_asked truck_density_asked narrowness_asked"))
       out << ", " << to_json(name) << ": " << to_json(text);
   }
   out << ",\n \"points\": ";

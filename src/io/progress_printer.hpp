@@ -31,6 +31,8 @@ class ProgressPrinter {
   bool is_terminal_;
   std::size_t width_;
   double next_at_;
+  Progress last_;
+  double round_begin_ = 0;  // the work done when the total last grew
   std::size_t bar_length_ = 0;
   Stopwatch stopwatch_;
 };

@@ -15,9 +15,16 @@ namespace {
 
 using hdf5::Object;
 
-constexpr std::array text_attributes{
-    "program_version",     "backend", "hardware", "job", "grid", "scanned", "density_asked",
-    "truck_density_asked", "progress"};
+constexpr std::array text_attributes{"program_version",
+                                     "backend",
+                                     "hardware",
+                                     "job",
+                                     "grid",
+                                     "scanned",
+                                     "density_asked",
+                                     "truck_density_asked",
+                                     "narrowness_asked",
+                                     "progress"};
 
 [[noreturn]] void refuse(const std::filesystem::path& path, const std::string& problem) {
   throw InputError(fmt::format("{} {}; it is left untouched", quoted(path), problem));

@@ -19,7 +19,8 @@ std::string number_text(std::string_view name, double number, double error) {
   if (std::isnan(number)) return "-";
   if (name.ends_with("_dev")) return fmt::format("{:+.1f}", number);
   if (error > 0 && std::isfinite(error)) return with_error(number, error);
-  if (is_timing(name) || name == "beta_c_shift" || name.ends_with("_chi2"))
+  if (is_timing(name) || is_among(name, "beta_c_shift beta_c_site_updates") ||
+      name.ends_with("_chi2"))
     return fmt::format("{:.3g}", number);
   if (number == std::floor(number) && std::abs(number) < 1e15) return fmt::format("{:.0f}", number);
   return fmt::format("{:.{}g}", number, is_setting(name) ? 6 : 7);

@@ -6,6 +6,7 @@
 #include <bit>
 
 #include "contraflow/errors.hpp"
+#include "src/base/text.hpp"
 
 namespace contraflow {
 namespace {
@@ -123,7 +124,8 @@ std::vector<double> Point::values() const {
 std::string describe(const Point& point) {
   std::string text = fmt::format("{}{}, {} sites", name_of(point.scheme),
                                  point.lanes == 2 ? " on two lanes" : "", point.sites);
-  if (!point.is_open()) text += fmt::format(", {} cars, {} trucks", point.cars, point.trucks);
+  if (!point.is_open())
+    text += fmt::format(", {}, {}", counted(point.cars, "car"), counted(point.trucks, "truck"));
   for (const Parameter* parameter : own_parameters()) {
     const bool is_rate = parameter->member.kind == Parameter::Kind::real;
     if (is_original(*parameter) ? is_rate && point.uses(*parameter) : point.varies(*parameter))
@@ -176,10 +178,10 @@ void check_point(const Point& point) {
 void check_filling(const Point& point) {
   if (!point.is_overfull()) return;
   throw InputError(fmt::format(
-      "more vehicles than sites: {} cars ({}) and {} trucks ({}) do not fit on --sites {}; {}",
-      point.cars,
+      "more vehicles than sites: {} ({}) and {} ({}) do not fit on --sites {}; {}",
+      counted(point.cars, "car"),
       point.asked_density ? fmt::format("--density {}", *point.asked_density) : "--cars",
-      point.trucks,
+      counted(point.trucks, "truck"),
       point.asked_truck_density ? fmt::format("--truck-density {}", *point.asked_truck_density)
                                 : "--trucks",
       point.sites,

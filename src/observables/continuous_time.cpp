@@ -36,8 +36,9 @@ std::optional<std::string> bend_warning(const Measurements& measured, std::strin
 }
 
 std::string lack_of_scatter(const Measurements& measured) {
-  return fmt::format("a time unit is exactly {} attempts here, and lacks their Poisson scatter",
-                     measured.plan().attempts_per_sweep);
+  return fmt::format(
+      "a time unit is exactly {} attempts here, and in continuous time their number scatters",
+      measured.plan().attempts_per_sweep);
 }
 
 }  // namespace contraflow

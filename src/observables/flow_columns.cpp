@@ -81,7 +81,7 @@ std::string add_open_limit(Row& row, const Point& point, const Observation& obse
            "that can pass, on equal links";
   const auto missing = names_of(having(&ObservableTraits::is_offered, yielded(point, observation)));
   return missing.empty() ? ""
-                         : fmt::format("no {} is known exactly here on an infinite road",
+                         : fmt::format("no exact value of {} is known here on an infinite road",
                                        fmt::join(missing, " or "));
 }
 

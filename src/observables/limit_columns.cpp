@@ -91,7 +91,8 @@ std::string add_limit(Row& row, const Point& point, const Observation& observati
   if (point.has_trucks() && std::isnan(velocities.truck))
     missing.insert(missing.begin(), scalar_names[truck_hops]);
   if (missing.empty()) return {};
-  return fmt::format("no {} is known exactly here on an infinite ring", fmt::join(missing, " or "));
+  return fmt::format("no exact value of {} is known here on an infinite ring",
+                     fmt::join(missing, " or "));
 }
 
 }  // namespace contraflow

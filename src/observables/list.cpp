@@ -73,6 +73,14 @@ std::vector<std::string_view> names_of(const Definitions& observables) {
   return names;
 }
 
+std::vector<std::string> axis_names() {
+  std::vector<std::string> names{"elapsed", "profile_fraction", "distance_fraction",
+                                 "shock_y", "crossing_sites",   "crossing_beta"};
+  for (const Definition* observable : offered_observables())
+    names.emplace_back(observable->axis.name);
+  return names;
+}
+
 TallyLayout lay_out_tallies(const Experiment& experiment) {
   constexpr u64 most_slots = u64{1} << 26;
   const Observation& observation = experiment.observation;

@@ -21,6 +21,9 @@ inline bool wants_any(bool ObservableTraits::* trait, const Observation& observa
 
 std::vector<std::string_view> names_of(const Definitions& observables);
 
+/// The arrays that label a dimension, like `profile_x`, and are no results.
+std::vector<std::string> axis_names();
+
 /// Throws InputError if the tallies would not fit.
 TallyLayout lay_out_tallies(const Experiment& experiment);
 std::vector<SlotPair> products_for(const Plan& plan);

@@ -112,8 +112,9 @@ Warnings add_fit(Row& row, const Family& family) {
   if (regime.kind == Regime::Kind::crossover) {
     warnings.push_back(
         {Warning::Kind::fit,
-         "sizes too small for the distance from beta_c, or runs too short to tell: neither 1/N nor "
-         "1/sqrt(N) holds, and the error spans both"});
+         "the limit is rough: these rings do not show whether the corrections go as 1/N, as away "
+         "from the cusp, or as 1/sqrt(N), as at it. The error covers both; larger rings or longer "
+         "runs help"});
   }
   row.count(
       "smallest_sites",
@@ -135,8 +136,9 @@ Warnings add_fit(Row& row, const Family& family) {
         chi_square_tail(fit.chi_square, fit.degrees_of_freedom) < 1e-3) {
       warnings.push_back(
           {Warning::Kind::fit,
-           fmt::format("the form fits {} poorly, so its error is enlarged; larger sizes would help",
-                       name)});
+           fmt::format(
+               "a straight line fits {} poorly, so its error is enlarged; larger sizes would help",
+               name)});
     }
   }
   return warnings;

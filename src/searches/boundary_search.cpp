@@ -111,6 +111,15 @@ class BoundarySearch {
     return excess > 0 ? 1 : -1;
   }
 
+  /// Far from both phases' densities the grid can skip steps. Their log-odds change by about one
+  /// `grid_step` in a step, and this allows for twice as much.
+  [[nodiscard]] int stride_below(const Survey& survey) const {
+    const double distance = std::min(sought_ - log_odds(survey.density[free_side]).value,
+                                     log_odds(survey.density[jam_side]).value - sought_);
+    const bool is_far = family_.lanes == 2 && !state_.has_older_searches && distance > 1;
+    return is_far ? static_cast<int>(distance / (2 * grid_step)) : 1;
+  }
+
   /// Goes down in beta until the ring may be free, the phases are lost, or the range ends.
   bool survey_grid(std::optional<double> jammed_beta) {
     // Beyond this, any density that can be asked for (0.01 or more) is jammed, since the free
@@ -125,7 +134,7 @@ class BoundarySearch {
       if (!survey) return false;
       if (compare(*survey, free_side) < 0) break;
     }
-    for (;; --step) {
+    for (;;) {
       const double u = step * grid_step;
       const std::optional<Survey> survey = survey_at(u);
       if (!survey) return false;
@@ -137,6 +146,7 @@ class BoundarySearch {
                                log_odds(survey->density[free_side]).value > sought_ - grid_step / 4;
       if (compare(*survey, free_side) < 0) result_.least_jammed_beta = beta_at(u);
       if (may_be_free || u <= u_of(settings_.least_beta) - grid_step) return true;
+      step -= stride_below(*survey);
       if (survey->obstacle.empty()) continue;
       obstacle_ = fmt::format("at beta {:.3g}, {}", beta_at(u), survey->obstacle);
       return true;
@@ -226,15 +236,17 @@ class BoundarySearch {
   void refine(const Bracket& bracket) {
     const bool may_be_in_range = beta_at(bracket.first()) <= settings_.most_beta &&
                                  beta_at(bracket.last()) >= settings_.least_beta;
-    const Estimate beta = may_be_in_range ? measure(bracket) : Estimate{beta_at(bracket.root(0))};
+    RingsUsed rings;
+    const Estimate beta =
+        may_be_in_range ? measure(bracket, rings) : Estimate{beta_at(bracket.root(0))};
     if (beta.value > settings_.most_beta) {
       is_jammed_ = !is_jammed_;
     } else if (!(beta.value < settings_.least_beta)) {
-      result_.found.push_back({bracket.side(), beta});
+      result_.found.push_back({bracket.side(), beta, rings});
     }
   }
 
-  Estimate measure(const Bracket& bracket) {
+  Estimate measure(const Bracket& bracket, RingsUsed& rings) {
     const Side side = bracket.side();
     double u = bracket.root(0);
     const std::optional<Survey> survey = survey_at(u);
@@ -248,6 +260,7 @@ class BoundarySearch {
            rounds.needs_more(beta.error / beta.value, result_.warnings)) {
       if (!rounds.measure(beta_at(u))) return waiting(beta);
       if (rounds.is_empty()) continue;
+      rings = rounds.rings_used();
       const Estimate offset = rounds.mean([&](const PhaseRound& round) {
         const Estimate odds = log_odds(round.density[side]);
         return Estimate{odds.value - sought_ - bracket.at(u_of(round.beta)), odds.error};

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "src/observables/plateaus.hpp"
-#include "src/results/run_state.hpp"
+#include "src/searches/rings_used.hpp"
 #include "src/searches/search_settings.hpp"
 
 namespace contraflow {
@@ -12,6 +12,7 @@ inline constexpr BothSides<std::string_view> boundary_names{"lower", "upper"};
 struct Boundary {
   Side side;
   Estimate beta;  // NaN if it lies there but could not be measured
+  RingsUsed rings{};
 };
 
 struct Boundaries {

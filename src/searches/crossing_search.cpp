@@ -185,6 +185,7 @@ void CrossingSearch::read_refinement() {
   for (std::size_t index = 0; index < probes_.size(); ++index) {
     const std::size_t rung = index / window_steps.size();
     curves.jams.push_back(probes_[index].jam());
+    probes_[index].add_to(rings_used_);
     ladder_[rung].push_back({std::log(betas_[index]), curves.jams.back()});
     if (index % window_steps.size() == 0) curves.sites.push_back(cars_on(rung) / family_.density());
   }

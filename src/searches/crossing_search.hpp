@@ -32,6 +32,7 @@ class CrossingSearch {
   /// Nothing if the range holds no clear crossing.
   [[nodiscard]] const std::optional<Crossing>& crossing() const { return crossing_; }
   [[nodiscard]] const Curves& curves() const { return curves_; }
+  [[nodiscard]] const RingsUsed& rings_used() const { return rings_used_; }
 
  private:
   [[nodiscard]] u32 cars_on(std::size_t rung) const;
@@ -66,6 +67,7 @@ class CrossingSearch {
   Ladder ladder_;
   std::optional<Crossing> crossing_;
   Curves curves_;
+  RingsUsed rings_used_;
 };
 
 }  // namespace contraflow

@@ -1,7 +1,7 @@
 // One measurement of the search for the crossing: the jam at one size and one beta.
 #pragma once
 
-#include "src/results/run_state.hpp"
+#include "src/searches/rings_used.hpp"
 #include "src/stats/estimate.hpp"
 
 namespace contraflow {
@@ -25,6 +25,9 @@ class JamProbe {
   static double least_sweeps(const Point& point);
   [[nodiscard]] double work() const;
   [[nodiscard]] bool is_done() const;
+  void add_to(RingsUsed& rings) const {
+    for (const Part& part : parts_) rings.add(*part.run);
+  }
 
   /// The jam length on one lane. On two lanes the jam has holes, so there it is the number of
   /// cars that the truck has gathered in the half ring ahead of it.

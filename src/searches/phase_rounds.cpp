@@ -113,6 +113,7 @@ bool PhaseRounds::measure(double beta) {
     return true;
   }
   last_run_ = runs.back();
+  for (const PointRun* run : runs) rings_used_.add(*run);
   rounds_.push_back(read_round(runs));
   adapt_ring();
   return true;

@@ -6,6 +6,7 @@
 #include <functional>
 
 #include "src/searches/phase_ring.hpp"
+#include "src/searches/rings_used.hpp"
 #include "src/searches/search_settings.hpp"
 
 namespace contraflow {
@@ -37,6 +38,7 @@ class PhaseRounds {
 
   /// The largest ring of the last round.
   [[nodiscard]] const PointRun& last_run() const { return *last_run_; }
+  [[nodiscard]] const RingsUsed& rings_used() const { return rings_used_; }
 
  private:
   [[nodiscard]] std::vector<std::pair<PhaseRing, double>> next_rings() const;
@@ -48,6 +50,7 @@ class PhaseRounds {
   double default_error_;
   std::vector<PhaseRound> rounds_;
   const PointRun* last_run_ = nullptr;
+  RingsUsed rings_used_;
   double work_ = 0;
   u64 tries_ = 0;
 };

@@ -101,11 +101,11 @@ class ConfigurationReader {
     }
     if (road_ == Road::ring && ring.sites > 1 &&
         (ring.cars != found_.cars || ring.trucks != found_.trucks)) {
-      line_.refuse(
-          content,
-          fmt::format("this ring has {} cars and {} trucks, and that of line {} has {} and {}; "
-                      "replicas must agree in both",
-                      ring.cars, ring.trucks, first_line_, found_.cars, found_.trucks));
+      line_.refuse(content,
+                   fmt::format("this ring has {} and {}, and that of line {} has {} and {}; "
+                               "replicas must agree in both",
+                               counted(ring.cars, "car"), counted(ring.trucks, "truck"),
+                               first_line_, found_.cars, found_.trucks));
     }
     found_.lines += ring.lines;
   }

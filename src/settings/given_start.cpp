@@ -8,6 +8,7 @@
 #include "contraflow/errors.hpp"
 #include "src/base/encodings.hpp"
 #include "src/base/file_system.hpp"
+#include "src/base/text.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/settings/configuration_text.hpp"
 #include "src/settings/request.hpp"
@@ -29,8 +30,8 @@ void take_count(ParsedJob& job, std::string_view name, u32 held, u32 sites) {
       way->member.set(point, value);
       if (count.of(point) == held) continue;
       job.request()[flag_of(*way)].refuse(
-          fmt::format("the given start has {} {}, not {}; this flag can be left out", held, name,
-                      count.of(point)));
+          fmt::format("the given start has {}, not {}; this flag can be left out",
+                      counted(held, name.substr(0, name.size() - 1)), count.of(point)));
     }
   }
   if (!is_given) count.list.set(job.settings, {1.0 * held});
@@ -89,10 +90,10 @@ Configurations configurations_for(const Point& point, u64 replicas, std::span<co
   }
   Configurations given = read_configurations(lines, point.lanes == 2, point.road);
   if (!point.is_open() && (given.cars != point.cars || given.trucks != point.trucks)) {
-    throw InputError(
-        fmt::format("configurations: they have {} cars and {} trucks, but this ensemble has {} and "
-                    "{}; make a new one",
-                    given.cars, given.trucks, point.cars, point.trucks));
+    throw InputError(fmt::format(
+        "configurations: they have {} and {}, but this ensemble has {} and "
+        "{}; make a new one",
+        counted(given.cars, "car"), counted(given.trucks, "truck"), point.cars, point.trucks));
   }
   return given;
 }

@@ -110,8 +110,8 @@ void announce_overfull(const Grid& grid, const Control& control) {
   constexpr std::size_t most_names = 8;
   std::vector<std::string> names;
   for (const auto& [place, point] : grid.overfull) {
-    std::string name =
-        fmt::format("{} cars and {} trucks on {} sites", point.cars, point.trucks, point.sites);
+    std::string name = fmt::format("{} and {} on {} sites", counted(point.cars, "car"),
+                                   counted(point.trucks, "truck"), point.sites);
     if (names.size() == most_names) name = "and others";
     if (names.size() <= most_names && std::ranges::find(names, name) == names.end())
       names.push_back(name);

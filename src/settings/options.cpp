@@ -36,14 +36,14 @@ std::span<const Variant> variants() {
   static const auto all = std::to_array<Variant>({
       {"exact", "sites", "Number of sites N, 3 to 2^30, or inf", "", "",
        within("sites", {3, max_sites, infinity})},
-      {"exact", "observe", steady_observables()},
+      {"exact", "observe", "Further results: " + steady_observables()},
       {"exact", "sweeps", "The last time of dynamic_structure"},
       {"exact", "frames", "The most time points of dynamic_structure"},
       {"cusp coexistence", "sites", "The largest ring size, 640 to 2^20 [what the error needs]", "",
        "COUNT", within("sites", {640, 1 << 20}, true)},
       {"cusp", "density", "Cars per site, 0.01 to 0.99", "", "", within("density", {0.01, 0.99})},
-      {"cusp", "beta", "The two ends of the search, 1 to 1e9", "", "LOW,HIGH"},
-      {"cusp", "narrowness", "The same as 1 - 1/beta, below 1", "", "LOW,HIGH"},
+      {"cusp", "beta", "The two ends of the search, within 1 to 1e9 [1,1000]", "", "LOW,HIGH"},
+      {"cusp", "narrowness", "The two ends of the search as 1 - 1/beta, below 1", "", "LOW,HIGH"},
       {"bench", "scheme", "Update schemes", fmt::to_string(fmt::join(scheme_names, ","))},
       {"bench", "sites", "", "1024"},
       {"bench", "density", "", "0.3"},
@@ -89,28 +89,28 @@ std::vector<Option> options_beside_the_model() {
   // clang-format off
   return {
       {"Road", "link-rates", "FILE", link_rates_field(), road_commands,
-       "A factor on the rates of each link, from (1, 2) on: a file or a list; gives the sites"},
+       "A file or a list with a factor on the rates of each link; --sites can then be left out"},
 
       {"Effort", "replicas", "COUNT", count_field(&Settings::replicas, {1, max_replicas}),
-       "run ensemble", "Independent rings for each point"},
+       "run ensemble", "Independent rings for each point, whose scatter gives the errors"},
       {"Effort", "sweeps", "COUNT", count_field(&Settings::sweeps, {1, most_sweeps}),
-       "run exact", "Measured time units"},
+       "run exact", "Time units to measure for"},
       {"Effort", "target-error", "VALUE", value_field(&Settings::target_error, relative_error),
-       "run cusp coexistence bench", "The relative standard error to reach"},
+       "run cusp coexistence bench", "Work on until the relative standard error is this small"},
       {"Effort", "max-replicas", "COUNT", count_field(&Settings::max_replicas, {1, max_replicas}),
-       "run", "Where --target-error gives up"},
+       "run", "The most replicas that --target-error may take"},
       {"Effort", "multispin", "", multispin_field(), "run",
-       "For rsu: each replica is a group of 256 rings, at the cost of about ten"},
+       "Multi-spin coding for rsu: a replica is 256 rings, and costs as much as ten single ones"},
 
       {"Start", "warmup", "COUNT", count_field(&Settings::warmup, {0, most_sweeps}), "run",
-       "Time units before measuring [0 after a stationary start, else found by pilot rings]"},
+       "Time units before measuring [0 after a stationary start, else found by trial runs]"},
       {"Start", "start", "NAME", start_field(),
        "run ensemble",
-       "auto, random, jam, even, stationary, or a ring as digits; on an open road empty, cars or "
-       "trucks", "start-from"},
+       "The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open "
+       "road empty, cars or trucks", "start-from"},
       {"Start", "start-from", "FILE", file_field(&Settings::start_from), "run ensemble",
-       "One ring, or one for each replica, as lines of 0 hole, 1 car, 2 truck, 3 both; gives the "
-       "sites, cars and trucks", "start"},
+       "A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with "
+       "a line for each replica", "start"},
       {"", "per-point", "TEXT", per_point_field(), "run",
        "Each point's replicas, start, warm-up and pair distances; the job of a grown run has it"},
 
@@ -121,27 +121,27 @@ std::vector<Option> options_beside_the_model() {
        "Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"},
 
       {"Observables", "observe", "NAMES", observe_field(),
-       "run exact", fmt::to_string(fmt::join(names_of(offered_observables()), ", "))},
+       "run exact", fmt::format("Further results: {}", fmt::join(names_of(offered_observables()), ", "))},
       {"Observables", "sample-every", "COUNT", sample_every_field(), "run",
        "Sweeps between samples [32; closer in short runs, further apart for costly observables]"},
       {"Observables", "bin-width", "COUNT", count_field(&Settings::bin_width, {1, max_sites}),
        "run exact", "Sites per bin of profiles and distributions"},
       {"Observables", "pair-x", "COUNTS",
        counts_field(&Settings::pair_x, {0, max_sites - 1}, max_pair_positions, "distances"),
-       "run exact", "Up to 64 distances for pair [all up to N = 64, else a spread and the shock]"},
+       "run exact", "Up to 64 distances from the truck at which pair is measured [all, or a selection]"},
       {"Observables", "modes", "COUNTS",
        counts_field(&Settings::modes, {0, max_sites}, max_modes, "modes"),
        "run exact", "Up to 64 modes m of the structure factors [1 to 8, 16, 32 and so on, and N/2]"},
       {"Observables", "frames", "COUNT", count_field(&Settings::frames, {1, max_frames}),
        "run exact", "The most time points of series, snapshots, diffusion and dynamic_structure"},
       {"Observables", "frame-spacing", "NAME", frame_spacing_field(),
-       "run exact", "linear, or log for time points from 1 on that are even in the logarithm"},
+       "run exact", "How those time points are spaced: linear or log"},
       {"Observables", "snapshot-replicas", "COUNT",
        count_field(&Settings::snapshot_replicas, {1, 1024}),
        "run", "How many replicas take snapshots"},
 
       {"Hardware", "backend", "NAME", backend_field(false),
-       simulating, "auto for the faster, cpu, cuda or reference"},
+       simulating, "cpu, cuda, auto for the faster of them, or the slow reference"},
       {"Hardware", "threads", "COUNT", count_field(&Settings::threads, {1, 1024}),
        simulating, "CPU threads [all cores]"},
       {"Hardware", "device", "COUNT", count_field(&Settings::device, {0, 1023}),
@@ -158,9 +158,15 @@ std::vector<Option> options_beside_the_model() {
        "Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]]"},
       // Only the program prints, so this has no field.
       {"Output", "format", "NAME", {[](auto&, auto&) {}, [](auto&) { return "table"; }},
-       "run exact cusp coexistence bench merge show selftest", "table, csv or json"},
+       "run exact cusp coexistence bench merge show selftest", "table, csv, json, or long for a CSV with a row for each bin of the arrays"},
   };
   // clang-format on
+}
+
+std::string as_flag(std::string_view name) {
+  std::string spelling = lower_case(trim(name));
+  std::ranges::replace(spelling, '_', '-');
+  return spelling;
 }
 
 }  // namespace
@@ -205,16 +211,36 @@ Job own_defaults(std::string_view command) {
 
 bool Option::serves(std::string_view command) const { return is_among(command, commands); }
 
-const Option& find_option(std::string_view name) {
-  std::string spelling = lower_case(trim(name));
-  std::ranges::replace(spelling, '_', '-');
-  std::vector<std::string_view> names;
-  for (const Option& option : all_options()) {
-    if (option.name == spelling) return option;
-    names.push_back(option.name);
+std::string meant_setting(std::string_view name, std::vector<std::string_view> others) {
+  // What the literature and other programs call them.
+  constexpr auto by_other_names = std::to_array<std::pair<std::string_view, std::string_view>>({
+      {"sites", "n l size length"},
+      {"cars", "m particles"},
+      {"trucks", "k"},
+      {"density", "rho"},
+      {"eta", "p"},
+      {"car-entry", "alpha"},
+      {"sweeps", "t time steps"},
+      {"scheme", "update"},
+      {"replicas", "samples runs"},
+  });
+  const std::string spelling = as_flag(name);
+  for (const auto& [own, other_names] : by_other_names) {
+    if (is_among(spelling, other_names)) return std::string(own);
   }
-  throw InputError(fmt::format("there is no setting '{}'; the nearest is --{}", printable(name),
-                               nearest(spelling, names)));
+  for (const Option& option : all_options()) {
+    if (option.name == spelling) return spelling;
+    others.push_back(option.name);
+  }
+  return std::string(nearest(spelling, others));
+}
+
+const Option& find_option(std::string_view name) {
+  const auto found = std::ranges::find(all_options(), as_flag(name), &Option::name);
+  if (found != all_options().end()) return *found;
+  const std::string meant = meant_setting(name);
+  throw InputError(fmt::format("there is no setting '{}'; {}", printable(name),
+                               meant.empty() ? "--help lists them" : "the nearest is --" + meant));
 }
 
 Job differences(const Settings& before, const Settings& now) {

@@ -38,6 +38,9 @@ std::span<const Option> all_options();
 /// The defaults that only this command has.
 Job own_defaults(std::string_view command);
 
+/// The option or one of the `others` that the name may stand for. Empty if none is close.
+std::string meant_setting(std::string_view name, std::vector<std::string_view> others = {});
+
 /// Takes any case, and underscores for dashes. Throws InputError, naming the nearest option.
 const Option& find_option(std::string_view name);
 

@@ -20,10 +20,12 @@ std::string label_of(const Parameter& parameter, double value) {
   return parameter.member.kind == Parameter::Kind::real && is_digits(text) ? text + ".0" : text;
 }
 
-/// Each size rounds a density in its own way, so the columns do not tell what was asked for.
-void add_asked_densities(const Settings& settings, Report& report) {
+/// The columns do not tell what was asked for: each size rounds a density in its own way, and beta
+/// always stands beside the narrowness.
+void add_asked_values(const Settings& settings, Report& report) {
   for (const auto& [name, values] : {std::pair{"density_asked", &settings.density},
-                                     {"truck_density_asked", &settings.truck_density}}) {
+                                     {"truck_density_asked", &settings.truck_density},
+                                     {"narrowness_asked", &settings.narrowness}}) {
     for (const double value : *values) {
       std::string& list = report.attributes[name];
       list += fmt::format("{}{}", list.empty() ? "" : " ", value);
@@ -40,7 +42,7 @@ void ParsedJob::describe(Report& report) const {
   if (settings.seed) report.seeds = {*settings.seed};
   report.attributes["program_version"] = version();
   report.attributes["job"] = full_toml();
-  add_asked_densities(as_read_, report);
+  add_asked_values(as_read_, report);
   if (!is_among(command(), "run exact cusp coexistence")) return;
 
   std::vector<std::string_view> names;
@@ -66,14 +68,13 @@ void complete_description(Report& report) {
     }
     attributes["scanned"] = fmt::to_string(fmt::join(names, " "));
   }
-  if (!attributes.contains("job") || attributes.contains("density_asked") ||
-      attributes.contains("truck_density_asked"))
-    return;
+  const auto is_asked = [](const auto& attribute) { return attribute.first.ends_with("_asked"); };
+  if (!attributes.contains("job") || std::ranges::any_of(attributes, is_asked)) return;
   for (const std::string_view line : split(attributes["job"], '\n')) {
     // Line by line, since a merge holds several jobs, and the rest of them need not be valid today.
-    if (!line.starts_with("density = ") && !line.starts_with("truck-density = ")) continue;
+    if (!is_among(line.substr(0, line.find(" = ")), "density truck-density narrowness")) continue;
     try {
-      add_asked_densities(ParsedJob::stored(std::string(line), "run").settings, report);
+      add_asked_values(ParsedJob::stored(std::string(line), "run").settings, report);
     } catch (const InputError&) {
       continue;  // the plots then take the simulated densities
     }

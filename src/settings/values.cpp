@@ -164,8 +164,10 @@ std::size_t Setting::choice_item(std::string_view item,
   std::ranges::replace(word, '-', '_');
   const auto found = std::ranges::find(names, word);
   if (found != names.end()) return found - names.begin();
-  refuse(fmt::format("'{}' is unknown (nearest: {}); choose from {}", printable(item),
-                     nearest(word, names), fmt::join(names, ", ")));
+  const std::string_view meant = nearest(word, names);
+  refuse(fmt::format("'{}' is unknown{}; choose from {}", printable(item),
+                     meant.empty() ? "" : fmt::format(" (nearest: {})", meant),
+                     fmt::join(names, ", ")));
 }
 
 u64 Setting::count(CountRange range) const { return count_item(single(), range); }

@@ -20,6 +20,8 @@ constexpr auto units_by_names = std::to_array<std::pair<std::string_view, std::s
     {"density_truck", "trucks/site"},
     {"jam_length", "cars"},
     {"decay_length bin_width largest_sites smallest_sites", "sites"},
+    {"beta_c_smallest_sites beta_c_largest_sites", "sites"},
+    {"beta_c_site_updates", "site updates"},
     {"shock_width", "sqrt(sites)"},
     {"sweeps warmup sample_every tau_jam diffusion_lag", "sweeps"},
     {"replicas rings beta_c narrowness_c beta_c_shift beta_c_crossing jam_fraction speedup", "1"},

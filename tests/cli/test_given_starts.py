@@ -63,7 +63,7 @@ def test_a_decimal_comma_adds_no_sites(text):
         ("1030\n", "line 1, column 3: 3 is a car beside a truck, which needs --lanes 2"),
         ("1020\n102\n", "line 2, column 4: the ring ends after 3 sites"),
         ("1020\n10200\n", "line 2, column 5: the ring goes on after the 4 sites of line 1"),
-        ("1020\n1120\n", "line 2, column 1: this ring has 2 cars and 1 trucks"),
+        ("1020\n1120\n", "line 2, column 1: this ring has 2 cars and 1 truck,"),
         ("1\n2\n", "line 1, column 1: a ring needs 3 sites"),
         ("# nothing\n", "no configuration"),
         ("\x93NUMPY\x01\x00", "numpy.savetxt"),
@@ -81,7 +81,7 @@ def test_a_bad_file_is_refused_with_line_and_column(text, told):
     [
         ("--sites 6,8", "has 6 sites, not 8"),
         ("--density 0.5", "--density 0.5: the given start has 2 cars, not 3"),
-        ("--trucks 0", "has 1 trucks, not 0"),
+        ("--trucks 0", "has 1 truck, not 0"),
         ("--replicas 4", "has 3 configurations"),
         ("--target-error 0.1", "has 3 configurations"),
         ("--start jam", "both --start and --start-from"),
@@ -129,7 +129,7 @@ def test_only_runs_from_the_same_start_merge():
 
 def test_a_heading_that_passes_for_a_site_shows_in_the_notice():
     Path("start.txt").write_text("0\n" + "\n".join("11020000"))
-    assert "9 sites, 2 cars and 1 trucks" in call(f"{FROZEN} --start-from start.txt")[1]
+    assert "9 sites, 2 cars and 1 truck\n" in call(f"{FROZEN} --start-from start.txt")[1]
 
 
 @pytest.mark.parametrize("words", [f"{RUN} --start-from", "run"])

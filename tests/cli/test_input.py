@@ -37,7 +37,10 @@ JOB = '# café\nscheme = "bsu"\nsites = 1e2\ndensity = 0.3\nbeta = [2, 2.5]\nswe
         (f"{MODEL} --sweeps 1e12 -o missing/a.h5", "cannot write"),
         ("cusp --density 0.3 --beta 2", "two ends"),
         ("exact --sites inf --cars 3 --beta 2", "needs --density"),
+        (f"{MODEL} --steps 3", "nearest is --sweeps"),
+        (f"{MODEL} --colour 3", "no setting 'colour'; --help lists them"),
         ("rnu", "nearest is run"),
+        ("simulate", "choose from run, exact"),
         ("run nowhere.toml", "nowhere.toml"),
     ],
 )

@@ -37,3 +37,9 @@ def test_nothing_is_counted_twice():
 def test_different_settings_are_not_pooled():
     call(f"{SMALL.replace('200', '300')} --seed 4 -o longer.h5")
     assert "--sweeps is 200" in refusal("merge 1.h5 longer.h5")
+
+
+def test_points_whose_vehicles_do_not_fit_are_not_dropped_silently():
+    call("run --sites 10 --cars 4,10 --beta 2 --sweeps 100 --seed 1 -o full.h5")
+    assert "do not fit are left out" in call("merge full.h5")[1]
+    assert "do not fit" not in call("merge 1.h5 2.h5")[1]

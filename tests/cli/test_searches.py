@@ -32,6 +32,17 @@ def test_a_finished_search_grows_by_points_and_precision():
     assert fine[0]["density_free_err"] < rough["density_free_err"]
 
 
+def test_a_cusp_states_its_rings_and_its_work():
+    (rough,), (fine,) = (points(f"{CUSP} --target-error {error}") for error in (0.01, 1e-3))
+    assert fine["beta_c_largest_sites"] >= 2 * fine["beta_c_smallest_sites"] >= 64
+    # An error falls as the square root of the work.
+    rough_cost, fine_cost = (p["beta_c_site_updates"] * p["beta_c_err"] ** 2 for p in (rough, fine))
+    assert fine["beta_c_site_updates"] > 3 * rough["beta_c_site_updates"]
+    assert 1 / 3 < fine_cost / rough_cost < 3
+    (none,) = points(f"{CUSP} --beta 1.5,2")
+    assert none["beta_c_site_updates"] is None
+
+
 def test_a_job_file():
     Path("job.toml").write_text('scheme = "bsu"\nbeta = [4]\ntarget-error = 0.01\nseed = 1\n')
     assert points("coexistence job.toml") == points(f"{PHASES} --target-error 0.01")

@@ -24,7 +24,7 @@ TEST(LargeN, FindsTheLimitAndItsForm) {
 }
 
 TEST(LargeN, WarnsNearTheTransition) {
-  EXPECT_TRUE(warnings_of(limits_of("4.2")).starts_with("sizes too small"));
+  EXPECT_TRUE(warnings_of(limits_of("4.2")).starts_with("the limit is rough"));
 }
 
 /// Four standard errors of a variance from 128 replicas are 50%.

@@ -35,5 +35,13 @@ TEST(Progress, IsABarOnATerminalAndRareInALog) {
   EXPECT_TRUE(lines.at(0).starts_with("after 10 s:"));
 }
 
+TEST(Progress, SpeaksOfTheRoundOnceMoreWorkIsPlanned) {
+  std::string line;
+  ProgressPrinter log([&](const std::string& text) { line = text; }, false);
+  log.show({9e9, 9e9, 1e9}, 9);
+  log.show({10e9, 13e9, 1e9}, 10);
+  EXPECT_EQ(line, "after 10 s:  25%, 1.00e+09 site updates/s, 3 s left in this round\n");
+}
+
 }  // namespace
 }  // namespace contraflow

@@ -36,7 +36,7 @@ def test_lists_and_arrays_become_dimensions():
         assert data[name].sel(scheme="bsu", beta=4) == printed[name]
 
 
-@pytest.mark.filterwarnings("ignore:sizes too small")
+@pytest.mark.filterwarnings("ignore:the limit is rough")
 def test_load_gives_what_run_gave():
     settings = MODEL | {"sites": [20, 40, 80], "sweeps": 100, "observe": ["profile", "snapshots"]}
     data = contraflow.run(**settings, seed=1, output=Path("a.h5"))
@@ -71,7 +71,7 @@ def test_exact_takes_infinity():
 
 
 def test_errors_are_ordinary_exceptions():
-    with pytest.raises(ValueError, match="nearest is --density"):
+    with pytest.raises(ValueError, match="nearest is density"):
         contraflow.run(sites=10, densty=0.3)
     with pytest.raises(contraflow.InputError, match="NaN"):
         contraflow.exact(**MODEL | {"beta": np.nan})

@@ -56,3 +56,22 @@ def test_mypy_catches_a_misspelt_keyword_and_passes_good_calls(monkeypatch):
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "script.py"]
     report = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
     assert [line.split(":")[1] for line in report if ": error:" in line] == ["5", "6", "7"]
+
+
+@pytest.mark.parametrize(
+    ("keyword", "advice"),
+    [
+        ("progres", "the nearest is progress"),
+        ("sqeeze", "the nearest is squeeze"),
+        ("Progress", "the nearest is progress"),
+        ("target_eror", "the nearest is target_error"),
+        ("target", "the nearest is target_error"),
+        ("N", "the nearest is sites"),
+        ("rho", "the nearest is density"),
+        ("steps", "the nearest is sweeps"),
+        ("verbose", r"help\(\) lists them"),
+    ],
+)
+def test_a_misspelt_keyword_gets_advice_in_pythons_spelling(keyword, advice):
+    with pytest.raises(contraflow.InputError, match=f"no setting '{keyword}'; {advice}$"):
+        contraflow.run(sites=10, cars=3, beta=2, **{keyword: 1})

@@ -116,3 +116,9 @@ def test_a_density_that_each_size_rounds_is_one_curve_without_the_stored_job():
         del data.attrs["job"]
         labels = contraflow.plot(data, "v_car", x="sites").axes[0].get_legend_handles_labels()[1]
         assert labels == ["$n$ = 0.2", "$n$ = 0.4"]
+
+
+def test_curves_are_labelled_by_the_narrowness_if_that_was_given():
+    data = contraflow.exact(sites=50, density=[0.2, 0.4, 0.6], narrowness=[0.4, 0.7])
+    legend = contraflow.plot(data, "v_car").axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["1 − 1/β = 0.4", "1 − 1/β = 0.7"]

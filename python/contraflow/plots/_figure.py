@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import matplotlib.pyplot as plt
@@ -107,11 +108,22 @@ def _title(words: Iterable[str], columns: int) -> str:
     return "\n".join(line.strip() for line in lines).rstrip(",")
 
 
+def _close_once_shown(figure: Figure, **_: object) -> None:
+    """A notebook shows a cell's last value, and then all open figures.
+
+    It asks that value for its `_repr_mimebundle_` first, and draws it as usual if there is none.
+    """
+    if "inline" in plt.get_backend():
+        plt.close(figure)
+
+
 def draw(results: list[xr.Dataset], wishes: Wishes, output: FilePath | None) -> Figure:
     points = points_of(*results)
     panels = _choose(_offered(points, wishes), wishes)
+    # The first figure sets up a notebook's display, which the end of a context would undo.
+    figure = wishes.axes[0].figure.figure if wishes.axes else plt.figure(layout="constrained")
+    vars(figure)["_repr_mimebundle_"] = partial(_close_once_shown, figure)
     if wishes.axes:
-        figure = wishes.axes[0].figure.figure  # of a subfigure too
         _fill(wishes.axes, panels, wishes)
         _finish(figure, wishes.axes[: len(panels)], can_grow=False)
         if output is not None:
@@ -120,8 +132,7 @@ def draw(results: list[xr.Dataset], wishes: Wishes, output: FilePath | None) -> 
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     width, height = _PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows
-    # The first figure sets up a notebook's display, which the end of the context would undo.
-    figure = plt.figure(figsize=(width, height), layout="constrained")
+    figure.set_size_inches(width, height)
     with plt.rc_context(_style.SETTINGS):
         all_axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(panels))]
         _fill(all_axes, panels, wishes)

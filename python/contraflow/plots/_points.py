@@ -123,6 +123,10 @@ def _tell_apart(points: list[Point], datasets: list[xr.Dataset]) -> None:
 
 def points_of(*datasets: xr.Dataset) -> list[Point]:
     points = [point for results in datasets for point in _points_in(results)]
+    if any("narrowness_asked" in results.attrs for results in datasets):
+        for point in points:
+            if "beta" in point["words"]:
+                point["words"]["beta"] = words_for("narrowness", point["narrowness"])
     _tell_apart(points, list(datasets))
     return points
 
