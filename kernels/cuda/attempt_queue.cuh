@@ -171,7 +171,7 @@ class AttemptQueue {
   [[nodiscard]] __device__ __forceinline__ u32 decide(u32 offset, u32 uniform, u32 pair_state,
                                                       Outcome outcome,
                                                       const LinkClaim& claim) const {
-    const u32 limit = (outcome.limit >> short_digits) * (uniform >> short_digits) >> short_digits;
+    const u32 limit = static_cast<u32>(u64{outcome.limit} * (uniform >> short_digits) >> 32);
     uniform &= ~open_gate;
     u32 move = !QueuesUniforms || uniform < limit ? outcome.move : 0;
     if (QueuesUniforms ? uniform - limit <= RoadSites::gate_rounding
@@ -196,10 +196,18 @@ class AttemptQueue {
     if (!QueuesUniforms) return;
     const LinkGates gates = plan.gates;
     assume_global(gates.table);
-    const auto gate_of = [&](u32 link) { return static_cast<u32>(gates.of_link(link) >> 32); };
+    const auto for_picks = [&](auto digits_of) {
+      const auto high_half = [&](u32 link) { return static_cast<u32>(digits_of(link) >> 32); };
+      return uint4{high_half(picks.x), high_half(picks.y), high_half(picks.z), high_half(picks.w)};
+    };
     uint4 shortened{~0U, ~0U, ~0U, ~0U};
-    if (gates.count != 0)
-      shortened = {gate_of(picks.x), gate_of(picks.y), gate_of(picks.z), gate_of(picks.w)};
+    // A whole table lacks only the right end of an open road, which is as open as link 0.
+    if (gates.count > 1) {
+      shortened =
+          for_picks([&](u32 link) { return gates.table[std::min(link, link - gates.count)]; });
+    } else if (gates.count == 1) {
+      shortened = for_picks([&](u32 link) { return gates.of_link(link); });
+    }
     const RandomBits eight = stream_.draw(call / 2, counter_place(Purpose::accept));
     const u32 low = eight.quarter(call % 2 * 2);
     const u32 high = eight.quarter(call % 2 * 2 + 1);
