@@ -18,7 +18,6 @@ if(CONTRAFLOW_WERROR)
 endif()
 target_compile_options(contraflow_settings INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${cxx_flags}>")
 
-set(contraflow_sanitizer_flags "")
 if(CONTRAFLOW_SANITIZE)
   set(contraflow_sanitizer_flags -fsanitize=${CONTRAFLOW_SANITIZE} -fno-sanitize-recover=all)
   target_compile_options(contraflow_settings INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${contraflow_sanitizer_flags}>")

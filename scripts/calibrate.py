@@ -8,6 +8,7 @@ exit status is 1 if a bound is broken.
 import argparse
 import json
 import math
+import os
 import random
 import subprocess
 import sys
@@ -20,7 +21,8 @@ Settings: TypeAlias = dict[str, float | str]
 Result: TypeAlias = dict[str, Any]
 Comparison: TypeAlias = tuple[list[float], list[str]]  # deviations and warnings
 
-PROGRAM = Path(__file__).resolve().parents[1] / "build/contraflow"
+BUILD = Path(os.environ.get("CONTRAFLOW_BUILD", Path(__file__).resolve().parents[1] / "build"))
+PROGRAM = BUILD / "contraflow"
 NAMES = ("v_car", "v_truck", "jam_length")
 OBSERVABLES = ("profile", "conditional_profile", "pair", "jam_distribution", "truck_distance")
 MOST_RMS, MOST_DEVIATION, MOST_WARNED = 1.1, 4.5, 0.05
@@ -139,12 +141,6 @@ def simulate(settings: Settings) -> Result:
     return result
 
 
-def against_theory(settings: Settings, names: tuple[str, ...] = NAMES) -> Comparison:
-    result = simulate(settings)
-    deviations = [result[f"{name}_dev"] for name in names]
-    return [deviation for deviation in deviations if deviation is not None], result["warnings"]
-
-
 def flattened(values: Any) -> Iterator[Any]:
     if isinstance(values, list):
         for value in values:
@@ -214,6 +210,8 @@ def holds(
         print(*(f"{value:+.1f}" for value in found), *flags_of(point), *warnings, flush=True)
         warned += bool(warnings)
         deviations += [] if warnings else found
+    if not deviations:
+        sys.exit("every point was warned of")
     rms = math.sqrt(sum(value**2 for value in deviations) / len(deviations))
     largest = max(map(abs, deviations))
     print(

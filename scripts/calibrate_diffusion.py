@@ -15,7 +15,6 @@ from functools import partial
 from calibrate import (
     Comparison,
     Settings,
-    against_theory,
     draw_nearly_sure,
     holds,
     log_uniform,
@@ -52,6 +51,12 @@ def count_states(point: Settings) -> int:
     return math.comb(sites, cars) * math.comb(sites - cars * (point["lanes"] == 1), trucks)
 
 
+def against_theory(settings: Settings) -> Comparison:
+    result = simulate(settings)
+    deviations = [result[f"{name}_dev"] for name in NAMES]
+    return [deviation for deviation in deviations if deviation is not None], result["warnings"]
+
+
 def against_longer_run(settings: Settings) -> Comparison:
     short = simulate(settings)
     if short["warnings"]:
@@ -84,7 +89,7 @@ def main() -> int:
             point |= draw_nearly_sure(chance, arguments) | {"lanes": 1, "sweeps": sweeps}
         if arguments.large or count_states(point) <= MOST_STATES:
             points.append(point | {"replicas": arguments.replicas})
-    compare = against_longer_run if arguments.large else partial(against_theory, names=NAMES)
+    compare = against_longer_run if arguments.large else against_theory
     return 0 if holds(points, compare, most_warned=1) else 1
 
 

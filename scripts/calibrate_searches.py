@@ -12,12 +12,9 @@ import statistics
 import subprocess
 import sys
 import time
-from pathlib import Path
-from typing import Any, TypeAlias
 
-Result: TypeAlias = dict[str, Any]
+from calibrate import PROGRAM, Result
 
-PROGRAM = Path(__file__).resolve().parents[1] / "build/contraflow"
 NAMES = {"cusp": ("beta_c", "beta_c_crossing"), "coexistence": ("density_free", "density_jam")}
 MOST_RMS = 1.15
 
@@ -34,7 +31,7 @@ def holds(results: list[Result], name: str) -> bool:
     found = [result for result in results if result[name] is not None and result[f"{name}_err"]]
     if not found:
         print(f"  {name}: no values with an error")
-        return True
+        return name not in ("beta_c", "density_free")  # the others may be absent
     main_name = name.removesuffix("_crossing")
     centre = found[0][f"{main_name}_exact"]
     if centre is None:

@@ -20,15 +20,16 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any, TypeAlias
+
+from calibrate import BUILD
 
 Json: TypeAlias = dict[str, Any]
 
-PROGRAM = Path(__file__).resolve().parents[1] / "build/tests/contraflow-machine-code"
+PROGRAM = BUILD / "tests/contraflow-machine-code"
 DEVICES = ("t4", "a100", "rtx4090", "h100")
 WITHOUT_EFFECT = (
-    "--short",
+    "--short",  # these two are flags of version 0.2.0
     "--long",
     "-o",
     "--output",

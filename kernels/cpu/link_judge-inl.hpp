@@ -66,7 +66,7 @@ class LinkJudge {
            plan_.choices() / fewest_picks_per_rare_one >= rare_picks(plan_);
   }
 
-  /// The bottleneck, or else the link of a ring that wraps round.
+  /// The bottleneck, or else the link of a ring that wraps round. On a ring the two are one.
   [[nodiscard]] u32 odd_link() const {
     return plan_.gates.count == 1 ? plan_.gates.first : plan_.is_open ? ~0U : 0;
   }

@@ -8,7 +8,8 @@ namespace contraflow {
 /// For each site of the ring, as much as looking at it from so many trucks.
 inline constexpr u32 trucks_worth_a_transform = 256;
 
-/// Whether it is the fastest way, and does not take more memory than the counters do.
+/// Whether it is the fastest way. Beyond 2^21 sites, only if there are nearly as many bins as
+/// sites.
 bool transform_pays(const Plan& plan);
 
 /// Adds one sample to `profile` and `conditional_profile`, if the plan has them.

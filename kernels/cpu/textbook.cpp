@@ -1,7 +1,7 @@
 #include "kernels/cpu/textbook.hpp"
 
+#include <algorithm>
 #include <chrono>
-#include <cmath>
 #include <random>
 #include <vector>
 

@@ -86,7 +86,7 @@ struct CompactPhilox {
     uint4 bits{counter.time_low, counter.place, counter.time_high, counter.replica};
 #pragma unroll 1
     for (const Key& key : *keys) bits = _philox4x32round(bits, {key.low, key.high});
-    return {u64{bits.x} << 32 | bits.y, u64{bits.z} << 32 | bits.w};
+    return joined(bits);
   }
 };
 

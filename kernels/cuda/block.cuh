@@ -27,18 +27,22 @@ __device__ __forceinline__ void assume_global([[maybe_unused]] const void* addre
 #endif
 }
 
+__device__ __forceinline__ RandomBits joined(uint4 bits) {
+  return {u64{bits.x} << 32 | bits.y, u64{bits.z} << 32 | bits.w};
+}
+
 struct DevicePhilox {
   __device__ __forceinline__ static RandomBits generate(Counter counter, Key key) {
     const uint4 bits = curand_Philox4x32_10(
         {counter.time_low, counter.place, counter.time_high, counter.replica}, {key.low, key.high});
-    return {u64{bits.x} << 32 | bits.y, u64{bits.z} << 32 | bits.w};
+    return joined(bits);
   }
 
   __device__ __forceinline__ static RandomBits generate(Counter counter, const RoundKeys& keys) {
     uint4 bits{counter.time_low, counter.place, counter.time_high, counter.replica};
 #pragma unroll
     for (const Key& key : keys) bits = _philox4x32round(bits, {key.low, key.high});
-    return {u64{bits.x} << 32 | bits.y, u64{bits.z} << 32 | bits.w};
+    return joined(bits);
   }
 };
 

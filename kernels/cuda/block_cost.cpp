@@ -48,9 +48,13 @@ BlockCost cost_of_prefix_sweep(const Plan& plan, const BlockShape& shape) {
                             busy * warps_of(shape)};
 }
 
+/// In one sweep, if two attempts share a mark with the probability `clash`.
+double window_rounds(const Plan& plan, const BlockShape& shape, double clash) {
+  return static_cast<double>(plan.attempts_per_sweep) * (1.0 / shape.threads + 0.76 * clash);
+}
+
 BlockCost cost_of_window_sweep(const Plan& plan, const BlockShape& shape) {
-  const double rounds = static_cast<double>(plan.attempts_per_sweep) *
-                        (1.0 / shape.threads + 0.76 * clash_probability(plan, shape));
+  const double rounds = window_rounds(plan, shape, clash_probability(plan, shape));
   const double warps = warps_of(shape);
   BlockCost round{385, 28 * warps};
   if (shape.queues_uniforms) round = round + BlockCost{115, 9 * warps};
@@ -70,7 +74,7 @@ BlockCost cost_of_window_sweep(const Plan& plan, const BlockShape& shape) {
 BlockCost cost_of_group_sweep(const Plan& plan, const BlockShape& shape) {
   const double clash = (2.0 + (1U << shape.mark_shift)) / plan.sites;
   const double attempts = static_cast<double>(plan.attempts_per_sweep);
-  const double rounds = attempts * (1.0 / shape.threads + 0.76 * std::min(1.0, clash));
+  const double rounds = window_rounds(plan, shape, std::min(1.0, clash));
   const double words = shape.run_words;
   // The last term is for bank conflicts, of which wide cells have fewer for each word.
   BlockCost slice = rounds * BlockCost{450 + 45 * words, (35 + 5 * words) * warps_of(shape)} +

@@ -28,7 +28,7 @@ struct BlockShape {
   u32 rings = 1;
   u32 run_words = 1;   // sweep: the consecutive words that one thread takes; group: of a cell
   u32 chunks = 1;      // sweep: how many such runs it takes, one after another
-  u32 mark_shift = 0;  // window: 2^mark_shift neighbouring cells share a mark
+  u32 mark_shift = 0;  // window and group: 2^mark_shift neighbouring cells share a mark
   u32 shared_bytes = 0;
   u64 workspace_bytes = 0;  // of global memory, if the rings are not in shared memory
 

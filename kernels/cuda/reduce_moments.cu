@@ -46,7 +46,7 @@ struct ValueOfTerm {
   }
 };
 
-/// Lends Thrust the engine's scratch memory for its first request, which is its only one so far.
+/// Lends Thrust the engine's scratch memory for its first request.
 struct ScratchAllocator {
   using value_type = char;  // NOLINT(readability-identifier-naming): the standard's name
 

@@ -32,7 +32,8 @@ class Scheduler {
   LaunchPace pace_;
   Launcher launcher_;
   double seconds_so_far_ = 0;
-  /// By the scheme, the lanes, whether samples are taken, and each candidate's method and team.
+  /// By the scheme, the lanes, whether samples are taken, and each candidate's method, team, run
+  /// and memory.
   std::map<std::vector<u32>, ShapeTrials> trials_;
 };
 

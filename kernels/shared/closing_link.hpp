@@ -25,19 +25,20 @@ struct Closing {
 };
 
 /// As in ParallelSweep, a hole that another vehicle has taken is won with half the probability.
+CF_SHARED u64 wins_hole(const Probability& probability, u64 contested, u64 uniform) {
+  return (contested & u64{probability.halved().covers(uniform)}) |
+         (~contested & u64{probability.covers(uniform)});
+}
+
 CF_SHARED Closing decide_at_once(const Probabilities& probabilities, Sites old_ends, Sites ends,
                                  u64 uniform) {
-  const auto passes = [uniform](const Probability& probability, u64 contested) {
-    return (contested & u64{probability.halved().covers(uniform)}) |
-           (~contested & u64{probability.covers(uniform)});
-  };
   const u64 truck_came = ends.trucks >> 1;
   const u64 swap =
       u64{old_ends.cars == 0b01} & old_ends.trucks >> 1 & u64{probabilities.swap.covers(uniform)};
   const u64 car_hop = u64{old_ends.cars == 0b01} & u64{old_ends.trucks == 0} &
-                      passes(probabilities.car, truck_came);
+                      wins_hole(probabilities.car, truck_came, uniform);
   const u64 truck_hop = u64{old_ends.trucks == 0b10} & u64{old_ends.cars == 0} &
-                        passes(probabilities.truck, ends.cars);
+                        wins_hole(probabilities.truck, ends.cars, uniform);
   return {{car_hop | swap, truck_hop | swap}, {truck_hop & ends.cars, car_hop & truck_came}};
 }
 

@@ -20,7 +20,7 @@ class BatchLoan final : public WorkSource {
     const u64 count = std::min(most, all_.count - first);
     return Batch{all_.shared_plan,
                  {},
-                 static_cast<u32>(first),
+                 static_cast<u32>(all_.first_replica + first),
                  static_cast<u32>(count),
                  all_.clock,
                  until_,
@@ -28,7 +28,7 @@ class BatchLoan final : public WorkSource {
   }
 
   void give_back(Batch batch, const Moments& /*moments*/) override {
-    std::ranges::copy(batch.records, record(returned_, batch.first_replica));
+    std::ranges::copy(batch.records, record(returned_, batch.first_replica - all_.first_replica));
   }
 
   bool keep_going(double site_updates) override {
@@ -39,7 +39,7 @@ class BatchLoan final : public WorkSource {
 
   void cancel() { is_cancelled_ = true; }
   [[nodiscard]] double sweeps_made() const {
-    return site_updates_ / all_.count / all_.plan().sites;
+    return site_updates_ / all_.count / static_cast<double>(all_.plan().all_sites());
   }
 
   void settle() {

@@ -30,7 +30,8 @@ CF_SHARED u128 moment_term(const u64* tallies, u32 slots, const SlotPair* produc
   return wide(pair.first) * wide(pair.second);
 }
 
-/// The sites that one sample of a ring looks at, if it does so from every truck or for every mode.
+/// The sites that one sample of a replica looks at, if it does so from every truck or for every
+/// mode.
 inline u64 sample_cost(const Plan& plan) {
   return plan.all_sites() * ((plan.tally.looks_ahead ? plan.trucks : 0) + plan.tally.mode_count);
 }

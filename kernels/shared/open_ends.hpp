@@ -29,8 +29,7 @@ CF_SHARED EndVisit visit_end(const EndProbabilities& left, const EndProbabilitie
 
   const u64 has_room = own_site(~seen.cars & ~seen.trucks);
   const u64 contested = Order::is_simultaneous ? own_site(is_left ? ends.trucks : ends.cars) : 0;
-  const u64 enters = has_room & ((contested & u64{entry.halved().covers(uniform)}) |
-                                 (~contested & u64{entry.covers(uniform)}));
+  const u64 enters = has_room & wins_hole(entry, contested, uniform);
   const u64 leaves = own_site(is_left ? seen.trucks : seen.cars) & u64{exit.covers(uniform)};
   const u64 taken_back = enters & contested;
   if constexpr (is_left)

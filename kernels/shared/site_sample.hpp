@@ -1,8 +1,8 @@
 // Counts observables site by site, for any engine.
 //
-// A `Team` is the set of threads that share a ring. It has a `rank`, a `size`, and an `add` and a
-// `raise` that are safe among its members. Unless it `is_alone`, a barrier must separate
-// count_observables() from conclude_observables().
+// A `Team` is the set of threads that share a ring. It has a `rank`, a `size`, and an `add` and an
+// `add_bits` that are safe among its members. Unless it `is_alone`, it has a `raise` too, and a
+// barrier must separate count_observables() from conclude_observables().
 #pragma once
 
 #include <bit>

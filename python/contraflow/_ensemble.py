@@ -34,7 +34,7 @@ class Ensemble:
     """The replicas of one point. They follow the trajectories of `run` with the same seed.
 
     There is no warm-up but what the caller makes. A copy or a pickle goes
-    on along the same trajectory.
+    on along the same trajectory. Each setting can be read as an attribute, such as `beta`.
 
     >>> rings = contraflow.Ensemble(sites=100, cars=30, beta=5, replicas=8, seed=1)
     >>> rings.advance(1000)
@@ -170,8 +170,18 @@ class Ensemble:
 
     @property
     def time(self) -> int:
+        """The sweeps made so far.
+
+        >>> contraflow.Ensemble(start="112000", beta=2).time
+        0
+        """
         return self._ensemble.time()
 
     @property
     def seed(self) -> int:
+        """The one that was given, or else drawn.
+
+        >>> contraflow.Ensemble(start="112000", beta=2, seed=5).seed
+        5
+        """
         return self._ensemble.seed()

@@ -27,7 +27,7 @@ _TYPES = {
     "VALUE": "Number",
     "VALUES": "Numbers",
 }
-_UNLISTED = ("format", "per_point")  # accepted, but of no use to people who call a function
+UNLISTED = ("format", "per_point")  # accepted, but of no use to people who call a function
 
 
 class Keyword(NamedTuple):
@@ -50,7 +50,7 @@ def with_keywords_of(command: str, only: tuple[str, ...] = ()) -> Callable[[_Fun
     listed = [
         keyword
         for keyword in keywords_of(command)
-        if keyword.name not in _UNLISTED and (not only or keyword.name in only)
+        if keyword.name not in UNLISTED and (not only or keyword.name in only)
     ]
 
     def decorate(function: _Function) -> _Function:

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <numeric>
 
 namespace contraflow {
@@ -60,6 +61,13 @@ std::vector<std::string> words_of(std::string_view text, char separator) {
   return {words.begin(), words.end()};
 }
 
+std::string_view take_line(std::string_view& text) {
+  const std::string_view line = text.substr(0, text.find_first_of("\r\n"));
+  text.remove_prefix(line.size());
+  text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, text.size()));
+  return line;
+}
+
 bool is_among(std::string_view word, std::string_view words) {
   const std::vector<std::string_view> list = split(words, ' ');
   return std::ranges::find(list, word) != list.end();
@@ -87,6 +95,12 @@ std::string_view nearest(std::string_view word, std::span<const std::string_view
   // Two swapped letters count as two edits.
   const std::size_t most_edits = word.size() < 3 ? 0 : std::max<std::size_t>(2, word.size() / 3);
   return distance(best) <= most_edits ? best : "";
+}
+
+double with_digits(double number, int digits) {
+  const std::string text = fmt::format("{:.{}g}", number, digits);
+  std::from_chars(text.data(), text.data() + text.size(), number);
+  return number;
 }
 
 std::string counted(std::size_t count, std::string_view noun) {

@@ -18,6 +18,9 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 /// The same as copies, and none for an empty text.
 std::vector<std::string> words_of(std::string_view text, char separator);
 
+/// Removes the first line, which may end in LF, CR or both, and returns it without that end.
+std::string_view take_line(std::string_view& text);
+
 /// Whether `words`, which spaces separate, hold the word.
 bool is_among(std::string_view word, std::string_view words);
 
@@ -26,6 +29,9 @@ std::string printable(std::string_view text);
 
 /// The candidate of which the word may be a misspelling or the beginning. Empty if none is close.
 std::string_view nearest(std::string_view word, std::span<const std::string_view> candidates);
+
+/// Rounded to so many significant decimal digits.
+double with_digits(double number, int digits);
 
 /// Such as "1 truck" and "2 trucks".
 std::string counted(std::size_t count, std::string_view noun);

@@ -8,7 +8,6 @@
 #include "src/base/memory_check.hpp"
 #include "src/io/output_file.hpp"
 #include "src/results/drift.hpp"
-#include "src/results/point_warnings.hpp"
 #include "src/results/warmup.hpp"
 #include "src/settings/grid.hpp"
 #include "src/simulation/simulation.hpp"

@@ -1,6 +1,5 @@
 // The command `exact`.
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/control_calls.hpp"

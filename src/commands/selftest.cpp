@@ -97,7 +97,7 @@ void add_backend(Row& row, const Backend& backend, const BackendFactory& factory
 }  // namespace
 
 Report selftest(const Job& job, const Control& control) {
-  const ParsedJob parsed(job, "selftest");
+  const ParsedJob parsed(job, "selftest", control);
   const u64 seed = seed_for(parsed.settings);
   const BackendFactory factory(parsed.settings);
   const BackendKind wanted = parsed.settings.backend.front();
@@ -110,7 +110,10 @@ Report selftest(const Job& job, const Control& control) {
   for (const BackendKind kind : {BackendKind::reference, BackendKind::cpu, BackendKind::cuda}) {
     if (wanted != BackendKind::automatic && wanted != kind) continue;
     report.complete = !is_stopped(control);
-    if (!report.complete) break;
+    if (!report.complete) {
+      report.attributes["progress"] = "stopped";
+      break;
+    }
     Row row(report.points);
     row.text("backend", backend_names[static_cast<u32>(kind)]);
     try {

@@ -7,7 +7,6 @@
 //
 // Arrays with the same dimensions share their rows, and the cells of all others are empty there.
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <ostream>
 

@@ -35,7 +35,7 @@ struct Observation {
   }
 };
 
-/// Replicas can be pooled only if all but the goal and the seed agree.
+/// Replicas can be pooled only if all but the goal, the seed and the watch agree.
 struct Experiment {
   Point point;
   Start start = Start::random;

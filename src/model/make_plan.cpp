@@ -13,7 +13,7 @@ namespace contraflow {
 u64 derive_seed(u64 seed, std::span<const u64> words) {
   for (const u64 word : words) {
     // No simulation uses this place.
-    const HostStream stream{{static_cast<u32>(seed), static_cast<u32>(seed >> 32)}, 0};
+    const HostStream stream{key_of(seed), 0};
     seed ^= stream.draw(word, ~u32{0}).first;
   }
   return seed;
@@ -27,7 +27,7 @@ OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 
     key = derive_seed(key, std::array{experiment.start_checksum});
   if (experiment.is_multispin) key = derive_seed(key, std::array{u64{group_rings}});
   OwnedPlan plan;
-  plan.key = {static_cast<u32>(key), static_cast<u32>(key >> 32)};
+  plan.key = key_of(key);
   plan.stream = stream;
   plan.scheme = point.scheme;
   plan.lanes = point.lanes;

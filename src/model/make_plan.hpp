@@ -7,6 +7,8 @@
 
 namespace contraflow {
 
+inline Key key_of(u64 seed) { return {static_cast<u32>(seed), static_cast<u32>(seed >> 32)}; }
+
 /// A strong hash: neighbouring seeds and different words share nothing.
 u64 derive_seed(u64 seed, std::span<const u64> words);
 

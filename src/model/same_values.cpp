@@ -1,8 +1,6 @@
 #include "src/model/same_values.hpp"
 
-#include <fmt/format.h>
-
-#include <charconv>
+#include "src/base/text.hpp"
 
 namespace contraflow {
 
@@ -35,10 +33,7 @@ Point without_last_digits(const Point& exact) {
   Point point = exact;
   for (const Parameter* parameter : own_parameters()) {
     if (parameter->member.kind != Parameter::Kind::real) continue;
-    double value = parameter->of(point);
-    const std::string text = fmt::format("{:.9g}", value);
-    std::from_chars(text.data(), text.data() + text.size(), value);
-    parameter->member.set(point, value);
+    parameter->member.set(point, with_digits(parameter->of(point), 9));
   }
   if (!point.is_plain_ring() && !point.is_random() && point.eta * point.fastest_rate() > 1)
     return exact;

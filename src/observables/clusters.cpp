@@ -42,8 +42,7 @@ struct OfClusters : Definition {
   using Definition::Definition;
 
   std::string_view lacks(const Point& point) const override {
-    if (point.lanes == 2) return point.has_cars() ? "" : "a car";
-    return point.has_cars() || point.has_trucks() ? "" : "a vehicle";
+    return point.lanes == 2 && !point.has_cars() ? "a car" : "";
   }
   u64 most_gain(const Point&) const override { return u64{1} << digit_bits; }
 };
@@ -101,7 +100,8 @@ const struct Clusters final : OfClusters {
   }
 } clusters_definition{{.id = Observable::clusters,
                        .quantity = {"clusters"},
-                       .axis = {"cluster_size", "vehicles", "s"}}};
+                       .axis = {"cluster_size", "vehicles", "s"},
+                       .needs_vehicle = true}};
 
 const struct ClusterSeries final : OfClusters {
   using OfClusters::OfClusters;
@@ -142,6 +142,7 @@ const struct ClusterSeries final : OfClusters {
      .axis = {},
      .needs_run = true,
      .is_time_resolved = true,
+     .needs_vehicle = true,
      .is_offered = false,
      .implied_by = bit_for(Observable::series) | bit_for(Observable::clusters)}};
 

@@ -21,6 +21,8 @@ struct ObservableTraits {
   bool takes_modes = false;           // is counted once for each of --modes
   bool is_per_truck = false;          // needs a truck, and is averaged over the trucks
   bool needs_ring = is_per_truck;     // has no meaning on an open road
+  bool needs_ends = false;            // has none on a ring
+  bool needs_vehicle = false;         // has none on an empty road
   bool looks_ahead = false;           // is sampled along the ring, from every truck
   bool is_dynamic = false;            // is no property of the states, and so has solve_alone()
   bool needs_own_noise = false;       // reads the scatter of rings, which a group would spoil
@@ -57,7 +59,9 @@ class Definition : public ObservableTraits {
 
   /// What it needs and the point does not have. Empty if it is defined there.
   [[nodiscard]] std::string_view obstacle(const Point& point) const {
-    return needs_ring && point.is_open() ? "a ring" : lacks(point);
+    if (point.is_open() ? needs_ring : needs_ends) return needs_ring ? "a ring" : "an open road";
+    if (const std::string_view own = lacks(point); !own.empty()) return own;
+    return needs_vehicle && !point.has_cars() && !point.has_trucks() ? "a vehicle" : "";
   }
   /// Whether it is counted for the sake of other results, though nobody chose it.
   [[nodiscard]] virtual bool is_needed(const Point&, const Observation&) const { return false; }
@@ -125,6 +129,12 @@ class Definition : public ObservableTraits {
   /// What such a mean is divided by, once it is summed over a bin.
   [[nodiscard]] virtual double divisor(const Experiment&, u32 /*bin*/) const { return 1; }
 
+  /// The last bin may be shorter than the others.
+  [[nodiscard]] double sites_in_bin(const Experiment& experiment, u32 bin) const {
+    const u32 width = experiment.observation.bin_width;
+    return std::min(width, shape(experiment).length - bin * width);
+  }
+
   void add_axis(Row& row, const Experiment& experiment) const;
 };
 
@@ -136,7 +146,7 @@ void add_array_column(Row& row, const Quantity& quantity, const std::vector<Esti
 
 /// One of so many equal parts of the values, if there are any.
 template <class Value>
-std::span<const Value> share_of(const std::vector<Value>& values, std::size_t part,
+std::span<const Value> slice_of(const std::vector<Value>& values, std::size_t part,
                                 std::size_t parts) {
   return std::span(values).subspan(part * values.size() / parts, values.size() / parts);
 }

@@ -8,9 +8,6 @@ namespace {
 struct OfOpenRoad : Definition {
   using Definition::Definition;
 
-  std::string_view lacks(const Point& point) const override {
-    return point.is_open() ? "" : "an open road";
-  }
   void add_columns(Row&, const Experiment&, const std::vector<double>&,
                    const Measurements*) const override {}
 };
@@ -33,6 +30,7 @@ const struct Density final : OfOpenRoad {
 } density_definition{{.id = Observable::density,
                       .quantity = {"the density"},
                       .axis = {},
+                      .needs_ends = true,
                       .needs_slow_modes = false,
                       .is_offered = false}};
 
@@ -58,6 +56,7 @@ const struct DensitySeries final : OfOpenRoad {
                              .axis = {},
                              .needs_run = true,
                              .is_time_resolved = true,
+                             .needs_ends = true,
                              .needs_slow_modes = false,
                              .is_offered = false}};
 

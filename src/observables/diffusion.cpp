@@ -33,8 +33,7 @@ constexpr std::array<SpeciesColumns, 2> hopping_species{
 
 /// What the hops are divided by. On an open road that leaves the vehicles that have gone through.
 double vehicles_of(const Point& point, Scalar hops) {
-  if (point.is_open())
-    return (hops == car_hops ? point.has_cars() : point.has_trucks()) ? point.links() : 0;
+  if (point.is_open()) return has_species(point, hops) ? point.links() : 0;
   return hops == car_hops ? point.cars : point.trucks;
 }
 
@@ -214,9 +213,6 @@ class HopScatter {
 const struct Diffusion final : Definition {
   using Definition::Definition;
 
-  std::string_view lacks(const Point& point) const override {
-    return point.has_cars() || point.has_trucks() ? "" : "a vehicle";
-  }
   Shape shape(const Experiment& experiment) const override {
     const Schedule& schedule = experiment.schedule;
     const u64 further = schedule.has_log_frames() ? schedule.linear_frames() : 0;
@@ -308,6 +304,7 @@ const struct Diffusion final : Definition {
                         .axis = {"time", "sweeps", "frame"},
                         .is_time_resolved = true,
                         .reads_replicas = true,
+                        .needs_vehicle = true,
                         .is_dynamic = true,
                         .needs_own_noise = true}};
 

@@ -22,8 +22,7 @@ void add_open_flows(Row& row, const Point& point, const Solution& solution,
       const Estimate estimate = measured != nullptr ? (measured->*read)(hops) : Estimate{};
       add_scalar_column(row, name, measured != nullptr ? &estimate : nullptr, exact);
     };
-    const bool enters = hops == car_hops ? point.has_cars() : point.has_trucks();
-    const double absent = !enters && solution.currents[hops] == 0 ? 0 : unknown;
+    const double absent = !has_species(point, hops) && solution.currents[hops] == 0 ? 0 : unknown;
     add(current_names[hops], &Measurements::current, solution.currents[hops]);
     add(density_names[hops], &Measurements::density, densities.empty() ? absent : densities[hops]);
     add(scalar_names[hops], &Measurements::scalar,

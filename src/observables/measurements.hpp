@@ -14,6 +14,15 @@ inline constexpr std::array<std::string_view, scalar_count> scalar_names{"v_car"
 // For the cars and for the trucks, as `car_hops` and `truck_hops` count them.
 inline constexpr std::array both_species{car_hops, truck_hops};
 inline constexpr std::array<const char*, 2> current_names{"current", "current_truck"};
+
+inline bool has_species(const Point& point, Scalar hops) {
+  return hops == car_hops ? point.has_cars() : point.has_trucks();
+}
+
+/// An open road is judged by its currents, and a ring by its velocities.
+inline std::string_view flow_name(Scalar scalar, bool is_open) {
+  return is_open && scalar != jam_cars ? current_names[scalar] : scalar_names[scalar];
+}
 inline constexpr std::array<const char*, 2> density_names{"density_car", "density_truck"};
 
 /// What `replicas` keeps of each one: the scalars, and on an open road the two densities' counters.

@@ -12,8 +12,7 @@ const struct Occupancy final : Definition {
     return {.length = experiment.point.sites, .rows = 2, .first_place = 1};
   }
   double divisor(const Experiment& experiment, u32 bin) const override {
-    const u32 width = experiment.observation.bin_width;
-    return std::min(width, experiment.point.sites - bin * width);
+    return sites_in_bin(experiment, bin);
   }
   /// No site of a plain ring is special under RSU.
   std::vector<double> closed_values(const FiniteRing&,
@@ -33,8 +32,8 @@ const struct Occupancy final : Definition {
     const std::vector<Estimate> estimates =
         measured != nullptr ? estimate(*measured) : std::vector<Estimate>{};
     for (const Scalar species : both_species) {
-      const auto own = share_of(estimates, species, 2);
-      add_array_column(row, columns[species], {own.begin(), own.end()}, share_of(exact, species, 2),
+      const auto own = slice_of(estimates, species, 2);
+      add_array_column(row, columns[species], {own.begin(), own.end()}, slice_of(exact, species, 2),
                        measured != nullptr);
     }
   }

@@ -11,8 +11,7 @@ const struct Profile final : Definition {
     return {experiment.point.profile_length()};
   }
   double divisor(const Experiment& experiment, u32 bin) const override {
-    const u32 width = experiment.observation.bin_width;
-    return std::min(width, experiment.point.profile_length() - bin * width);
+    return sites_in_bin(experiment, bin);
   }
   std::vector<double> closed_form(const FiniteRing& ring, const Observation&) const override {
     return ring.profile();

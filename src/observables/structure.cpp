@@ -53,9 +53,6 @@ WaveProduct product_of(const Point& point, Wave wave) {
 const struct Structure final : Definition {
   using Definition::Definition;
 
-  std::string_view lacks(const Point& point) const override {
-    return point.has_cars() || point.has_trucks() ? "" : "a vehicle";
-  }
   Shape shape(const Experiment& experiment) const override {
     return {static_cast<u32>(experiment.observation.modes.size()), wave_count, wide_digits, false};
   }
@@ -93,7 +90,7 @@ const struct Structure final : Definition {
             measured->samples()));
       }
       add_array_column(row, {names[wave], "1", axis.dimensions}, values,
-                       share_of(exact, wave, wave_count), measured != nullptr);
+                       slice_of(exact, wave, wave_count), measured != nullptr);
     }
   }
   // Its low digits depend on where the vehicles are, and the longest wave is watched anyway.
@@ -102,6 +99,7 @@ const struct Structure final : Definition {
                         .axis = mode_axis,
                         .takes_modes = true,
                         .needs_ring = true,
+                        .needs_vehicle = true,
                         .is_watched_for_drift = false}};
 
 /// Its values are the real parts for each mode and frame, and then the imaginary ones.
@@ -153,7 +151,7 @@ const struct DynamicStructure final : Definition {
     for (u32 part = 0; part < names.size(); ++part) {
       add_array_column(row, {names[part], "1", "wave frame"},
                        measured != nullptr ? part_of(*measured, part) : std::vector<Estimate>{},
-                       share_of(exact, part, names.size()), measured != nullptr, modes.size());
+                       slice_of(exact, part, names.size()), measured != nullptr, modes.size());
     }
   }
 
@@ -211,6 +209,7 @@ const struct DynamicStructure final : Definition {
                                 .is_time_resolved = true,
                                 .takes_modes = true,
                                 .needs_ring = true,
+                                .needs_vehicle = true,
                                 .is_dynamic = true,
                                 .remembers = true}};
 

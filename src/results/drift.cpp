@@ -77,8 +77,7 @@ std::optional<std::string> drift_of_scalars(const Measurements& measured, u64 re
     // A few replicas of a short run can agree by luck.
     if (drift.error == 0 ? replicas >= 16 : is_beyond_chance(drift, replicas, false_alarms))
       return fmt::format("{} changes by {:.2g} +- {:.2g}",
-                         measured.plan().is_open ? current_names[scalar] : scalar_names[scalar],
-                         drift.value, drift.error);
+                         flow_name(scalar, measured.plan().is_open), drift.value, drift.error);
   }
   return std::nullopt;
 }

@@ -17,11 +17,11 @@ namespace {
 
 /// Whether it is in order that all replicas gave this same value.
 bool is_certain(const Point& point, Scalar scalar, double value) {
+  constexpr Effort brief{.master_states = 2'000, .master_work = 2e8};
   if (!start_dependence(point).empty()) return true;  // which has a warning of its own
   if (point.is_open()) {
-    if (!(scalar == car_hops ? point.has_cars() : point.has_trucks())) return value == 0;
-    const double exact =
-        solve(point, {}, {.master_states = 2'000, .master_work = 2e8}).currents[scalar];
+    if (!has_species(point, scalar)) return value == 0;
+    const double exact = solve(point, {}, brief).currents[scalar];
     return std::abs(value - exact) <= 1e-7 * exact;
   }
   if (scalar == jam_cars) {
@@ -30,7 +30,7 @@ bool is_certain(const Point& point, Scalar scalar, double value) {
              stands_still(point, scalar == car_hops ? car : truck)) {
     return true;
   }
-  const Solution solution = solve(point, {}, {.master_states = 2'000, .master_work = 2e8});
+  const Solution solution = solve(point, {}, brief);
   const double exact = std::array{solution.v_car, solution.v_truck, solution.jam_length}[scalar];
   return std::abs(value - exact) <= 1e-7 * exact;
 }
@@ -47,8 +47,7 @@ bool has_too_few_events(const PointRun& run, Scalar scalar) {
 std::optional<std::string> few_events_warning(const PointRun& run) {
   std::vector<std::string_view> names;
   for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
-    if (has_too_few_events(run, scalar))
-      names.push_back(run.point.is_open() ? current_names[scalar] : scalar_names[scalar]);
+    if (has_too_few_events(run, scalar)) names.push_back(flow_name(scalar, run.point.is_open()));
   }
   if (names.empty()) return std::nullopt;
   return fmt::format("too few events for an error bar of {}; raise --sweeps or --replicas",
@@ -61,7 +60,7 @@ double relative_error(const PointRun& run) {
   const Measurements measured = run.measured();
   double worst = 0;
   for (const Scalar scalar : {car_hops, truck_hops}) {
-    if (has_too_few_events(run, scalar)) return std::numeric_limits<double>::infinity();
+    if (has_too_few_events(run, scalar)) return infinity;
     const Estimate velocity = measured.scalar(scalar);
     for (const Estimate flow :
          {velocity, run.point.is_open() ? measured.current(scalar) : velocity}) {

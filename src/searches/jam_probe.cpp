@@ -1,7 +1,5 @@
 #include "src/searches/jam_probe.hpp"
 
-#include <cmath>
-
 #include "src/model/make_plan.hpp"
 #include "src/results/warmup.hpp"
 #include "src/searches/search_settings.hpp"

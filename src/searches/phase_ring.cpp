@@ -24,9 +24,8 @@ double PhaseRing::lap() const {
 double PhaseRing::sweep_work() const { return contraflow::sweep_work(point(), is_multispin); }
 
 PhaseRing PhaseRing::grown(double factor) const {
-  constexpr u32 step = 2 * plateau_bins;  // so that bins of an even width fill the ring
   PhaseRing ring = *this;
-  ring.sites = static_cast<u32>(std::ceil(sites * factor / step)) * step;
+  ring.sites = static_cast<u32>(std::ceil(sites * factor / size_step)) * size_step;
   return ring;
 }
 
@@ -34,8 +33,7 @@ PhaseRing PhaseRing::grown(double factor) const {
 /// would share most of their noise. Its small errors would also show more of the start. Two lanes
 /// begin with a smaller ring, since their result rests on one that is four times as large.
 PhaseRing PhaseRing::in_groups(u32 most_sites) const {
-  constexpr u32 step = 2 * plateau_bins;
-  const u32 wanted = std::min(2 * group_rings / family.lanes, most_sites / step * step);
+  const u32 wanted = std::min(2 * group_rings / family.lanes, most_sites / size_step * size_step);
   return {family, std::max(sites, wanted), density, gap, 2 * warmup_laps, true};
 }
 

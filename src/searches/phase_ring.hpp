@@ -14,6 +14,8 @@ struct PhaseRing {
   double warmup_laps = 2;  // one lap forms the phases, and the second is a margin
   bool is_multispin = false;
 
+  static constexpr u32 size_step = 2 * plateau_bins;  // so that bins of an even width fill the ring
+
   /// The fewest replicas and measured laps that tell something.
   static constexpr u64 fewest_replicas = 8;
   static constexpr double fewest_laps = 4;

@@ -1,7 +1,5 @@
 #include "src/searches/phase_rounds.hpp"
 
-#include <bit>
-
 #include "src/model/make_plan.hpp"
 #include "src/results/drift.hpp"
 

@@ -3,7 +3,6 @@
 namespace contraflow {
 namespace {
 
-constexpr u32 smallest_ring = 2 * plateau_bins;
 constexpr double most_work_of_a_ring = 2.5e9;  // a second or two
 constexpr double least_density = 0.01;         // the least that `cusp` accepts
 constexpr u32 largest_undivided_ring = 1024;   // trades narrow gaps against a futile search
@@ -48,7 +47,8 @@ std::string no_two_phases(const Plateaus& plateaus, u32 sites, bool may_be_narro
 
 std::optional<Survey> survey_phases(RunState& state, const Point& family,
                                     const SearchSettings& settings) {
-  Survey survey{{family, smallest_ring, 0.5, 0.25}};  // first guesses of the density and the gap
+  Survey survey{
+      {family, PhaseRing::size_step, 0.5, 0.25}};  // first guesses of the density and the gap
   PhaseRing& ring = survey.ring;
   if (!(ring.least_work() < most_work_of_a_ring)) {
     survey.obstacle = "no two phases found: cars pass the truck too seldom, or never";

@@ -3,15 +3,15 @@
 // A search orders runs from a RunState, and each step follows from the runs before it. So it can be
 // repeated from its start at any time, and then stops at the first run that is not done.
 //
-// docs/cusp.md describes the method. A constant without a derivation is a choice that trades time
+// docs/methods.md describes them. A constant without a derivation is a choice that trades time
 // against safety. Changing one changes the runs, so a stored search could no longer use its own.
 #pragma once
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <optional>
 
+#include "src/base/text.hpp"
 #include "src/model/point.hpp"
 
 namespace contraflow {
@@ -38,10 +38,6 @@ inline double sweep_work(const Point& point, bool is_multispin = false) {
 }
 
 /// Keeps six digits, so that a last digit of exp() or of a fit seldom changes what is simulated.
-inline double shortened(double number) {
-  const std::string digits = fmt::format("{:.6g}", number);
-  std::from_chars(digits.data(), digits.data() + digits.size(), number);
-  return number;
-}
+inline double shortened(double number) { return with_digits(number, 6); }
 
 }  // namespace contraflow

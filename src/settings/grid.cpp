@@ -72,6 +72,7 @@ Grid expand_grid(const ParsedJob& job) {
   const auto is_given = [&](const Parameter* way) {
     return way != nullptr && !way->list.get(settings).empty();
   };
+  std::size_t eta_stride = 1;  // the points from one of its values to the next
   const Parameter* last = &parameters.front();
   for (const Parameter* axis : job.axes()) {
     if (is_given(rival_of(*axis)) || rival_of(*axis) == last ||
@@ -81,17 +82,22 @@ Grid expand_grid(const ParsedJob& job) {
     const std::size_t before = points.size();
     points = along_axis(points, *axis, job);
     const std::size_t length = points.size() / before;
-    grid.eta_stride = axis->name == "eta" ? 1 : grid.eta_stride * length;
+    eta_stride = axis->name == "eta" ? 1 : eta_stride * length;
     if (axis->name == "eta") grid.etas = length;
   }
+  std::vector<std::size_t> indices;  // among the points that are kept
   for (Point& point : points) {
+    const std::size_t place = indices.size();
+    indices.push_back(grid.points.size());
     keep_trucks_probability(point);
     fit_to_road(point, settings);
     check_point(point);
     if (point.is_overfull() && is_among(job.command(), "run exact")) {
-      grid.overfull[grid.points.size() + grid.overfull.size()] = point;
+      grid.overfull[place] = point;
     } else {
       check_filling(point);
+      if (place / eta_stride % grid.etas != 0 && !point.uses_eta())
+        grid.repeats[indices.back()] = indices[place - eta_stride];
       grid.points.push_back(point);
     }
   }

@@ -9,12 +9,11 @@ struct Grid {
   std::vector<Point> points;                // the last axis varies fastest
   std::map<std::size_t, Point> overfull{};  // left out, by their place in the whole grid
   std::size_t etas = 1;                     // the length of that axis
-  std::size_t eta_stride = 1;               // the points from one of its values to the next
+  std::map<std::size_t, std::size_t> repeats{};
 
-  /// An earlier point from which this one differs only in an eta that it ignores.
+  /// An earlier one of the `points`, from which this differs only in an eta that it ignores.
   [[nodiscard]] std::optional<std::size_t> repeated_by(std::size_t index) const {
-    if (index / eta_stride % etas == 0 || points[index].uses_eta()) return std::nullopt;
-    return index - eta_stride;
+    return repeats.contains(index) ? std::optional(repeats.at(index)) : std::nullopt;
   }
 };
 

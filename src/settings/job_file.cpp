@@ -80,9 +80,7 @@ std::string as_strict_toml(std::string_view text) {
   constexpr std::size_t shortest_huge_number = 18;  // 0x and 16 digits
   std::string strict;
   for (u64 number = 1; !text.empty(); ++number) {
-    std::string_view line = text.substr(0, text.find_first_of("\r\n"));
-    text.remove_prefix(line.size());
-    text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, text.size()));
+    std::string_view line = take_line(text);
     const std::string_view content = without_comment(line);
     if (!is_utf8(std::string(content))) {
       throw InputError(

@@ -72,11 +72,9 @@ void for_each_line(std::string_view text, const std::function<void(const TextLin
   if (text.find('\0') != std::string_view::npos)
     throw InputError("it is not text; write it with numpy.savetxt, or save it as CSV");
   for (u64 number = 1; !text.empty(); ++number) {
-    const std::size_t end = std::min(text.size(), text.find_first_of("\r\n"));
-    const std::string_view line = text.substr(0, end);
+    const std::string_view line = take_line(text);
     const std::string_view content = stripped(before_comment(line), " \"", " \t,;\"");
     if (!content.empty() && !content.starts_with("sep=")) visit({number, line, content});
-    text.remove_prefix(std::min(text.size(), end + (text.substr(end, 2) == "\r\n" ? 2 : 1)));
   }
 }
 

@@ -35,8 +35,7 @@ Point random_point(u32 sites, StartRandom& random) {
   point.cars = static_cast<u32>(room * one_of({0, 1, 0.02, 0.3, 0.98, random.fraction(),
                                                random.fraction(), random.fraction()}));
   point.eta = one_of({1, 0.5, 0.75, 0.625, 0.6, 0.999, 0.01 + 0.99 * random.fraction()});
-  point.beta = one_of({1, 2, 2.5, std::numeric_limits<double>::infinity(),
-                       1 + 9 * random.fraction(), 1 + random.fraction()});
+  point.beta = one_of({1, 2, 2.5, infinity, 1 + 9 * random.fraction(), 1 + random.fraction()});
   point.gamma = one_of({0, 1, 0.7, 0.7, random.fraction(), 3 * random.fraction()});
   if (!point.is_random() && point.rates().truck > 1) point.gamma = 1;
   return point;
@@ -168,8 +167,7 @@ std::vector<Experiment> quick_trials() {
 std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed, bool changes_roads) {
   std::vector<Experiment> trials;
   for (const u32 sites : sizes) {
-    StartRandom random({static_cast<u32>(seed), static_cast<u32>(seed >> 32)},
-                       static_cast<u32>(trials.size()));
+    StartRandom random(key_of(seed), static_cast<u32>(trials.size()));
     Point point = random_point(sites, random);
     if (changes_roads) change_road(point, random);
     const u64 sweeps = 6 + random.below(sites > 5000 ? 3 : 40);

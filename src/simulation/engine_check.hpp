@@ -18,7 +18,7 @@ std::vector<Experiment> trials_of_each_model(u32 sites, u64 replicas, u64 seed);
 /// Every scheme on an open road with link rates, and RSU on a ring with a bottleneck.
 std::vector<Experiment> trials_of_each_road(u32 sites, u64 replicas, u64 seed);
 
-/// Every scheme on a small ring and a larger one, in milliseconds.
+/// Every scheme on two rings and a road, and one group, in milliseconds.
 std::vector<Experiment> quick_trials();
 
 /// Random schemes, fillings and parameters, corners included, for each of the sizes. With

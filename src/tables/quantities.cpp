@@ -25,6 +25,7 @@ constexpr auto units_by_names = std::to_array<std::pair<std::string_view, std::s
     {"shock_width", "sqrt(sites)"},
     {"sweeps warmup sample_every tau_jam diffusion_lag", "sweeps"},
     {"replicas rings beta_c narrowness_c beta_c_shift beta_c_crossing jam_fraction speedup", "1"},
+    {"v_car_chi2 v_truck_chi2 jam_fraction_chi2 degrees_of_freedom target_error", "1"},
     {"site_updates_per_second default_job_per_second textbook_per_second", "1/s"},
     {"seconds_v_car seconds_v_truck", "s"},
 });

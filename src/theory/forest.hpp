@@ -124,8 +124,8 @@ struct Hanging {
 };
 
 /// The two species' hangings also contain cycles, which are no forests. If the shares U of the cars
-/// and V of the trucks hang on opponents, Lagrange inversion in two variables leaves 1 - UV. With a
-/// hole on a given site, a sweep has 1 - UV / t instead. That form is tested but not proved here.
+/// and V of the trucks hang on opponents, the rings with a hole on a given site keep the share
+/// 1 - UV / t. This is the Jacobian in the derivation of docs/methods.md.
 double share_without_cycles(const Forest& forest, const Shares& cars, const Shares& trucks);
 
 }  // namespace contraflow

@@ -9,8 +9,6 @@
 namespace contraflow {
 namespace {
 
-constexpr double endless = std::numeric_limits<double>::infinity();
-
 /// As beta grows without bound, BSU's r is all that is needed of its hat.
 Hat limit_hat(const Point& point) {
   return std::isinf(point.beta) ? Hat{0, 0, 0, 1, 0} : Hat::of(point);
@@ -80,13 +78,13 @@ Limit::Limit(const Point& point)
 Real Limit::jam_sum() const { return (hat_.u + hat_.s * n_ / (1 - n_)) / (1 - q_); }
 
 double Limit::jam_length() const {
-  if (phase_ != Phase::free) return endless;
+  if (phase_ != Phase::free) return infinity;
   return rounded(q_ / (1 - q_) + hat_.s * n_ / (1 - n_) / (hat_.u * (1 - n_) + hat_.s * n_));
 }
 
 double Limit::decay_length() const {
   if (phase_ == Phase::jammed) return unknown;
-  return phase_ == Phase::free ? rounded(-1 / std::log(q_)) : endless;
+  return phase_ == Phase::free ? rounded(-1 / std::log(q_)) : infinity;
 }
 
 double Limit::jam_probability(u32 length) const {

@@ -2,7 +2,7 @@
 //
 // A truck with a queue before it never meets a hole, and passes a car with the probability eta /
 // beta in each sweep. The cars behind it are a ring without trucks. Equal flows through both fix
-// the density there, and so the transition (docs/model.md, "The parallel update").
+// the density there, and so the transition (docs/methods.md, "The transition").
 #pragma once
 
 #include "src/theory/velocities.hpp"

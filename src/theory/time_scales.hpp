@@ -1,5 +1,5 @@
 // Rough times, in sweeps, in which a ring forgets. They are scaling arguments with round
-// prefactors. docs/errors.md shows how the warm-up uses them, and checks the outcome.
+// prefactors. docs/methods.md shows how the warm-up uses them, and docs/validation.md the outcome.
 #pragma once
 
 #include "src/model/point.hpp"

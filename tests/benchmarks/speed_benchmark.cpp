@@ -184,6 +184,35 @@ void register_observables() {
   }
 }
 
+/// The seconds of a whole command with default settings, on all cores.
+void command(benchmark::State& state, Report (*work)(const Job&, const Control&), const Job& job) {
+  while (state.KeepRunning()) {
+    const Stopwatch stopwatch;
+    work(Job(job).set("seed", 1).set("backend", "cpu"), {});
+    state.counters["seconds"] = stopwatch.seconds();
+  }
+}
+
+void register_commands() {
+  const auto add = [](const std::string& name, auto work, const Job& job) {
+    benchmark::RegisterBenchmark(("command/" + name).c_str(), command, work, job)->Iterations(1);
+  };
+  for (const char* scheme : {"rsu", "bsu"}) {
+    for (const double density : {0.2, 0.6, 0.9}) {
+      add(fmt::format("cusp/{}/{}", scheme, density), cusp,
+          {{"scheme", scheme}, {"density", density}});
+    }
+  }
+  add("cusp/rsu/0.2/fine", cusp, {{"density", 0.2}, {"target-error", 1e-4}});
+  add("cusp/two_lanes/0.4", cusp, {{"lanes", 2}, {"density", 0.4}});
+  add("run/open_grid", run,
+      {{"road", "open"},
+       {"sites", 200},
+       {"car-entry", "0.1:1:10"},
+       {"car-exit", "0.1:1:10"},
+       {"observe", "occupancy"}});
+}
+
 void textbook_loop(benchmark::State& state, Scheme scheme) {
   const TextbookRun run = textbook_run(standard_point(scheme), textbook_site_updates);
   while (state.KeepRunning())
@@ -333,6 +362,7 @@ void register_all() {
     for (const SchemeTraits& scheme : schemes) register_roads(scheme, sites);
   }
   register_observables();
+  register_commands();
   benchmark::RegisterBenchmark("philox_only", philox_only);
 }
 

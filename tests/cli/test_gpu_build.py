@@ -34,7 +34,10 @@ def test_the_architectures_suit_the_gpus_and_the_compiler(known, present, chosen
     assert ("too new" in done.stderr) == ("70" in present)
 
 
-@pytest.mark.skipif(not shutil.which("nvcc"), reason="no nvcc")
+needs_nvcc = pytest.mark.skipif(not shutil.which("nvcc"), reason="no nvcc")
+
+
+@needs_nvcc
 def test_configures_beside_an_unknown_gpu_and_another_toolkit():
     other = Path("other").resolve()
     for name, text in {
@@ -58,9 +61,6 @@ def test_configures_beside_an_unknown_gpu_and_another_toolkit():
     assert "libcudart_static.a" in rules
     assert str(other) not in rules
     assert len(set(re.findall(r"code=\[?sm_\d+", rules))) >= 3
-
-
-needs_nvcc = pytest.mark.skipif(not shutil.which("nvcc"), reason="no nvcc")
 
 
 def script(name, text):

@@ -85,3 +85,14 @@ def test_a_job_may_end_its_lines_in_any_way(line_end):
 def test_a_warning_of_a_limit_is_counted_on_standard_error():
     scan = "run --sites 40,80,160 --density 0.3 --beta 2 --trucks 2 --sweeps 500 --seed 1"
     assert "1 of 1 extrapolations carry warnings" in call(f"{scan} --format csv")[1]
+
+
+def test_points_that_do_not_fit_do_not_shift_the_repeats_of_eta():
+    grid = points("exact --road ring,open --sites 4,6 --cars 5 --beta 2 --eta 0.3,0.6")
+    for point in grid:
+        cars = "--cars 5" if point["road"] == "ring" else ""
+        if (point["road"], point["sites"]) != ("ring", 4):
+            (alone,) = points(
+                f"exact --road {point['road']} --sites {point['sites']} {cars} --beta 2"
+            )
+            assert point["current"] == alone["current"]

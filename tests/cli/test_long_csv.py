@@ -51,7 +51,7 @@ def test_each_dimension_has_its_labels(key, flags, axes):
 
 def test_a_warning_stays_with_its_numbers():
     words = f"{RUN} --observe profile --start jam --warmup 0"
-    assert all("warmup" in row["warning_kinds"] for row in rows_with("profile", words))
+    assert {"warmup" in row["warning_kinds"] for row in rows_with("profile", words)} == {True}
 
 
 def test_without_arrays_it_is_the_ordinary_csv():

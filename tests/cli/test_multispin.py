@@ -5,8 +5,7 @@ import shutil
 
 import h5py
 import pytest
-from program import ROOT, call, points, refusal
-from test_ranks_and_devices import needs_mpi, ranks
+from program import ROOT, call, needs_mpi, points, ranks, refusal
 
 POINT = "run --sites 70 --density 0.3 --beta 4 --sweeps 200"
 GROUPS = f"{POINT} --multispin --observe profile,series,replicas --bin-width 10 --frames 3"

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from program import call, points, refusal
-from test_ranks_and_devices import needs_mpi, ranks
+from program import call, needs_mpi, points, ranks, refusal
 
 BRIDGE = (
     "run --road open --scheme rsu,bsu,fsu,sublattice,parallel --sites 20 --beta 2 --truck-entry 0.3"

@@ -5,10 +5,6 @@ from program import EMULATED, call, needs_emulator, points, refusal, report
 BOTH_LANES = "run --lanes 1,2 --sites 40 --density 0.3 --beta 2.5 --sweeps 2000 --replicas 32"
 
 
-def velocities(words, **options):
-    return [point["v_car"] for point in points(words, **options)]
-
-
 def test_one_lane_moves_alike_in_both_streams():
     job = "run --scheme rsu,bsu --sites 40 --cars 9 --beta 3 --start jam --warmup 0 --seed 1"
     assert points(f"{job} --stream 1") == points(f"{job} --stream 2")

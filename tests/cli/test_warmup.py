@@ -39,7 +39,7 @@ def test_runs_with_other_seeds_merge_and_keep_the_verdict(given, warned):
 
 @pytest.mark.parametrize("start", ["random", "auto"])
 def test_random_points_are_right_within_their_errors(start):
-    """The short form of the check in docs/errors.md."""
+    """The short form of the check in docs/validation.md."""
     words = f"--start {start} --points 200 --most-sites 80 --most-beta 100"
     script = [sys.executable, ROOT / "scripts/calibrate.py", *words.split()]
     done = subprocess.run(script, capture_output=True, text=True)

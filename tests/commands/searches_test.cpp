@@ -19,10 +19,6 @@ void expect_value(const Table& table, std::size_t row, const std::string& name, 
       << name << " in row " << row;
 }
 
-bool warns(const Table& table, const std::string& words, std::size_t row = 0) {
-  return warnings_of(table, row).find(words) != std::string::npos;
-}
-
 TEST(Coexistence, FindsTheExactDensitiesOfEachScheme) {
   const Table table =
       phases_of("scheme=rsu,bsu,fsu,sublattice beta=4 gamma=0.7 eta=0.6 target-error=2e-3");

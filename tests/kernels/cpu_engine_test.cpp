@@ -53,6 +53,23 @@ TEST(CpuEngine, GivesTheReferenceBitsForCarsAloneUnderRsu) {
   expect_reference_bits_on_every_target(trials);
 }
 
+TEST(CpuEngine, GivesTheReferenceBitsForFewTrucksPastABottleneck) {
+  std::vector<Experiment> trials;
+  for (const u32 sites : {150U, 1000U, 70'000U}) {
+    for (const auto& [trucks, gamma] : {std::pair{0U, 1.0}, {1U, 0.7}, {2U, 1.0}}) {
+      trials.push_back(make_trial({.sites = sites,
+                                   .cars = sites / 2,
+                                   .trucks = trucks,
+                                   .beta = 2.5,
+                                   .gamma = gamma,
+                                   .bottleneck = 0.6},
+                                  sites > 1000 ? 6 : 600, 2, 1));
+      trials.back().schedule.sample_every = 6;
+    }
+  }
+  expect_reference_bits_on_every_target(trials);
+}
+
 TEST(CpuEngine, GivesTheReferenceBitsOnInterleavedRoads) {
   std::vector<Experiment> trials = roads_around({5, 64, 200}, 30, 17);
   for (Experiment& trial : trials) trial.goal = 29;

@@ -1,7 +1,7 @@
 // Holds the shape that the engine would choose against all others on offer, by the simulator's
 // bound, on every device and for 1, 64 and 4096 replicas. Fails if it takes over 1.5 times as long.
 //
-//   shape_survey [--all] SCHEME|two-lanes SITES... [trucks=DENSITY] [density=DENSITY]
+//   shape_survey [--all] SCHEME|two-lanes|multispin SITES... [trucks=DENSITY] [density=DENSITY]
 //
 // `--all` also prints each shape's cost as measured and as modelled.
 #include <fmt/format.h>

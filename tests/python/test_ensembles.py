@@ -111,16 +111,16 @@ def test_ensembles_travel_between_processes():
 
 
 def test_the_loop_in_the_manual_shows_hysteresis():
-    page = (ROOT / "docs/fluctuations.md").read_text()
+    page = (ROOT / "docs/dynamics.md").read_text()
     (example,) = [
         text for text in re.findall(r"```python\n(.*?)```", page, re.S) if "change" in text
     ]
     assert len(example.splitlines()) <= 10
     names = {}
     exec(example, names)
-    _, jams = np.array(names["loop"]).T
-    quarter = len(jams) // 4
-    assert jams[-1 - quarter] > 2 * jams[quarter]
+    _, velocities = np.array(names["loop"]).T
+    at_beta_2_5 = 10
+    assert velocities[-1 - at_beta_2_5] < 0.95 * velocities[at_beta_2_5]
 
 
 def test_a_damaged_pickle_is_refused():

@@ -14,7 +14,7 @@ import contraflow
 PUBLIC = {name: getattr(contraflow, name) for name in contraflow.__all__} | {
     f"Ensemble.{name}": member
     for name, member in vars(contraflow.Ensemble).items()
-    if not name.startswith("_") and member.__doc__
+    if not name.startswith("_")
 }
 
 

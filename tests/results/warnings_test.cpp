@@ -5,10 +5,6 @@
 namespace contraflow::testing {
 namespace {
 
-bool tells(const Table& table, const std::string& text, std::size_t row = 0) {
-  return warnings_of(table, row).find(text) != std::string::npos;
-}
-
 TEST(Warnings, HaveAKindForEachText) {
   const Table table =
       run_of("sites=200 density=0.3 beta=9 start=jam warmup=1 sweeps=200 observe=truck_distance")
@@ -23,12 +19,12 @@ TEST(FewEvents, AreWarnedOfAndNeverMeetATarget) {
   const Table none = run_of(point + "beta=1e9 target-error=1 max-replicas=100").points;
   EXPECT_EQ(none.number(0, "v_car"), 0);
   EXPECT_EQ(none.number(0, "replicas"), 100);
-  EXPECT_TRUE(tells(none, "too few events for an error bar of v_car, v_truck"));
-  EXPECT_TRUE(tells(none, "target error not reached"));
+  EXPECT_TRUE(warns(none, "too few events for an error bar of v_car, v_truck"));
+  EXPECT_TRUE(warns(none, "target error not reached"));
 
   const Table some = run_of(point + "beta=1e4").points;  // three passings are expected
   EXPECT_GT(some.number(0, "v_truck_err"), 0);
-  EXPECT_TRUE(tells(some, "too few events"));
+  EXPECT_TRUE(warns(some, "too few events"));
   EXPECT_EQ(warnings_of(run_of(point + "beta=1e4 target-error=0.1").points), "");
 }
 
@@ -39,7 +35,7 @@ TEST(FewEvents, AreNotMistakenForWhatCannotVary) {
         "scheme=bsu cars=30 trucks=0 eta=1", "lanes=2 cars=1 trucks=0", "lanes=2 cars=100 beta=2",
         "lanes=2 cars=9 beta=inf"}) {
     const Table table = run_of("sites=100 sweeps=500 target-error=0.1 " + point).points;
-    EXPECT_FALSE(tells(table, "too few events")) << point;
+    EXPECT_FALSE(warns(table, "too few events")) << point;
     EXPECT_EQ(table.number(0, "replicas"), 64) << point;
   }
 }
@@ -66,8 +62,8 @@ TEST(Rounding, IsWarnedOfForEachKindOfSite) {
         {"sites=100 density=0.975", "1.5 holes on 100 sites become 1"},
         {"lanes=2 sites=100 density=0.3 truck-density=0.996", "0.4 holes on 100 sites become 0"}}) {
     const std::string point = settings + std::string(" beta=2");
-    EXPECT_TRUE(tells(run_of(point + " sweeps=10").points, text)) << point;
-    EXPECT_TRUE(tells(exact(unseeded_job_of(point)).points, text)) << point;
+    EXPECT_TRUE(warns(run_of(point + " sweeps=10").points, text)) << point;
+    EXPECT_TRUE(warns(exact(unseeded_job_of(point)).points, text)) << point;
   }
   EXPECT_EQ(warnings_of(exact(unseeded_job_of("sites=64 density=0.3 beta=2")).points), "");
 }
@@ -76,29 +72,29 @@ TEST(Rounding, KeepsOtherModelsOutOfAFit) {
   const std::string model = "scheme=bsu density=0.3 truck-density=0.004 beta=2 sweeps=500 sites=";
   const Table none = run_of(model + "100,200,400,800").extrapolations;
   EXPECT_TRUE(numbers(none, "v_car").empty());
-  EXPECT_TRUE(tells(none, "at 100, 200, 400, 800 sites"));
+  EXPECT_TRUE(warns(none, "at 100, 200, 400, 800 sites"));
   const Table some = run_of(model + "100,250,500,1000").extrapolations;
   EXPECT_EQ(some.number(0, "v_car"),
             run_of(model + "250,500,1000").extrapolations.number(0, "v_car"));
-  EXPECT_TRUE(tells(some, "at 100 sites"));
+  EXPECT_TRUE(warns(some, "at 100 sites"));
 }
 
 TEST(Extrapolation, InheritsTheWarningsOfItsPoints) {
   const Table limits =
       run_of("scheme=bsu density=0.3 beta=2 sites=100,200,4000 start=random warmup=3000 sweeps=100")
           .extrapolations;
-  EXPECT_TRUE(tells(limits, "warm-up too short"));
-  EXPECT_TRUE(tells(limits, "(at 4000 sites)"));
-  EXPECT_FALSE(tells(limits, "(at 100 sites)"));
+  EXPECT_TRUE(warns(limits, "warm-up too short"));
+  EXPECT_TRUE(warns(limits, "(at 4000 sites)"));
+  EXPECT_FALSE(warns(limits, "(at 100 sites)"));
 }
 
 TEST(Observables, ThatAreUndefinedSaySo) {
   const std::string scan = "sites=80 cars=9 beta=2 trucks=0,1,2,3 observe=truck_distance,profile";
   for (const Table& table : {run_of(scan).points, exact(unseeded_job_of(scan)).points}) {
     for (std::size_t trucks = 0; trucks < 4; ++trucks) {
-      EXPECT_EQ(tells(table, "truck_distance is missing: it needs exactly two", trucks),
+      EXPECT_EQ(warns(table, "truck_distance is missing: it needs exactly two", trucks),
                 trucks != 2);
-      EXPECT_EQ(tells(table, "profile is missing: it needs a truck", trucks), trucks == 0);
+      EXPECT_EQ(warns(table, "profile is missing: it needs a truck", trucks), trucks == 0);
     }
   }
 }
@@ -119,8 +115,8 @@ TEST(PairPositions, HoldThePeakOfTheShock) {
 TEST(PairPositions, ThatStepOverTheShockOfTwoLanesWarn) {
   const std::string jam =
       "lanes=2 density=0.37 beta=1000 observe=pair start=jam warmup=0 sweeps=8 sites=";
-  EXPECT_TRUE(tells(run_of(jam + "20000").points, "steps over the shock"));
-  EXPECT_FALSE(tells(run_of(jam + "1000").points, "steps over the shock"));
+  EXPECT_TRUE(warns(run_of(jam + "20000").points, "steps over the shock"));
+  EXPECT_FALSE(warns(run_of(jam + "1000").points, "steps over the shock"));
 }
 
 }  // namespace

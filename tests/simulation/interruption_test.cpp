@@ -54,7 +54,7 @@ TEST(Interruption, ASweepThatIsGivenUpLeavesNoTrace) {
   EXPECT_EQ(compare_states(broken, unbroken), "");
 }
 
-TEST(Interruption, ReachesEveryKindOfStartOnEveryThread) {
+TEST(Interruption, ReachesTheSlowStartsOnEveryThread) {
   const Interruptible at_once([] { return true; });
   for (const Start start : {Start::jam, Start::even, Start::stationary}) {
     const PointRun run(

@@ -1,4 +1,4 @@
-// The dynamics and the error bars. Every run here starts away from the steady state.
+// The dynamics and the error bars.
 #include "tests/support/reports.hpp"
 
 namespace contraflow::testing {

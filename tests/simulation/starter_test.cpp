@@ -7,6 +7,8 @@
 namespace contraflow::testing {
 namespace {
 
+constexpr double four_standard_errors = 6e-5;
+
 using Configuration = std::vector<std::uint8_t>;
 using Distribution = std::map<Configuration, double>;
 
@@ -80,7 +82,6 @@ double p_value_of_fit(const Rules& rules, const std::string& start) {
 }
 
 TEST(StationaryStart, DrawsEveryConfigurationWithItsWeight) {
-  constexpr double four_standard_errors = 6e-5;
   for (const char* scheme : {"rsu", "bsu", "fsu"}) {
     for (const Rules& rules : std::vector<Rules>{{.scheme = scheme,
                                                   .sites = 6,
@@ -139,7 +140,6 @@ TEST(StationaryStart, DrawsEveryConfigurationWithItsWeight) {
 
 /// In both phases, with alpha~ above and below 1, eta = 1, eta gamma = 1, one hole and no car.
 TEST(StationaryStart, DrawsEveryConfigurationOfTheSublatticesWithItsWeight) {
-  constexpr double four_standard_errors = 6e-5;
   for (const Rules& rules : std::vector<Rules>{{"sublattice", 10, 4, 1, 2.5, 0.7, 0.6},
                                                {"sublattice", 10, 6, 1, 1, 0.2, 0.9},
                                                {"sublattice", 8, 3, 1, 9, 1.5, 0.5},
@@ -173,7 +173,6 @@ class ForestStarts : public ::testing::TestWithParam<const char*> {};
 
 /// With alpha~ above and below 1, eta = 1, eta gamma = 1, one hole, no hole and no car.
 TEST_P(ForestStarts, DrawEveryConfigurationWithItsWeight) {
-  constexpr double four_standard_errors = 6e-5;
   const std::string scheme = GetParam();
   for (const Rules& rules : std::vector<Rules>{
            {.scheme = scheme,
@@ -311,7 +310,8 @@ TEST(Starts, RandomGivesAllConfigurationsTheSameWeight) {
       const double mean = static_cast<double>(replicas) / kinds;
       double chi_square = 0;
       for (const auto& [state, count] : counts) chi_square += std::pow(count - mean, 2) / mean;
-      EXPECT_GT(chi_square_tail(chi_square, kinds - 1), 6e-5) << model << ", stream " << stream;
+      EXPECT_GT(chi_square_tail(chi_square, kinds - 1), four_standard_errors)
+          << model << ", stream " << stream;
     }
   }
 }

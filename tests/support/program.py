@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -21,8 +22,23 @@ LONG = (
     "--observe profile,series,snapshots,replicas,diffusion,clusters,structure,dynamic_structure,"
     "jam_moments --modes 1,70 --bin-width 100 --frames 4 --seed 7"
 )
+ALL_SCHEMES = SMALL.replace("bsu", "rsu,bsu,fsu,sublattice,parallel")
+ALL_SCHEMES += " --seed 1 --observe profile,series,replicas,diffusion"
+ENDLESS = "run --scheme bsu --sites 4096 --density 0.3 --beta 3 --sweeps 1e9 --threads 1"
 
 needs_emulator = pytest.mark.skipif(not EMULATED.exists(), reason="built without the CUDA toolkit")
+
+OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
+needs_mpi = pytest.mark.skipif(not shutil.which("mpirun"), reason="no mpirun")
+
+
+def ranks(count, program=PROGRAM):
+    return {"program": ("mpirun", "-n", str(count), program), "env": OPEN_MPI}
 
 
 def start(words, *more, program=(PROGRAM,), env=None, **options):

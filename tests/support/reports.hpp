@@ -20,6 +20,9 @@ Report run_of(const std::string& settings);
 std::vector<double> numbers(const Table& table, const std::string& name, std::size_t row = 0);
 
 std::string warnings_of(const Table& table, std::size_t row = 0);
+inline bool warns(const Table& table, const std::string& words, std::size_t row = 0) {
+  return warnings_of(table, row).find(words) != std::string::npos;
+}
 
 void expect_close(const std::vector<double>& found, const std::vector<double>& wanted,
                   double tolerance);

@@ -1,46 +1,32 @@
 import json
 import os
-import re
-import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 from program import (
+    ALL_SCHEMES,
     BUILD,
     EMULATED,
     LONG,
+    OPEN_MPI,
     PROGRAM,
     ROOT,
     SMALL,
     call,
     needs_emulator,
+    needs_mpi,
     points,
-    report,
-    start,
+    ranks,
 )
 
-SCAN = SMALL.replace("bsu", "rsu,bsu,fsu,sublattice,parallel")
-SCAN += " --seed 1 --observe profile,series,replicas,diffusion"
-ENDLESS = "run --scheme bsu --sites 4096 --density 0.3 --beta 3 --sweeps 1e9 --threads 1"
-OPEN_MPI = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-}
 WITHOUT_MPI = BUILD / "tests/contraflow-without-mpi"
-needs_mpi = pytest.mark.skipif(not shutil.which("mpirun"), reason="no mpirun")
-
-
-def ranks(count, program=PROGRAM):
-    return {"program": ("mpirun", "-n", str(count), program), "env": OPEN_MPI}
 
 
 @needs_mpi
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_ranks_give_the_bits_of_one_process(count):
-    words = f"{SCAN} --target-error 0.01"
+    words = f"{ALL_SCHEMES} --target-error 0.01"
     assert points(f"{words} -o a.h5", **ranks(count)) == points(words) == points("show a.h5")
 
 
@@ -159,7 +145,7 @@ def test_cores_that_open_mpi_leaves_idle_are_told_of(binding, is_told):
 @needs_mpi
 @needs_emulator
 def test_ranks_on_gpus():
-    assert points(f"{SCAN} --backend cuda", **ranks(3, EMULATED)) == points(SCAN)
+    assert points(f"{ALL_SCHEMES} --backend cuda", **ranks(3, EMULATED)) == points(ALL_SCHEMES)
 
 
 @pytest.mark.parametrize(("status", "requeued"), [(0, False), (2, False), (3, True)])
@@ -174,104 +160,3 @@ def test_the_slurm_script_requeues_only_an_unfinished_run(status, requeued):
         text=True,
     )
     assert (done.stdout, done.returncode) == (("requeue 42\n", 0) if requeued else ("", status))
-
-
-@needs_emulator
-def test_the_chosen_gpu_gives_the_reference_bits():
-    on_gpu = report(f"{SCAN} --backend cuda --device 1", program=[EMULATED])
-    assert on_gpu["backend"] == "cuda"
-    assert "device 1" in on_gpu["hardware"]
-    assert on_gpu["points"] == points(f"{SCAN} --backend reference")
-
-
-def notices_until(pattern, words, **options):
-    """Stops an endless run as soon as it has said what is awaited."""
-    with start(f"{words} --max-time 120", **{"program": [EMULATED]} | options) as process:
-        said = ""
-        for line in process.stderr:
-            said += line
-            if re.search(pattern, said):
-                process.terminate()
-                process.communicate()
-                return
-    pytest.fail(f"{pattern} is not in: {said}")
-
-
-@needs_emulator
-def test_a_short_job_never_touches_the_gpu():
-    crashing = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "700"}}
-    assert report(SMALL, **crashing)["backend"] == "cpu"
-
-
-@needs_emulator
-def test_a_long_job_tries_the_gpu():
-    # At the default eta, an idle AVX-512 core outruns the small emulated GPU, which then stays out.
-    job = f"{ENDLESS} --eta 0.6 --replicas 1024 --device 1"
-    notices_until("back end cuda joins.*device 1", job)
-
-
-@needs_mpi
-@needs_emulator
-@pytest.mark.parametrize(
-    ("before", "own_view", "takes_one"), [(1, "", True), (2, "", False), (2, "7", True)]
-)
-def test_ranks_beyond_the_gpus_take_the_cpu(before, own_view, takes_one):
-    """The machine has two GPUs, and any that the last rank takes will crash."""
-    words = f"{ENDLESS} --max-time {120 if takes_one else 5}"
-    last = "env CONTRAFLOW_EMULATOR=700" + (f" CUDA_VISIBLE_DEVICES={own_view}" if own_view else "")
-    both = f"{words} : -n 1 {last} {EMULATED} {words}"
-    _, errors = call(both, status=1 if takes_one else 3, **ranks(before, EMULATED))
-    assert ("the GPU failed" in errors) == takes_one
-
-
-@needs_emulator
-def test_a_gpu_run_resumes_on_the_cpu(unbroken):
-    call(f"{LONG} -o a.h5 --backend cuda --max-time 2", program=[EMULATED], status=3)
-    assert points(f"{LONG} -o a.h5 --backend cpu") == unbroken
-
-
-@needs_emulator
-@pytest.mark.parametrize(
-    ("trouble", "reason", "cure"),
-    [
-        ("absent", "no GPU found", ""),
-        ("2", "too little free memory", "--device"),
-        ("46", "busy", "--device"),
-        ("209", "no code for the GPU", "CMAKE_CUDA_ARCHITECTURES"),
-        ("222", "cannot compile the PTX", "update the driver"),
-        ("803", "do not match", "reboot"),
-    ],
-)
-def test_auto_leaves_a_gpu_that_cannot_be_used(trouble, reason, cure):
-    machine = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": trouble}}
-    notices_until(f"going on with the CPU.*{reason}", ENDLESS, **machine)
-    assert re.search(f"{reason}.*{cure}", call(f"{SMALL} --backend cuda", status=1, **machine)[1])
-
-
-@needs_emulator
-def test_a_kernel_that_crashes_is_no_reason_to_fall_back():
-    crashing = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "700"}}
-    assert "the GPU failed to launch a kernel" in call(ENDLESS, status=1, **crashing)[1]
-
-
-@needs_emulator
-@pytest.mark.skipif(shutil.which("nvidia-smi") is not None, reason="has a driver")
-def test_a_machine_without_a_driver_has_no_gpu():
-    assert "no GPU found" in call(f"{SMALL} --backend cuda", status=1)[1]
-
-
-@needs_emulator
-def test_a_faulty_gpu_is_refused():
-    faulty = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "faulty"}}
-    assert "other results than the CPU" in call(ENDLESS, status=1, **faulty)[1]
-    assert "FAILED" in call("selftest --backend cuda", status=1, **faulty)[0]
-
-
-def test_the_shipped_program_holds_no_emulator():
-    assert b"emulat" not in PROGRAM.read_bytes().replace(b"emulation", b"")
-
-
-def test_selftest_passes():
-    results = {point["backend"]: point["result"] for point in points("selftest")}
-    assert results.pop("cuda") in ("passed", "skipped")
-    assert results == {"reference": "passed", "cpu": "passed"}
