@@ -5,7 +5,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_packages clang-format-22 clang-tidy-22 shellcheck
-install_python_packages ruff mypy pandas-stubs
+install_python_packages ruff mypy pandas-stubs sphinx latex2mathml types-docutils
 
 git ls-files -z '*.cpp' '*.hpp' '*.cu' '*.cuh' | xargs -0 clang-format-22 --dry-run --Werror
 git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck --external-sources

@@ -24,7 +24,7 @@ PICTURE = re.compile(r"!\[[^]]*\]\(([^)]+)\)")
 def show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
     """The reader sees contraflow's warnings too, so they are part of the output."""
     file = sys.stdout if category is contraflow.ContraflowWarning else sys.stderr
-    print(textwrap.fill(f"{category.__name__}: {message}", 96, subsequent_indent="  "), file=file)
+    print(textwrap.fill(f"{category.__name__}: {message}", 80, subsequent_indent="  "), file=file)
 
 
 def with_fresh_output(text: str) -> str:
