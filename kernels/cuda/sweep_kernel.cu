@@ -46,20 +46,24 @@ class SweepBlock {
     const u32 sites = team_.active ? plan_.sites : 0;
     const Word last = word_with(plan_.sites - 1);
     const bool closes = team_.active && team_.rank == 0;
+    // With few rings, each load from the plan would add its whole latency to every sweep.
+    const bool is_open = plan_.is_open;
+    const bool has_gates = plan_.gates.count != 0;
     for (; sweep != last_sweep; ++sweep) {
       const Sites old_ends = Order::is_simultaneous && closes ? ends(last) : Sites{};
-      if (Order::begins_at_near_end && closes && plan_.is_open)
+      if (Order::begins_at_near_end && closes && is_open)
         update_end<false>(run.stream().end_uniforms(sweep), last, {});
       for (u32 chunk = 0; chunk < chunks_; ++chunk) {
         const u32 first_word = (chunk * blockDim.x + team_.rank) * run_words_;
         const u32 number = chunk * blockDim.x + threadIdx.x;
         run.decide_links(sweep, word_at(number, 0).row, first_word,
                          sites - std::min(sites, first_word * word_bits));
-        if (plan_.gates.count != 0) run.shut_gates(plan_.gates, sweep, first_word);
+        if (has_gates) run.shut_gates(plan_.gates, sweep, first_word);
         move_chunk(run, number);
       }
       __syncthreads();
-      if (closes) close(run.stream(), sweep, last, old_ends);
+      if (closes && !is_open) close(run.stream(), sweep, last, old_ends);
+      if (closes && is_open) update_ends(run.stream().end_uniforms(sweep), last, old_ends);
       __syncthreads();
     }
   }
@@ -143,7 +147,7 @@ class SweepBlock {
     word_at(number - 1, run_words_ - 1).flip(flips, 0);
   }
 
-  /// For the first thread of a team, as are the next three.
+  /// For the first thread of a team, as are the next four.
   [[nodiscard]] __device__ __forceinline__ Word word_with(u32 bit) const {
     const u32 word = bit / word_bits;
     return word_at(threadIdx.x + word / run_words_, word % run_words_);
@@ -168,13 +172,14 @@ class SweepBlock {
     hops_.trucks += visit.hops.trucks;
   }
 
+  /// Those that come after the links.
+  __device__ __forceinline__ void update_ends(RandomBits uniforms, Word last, Sites old_ends) {
+    if (!Order::begins_at_near_end) update_end<false>(uniforms, last, old_ends);
+    update_end<true>(uniforms, last, old_ends);
+  }
+
   __device__ __forceinline__ void close(const FastStream& stream, u64 sweep, Word last,
                                         Sites old_ends) {
-    if (plan_.is_open) {
-      const RandomBits uniforms = stream.end_uniforms(sweep);
-      if (!Order::begins_at_near_end) update_end<false>(uniforms, last, old_ends);
-      return update_end<true>(uniforms, last, old_ends);
-    }
     const Sites now = ends(last);
     const Sites seen = Order::is_simultaneous ? old_ends : now;
     const Sites ready = Order::cars_lead ? Sites{0b01, 0b10} : Sites{0b10, 0b01};

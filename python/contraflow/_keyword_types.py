@@ -52,7 +52,7 @@ class RunKeywords(TypedDict, total=False):
     max_replicas: Number | None
     """The most replicas that --target-error may take [100000]"""
     multispin: bool | None
-    """Multi-spin coding for rsu: a replica is 256 rings, and costs as much as ten single ones"""
+    """Multi-spin coding for rsu: a replica is then 256 rings, at the cost of about ten rings"""
     warmup: Number | None
     """Time units before measuring [0 after a stationary start, else found by trial runs]"""
     start: Start | None
@@ -142,7 +142,7 @@ class ExactKeywords(TypedDict, total=False):
     link_rates: Rates | None
     """A file or a list with a factor on the rates of each link; --sites can then be left out"""
     sweeps: Number | None
-    """The last time of dynamic_structure [10000]"""
+    """The time over which dynamic_structure is followed [10000]"""
     observe: Names | None
     """Further results: profile, conditional_profile, pair, jam_distribution, truck_distance,
     diffusion, clusters, structure, dynamic_structure, jam_moments, occupancy, imbalance"""

@@ -2,30 +2,37 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import os
+from collections.abc import Iterable
 
+import pandas as pd
 import xarray as xr
 
 from ._arguments import FilePath
 from ._commands import load
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ._parameters import PARAMETERS
 
 
-def table(results: xr.Dataset | FilePath) -> pd.DataFrame:
-    """One row for each point of a dataset or a result file. Arrays such as profiles are left out.
+def table(
+    results: xr.Dataset | xr.DataArray | FilePath | Iterable[xr.Dataset | FilePath],
+) -> pd.DataFrame:
+    """One row for each point of a dataset or a result file, or of several.
+
+    Arrays such as profiles are left out.
 
     >>> data = contraflow.exact(sites=[100, 200], density=0.3, beta=[2, 4, 6])
     >>> len(contraflow.table(data))
     6
     """
-    data = results if isinstance(results, xr.Dataset) else load(results)
-    if "warnings" not in data:
-        raise ValueError("for a table of a selection of the results, keep their `warnings`")
-    scanned = data["warnings"].dims
-    others = [name for name, values in data.variables.items() if set(values.dims) - set(scanned)]
-    points = data.drop_vars(others)
+    if isinstance(results, xr.DataArray):
+        return table(results.to_dataset(name=results.name or "value"))
+    if isinstance(results, str | os.PathLike):
+        return table(load(results))
+    if not isinstance(results, xr.Dataset):
+        return pd.concat(map(table, results), ignore_index=True)
+    scanned = [name for name in results.dims if name in (*PARAMETERS, "point")]
+    arrays = [name for name, array in results.variables.items() if set(array.dims) - set(scanned)]
+    points = results.drop_vars(arrays)
     if not scanned:
         return points.expand_dims("row").to_dataframe().reset_index(drop=True)
     return points.to_dataframe(dim_order=scanned).reset_index()

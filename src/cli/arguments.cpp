@@ -115,6 +115,9 @@ std::optional<Invocation> parse_arguments(int count, const char* const* argument
   }
   if (command == "show" && files.size() != 1)
     throw InputError(fmt::format("show takes one file, not {}", files.size()));
+  if (!job_file.empty() && job_file.find_first_not_of("0123456789.") == std::string::npos &&
+      !std::filesystem::exists(job_file))
+    throw InputError(fmt::format("'{}' is no job file; a list of values needs commas", job_file));
   const auto file =
       job_file.empty() ? std::nullopt : std::optional<std::filesystem::path>(job_file);
   return Invocation{job_for(command, file, flags), command, {files.begin(), files.end()}};

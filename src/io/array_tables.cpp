@@ -130,7 +130,7 @@ void print_arrays(const Table& table, std::span<const std::size_t> rows, const C
     print_columns(std::move(columns), width, out);
   }
   if (omitted.empty()) return;
-  omitted.front().insert(0, "--format long and -o also hold ");
+  omitted.front().insert(0, "--format long and -o also hold the arrays: ");
   print_comment(omitted, width, out);
 }
 

@@ -109,6 +109,8 @@ void print_long_csv(const Report& report, std::ostream& out) {
         out << '\n';
       }
     }
+    // Its warnings say why it has no array.
+    if (printed.empty()) out << beginning << std::string(columns.size(), ',') << '\n';
   }
 }
 

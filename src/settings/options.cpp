@@ -37,7 +37,7 @@ std::span<const Variant> variants() {
       {"exact", "sites", "Number of sites N, 3 to 2^30, or inf", "", "",
        within("sites", {3, max_sites, infinity})},
       {"exact", "observe", "Further results: " + steady_observables()},
-      {"exact", "sweeps", "The last time of dynamic_structure"},
+      {"exact", "sweeps", "The time over which dynamic_structure is followed"},
       {"exact", "frames", "The most time points of dynamic_structure"},
       {"cusp coexistence", "sites", "The largest ring size, 640 to 2^20 [what the error needs]", "",
        "COUNT", within("sites", {640, 1 << 20}, true)},
@@ -100,7 +100,7 @@ std::vector<Option> options_beside_the_model() {
       {"Effort", "max-replicas", "COUNT", count_field(&Settings::max_replicas, {1, max_replicas}),
        "run", "The most replicas that --target-error may take"},
       {"Effort", "multispin", "", multispin_field(), "run",
-       "Multi-spin coding for rsu: a replica is 256 rings, and costs as much as ten single ones"},
+       "Multi-spin coding for rsu: a replica is then 256 rings, at the cost of about ten rings"},
 
       {"Start", "warmup", "COUNT", count_field(&Settings::warmup, {0, most_sweeps}), "run",
        "Time units before measuring [0 after a stationary start, else found by trial runs]"},
@@ -222,6 +222,7 @@ std::string meant_setting(std::string_view name, std::vector<std::string_view> o
       {"car-entry", "alpha"},
       {"sweeps", "t time steps"},
       {"scheme", "update"},
+      {"observe", "observable observables"},
       {"replicas", "samples runs"},
   });
   const std::string spelling = as_flag(name);

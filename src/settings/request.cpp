@@ -25,8 +25,10 @@ Request::Request(Job job, std::string_view command) : job_(std::move(job)), comm
                       name, command));
     }
     if (!option.serves(command)) {
+      std::vector<std::string_view> commands = split(option.commands, ' ');
+      std::ranges::replace(commands, std::string_view("ensemble"), "the library's Ensemble");
       throw InputError(fmt::format("--{} does not apply to {}; it is for {}", name, command,
-                                   fmt::join(split(option.commands, ' '), ", ")));
+                                   fmt::join(commands, ", ")));
     }
     if (!option.rival.empty() && has(option.rival)) {
       throw InputError(

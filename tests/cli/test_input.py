@@ -39,6 +39,7 @@ JOB = '# café\nscheme = "bsu"\nsites = 1e2\ndensity = 0.3\nbeta = [2, 2.5]\nswe
         ("exact --sites inf --cars 3 --beta 2", "needs --density"),
         (f"{MODEL} --steps 3", "nearest is --sweeps"),
         (f"{MODEL} --colour 3", "no setting 'colour'; --help lists them"),
+        (f"{MODEL} 6", "a list of values needs commas"),
         ("rnu", "nearest is run"),
         ("simulate", "choose from run, exact"),
         ("run nowhere.toml", "nowhere.toml"),

@@ -54,5 +54,10 @@ def test_a_warning_stays_with_its_numbers():
     assert {"warmup" in row["warning_kinds"] for row in rows_with("profile", words)} == {True}
 
 
+def test_a_point_without_arrays_keeps_a_row():
+    rows = rows_with("warning_kinds", f"{RUN} --trucks 0,1 --observe profile")
+    assert [(row["point"], row["profile"]) for row in rows] == [("0", ""), ("2", "")]
+
+
 def test_without_arrays_it_is_the_ordinary_csv():
     assert call(f"{RUN} --format long")[0] == call(f"{RUN} --format csv")[0]

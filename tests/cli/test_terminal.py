@@ -105,7 +105,7 @@ def test_arrays_never_push_the_answer_off_the_screen():
     lines = on_terminal(200, scan, "2:6:9")
     assert len(lines) < 20
     assert (
-        "--format long and -o also hold profile, pair, pair_connected, jam_distribution"
+        "--format long and -o also hold the arrays: profile, pair, pair_connected, jam_distribution"
         in lines[-2]
     )
     assert 40 < len(on_terminal(200, scan, "2")) < 70

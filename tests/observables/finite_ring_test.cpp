@@ -115,7 +115,7 @@ TEST(Theory, SaysWhereNothingIsKnown) {
     const std::string many = "density=0.3 beta=2 trucks=3 sites=" + sites;
     EXPECT_EQ(warnings_of(exact(unseeded_job_of(many)).points), "");
     EXPECT_TRUE(warnings_of(exact(unseeded_job_of(many + " observe=profile")).points)
-                    .starts_with("no profile"));
+                    .starts_with("no exact value of profile"));
   }
 }
 

@@ -24,6 +24,8 @@ def test_a_table_has_one_row_for_each_point():
             point.cars,
         )
     assert len(contraflow.table(data.sel(beta=3))) == 3
+    assert contraflow.table(data.v_car).v_car.tolist() == data.v_car.values.ravel().tolist()
+    assert len(contraflow.table([data[["v_car", "profile"]], "scan.h5"])) == 24
     assert len(contraflow.table(contraflow.merge("scan.h5"))) == 12
     assert contraflow.table(data.sel(beta=3, sites=40)).beta.tolist() == [3]
 

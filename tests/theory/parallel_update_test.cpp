@@ -54,7 +54,7 @@ TEST(ParallelUpdate, JamsWhereTheFlowsSaySo) {
   EXPECT_NEAR(phases.number(0, "density_free_exact"), 3.4 / 15.4, 1e-14);
 
   const Table limit = exact(unseeded_job_of(model + "sites=inf beta=1.2,5")).points;
-  EXPECT_NE(warnings_of(limit, 0).find("no v_truck is known"), std::string::npos);
+  EXPECT_TRUE(warns(limit, "no exact value of v_truck"));
   const Table fit = run_of(model + "sites=250,500,1000 beta=1.2,5").extrapolations;
   for (std::size_t row = 0; row < 2; ++row) EXPECT_LT(std::abs(fit.number(row, "v_car_dev")), 4);
   for (const char* name : {"v_truck_dev", "jam_fraction_dev"})
