@@ -15,7 +15,7 @@ namespace {
 
 std::string beyond_reach(std::string_view what, const Effort& effort) {
   return fmt::format(
-      "{} known exactly here: there is no closed form, and the master equation is solved only up "
+      "{} is known here: there is no closed form, and the master equation is solved only up "
       "to {} states and {} sites",
       what, effort.master_states, master_sites);
 }
@@ -34,14 +34,15 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
   }
   solution.gap = start_dependence(point);
   if (solution.gap.empty() && !missing.empty())
-    solution.gap = beyond_reach(fmt::format("no {} is", fmt::join(missing, " or ")), effort);
+    solution.gap =
+        beyond_reach(fmt::format("no exact value of {}", fmt::join(missing, " or ")), effort);
   return solution;
 }
 
 Solution solve_open_road(const Point& point, const Observation& observation, const Effort& effort) {
   Solution solution = fits_master_equation(point, effort.master_states)
                           ? solve_master_equation(point, observation, effort)
-                          : Solution{"", beyond_reach("nothing is", effort)};
+                          : Solution{"", beyond_reach("no exact value", effort)};
   if (!point.has_cars()) solution.currents[car_hops] = 0;
   if (!point.has_trucks()) solution.currents[truck_hops] = 0;
   const std::optional<OneWayRoad> road = OneWayRoad::of(point);
@@ -50,9 +51,10 @@ Solution solve_open_road(const Point& point, const Observation& observation, con
   if (!solution.method.empty()) return solution;
   solution.method = "closed form";
   const auto missing = names_of(having(&ObservableTraits::is_offered, yielded(point, observation)));
-  solution.gap = missing.empty()
-                     ? ""
-                     : beyond_reach(fmt::format("no {} is", fmt::join(missing, " or ")), effort);
+  solution.gap =
+      missing.empty()
+          ? ""
+          : beyond_reach(fmt::format("no exact value of {}", fmt::join(missing, " or ")), effort);
   return solution;
 }
 
@@ -62,7 +64,7 @@ Solution solve_states(const Point& point, const Observation& observation, const 
   std::vector<std::string_view> missing;
   Solution closed = has_ring_velocities(point)
                         ? solve_in_closed_form(point, observation, effort, missing)
-                        : Solution{"", beyond_reach("nothing is", effort)};
+                        : Solution{"", beyond_reach("no exact value", effort)};
   const bool closed_forms_suffice =
       is_papers_model(point) && missing.empty() &&
       (point.trucks <= 1 || (point.is_random() && observation.chosen.none()));
@@ -115,12 +117,13 @@ Solution solve(const Point& point, const Observation& observation, const Effort&
         {.point = point, .schedule = schedule, .observation = observation}, effort);
     const std::vector<double>& values = solution.of(observable->id);
     if (observable->is_whole(values) || !solution.gap.empty()) continue;
-    solution.gap = values.empty()
-                       ? beyond_reach(fmt::format("no {} is", observable->quantity.name), effort)
-                       : fmt::format(
-                             "the late times of {} are missing, since they would take long; fewer "
-                             "--modes reach further",
-                             observable->quantity.name);
+    solution.gap =
+        values.empty()
+            ? beyond_reach(fmt::format("no exact value of {}", observable->quantity.name), effort)
+            : fmt::format(
+                  "the late times of {} are missing, since they would take long; fewer "
+                  "--modes reach further",
+                  observable->quantity.name);
   }
   return solution;
 }

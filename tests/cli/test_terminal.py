@@ -111,7 +111,7 @@ def test_arrays_never_push_the_answer_off_the_screen():
     assert 40 < len(on_terminal(200, scan, "2")) < 70
     cusp = on_terminal(200, f"show {ROOT}/tests/fixtures/format_1_cusp_finished.h5")
     assert len(cusp) < 10
-    assert cusp[-2].endswith("also hold crossing")
+    assert cusp[-2].endswith("also hold the arrays: crossing")
 
 
 @pytest.mark.parametrize("command", ["run --sweeps 50", "exact"])

@@ -163,7 +163,7 @@ def test_hops_that_are_certain_do_not_diffuse():
 def test_exact_says_what_it_cannot_give():
     with pytest.warns(contraflow.ContraflowWarning, match="no exact value of diffusion"):
         data = contraflow.exact(sites=[100, math.inf], density=0.3, beta=2, observe="diffusion")
-    assert all("no diffusion" in text for text in data.warnings.values)
+    assert all("no exact value of diffusion" in text for text in data.warnings.values)
     with pytest.raises(contraflow.InputError, match="come from run"):
         contraflow.exact(**MODEL, observe="replicas")
 
