@@ -230,7 +230,7 @@ std::string meant_setting(std::string_view name, std::vector<std::string_view> o
     if (is_among(spelling, other_names)) return std::string(own);
   }
   for (const Option& option : all_options()) {
-    if (option.name == spelling) return spelling;
+    if (option.name == spelling) return option.name;
     others.push_back(option.name);
   }
   return std::string(nearest(spelling, others));
