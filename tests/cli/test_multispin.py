@@ -85,8 +85,13 @@ def test_two_lanes_take_groups_at_the_default_aim():
 
 def test_an_older_search_keeps_its_numbers():
     shutil.copy(ROOT / "tests/fixtures/format_3_coexistence_finished.h5", "old.h5")
-    before = points("show old.h5")
-    assert points(f"{SEARCH} -o old.h5") == before != points(SEARCH)
+    (before,) = points("show old.h5")
+    (resumed,) = points(f"{SEARCH} -o old.h5")
+    # The error holds an erfc, whose last digits depend on the C library.
+    assert resumed == before | {
+        "density_jam_err": pytest.approx(before["density_jam_err"], 1e-12, 0)
+    }
+    assert points(SEARCH) != [resumed]
 
 
 def test_a_loose_cusp_does_without_a_check_that_would_take_long():
