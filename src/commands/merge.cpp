@@ -145,7 +145,7 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
            fmt::format("{} is unfinished; only its finished replicas are merged", quoted(path)));
     }
     RunState part = file.state();
-    if (file.report().points.rows() > part.rows.size()) has_overfull = true;
+    if (file.rows() > part.rows.size()) has_overfull = true;
     pool.add(std::move(part), path);
     auto attributes = file.heading().attributes;
     jobs += (file.command() == "run" ? "[[merged]]\n" : "") + attributes["job"];

@@ -102,6 +102,12 @@ std::string ResultFile::job() const {
   return heading_.attributes.at("job");
 }
 
+std::size_t ResultFile::rows() const {
+  std::size_t rows = 0;
+  read([&](const Object& file) { rows = file.open("point").shape().at(0); });
+  return rows;
+}
+
 Report ResultFile::report() const {
   Report report = heading_;
   read([&](const Object& file) {

@@ -34,6 +34,8 @@ class ResultFile {
 
   /// As TOML.
   [[nodiscard]] std::string job() const;
+  /// Of the table of points, without reading it.
+  [[nodiscard]] std::size_t rows() const;
   [[nodiscard]] Report report() const;
   [[nodiscard]] RunState state() const;
 
