@@ -13,11 +13,12 @@
 namespace contraflow {
 namespace {
 
-std::string beyond_reach(std::string_view what, const Effort& effort) {
+std::string beyond_reach(const Effort& effort, const std::vector<std::string_view>& names = {}) {
   return fmt::format(
-      "{} is known here: there is no closed form, and the master equation is solved only up "
+      "no exact value{}{} is known here: there is no closed form, and the master equation is "
+      "solved only up "
       "to {} states and {} sites",
-      what, effort.master_states, master_sites);
+      names.empty() ? "" : " of ", fmt::join(names, " or "), effort.master_states, master_sites);
 }
 
 /// Adds what it cannot give to `missing`.
@@ -33,16 +34,14 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
     if (values.empty()) missing.push_back(observable->quantity.name);
   }
   solution.gap = start_dependence(point);
-  if (solution.gap.empty() && !missing.empty())
-    solution.gap =
-        beyond_reach(fmt::format("no exact value of {}", fmt::join(missing, " or ")), effort);
+  if (solution.gap.empty() && !missing.empty()) solution.gap = beyond_reach(effort, missing);
   return solution;
 }
 
 Solution solve_open_road(const Point& point, const Observation& observation, const Effort& effort) {
   Solution solution = fits_master_equation(point, effort.master_states)
                           ? solve_master_equation(point, observation, effort)
-                          : Solution{"", beyond_reach("no exact value", effort)};
+                          : Solution{"", beyond_reach(effort)};
   if (!point.has_cars()) solution.currents[car_hops] = 0;
   if (!point.has_trucks()) solution.currents[truck_hops] = 0;
   const std::optional<OneWayRoad> road = OneWayRoad::of(point);
@@ -51,10 +50,7 @@ Solution solve_open_road(const Point& point, const Observation& observation, con
   if (!solution.method.empty()) return solution;
   solution.method = "closed form";
   const auto missing = names_of(having(&ObservableTraits::is_offered, yielded(point, observation)));
-  solution.gap =
-      missing.empty()
-          ? ""
-          : beyond_reach(fmt::format("no exact value of {}", fmt::join(missing, " or ")), effort);
+  solution.gap = missing.empty() ? "" : beyond_reach(effort, missing);
   return solution;
 }
 
@@ -64,7 +60,7 @@ Solution solve_states(const Point& point, const Observation& observation, const 
   std::vector<std::string_view> missing;
   Solution closed = has_ring_velocities(point)
                         ? solve_in_closed_form(point, observation, effort, missing)
-                        : Solution{"", beyond_reach("no exact value", effort)};
+                        : Solution{"", beyond_reach(effort)};
   const bool closed_forms_suffice =
       is_papers_model(point) && missing.empty() &&
       (point.trucks <= 1 || (point.is_random() && observation.chosen.none()));
@@ -117,13 +113,12 @@ Solution solve(const Point& point, const Observation& observation, const Effort&
         {.point = point, .schedule = schedule, .observation = observation}, effort);
     const std::vector<double>& values = solution.of(observable->id);
     if (observable->is_whole(values) || !solution.gap.empty()) continue;
-    solution.gap =
-        values.empty()
-            ? beyond_reach(fmt::format("no exact value of {}", observable->quantity.name), effort)
-            : fmt::format(
-                  "the late times of {} are missing, since they would take long; fewer "
-                  "--modes reach further",
-                  observable->quantity.name);
+    solution.gap = values.empty()
+                       ? beyond_reach(effort, {observable->quantity.name})
+                       : fmt::format(
+                             "the late times of {} are missing, since they would take long; fewer "
+                             "--modes reach further",
+                             observable->quantity.name);
   }
   return solution;
 }
