@@ -10,4 +10,9 @@ if command -v nvcc > /dev/null || [[ -x /usr/local/cuda/bin/nvcc ]]; then
 fi
 build_project -DCONTRAFLOW_TESTS=ON -DCONTRAFLOW_CUDA=ON
 ctest --preset release --parallel "$(getconf _NPROCESSORS_ONLN)"
+if nvidia-smi -L &> /dev/null; then
+  build/tests/gpu_tests --gtest_brief=1
+else
+  echo "There is no GPU here, so the kernels have run only in the emulator and the simulator."
+fi
 "$python" -m pytest -ra --numprocesses logical --maxprocesses 4 --dist worksteal

@@ -40,11 +40,12 @@ class LoadMeter {
   const GpuTraits& gpu_;
 };
 
-/// Holds up to two fills: one that it offers, and one that it draws.
+/// Holds up to two fills: one that it offers, and one that it draws. The device idles while the
+/// first is drawn, so that is one wave, and the next ones double up to the full size.
 class BatchSupply {
  public:
-  BatchSupply(WorkSource& source, Load fill, LoadMeter meter, u32 setup_threads)
-      : source_(source), fill_(fill), meter_(meter), setup_threads_(setup_threads) {
+  BatchSupply(WorkSource& source, Load full, LoadMeter meter, u32 setup_threads)
+      : source_(source), full_(full), meter_(meter), setup_threads_(setup_threads) {
     order_fill();
   }
 
@@ -52,10 +53,15 @@ class BatchSupply {
   std::vector<Batch>& next_fill() {
     if (drawn_.empty() && ordered_.valid()) {
       drawn_ = ordered_.get();
+      offered_waves_ = ordered_waves_;
+      ordered_waves_ = std::min(2 * ordered_waves_, full_.waves);
       if (!drawn_.empty()) order_fill();
     }
     return drawn_;
   }
+
+  /// The size of the last fill. With that much to do, the device should work and not wait for more.
+  [[nodiscard]] Load enough() const { return {offered_waves_, full_.bytes}; }
 
   void give_back() {
     if (ordered_.valid()) std::ranges::move(ordered_.get(), std::back_inserter(drawn_));
@@ -65,35 +71,40 @@ class BatchSupply {
 
  private:
   void order_fill() {
-    ordered_ = std::async(std::launch::async, [this] { return draw_fill(); });
+    ordered_ = std::async(std::launch::async, [this, size = Load{ordered_waves_, full_.bytes}] {
+      return draw_fill(size);
+    });
   }
 
-  [[nodiscard]] std::vector<Batch> draw_fill() const {
+  [[nodiscard]] std::vector<Batch> draw_fill(Load size) const {
     constexpr u64 most_batch_bytes = u64{256} << 20;
     Load load;
     const auto most_replicas = [&](const Plan& plan) {
       const auto by_waves =
-          static_cast<u64>(std::ceil((fill_.waves - load.waves) * meter_.rings_per_wave(plan)));
+          static_cast<u64>(std::ceil((size.waves - load.waves) * meter_.rings_per_wave(plan)));
       const u64 by_bytes =
-          std::min(fill_.bytes - load.bytes, most_batch_bytes) / LoadMeter::bytes_per_ring(plan);
+          std::min(size.bytes - load.bytes, most_batch_bytes) / LoadMeter::bytes_per_ring(plan);
       return std::max<u64>(1, std::min(by_waves, by_bytes));
     };
     std::vector<Batch> fill;
-    while (load.is_below(fill_)) {
-      std::optional<Batch> batch = source_.take({most_replicas, 1, setup_threads_});
+    while (load.is_below(size)) {
+      std::optional<Batch> batch = source_.take({most_replicas});
       if (!batch) break;
       load.waves += batch->count / meter_.rings_per_wave(batch->plan());
       load.bytes += batch->count * LoadMeter::bytes_per_ring(batch->plan()) +
                     batch->trajectories.size() * sizeof(u64) + batch->moment_count() * sizeof(u128);
       fill.push_back(std::move(*batch));
     }
+    start_batches(fill, setup_threads_);
     return fill;
   }
 
   WorkSource& source_;
-  Load fill_;
+  Load full_;
   LoadMeter meter_;
   u32 setup_threads_;
+  double offered_waves_ = 1;
+  double ordered_waves_ = 1;
   std::vector<Batch> drawn_;
   std::future<std::vector<Batch>> ordered_;
 };

@@ -32,9 +32,9 @@ std::string obstacle_behind(cudaError_t status) {
   switch (status) {
     case cudaErrorNoDevice:
     case cudaErrorStubLibrary:
-      return "no GPU found";
+      return no_gpu_found;
     case cudaErrorInsufficientDriver:
-      if (!driver_is_installed()) return "no GPU found";
+      if (!driver_is_installed()) return no_gpu_found;
       return "the NVIDIA driver is too old for " + toolkit +
              "; update it, or rebuild with an older toolkit";
     case cudaErrorSystemDriverMismatch:

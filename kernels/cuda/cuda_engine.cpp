@@ -23,6 +23,9 @@ class BatchOnDevice final : public KeptBatch {
  public:
   BatchOnDevice(Batch& batch, Scheduler& scheduler, u32 device)
       : batch_(batch), scheduler_(scheduler), device_(device), fill_(copy_to_device(batch)) {}
+  BatchOnDevice(const BatchOnDevice&) = delete;
+  BatchOnDevice& operator=(const BatchOnDevice&) = delete;
+  ~BatchOnDevice() override { select_device_for_release(device_); }
 
   bool advance(u64 until, const Supervisor& may_go_on) override {
     const u64 first_clock = batch_.clock;
@@ -65,9 +68,12 @@ class CudaEngine final : public Engine {
   explicit CudaEngine(const CudaOptions& options)
       : options_(options),
         gpu_(describe_gpu(options.device)),
-        ranking_(gpu_.traits, options.prefers),
+        ranking_(gpu_.traits, options.demands),
         meter_(ranking_, gpu_.traits),
         scheduler_(gpu_.traits, ranking_, options.launch_seconds) {}
+  CudaEngine(const CudaEngine&) = delete;
+  CudaEngine& operator=(const CudaEngine&) = delete;
+  ~CudaEngine() override { select_device_for_release(options_.device); }
 
   [[nodiscard]] std::string description() const override {
     return gpu_.name + " (device " + std::to_string(options_.device) + ", " +
@@ -82,7 +88,7 @@ class CudaEngine final : public Engine {
     BatchSupply supply(source, fill, meter_, options_.setup_threads);
     std::list<DeviceFill> fills;
     try {
-      for (bool going = true; going && admit(supply, fills, fill);) {
+      for (bool going = true; going && admit(supply, fills);) {
         const std::vector<DeviceBatch*> residents = unfinished(fills);
         going = source.keep_going(residents.empty() ? 0 : scheduler_.advance(residents));
         for (auto next = fills.begin(); next != fills.end();) {
@@ -109,6 +115,14 @@ class CudaEngine final : public Engine {
     if (batch.count * LoadMeter::bytes_per_ring(batch.plan()) > free_bytes() / 2)
       return Engine::keep(batch);
     return std::make_unique<BatchOnDevice>(batch, scheduler_, options_.device);
+  }
+
+  /// Several waves, unless the host could hardly hold them.
+  [[nodiscard]] u64 replicas_to_fill(const Plan& plan) const override {
+    constexpr double most_bytes = 1e9;
+    const double wave = meter_.rings_per_wave(plan);
+    const double fitting = most_bytes / wave / static_cast<double>(LoadMeter::bytes_per_ring(plan));
+    return static_cast<u64>(wave * std::clamp(std::floor(fitting), 1.0, waves_in_a_fill));
   }
 
   [[nodiscard]] double expected_seconds(const Backlog& backlog) const override {
@@ -142,7 +156,7 @@ class CudaEngine final : public Engine {
   }
 
   /// Tops the device up while less than a fill is left to do. False if it stays empty.
-  bool admit(BatchSupply& supply, std::list<DeviceFill>& fills, Load fill) const {
+  bool admit(BatchSupply& supply, std::list<DeviceFill>& fills) const {
     while (true) {
       Load load;
       for (const DeviceBatch* resident : unfinished(fills)) {
@@ -151,7 +165,7 @@ class CudaEngine final : public Engine {
         load.bytes += batch.count * most_workspace_bytes(batch.plan());
       }
       for (const DeviceFill& held : fills) load.bytes += held.bytes();
-      if (!load.is_below(fill) || supply.next_fill().empty()) return !fills.empty();
+      if (!load.is_below(supply.enough()) || supply.next_fill().empty()) return !fills.empty();
       fills.emplace_back(supply.next_fill());
     }
   }
@@ -176,6 +190,12 @@ u32 count_gpus() {
     throw NoGpu(error.what());  // whatever ails the driver, it offers no GPU
   }
   return static_cast<u32>(count);
+}
+
+std::function<bool(const Plan&)> plans_served_by(const CudaOptions& options) {
+  return [gpu = describe_gpu(options.device).traits, demands = options.demands](const Plan& plan) {
+    return !demands || std::ranges::any_of(offered_shapes(plan, gpu), demands);
+  };
 }
 
 std::unique_ptr<Engine> make_cuda_engine(const CudaOptions& options) {

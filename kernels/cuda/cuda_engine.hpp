@@ -19,12 +19,13 @@ using ShapeFilter = std::function<bool(const BlockShape&)>;
 struct CudaOptions {
   u32 device = 0;
   u32 setup_threads = 1;
-  ShapeFilter prefers{};         // for checks: if any shapes on offer pass it, only those are used
+  ShapeFilter demands{};         // for checks: only such shapes are used, and a plan must have one
   u64 most_bytes = ~u64{0};      // of rings under way, all of which a pause brings to the host
   double launch_seconds = 0.05;  // far below a display watchdog's limit, far above a launch's cost
 };
 
 /// Between them, these send rings of 4200 sites or more through every kernel, with several warps.
+/// The first leaves the choice to the engine.
 inline std::vector<ShapeFilter> filters_for_every_kernel() {
   const auto filter = [](Method method, bool in_shared) -> ShapeFilter {
     return [=](const BlockShape& shape) {
@@ -36,10 +37,11 @@ inline std::vector<ShapeFilter> filters_for_every_kernel() {
   const ShapeFilter as_on_a_full_device = [](const BlockShape& shape) {
     return shape.rings > 1 && (shape.method == Method::prefix || shape.run_words > 3);
   };
-  return {as_on_a_full_device, filter(Method::prefix, true), filter(Method::window, true),
-          filter(Method::window, false)};
+  return {ShapeFilter(), as_on_a_full_device, filter(Method::prefix, true),
+          filter(Method::window, true), filter(Method::window, false)};
 }
 
+inline constexpr const char* no_gpu_found = "no GPU found";
 inline constexpr const char* without_cuda =
     "this build has no CUDA support (nvcc was not found or not wanted)";
 
@@ -48,6 +50,9 @@ bool is_built_with_cuda();
 
 /// At least one; throws NoGpu otherwise.
 u32 count_gpus();
+
+/// Tells whether the device has a shape for a plan that meets the options' demands.
+std::function<bool(const Plan&)> plans_served_by(const CudaOptions& options);
 
 std::unique_ptr<Engine> make_cuda_engine(const CudaOptions& options);
 

@@ -9,6 +9,10 @@ void select_device(u32 device) {
   check(cudaSetDevice(static_cast<int>(device)), "start");
 }
 
+void select_device_for_release(u32 device) {
+  check_quietly(cudaSetDevice(static_cast<int>(device)), "release what it holds");
+}
+
 NamedGpu describe_gpu(u32 device) {
   select_device(device);
   cudaDeviceProp properties{};

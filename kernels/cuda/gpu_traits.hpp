@@ -37,6 +37,9 @@ struct NamedGpu {
 /// The choice of device belongs to the calling thread.
 void select_device(u32 device);
 
+/// For destructors. On a thread that has chosen none, a release would open a context on GPU 0.
+void select_device_for_release(u32 device);
+
 NamedGpu describe_gpu(u32 device);
 
 }  // namespace contraflow

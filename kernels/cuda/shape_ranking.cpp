@@ -60,8 +60,13 @@ std::vector<Candidate> ShapeRanking::rank(const Plan& plan, Crowd crowd, bool me
   constexpr std::size_t most_candidates = 4;
   constexpr double hopeless = 3;  // times the best one's time
   std::vector<BlockShape> shapes = offered_shapes(plan, gpu_);
-  if (prefers_ && std::ranges::any_of(shapes, prefers_))
-    std::erase_if(shapes, std::not_fn(prefers_));
+  if (shapes.empty()) throw NoGpu("the GPU has too little shared memory");
+  if (demands_) std::erase_if(shapes, std::not_fn(demands_));
+  if (shapes.empty()) {
+    throw std::logic_error("the shape demanded is not on offer for " +
+                           std::string(traits_of(plan.scheme).name) + " on " +
+                           std::to_string(plan.sites) + " sites");
+  }
   const double samples = measures ? 1 / static_cast<double>(plan.schedule.sample_every) : 0;
   const double batches = crowd.all_rings / static_cast<double>(crowd.own_rings);
   std::vector<Candidate> all;
@@ -70,7 +75,6 @@ std::vector<Candidate> ShapeRanking::rank(const Plan& plan, Crowd crowd, bool me
     const BlockCost cost = cost_of_sweep(plan, shape) + samples * cost_of_sample(plan, shape);
     all.push_back({shape, seconds_of_blocks(blocks * batches, cost, plan, shape, gpu_)});
   }
-  if (all.empty()) throw NoGpu("the GPU has too little shared memory");
   std::vector<Candidate> best;
   while (!all.empty() && best.size() < most_candidates) {
     best.push_back(std::ranges::min(all, {}, &Candidate::sweep_seconds));

@@ -34,8 +34,8 @@ struct Candidate {
 /// May be used from any thread.
 class ShapeRanking {
  public:
-  ShapeRanking(const GpuTraits& gpu, ShapeFilter prefers)
-      : gpu_(gpu), prefers_(std::move(prefers)) {}
+  ShapeRanking(const GpuTraits& gpu, ShapeFilter demands)
+      : gpu_(gpu), demands_(std::move(demands)) {}
 
   /// The best by the model, and then the best few that are unlike it and each other.
   [[nodiscard]] std::vector<Candidate> candidates(const Plan& plan, Crowd crowd,
@@ -49,7 +49,7 @@ class ShapeRanking {
       std::tuple<Scheme, u32, u32, u32, u32, u32, u64, bool, bool, u64, u32, u32, u32, u64, double>;
 
   GpuTraits gpu_;
-  ShapeFilter prefers_;
+  ShapeFilter demands_;
   mutable std::mutex mutex_;
   mutable std::map<Question, std::vector<Candidate>> answers_;
 };

@@ -1,7 +1,11 @@
 #include "kernels/shared/engine.hpp"
 
 #include <atomic>
+#include <cmath>
 #include <future>
+
+#include "kernels/shared/interruption.hpp"
+#include "kernels/shared/threaded_engine.hpp"
 
 namespace contraflow {
 namespace {
@@ -105,6 +109,31 @@ Moments sum_moments(Batch& batch) {
     }
   }
   return moments;
+}
+
+bool start_batch(Batch& batch, u32 threads) try {
+  if (batch.draw_starts) batch.draw_starts(batch, threads);
+  batch.draw_starts = nullptr;
+  return true;
+} catch (const Interrupted&) {
+  return false;
+}
+
+/// A batch that holds much of the work gets that share of the threads.
+void start_batches(std::vector<Batch>& batches, u32 threads) {
+  const auto sites_of = [](const Batch& batch) {
+    return Workload{batch.shared_plan, batch.count, 1}.site_updates();
+  };
+  double all_sites = 0;
+  for (const Batch& batch : batches) all_sites += sites_of(batch);
+  std::atomic<std::size_t> next = 0;
+  run_on_threads(static_cast<u32>(std::min<u64>(threads, batches.size())), [&](u32) {
+    for (std::size_t index = next++; index < batches.size(); index = next++) {
+      const double share = std::ceil(threads * sites_of(batches[index]) / all_sites);
+      if (!start_batch(batches[index], static_cast<u32>(share))) return;
+    }
+  });
+  std::erase_if(batches, [](const Batch& batch) { return batch.draw_starts != nullptr; });
 }
 
 std::unique_ptr<KeptBatch> Engine::keep(Batch& batch) {

@@ -69,6 +69,8 @@ struct Batch {
   u64 until = 0;
   std::vector<u64> records{};
   std::vector<u64> trajectories{};  // empty unless these replicas record theirs
+  /// Set while the batch has no records yet. It makes them, and may throw Interrupted.
+  std::function<void(Batch&, u32 threads)> draw_starts{};
 
   [[nodiscard]] const Plan& plan() const { return *shared_plan; }
   [[nodiscard]] u64 moment_count() const { return 2 * u64{plan().tally.slots} + products.size(); }
@@ -83,11 +85,16 @@ struct Batch {
 
 Moments sum_moments(Batch& batch);
 
+/// Draws its starts, if they are lacking. False if a stop interrupted that: the batch is then void.
+bool start_batch(Batch& batch, u32 threads);
+
+/// The same for many, side by side. Those that a stop interrupts are dropped.
+void start_batches(std::vector<Batch>& batches, u32 threads);
+
 /// How an engine would like its batches.
 struct BatchLimits {
   std::function<u64(const Plan&)> most_replicas;
   u32 consumers = 1;  // batches shrink towards the end, so that this many threads finish together
-  u32 setup_threads = 1;
 };
 
 /// Hands out batches and takes them back. Every method may be called from any thread.
@@ -95,7 +102,7 @@ class WorkSource {
  public:
   virtual ~WorkSource() = default;
 
-  /// Empty when no work is left or a pause was asked for.
+  /// Empty when no work is left or a pause was asked for. The taker calls start_batch().
   virtual std::optional<Batch> take(const BatchLimits& limits) = 0;
 
   /// A complete batch comes with its moments, and needs records only if the host reads its tallies.
@@ -142,6 +149,9 @@ class Engine {
 
   /// The batch and the engine must outlive the result, and the plan must not change meanwhile.
   virtual std::unique_ptr<KeptBatch> keep(Batch& batch);
+
+  /// So many replicas keep all of it busy.
+  [[nodiscard]] virtual u64 replicas_to_fill(const Plan& plan) const = 0;
 
   /// From a model, which may be off by a factor. May be called from any thread.
   [[nodiscard]] virtual double expected_seconds(const Backlog& backlog) const = 0;

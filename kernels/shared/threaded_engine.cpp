@@ -25,6 +25,7 @@ class ThreadedEngine final : public Engine {
         while (!failed) {
           std::optional<Batch> batch = source.take(limits);
           if (!batch) return;
+          if (!start_batch(*batch, 1)) return;
           advance(*batch, source);
           const Moments moments = batch->is_complete() ? sum_moments(*batch) : Moments{};
           source.give_back(std::move(*batch), moments);
@@ -34,6 +35,11 @@ class ThreadedEngine final : public Engine {
         throw;
       }
     });
+  }
+
+  /// Two batches for each thread, so that a slower core does not hold up the others.
+  [[nodiscard]] u64 replicas_to_fill(const Plan& plan) const override {
+    return 2 * u64{threads_} * kernel_.most_replicas(plan);
   }
 
   [[nodiscard]] double expected_seconds(const Backlog& backlog) const override {

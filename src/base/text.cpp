@@ -69,8 +69,12 @@ std::string_view take_line(std::string_view& text) {
 }
 
 bool is_among(std::string_view word, std::string_view words) {
-  const std::vector<std::string_view> list = split(words, ' ');
-  return std::ranges::find(list, word) != list.end();
+  for (std::size_t first = 0; first <= words.size();) {
+    const std::size_t end = std::min(words.find(' ', first), words.size());
+    if (words.substr(first, end - first) == word) return true;
+    first = end + 1;
+  }
+  return false;
 }
 
 std::string printable(std::string_view text) {

@@ -12,6 +12,7 @@
 #include "src/io/formats.hpp"
 #include "src/io/progress_printer.hpp"
 #include "src/settings/request.hpp"
+#include "src/simulation/unneeded_gpus.hpp"
 
 namespace contraflow {
 namespace {
@@ -116,11 +117,7 @@ ExitStatus execute(const Invocation& invocation, Cluster& cluster, ProgressPrint
   }
 }
 
-}  // namespace
-}  // namespace contraflow
-
-int main(int count, char** arguments) {
-  using namespace contraflow;
+ExitStatus serve(int count, char** arguments) {
   ProgressPrinter printer([](const std::string& text) { std::cerr << text; },
                           isatty(STDERR_FILENO) != 0, terminal_width(STDERR_FILENO));
   std::unique_ptr<Cluster> cluster = std::make_unique<Cluster>();
@@ -141,4 +138,14 @@ int main(int count, char** arguments) {
     cluster->abort(failed);
     return failed;
   }
+}
+
+}  // namespace
+}  // namespace contraflow
+
+int main(int count, char** arguments) {
+  const int status = contraflow::serve(count, arguments);
+  if (!contraflow::has_left_a_gpu_starting()) return status;
+  std::fflush(nullptr);
+  std::_Exit(status);
 }

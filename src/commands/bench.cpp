@@ -140,12 +140,10 @@ Estimate mean_of(const std::vector<double>& values) {
 }
 
 /// In turns with the textbook loop, so that a change in the machine's load meets both.
-Timing time_backend(const Backend& backend, u32 threads, const Point& point, bool is_multispin) {
+Timing time_backend(const Backend& backend, const Point& point, bool is_multispin) {
   constexpr int turns = 5;
   constexpr double seconds_per_turn = 0.25;
-  const u64 rings = replicas_to_fill(backend.name(), threads, point);
-  Speedometer meter(backend.engine(), point,
-                    is_multispin ? std::max<u64>(threads, rings / 16) : rings, is_multispin);
+  Speedometer meter(backend.engine(), point, is_multispin);
   std::vector<double> speeds;
   std::vector<double> textbook;
   std::vector<double> ratios;
@@ -164,7 +162,7 @@ Timing time_backend(const Backend& backend, u32 threads, const Point& point, boo
 
 /// A GPU is much slower on a few rings than on many, so beside one both speeds are worth knowing.
 double time_default_job(const Backend& backend, const Point& point, bool is_multispin) {
-  return Speedometer(backend.engine(), point, Settings().replicas, is_multispin).measure(0.5);
+  return Speedometer(backend.engine(), point, is_multispin, Settings().replicas).measure(0.5);
 }
 
 void add_cost(Row row, const Point& point, double target, const Noise& noise,
@@ -238,7 +236,7 @@ Report bench(const Job& job, const Control& control) {
           return report;
         }
         if (is_multispin && backend.name() == "reference") continue;
-        Timing timing = time_backend(backend, factory.threads(), point, is_multispin);
+        Timing timing = time_backend(backend, point, is_multispin);
         if (has_gpu) timing.default_job = time_default_job(backend, point, is_multispin);
         add_cost(Row(report.points), point, target, noise, timing);
       }

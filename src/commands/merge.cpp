@@ -154,7 +154,8 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
   if (pool.state().rows.empty())
     throw InputError("there is nothing to merge: no file holds a finished replica");
   if (has_overfull) notify(control, "the points whose vehicles do not fit are left out");
-  Report report = RunReporter(pool.state()).report();
+  Solver solver(pool.state(), {});
+  Report report = report_runs(pool.state(), solver);
   parsed.describe(report);
   report.seeds = pool.seeds();
   report.attributes["job"] = jobs;

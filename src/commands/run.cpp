@@ -136,20 +136,20 @@ Report run(const Job& job, const Control& control) {
   std::vector<Experiment> experiments;
   for (const Point& point : grid.points) experiments.push_back(experiment_for(parsed, point));
   double result_bytes = 0;
-  process_cluster()->on_each_rank([&] {
-    result_bytes = check_resources(experiments, replicas.most,
-                                   thread_count(settings, process_cluster()->place()));
-  });
+  const Cluster::Place place = process_cluster()->place();
+  const u32 threads = thread_count(settings, place);
+  process_cluster()->on_each_rank(
+      [&] { result_bytes = check_resources(experiments, replicas.most, threads); });
   announce_repeats(grid, control);
   announce_overfull(grid, control);
   if (!settings.per_point.empty())
     simulation.notify("each point takes its replicas, start and warm-up from the job's per-point");
   const bool needs_per_point =
       add_points(simulation, std::move(experiments), parsed, stored.value_or(parsed));
-  RunReporter reporter(state, replicas.target, [&] { return simulation.is_overdue(); });
+  Solver solver(state, [&] { return simulation.is_overdue(); });
   const auto describe = [&] {
     if (needs_per_point) settings.per_point = per_point_entries(state);
-    Report report = reporter.report();
+    Report report = report_runs(state, solver, replicas.target);
     insert_overfull(grid, report.points);
     parsed.describe(report);
     return report;
@@ -157,6 +157,7 @@ Report run(const Job& job, const Control& control) {
   simulation.begin(describe, result_bytes);
 
   if (!settle_warmups(simulation)) return simulation.finish(false);
+  if (place.rank == 0) solver.work_ahead(threads - 1);
   bool has_named_groups = false;
   do {
     if (would_gain_from_groups(state) && !std::exchange(has_named_groups, true)) {

@@ -65,15 +65,14 @@ std::string compare_with_theory(Engine& engine, u64 seed) {
 void add_backend(Row& row, const Backend& backend, const BackendFactory& factory,
                  const RunState& reference, u64 seed) {
   std::vector<std::string> failures;
-  if (backend.name() != "reference") {
+  std::string difference;
+  if (backend.name() == "cuda") difference = compare_every_kernel(factory.gpu_options(), reference);
+  if (backend.name() == "cpu") {
     RunState state = state_of(thorough_trials(seed));
     complete(state, backend.engine());
-    std::string difference = compare_states(state, reference);
-    if (difference.empty() && backend.name() == "cuda")
-      difference = compare_every_kernel(factory.gpu_options(), thorough_trials(seed), reference);
-    if (!difference.empty())
-      failures.push_back("differs from the reference engine at " + difference);
+    difference = compare_states(state, reference);
   }
+  if (!difference.empty()) failures.push_back("differs from the reference engine at " + difference);
   const std::string deviation = compare_with_theory(backend.engine(), seed);
   if (!deviation.empty()) failures.push_back("differs from the theory at " + deviation);
   row.text("result", failures.empty() ? "passed" : "FAILED");
@@ -87,9 +86,7 @@ void add_backend(Row& row, const Backend& backend, const BackendFactory& factory
                       .gamma = 0.7,
                       .eta = 0.6};
     row.number(name_of(scheme.id) + "_per_second",
-               Speedometer(backend.engine(), point,
-                           replicas_to_fill(backend.name(), factory.threads(), point))
-                   .measure(0.1));
+               Speedometer(backend.engine(), point).measure(0.1));
   }
   row.set("warnings", failures);
 }
@@ -119,8 +116,10 @@ Report selftest(const Job& job, const Control& control) {
     try {
       add_backend(row, factory.make(kind), factory, reference, seed);
     } catch (const std::runtime_error& error) {
+      // A GPU that is there and cannot be used has not passed.
       const bool absent =
-          wanted == BackendKind::automatic && dynamic_cast<const NoGpu*>(&error) != nullptr;
+          wanted == BackendKind::automatic && kind == BackendKind::cuda &&
+          (!is_built_with_cuda() || std::string_view(error.what()).ends_with(no_gpu_found));
       row.text("result", absent ? "skipped" : "FAILED");
       row.set("warnings", std::vector<std::string>{error.what()});
     }

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <cmath>
+#include <map>
 
 #include "src/base/text.hpp"
 #include "src/tables/dense_column.hpp"
@@ -66,12 +68,18 @@ TextColumn scalar_column(const Table& table, const Column& column,
   const Column* errors =
       is_timing(column.name) && !for_terminal ? nullptr : table.find(column.name + "_err");
   TextColumn shown = headed(column.name);
+  // Most columns of a scan repeat a few numbers, and printing one takes long.
+  std::map<std::array<u64, 2>, std::string> printed;
   for (const std::size_t row : rows) {
-    const auto* text = std::get_if<std::string>(&column.values[row]);
-    shown.cells.push_back(
-        text != nullptr ? printable(*text)
-                        : number_text(column.name, as_number(column.values[row]),
-                                      errors == nullptr ? 0 : as_number(errors->values[row])));
+    if (const auto* text = std::get_if<std::string>(&column.values[row])) {
+      shown.cells.push_back(printable(*text));
+      continue;
+    }
+    const double number = as_number(column.values[row]);
+    const double error = errors == nullptr ? 0 : as_number(errors->values[row]);
+    std::string& cell = printed[{std::bit_cast<u64>(number), std::bit_cast<u64>(error)}];
+    if (cell.empty()) cell = number_text(column.name, number, error);
+    shown.cells.push_back(cell);
   }
   return shown;
 }

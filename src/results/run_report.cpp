@@ -1,6 +1,5 @@
 #include "src/results/run_report.hpp"
 
-#include "kernels/shared/interruption.hpp"
 #include "src/observables/flow_columns.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/large_n.hpp"
@@ -35,36 +34,19 @@ void free_the_name_of_sites(Table& table) {
 
 }  // namespace
 
-/// About a second for the whole scan.
-const Solution* RunReporter::solution_of(std::size_t run) try {
-  constexpr u32 most_sites_for_arrays = u32{1} << 25;
-  const PointRun& of = state_.runs[run];
-  Solution& solution = solutions_[run];
-  if (of.replicas() == 0 || !solution.method.empty() || !solution.gap.empty()) return &solution;
-  const Interruptible until_overdue(is_overdue_);
-  const std::size_t points = state_.rows.size();
-  const Effort effort{std::min<u64>(20'000, 100'000 / points), points > 20 ? 2'000U : 10'000U,
-                      std::max(1e8, 2e9 / static_cast<double>(points))};
-  solution =
-      solve(of.point, of.point.sites <= most_sites_for_arrays ? of.observation : Observation{},
-            effort, of.schedule);
-  return &solution;
-} catch (const Interrupted&) {
-  return nullptr;
-}
-
-Report RunReporter::report() {
+Report report_runs(const RunState& state, Solver& solver, std::optional<double> target_error) {
   Report report;
+  const std::vector<const Solution*> solutions = solver.solutions();
   const std::vector<std::optional<std::size_t>> fits =
-      extrapolate_sizes(state_, target_error_, report.extrapolations);
-  for (std::size_t index = 0; index < state_.rows.size(); ++index) {
-    const ResultRow& line = state_.rows[index];
-    const PointRun& run = state_.runs[line.run];
+      extrapolate_sizes(state, target_error, report.extrapolations);
+  for (std::size_t index = 0; index < state.rows.size(); ++index) {
+    const ResultRow& line = state.rows[index];
+    const PointRun& run = state.runs[line.run];
     Row row(report.points);
-    const Solution* const solution = solution_of(line.run);
+    const Solution* const solution = solutions[line.run];
     add_point(row, line.point, run, solution != nullptr ? *solution : Solution{});
     if (const auto& fit = fits[index]) row.count("extrapolation", *fit);
-    Warnings warnings = warnings_for(run, target_error_);
+    Warnings warnings = warnings_for(run, target_error);
     std::ranges::move(setting_warnings(line.point, run.observation), std::back_inserter(warnings));
     if (solution == nullptr) {
       report.complete = false;

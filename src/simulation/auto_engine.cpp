@@ -26,10 +26,6 @@ class Stint final : public WorkSource {
     std::optional<Batch> batch = source_.take(limits);
     if (!batch) return batch;
     const std::scoped_lock lock(mutex_);
-    if (!is_under_way_) {
-      choice_.pass(seconds_since_look());  // drawing thousands of starts is not its fault
-      is_alone_ = limits.consumers == 1;
-    }
     Taken& taken = taken_[batch->shared_plan];
     taken.rings += batch->count;
     taken.sweeps = batch->workload().sweeps;
@@ -52,8 +48,8 @@ class Stint final : public WorkSource {
     const std::scoped_lock lock(mutex_);
     if (is_over_) return false;
     updates_held_ -= site_updates;
-    if (!std::exchange(is_under_way_, true) && !is_alone_) {
-      // Its other threads have worked as long, and not reported yet.
+    if (!std::exchange(is_under_way_, true)) {
+      // It has drawn starts, and its other threads have worked as long and not reported yet.
       choice_.pass(seconds_since_look());
       return is_wanted;
     }
@@ -118,7 +114,6 @@ class Stint final : public WorkSource {
   double updates_held_ = 0;
   double updates_made_ = 0;  // since the last look
   bool is_under_way_ = false;
-  bool is_alone_ = false;  // the engine has one thread
   std::atomic<bool> is_over_ = false;
   std::exception_ptr failure_;
 };
@@ -132,7 +127,6 @@ class BatchWithTheFaster final : public KeptBatch {
     while (batch_.clock < until) {
       const Backlog backlog{{batch_.shared_plan, batch_.count, until - batch_.clock}};
       choice_.reconsider(backlog, 1);
-      choice_.wait_for_gpu();
       Engine& engine = choice_.engine();
       if (kept_ && keeper_ != &engine) {
         kept_->store();
@@ -184,7 +178,6 @@ void AutoEngine::work(WorkSource& source) {
       choice_.rule_out_gpu(reason.what());
     }
   }
-  choice_.wait_for_gpu();
 }
 
 std::unique_ptr<KeptBatch> AutoEngine::keep(Batch& batch) {

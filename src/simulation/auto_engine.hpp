@@ -13,12 +13,16 @@ class AutoEngine final : public Engine {
 
   AutoEngine(
       std::unique_ptr<Engine> cpu, EngineChoice::GpuMaker make_gpu,
-      Clock clock = [since = Stopwatch()] { return since.seconds(); })
-      : choice_(std::move(cpu), std::move(make_gpu)), clock_(std::move(clock)) {}
+      Clock clock = [since = Stopwatch()] { return since.seconds(); },
+      std::launch gpu_start = std::launch::async)
+      : choice_(std::move(cpu), std::move(make_gpu), gpu_start), clock_(std::move(clock)) {}
 
   [[nodiscard]] std::string description() const override { return choice_.description(); }
   void work(WorkSource& source) override;
   std::unique_ptr<KeptBatch> keep(Batch& batch) override;
+  [[nodiscard]] u64 replicas_to_fill(const Plan& plan) const override {
+    return choice_.engine().replicas_to_fill(plan);
+  }
   [[nodiscard]] double expected_seconds(const Backlog& backlog) const override {
     return choice_.engine().expected_seconds(backlog);
   }

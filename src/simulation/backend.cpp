@@ -53,10 +53,9 @@ void check_gpu(const CudaOptions& options) {
   static std::set<u32> passed;
   const std::scoped_lock lock(mutex);
   if (passed.contains(options.device)) return;
-  const std::vector<Experiment> trials = quick_trials();
-  RunState expected = state_of(trials);
+  RunState expected = state_of(quick_trials());
   complete(expected, *make_cpu_engine(1));
-  const std::string difference = compare_every_kernel(options, trials, expected);
+  const std::string difference = compare_every_kernel(options, expected);
   if (!difference.empty()) {
     throw std::runtime_error(fmt::format(
         "{} gives other results than the CPU ({}), so the command stops; take --backend cpu",

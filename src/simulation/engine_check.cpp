@@ -78,7 +78,7 @@ std::string name_of_counter(const TallyLayout& layout, u32 slot) {
   return name;
 }
 
-std::string difference_of(const PointRun& ours, const PointSums& theirs) {
+std::string differing_sum(const PointRun& ours, const PointSums& theirs) {
   const Moments& moments = ours.sums.moments;
   if (ours.replicas() != ours.goal || moments.size() != theirs.moments.size())
     return "the number of replicas";
@@ -91,6 +91,11 @@ std::string difference_of(const PointRun& ours, const PointSums& theirs) {
   }
   if (ours.sums.trajectories != theirs.trajectories) return "the snapshots";
   return ours.sums.readings != theirs.readings ? "the sums over single replicas" : "";
+}
+
+std::string compare_runs(const PointRun& ours, const PointRun& theirs) {
+  const std::string sum = differing_sum(ours, theirs.sums);
+  return sum.empty() ? sum : fmt::format("{}; in {}", describe(ours.point), sum);
 }
 
 }  // namespace
@@ -203,9 +208,8 @@ void complete(RunState& state, Engine& engine) {
 
 std::string compare_states(const RunState& one, const RunState& other) {
   for (std::size_t index = 0; index < one.runs.size(); ++index) {
-    const PointRun& ours = one.runs[index];
-    const std::string difference = difference_of(ours, other.runs.at(index).sums);
-    if (!difference.empty()) return fmt::format("{}; in {}", describe(ours.point), difference);
+    std::string difference = compare_runs(one.runs[index], other.runs.at(index));
+    if (!difference.empty()) return difference;
   }
   return {};
 }
@@ -218,13 +222,28 @@ std::string compare_engines(Engine& one, Engine& other, const std::vector<Experi
   return compare_states(ours, theirs);
 }
 
-std::string compare_every_kernel(CudaOptions options, const std::vector<Experiment>& trials,
-                                 const RunState& expected) {
+std::string compare_where_served(const CudaOptions& options, const RunState& expected) {
+  const auto is_served = plans_served_by(options);
+  RunState state;
+  std::vector<const PointRun*> served;
+  for (const PointRun& run : expected.runs) {
+    if (!is_served(run.plan)) continue;
+    state.add(run);
+    served.push_back(&run);
+  }
+  if (served.empty()) throw std::logic_error("the shape demanded is on offer for no trial");
+  complete(state, *make_cuda_engine(options));
+  for (std::size_t index = 0; index < served.size(); ++index) {
+    std::string difference = compare_runs(state.runs[index], *served[index]);
+    if (!difference.empty()) return difference;
+  }
+  return {};
+}
+
+std::string compare_every_kernel(CudaOptions options, const RunState& expected) {
   for (const ShapeFilter& filter : filters_for_every_kernel()) {
-    options.prefers = filter;
-    RunState state = state_of(trials);
-    complete(state, *make_cuda_engine(options));
-    std::string difference = compare_states(state, expected);
+    options.demands = filter;
+    std::string difference = compare_where_served(options, expected);
     if (!difference.empty()) return difference;
   }
   return {};

@@ -35,8 +35,11 @@ void complete(RunState& state, Engine& engine);
 std::string compare_states(const RunState& one, const RunState& other);
 std::string compare_engines(Engine& one, Engine& other, const std::vector<Experiment>& trials);
 
-/// The same for a GPU, whose kernels each get their turn at the trials.
-std::string compare_every_kernel(CudaOptions options, const std::vector<Experiment>& trials,
-                                 const RunState& expected);
+/// Repeats on a GPU those of the runs for which it has a shape that the options demand. Throws
+/// std::logic_error if there is no such run.
+std::string compare_where_served(const CudaOptions& options, const RunState& expected);
+
+/// The same with each kernel in turn.
+std::string compare_every_kernel(CudaOptions options, const RunState& expected);
 
 }  // namespace contraflow

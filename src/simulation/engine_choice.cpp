@@ -19,10 +19,15 @@ constexpr double least_timed_seconds = 0.1;
 
 }  // namespace
 
-EngineChoice::EngineChoice(std::unique_ptr<Engine> cpu, GpuMaker make_gpu)
+EngineChoice::EngineChoice(std::unique_ptr<Engine> cpu, GpuMaker make_gpu, std::launch gpu_start)
     : contenders_{{{1, std::move(cpu)}, {1.5}}},
       make_gpu_(std::move(make_gpu)),
+      gpu_start_(gpu_start),
       patience_(first_patience_seconds) {}
+
+EngineChoice::~EngineChoice() {
+  if (starting_gpu_.valid()) leave_behind(std::move(starting_gpu_));
+}
 
 void EngineChoice::pass(double seconds) {
   seconds_ += seconds;
@@ -49,17 +54,15 @@ double EngineChoice::seconds_for(Side side, const Backlog& backlog) {
 bool EngineChoice::has_gpu(const Backlog& backlog, double share_left) {
   if (is_gpu_ruled_out_) return false;
   if (starting_gpu_.valid()) {
-    if (starting_gpu_.wait_for(std::chrono::seconds(0)) == std::future_status::ready)
-      wait_for_gpu();
+    if (!is_under_way(starting_gpu_)) receive_gpu();
   } else if (!contenders_[gpu].engine && seconds_ >= least_timed_seconds &&
              seconds_ + share_left * seconds_for(cpu, backlog) > long_job_seconds) {
-    starting_gpu_ = std::async(std::launch::async, make_gpu_);
+    starting_gpu_ = std::async(gpu_start_, make_gpu_);
   }
   return contenders_[gpu].engine != nullptr;
 }
 
-void EngineChoice::wait_for_gpu() try {
-  if (!starting_gpu_.valid()) return;
+void EngineChoice::receive_gpu() try {
   std::unique_ptr<Engine> started = starting_gpu_.get();
   const std::scoped_lock lock(report_mutex_);
   contenders_[gpu].engine = std::move(started);

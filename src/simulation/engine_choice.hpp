@@ -3,10 +3,9 @@
 
 #include <array>
 #include <cmath>
-#include <future>
 #include <mutex>
 
-#include "kernels/shared/engine.hpp"
+#include "src/simulation/unneeded_gpus.hpp"
 
 namespace contraflow {
 
@@ -18,7 +17,12 @@ class EngineChoice {
   /// Throws NoGpu if there is none to be had.
   using GpuMaker = std::function<std::unique_ptr<Engine>()>;
 
-  EngineChoice(std::unique_ptr<Engine> cpu, GpuMaker make_gpu);
+  /// With a deferred `gpu_start` the CPU waits for it, so that its choices can be repeated.
+  EngineChoice(std::unique_ptr<Engine> cpu, GpuMaker make_gpu, std::launch gpu_start);
+  EngineChoice(const EngineChoice&) = delete;
+  EngineChoice& operator=(const EngineChoice&) = delete;
+  /// Does not wait for a GPU that is still starting.
+  ~EngineChoice();
 
   [[nodiscard]] Engine& engine() const { return *contenders_[current_].engine; }
   [[nodiscard]] bool is_final() const { return is_gpu_ruled_out_; }
@@ -33,9 +37,6 @@ class EngineChoice {
 
   /// Amid the work, of which `share_left` remains. True if the other engine shall take over.
   bool reconsider(const Backlog& backlog, double share_left);
-
-  /// So that no thread of ours outlives the caller's work.
-  void wait_for_gpu();
 
   void rule_out_gpu(const std::string& reason);
 
@@ -60,12 +61,14 @@ class EngineChoice {
   [[nodiscard]] Side other() const { return current_ == cpu ? gpu : cpu; }
   double seconds_for(Side side, const Backlog& backlog);
   bool has_gpu(const Backlog& backlog, double share_left);
+  void receive_gpu();
   void change_engine();
   void notify(std::string text);
 
   std::array<Contender, 2> contenders_;
   GpuMaker make_gpu_;
-  std::future<std::unique_ptr<Engine>> starting_gpu_;
+  std::launch gpu_start_;
+  StartingGpu starting_gpu_;
   bool is_gpu_ruled_out_ = false;
   Side current_ = cpu;
   double seconds_ = 0;  // of all work so far

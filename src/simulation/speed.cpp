@@ -3,6 +3,7 @@
 #include <cmath>
 #include <fstream>
 
+#include "src/base/cores.hpp"
 #include "src/base/stopwatch.hpp"
 #include "src/base/text.hpp"
 #include "src/simulation/starter.hpp"
@@ -20,16 +21,22 @@ Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas, bool is_mu
           .is_multispin = is_multispin};
 }
 
+Speedometer::Speedometer(Engine& engine, const Point& point, bool is_multispin,
+                         std::optional<u64> replicas)
+    : run_(timing_trial(point, u64{1} << 48, 0, is_multispin), newest_stream),
+      rings_(run_.batch({0, replicas.value_or(engine.replicas_to_fill(run_.plan))})) {
+  Starter(point, run_.start, newest_stream).fill(rings_, std::max(1, bound_cores()));
+  kept_ = engine.keep(rings_);
+}
+
 double Speedometer::measure(double seconds) {
   for (;;) {
-    RunState state = state_of({trial_});
     const Stopwatch stopwatch;
-    complete(state, engine_);
+    kept_->advance(rings_.clock + sweeps_, [](double /*sweeps*/) { return true; });
     const double took = stopwatch.seconds();
-    if (took >= seconds) return state.work_done() / took;
-    u64& sweeps = trial_.schedule.sweeps;
+    if (took >= seconds) return Workload{&run_.plan, rings_.count, sweeps_}.site_updates() / took;
     const double factor = std::min(1.25 * seconds / took, 16.0);
-    sweeps = static_cast<u64>(std::ceil(factor * static_cast<double>(sweeps)));
+    sweeps_ = static_cast<u64>(std::ceil(factor * static_cast<double>(sweeps_)));
   }
 }
 
@@ -46,11 +53,6 @@ TextbookRun textbook_run(const Point& point, u64 site_updates) {
   for (u32 link = 0; point.has_slow_links() && link < point.inner_links(); ++link)
     run.factors.push_back(point.factor_of(link));
   return run;
-}
-
-u64 replicas_to_fill(std::string_view backend, u32 threads, const Point& point) {
-  if (backend == "cuda") return std::clamp<u64>((u64{1} << 26) / point.sites, 256, 65536);
-  return threads * (backend == "cpu" ? std::clamp<u64>(16384 / point.sites, 2, 256) : 1);
 }
 
 std::string processor_name() {

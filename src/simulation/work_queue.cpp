@@ -84,43 +84,48 @@ Batch WorkQueue::take_paused(const BatchLimits& limits) {
   return batch;
 }
 
-std::optional<Batch> WorkQueue::take(const BatchLimits& limits) try {
-  const Interruptible until_cancelled([this] { return is_cancelled(); });
-  std::optional<Batch> batch = next_batch(limits);
-  if (batch) bytes_in_flight_ += bytes_of(*batch);
+std::optional<Batch> WorkQueue::take(const BatchLimits& limits) {
   const std::scoped_lock lock(mutex_);
   since_look_[std::this_thread::get_id()] = {};
+  if (paused_ || (paused_batches_.empty() && shares_.empty())) return std::nullopt;
+  Batch batch = paused_batches_.empty() ? take_new(limits) : take_paused(limits);
+  bytes_in_flight_ += bytes_of(batch);
   return batch;
-} catch (const Interrupted&) {
-  return std::nullopt;  // those replicas stay missing
 }
 
-std::optional<Batch> WorkQueue::next_batch(const BatchLimits& limits) {
-  std::unique_lock lock(mutex_);
-  if (paused_) return std::nullopt;
-  if (!paused_batches_.empty()) return take_paused(limits);
-  if (shares_.empty()) return std::nullopt;
-
+Batch WorkQueue::take_new(const BatchLimits& limits) {
   Share& share = shares_.front();
   const PointRun& run = state_.runs[share.run];
   const Plan& plan = run.plan;
   u64 count = std::min(share.replicas.size(), limits.most_replicas(plan));
   const double fair_share = std::ceil(work_left_ / replica_work(plan) / limits.consumers);
   if (fair_share < static_cast<double>(count)) count = static_cast<u64>(std::max(1.0, fair_share));
-  if (!share.starter)
-    share.starter =
-        std::make_shared<Starter>(run.point, run.start, plan.stream, state_.given_start.get());
-  const std::shared_ptr<const Starter> starter = share.starter;
   Batch batch = run.batch({share.replicas.first, share.replicas.first + count});
+  if (batch.first_replica < run.observation.recorded_replicas)
+    batch.trajectories.resize(count * plan.trajectory_words());
+  batch.draw_starts = [this, &run, starter = share.starter](Batch& own, u32 threads) {
+    draw_starts(run, *starter, own, threads);
+  };
   work_left_ -= static_cast<double>(count) * replica_work(plan);
   share.replicas.first += count;
   if (share.replicas.size() == 0) shares_.pop_front();
-  lock.unlock();
-
-  if (batch.first_replica < run.observation.recorded_replicas)
-    batch.trajectories.resize(count * plan.trajectory_words());
-  starter->fill(batch, limits.setup_threads);
   return batch;
+}
+
+/// The replicas of an interrupted batch stay missing.
+void WorkQueue::draw_starts(const PointRun& run, SharedStarter& shared, Batch& batch, u32 threads) {
+  const Interruptible until_cancelled([this] { return is_cancelled(); });
+  allow_interruption();
+  std::unique_lock making(shared.mutex);
+  const Starter& starter =
+      shared.starter
+          ? *shared.starter
+          : shared.starter.emplace(run.point, run.start, run.plan.stream, state_.given_start.get());
+  making.unlock();
+  starter.fill(batch, threads);
+  // A stop does not wait for a start, so this time says nothing about the next pause.
+  const std::scoped_lock lock(mutex_);
+  since_look_[std::this_thread::get_id()] = {};
 }
 
 void WorkQueue::give_back(Batch batch, const Moments& moments) {

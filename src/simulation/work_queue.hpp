@@ -43,15 +43,22 @@ class WorkQueue final : public WorkSource {
   }
 
  private:
+  /// Made by the first batch that needs it, and gone with the last.
+  struct SharedStarter {
+    std::mutex mutex;
+    std::optional<Starter> starter;
+  };
+
   struct Share {
     std::size_t run;
     ReplicaRange replicas;
-    std::shared_ptr<const Starter> starter{};
+    std::shared_ptr<SharedStarter> starter = std::make_shared<SharedStarter>();
   };
 
   void take_share(std::size_t run, ReplicaRange replicas, Cluster::Place place, u64& turn);
-  std::optional<Batch> next_batch(const BatchLimits& limits);
+  Batch take_new(const BatchLimits& limits);
   Batch take_paused(const BatchLimits& limits);
+  void draw_starts(const PointRun& run, SharedStarter& shared, Batch& batch, u32 threads);
 
   RunState& state_;
   mutable std::mutex mutex_;

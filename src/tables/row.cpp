@@ -48,15 +48,29 @@ void Row::copy(std::size_t row) {
   for (Column& column : table_.columns) column.values[index_] = column.values[row];
 }
 
+Value* Row::cell(std::string_view name) {
+  for (std::size_t tried = 0; tried < table_.columns.size(); ++tried) {
+    Column& column = table_.columns[next_column_++ % table_.columns.size()];
+    if (column.name == name) return &column.values[index_];
+  }
+  return nullptr;
+}
+
 void Row::set(const Quantity& quantity, Value value, std::string_view suffix) {
   const std::string name = std::string(quantity.name).append(suffix);
-  auto column = std::ranges::find(table_.columns, name, &Column::name);
-  if (column == table_.columns.end()) {
-    column = table_.columns.insert(
-        column, {name, std::string(quantity.units), words_of(quantity.dimensions, ' '), {}});
-    column->values.resize(index_ + 1);
+  Value* own = cell(name);
+  if (own == nullptr) {
+    table_.columns.push_back({name, std::string(quantity.units), words_of(quantity.dimensions, ' '),
+                              std::vector<Value>(index_ + 1)});
+    own = &table_.columns.back().values.back();
   }
-  column->values[index_] = std::move(value);
+  *own = std::move(value);
+}
+
+void Row::set(const std::string& name, Value value) {
+  Value* const own = cell(name);
+  if (own == nullptr) return set(Quantity{name, scalar_units(name)}, std::move(value));
+  *own = std::move(value);
 }
 
 void Row::array(const Quantity& quantity, std::vector<double> values, std::size_t rows,

@@ -26,9 +26,7 @@ class Row {
   void copy(std::size_t row);
 
   void set(const Quantity& quantity, Value value, std::string_view suffix = {});
-  void set(const std::string& name, Value value) {
-    set(Quantity{name, scalar_units(name)}, std::move(value));
-  }
+  void set(const std::string& name, Value value);
   void count(const std::string& name, u64 count) { set(name, static_cast<std::int64_t>(count)); }
   void number(const std::string& name, double number) { set(name, number_value(number)); }
   void text(const std::string& name, std::string_view text) {
@@ -56,10 +54,13 @@ class Row {
   void point(const Point& point);
 
  private:
+  /// Null if there is no such column yet.
+  Value* cell(std::string_view name);
   void insert_late(const Parameter& late);
 
   Table& table_;
   std::size_t index_;
+  std::size_t next_column_ = 0;  // after the last one set, since rows mostly keep one order
 };
 
 }  // namespace contraflow

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <deque>
+#include <utility>
 
 #include "kernels/shared/interruption.hpp"
 
@@ -14,8 +15,7 @@ struct Multiplicities {
   u32 first;
   std::deque<Real> values{1};
 
-  Multiplicities(const Point& point, Real r) {
-    constexpr Real negligible = 1e-320L;
+  Multiplicities(const Point& point, Real r, Real negligible) {
     const Real sites = point.sites;
     const Real cars = point.cars;
     const auto step_down = [&](u32 k) {
@@ -35,21 +35,26 @@ struct Multiplicities {
 
 }  // namespace
 
-JamWeights::JamWeights(const Point& point) : point_(point) {
+JamWeights::JamWeights(const Point& point, Real negligible) : point_(point) {
   if (std::isinf(point.beta)) {
     terms_.push_back({point.cars, 1, 1, 1, 1});  // every car ends up in the jam, anywhere
   } else {
     const Hat hat = Hat::of(point);
-    const Multiplicities multiplicities(point, hat.r);
+    const Multiplicities multiplicities(point, hat.r, negligible);
     u32 k = multiplicities.first;
+    terms_.reserve(multiplicities.values.size());
+    // By recurrence, since a power in long double costs more than all the rest.
+    Real power = std::pow(hat.r, k);
+    Real factor = hat.jam_factor(k);
+    Real shorter = k > 0 ? hat.jam_factor(k - 1) : 0;
     for (const Real states : multiplicities.values) {
       const Real held_back = k < point.cars ? hat.r : 1;
-      const Real factor = hat.jam_factor(k);
-      const Real shorter = k > 0 ? hat.jam_factor(k - 1) : 0;
       // The hat adds d or e times the weight of the state without the vehicle on site N.
-      terms_.push_back({k, states * held_back * (factor + hat.es * std::pow(hat.r, k)),
+      terms_.push_back({k, states * held_back * (factor + hat.es * power),
                         states * held_back * (factor + hat.d * shorter),
                         states * (hat.r + hat.d) * factor, states * held_back * factor});
+      power *= hat.r;
+      shorter = std::exchange(factor, factor + hat.s * power);
       allow_interruption(k++);
     }
   }

@@ -22,9 +22,10 @@ struct JamWeight {
 
 class JamWeights {
  public:
-  explicit JamWeights(const Point& point);
+  /// By default it leaves out only the lengths whose weight a double cannot tell from zero.
+  explicit JamWeights(const Point& point, Real negligible = 1e-320L);
 
-  /// Consecutive lengths; the others weigh less than a double can tell from zero.
+  /// Consecutive lengths.
   [[nodiscard]] const std::vector<JamWeight>& terms() const { return terms_; }
 
   /// The sum over all N places of site N.

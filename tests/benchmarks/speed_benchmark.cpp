@@ -105,9 +105,8 @@ Timing time_engine(const Case& which) {
   const u64 work = point.is_random() ? 250'000'000 : 1'000'000'000;
   const u64 all_sweeps = work * which.threads / point.sites;
   // Enough batches that a slower core need not hold up the other.
-  const u64 replicas = which.sweeps != 0 ? all_sweeps / which.sweeps
-                                         : (which.threads > 1 ? 12 : 1) *
-                                               replicas_to_fill("cpu", which.threads, point);
+  const u64 on_a_thread = (which.threads > 1 ? 12 : 1) * std::clamp(16384 / point.sites, 2U, 256U);
+  const u64 replicas = which.sweeps != 0 ? all_sweeps / which.sweeps : which.threads * on_a_thread;
   Experiment trial = timing_trial(point, all_sweeps / replicas, replicas);
   trial.schedule.sample_every = std::min(trial.schedule.sample_every, trial.schedule.sweeps);
   return time_run(trial, which.threads);

@@ -4,6 +4,7 @@ import shutil
 import pytest
 from program import (
     ALL_SCHEMES,
+    BUILD,
     EMULATED,
     ENDLESS,
     LONG,
@@ -44,6 +45,14 @@ def notices_until(pattern, words, **options):
 def test_a_short_job_never_touches_the_gpu():
     crashing = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "700"}}
     assert report(SMALL, **crashing)["backend"] == "cpu"
+
+
+@needs_emulator
+def test_a_job_does_not_wait_for_a_gpu_that_is_still_starting():
+    hung = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "hung"}}
+    output, errors = call(f"{ENDLESS} --max-time 3", status=3, **hung)
+    assert "the pretended GPU hangs" in errors
+    assert "unfinished: 0 of 64 replicas" in output
 
 
 @needs_emulator
@@ -108,6 +117,20 @@ def test_a_faulty_gpu_is_refused():
     faulty = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "faulty"}}
     assert "other results than the CPU" in call(ENDLESS, status=1, **faulty)[1]
     assert "FAILED" in call("selftest --backend cuda", status=1, **faulty)[0]
+
+
+def test_what_checks_a_gpu_fails_without_one():
+    hidden = {"CUDA_VISIBLE_DEVICES": ""}
+    assert "FAILED" in call("selftest --backend cuda", status=1, env=hidden)[0]
+    assert "FAILED" in call("", status=1, program=[BUILD / "tests/gpu_tests"], env=hidden)[0]
+
+
+@needs_emulator
+@pytest.mark.parametrize(("trouble", "status"), [("absent", 0), ("209", 1)])
+def test_selftest_skips_only_a_gpu_that_is_not_there(trouble, status):
+    machine = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": trouble}}
+    *_, on_gpu = points("selftest", status=status, **machine)
+    assert on_gpu["result"] == ("FAILED" if status else "skipped")
 
 
 def test_the_shipped_program_holds_no_emulator():

@@ -43,7 +43,9 @@ endif()
 
 add_executable(contraflow-emulated)
 target_link_libraries(contraflow-emulated PRIVATE contraflow_cli contraflow_core emulated_gpu contraflow_launcher)
-set_target_properties(contraflow-emulated PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+add_executable(contraflow-host-benchmark ../benchmarks/host_benchmark.cpp)
+target_link_libraries(contraflow-host-benchmark PRIVATE contraflow_core emulated_gpu)
+set_target_properties(contraflow-emulated contraflow-host-benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
 # Only the kernels are instrumented. ThreadSanitizer cannot start under the widest address randomisation.
 add_emulated_tests(races -fsanitize=thread -g1)

@@ -29,6 +29,9 @@ using Kernel = void (*)(const void*);
 inline std::function<double(const void* kernel, const void* argument, unsigned blocks)>
     time_of_launch;
 
+/// For timing the host's work alone.
+inline bool skips_kernels = false;
+
 /// Returns what the kernel did wrong, if anything.
 std::string run_grid(Kernel kernel, const void* argument, unsigned blocks, unsigned threads,
                      std::size_t shared_bytes);

@@ -72,8 +72,10 @@ TEST_F(Emulator, RingsOnBothSidesOfTheSharedMemoryLimit) {
     u32 sites = 1024;
     for (u32 step = 1 << 15; step >= 2; step /= 2) sites += fits(sites + step) ? step : 0;
     ASSERT_TRUE(fits(sites) && !fits(sites + 2));
-    EXPECT_EQ(
-        difference({trial(sites), trial(sites + 2)}, {.prefers = &BlockShape::ring_in_shared}), "");
+    const CudaOptions in_shared{.demands = &BlockShape::ring_in_shared};
+    EXPECT_EQ(difference({trial(sites)}, in_shared), "");
+    EXPECT_THROW(difference({trial(sites + 2)}, in_shared), std::logic_error);
+    EXPECT_EQ(difference({trial(sites + 2)}), "");
   }
 }
 
@@ -85,7 +87,7 @@ TEST_F(Emulator, TheSelfCheckRunsEveryKernelWithSeveralWarps) {
   };
   RunState expected = state_of(quick_trials());
   complete(expected, *make_reference_engine(1));
-  EXPECT_EQ(compare_every_kernel({}, quick_trials(), expected), "");
+  EXPECT_EQ(compare_every_kernel({}, expected), "");
   constexpr std::size_t memories = 2;
   constexpr std::size_t kinds_of_cell = 3;  // one lane, two lanes, and a road's sites
   constexpr std::size_t for_sweeps = (schemes.size() - 1) * memories;

@@ -6,6 +6,7 @@
 #include "contraflow/ensemble.hpp"
 #include "kernels/cuda/shape_ranking.hpp"
 #include "src/simulation/auto_engine.hpp"
+#include "src/simulation/speed.hpp"
 #include "tests/emulator/pretended_gpu.hpp"
 
 namespace contraflow::emulator {
@@ -44,7 +45,7 @@ TEST_F(GpuHost, HoldsNoMoreRingsThanTheHostCanTakeBack) {
       Start::random,
       {.sweeps = 2},
       {},
-      60,
+      120,
       1};
   const auto bytes_used = [&](u64 most_bytes) {
     machine().most_bytes_used = 0;
@@ -67,9 +68,10 @@ TEST_F(GpuHost, OneDearSampleIsSpreadOverSeveralLaunches) {
     EXPECT_EQ(difference({trial}, {.launch_seconds = 1e-5}), "");
     return machine().launches;
   };
-  EXPECT_EQ(launches(), 1);
+  constexpr int fills = 2;
+  EXPECT_EQ(launches(), fills);
   trial.observation.choose(Observable::profile);
-  EXPECT_GT(launches(), 2);
+  EXPECT_GT(launches(), fills + 1);
 }
 
 /// Lets no launch be reported until the engine has asked for more work than the device holds.
@@ -211,10 +213,7 @@ TEST_F(GpuHost, RingsPassBetweenTheEnginesUnderAuto) {
   double now = 0;
   AutoEngine engine(
       make_reference_engine(1), [] { return make_cuda_engine({.launch_seconds = 1e-4}); },
-      [&] {
-        std::this_thread::sleep_for(std::chrono::milliseconds(1));
-        return now += 0.1;
-      });
+      [&] { return now += 0.1; }, std::launch::deferred);
   std::vector<Experiment> trials;
   for (const SchemeTraits& scheme : schemes)
     trials.push_back(make_trial({.scheme = scheme.id,
@@ -227,6 +226,34 @@ TEST_F(GpuHost, RingsPassBetweenTheEnginesUnderAuto) {
                                 30, 100, 1));
   EXPECT_EQ(compare_engines(engine, *make_reference_engine(1), trials), "");
   EXPECT_GT(machine().launches, 0);
+}
+
+/// Each thread begins with GPU 0, as the main thread does under `auto`.
+TEST_F(GpuHost, NoThreadOpensAContextOnAnotherGpu) {
+  const auto on_a_new_thread = [](const auto& action) {
+    std::async(std::launch::async, action).get();
+  };
+  RunState state = state_of(trials_of_each_model(70, 2, 1));
+  Batch rings = state.runs[0].batch({0, 2});
+  Starter(state.runs[0].point, Start::random, newest_stream).fill(rings, 1);
+  std::unique_ptr<Engine> engine;
+  std::unique_ptr<KeptBatch> kept;
+  on_a_new_thread([&] { engine = make_cuda_engine({.device = 1}); });
+  on_a_new_thread([&] { complete(state, *engine); });
+  on_a_new_thread([&] { kept = engine->keep(rings); });
+  on_a_new_thread([&] { kept->advance(2, [](double) { return true; }); });
+  on_a_new_thread([&] { kept->store(); });
+  on_a_new_thread([&] { kept.reset(); });
+  on_a_new_thread([&] { engine.reset(); });
+  EXPECT_EQ(machine().contexts, std::set{1});
+}
+
+TEST_F(GpuHost, ATimingLeavesOutTheStartsAndTheirWayToTheDevice) {
+  const std::unique_ptr<Engine> engine = make_cuda_engine({});
+  Speedometer meter(*engine, {.scheme = Scheme::bsu, .sites = 20000, .cars = 6000}, false, 4);
+  machine().bytes_copied = 0;
+  EXPECT_GT(meter.measure(0), 0);
+  EXPECT_LT(machine().bytes_copied, 20000 / 4) << "the bytes of one ring";
 }
 
 TEST_F(GpuHost, AFullGpuLeavesNoErrorBehind) {

@@ -76,9 +76,10 @@ cudaError_t cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void** a
     }
     namespace emulator = contraflow::emulator;
     const std::uint64_t turns_before = emulator::turns_taken;
-    machine().kernel_problem +=
-        emulator::run_grid(reinterpret_cast<emulator::Kernel>(const_cast<void*>(kernel)), argument,
-                           grid.x, block.x, shared_bytes);
+    if (!emulator::skips_kernels)
+      machine().kernel_problem +=
+          emulator::run_grid(reinterpret_cast<emulator::Kernel>(const_cast<void*>(kernel)),
+                             argument, grid.x, block.x, shared_bytes);
     // Not the host's clock, by which the launches of a test would differ from run to run.
     nanoseconds += emulator::time_of_launch
                        ? emulator::time_of_launch(kernel, argument, grid.x)

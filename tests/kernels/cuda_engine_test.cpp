@@ -13,29 +13,31 @@ namespace {
 
 class CudaEngine : public ::testing::Test {
  protected:
-  void SetUp() override {
-    try {
-      count_gpus();
-    } catch (const NoGpu& reason) {
-      GTEST_SKIP() << reason.what();
-    }
+  void SetUp() override { ASSERT_NO_THROW(count_gpus()); }
+
+  static RunState on_the_reference(const std::vector<Experiment>& trials) {
+    RunState state = state_of(trials);
+    complete(state, *make_reference_engine(1));
+    return state;
   }
 
   static void expect_reference_bits(const std::vector<Experiment>& trials,
-                                    const ShapeFilter& prefers = {}) {
+                                    const ShapeFilter& demands = {}) {
     EXPECT_EQ(
-        compare_engines(*make_cuda_engine({.prefers = prefers}), *make_reference_engine(1), trials),
+        compare_engines(*make_cuda_engine({.demands = demands}), *make_reference_engine(1), trials),
         "");
   }
 
   /// As few rings get them, and as they are on a full device.
   static void expect_reference_bits_in_wide_and_narrow_teams(
       const std::vector<Experiment>& trials) {
-    expect_reference_bits(trials);
-    expect_reference_bits(trials, [](const BlockShape& shape) {
+    const ShapeFilter narrow = [](const BlockShape& shape) {
       return shape.method != Method::window && shape.threads == warp_threads &&
              (shape.run_words >= 3 || (shape.method == Method::prefix && shape.rings == 4));
-    });
+    };
+    const RunState expected = on_the_reference(trials);
+    EXPECT_EQ(compare_where_served({}, expected), "");
+    EXPECT_EQ(compare_where_served({.demands = narrow}, expected), "");
   }
 
   static ShapeFilter blocks_of(u32 threads) {
@@ -58,9 +60,15 @@ class CudaEngine : public ::testing::Test {
 };
 
 TEST_F(CudaEngine, GivesTheReferenceBitsInEveryKernel) {
-  RunState expected = state_of(quick_trials());
-  complete(expected, *make_reference_engine(1));
-  EXPECT_EQ(compare_every_kernel({}, quick_trials(), expected), "");
+  EXPECT_EQ(compare_every_kernel({}, on_the_reference(quick_trials())), "");
+}
+
+TEST_F(CudaEngine, NeverPutsAnotherShapeInPlaceOfTheOneDemanded) {
+  const std::vector trials{brief({.scheme = Scheme::bsu, .sites = 70, .cars = 20})};
+  const ShapeFilter for_rsu = only(Method::window, true, 32);
+  EXPECT_THROW(expect_reference_bits(trials, for_rsu), std::logic_error);
+  EXPECT_THROW(compare_where_served({.demands = for_rsu}, on_the_reference(trials)),
+               std::logic_error);
 }
 
 TEST_F(CudaEngine, GivesTheReferenceBitsThroughAQuench) {
@@ -97,9 +105,7 @@ TEST_F(CudaEngine, GivesTheReferenceBitsOnRoadsInEveryKernel) {
                           .car_entry = 2.5,
                           .car_exit = 0.7,
                           .bottleneck = 0.6}));
-  RunState expected = state_of(trials);
-  complete(expected, *make_reference_engine(1));
-  EXPECT_EQ(compare_every_kernel({}, trials, expected), "");
+  EXPECT_EQ(compare_every_kernel({}, on_the_reference(trials)), "");
 }
 
 TEST_F(CudaEngine, GivesTheReferenceBitsInGroups) {
@@ -129,8 +135,8 @@ TEST_F(CudaEngine, GivesTheReferenceBitsAroundAWarp) {
 
 TEST_F(CudaEngine, GivesTheReferenceBitsForAnyBlockSize) {
   for (const u32 threads : {32, 64, 96, 512}) {
-    expect_reference_bits(trials_around({30, 6200}, threads == 512 ? 2 : 5, threads),
-                          blocks_of(threads));
+    const std::vector trials = trials_around({30, 6200}, threads == 512 ? 2 : 5, threads);
+    EXPECT_EQ(compare_where_served({.demands = blocks_of(threads)}, on_the_reference(trials)), "");
   }
 }
 
@@ -236,9 +242,10 @@ TEST_F(CudaEngine, GivesTheReferenceBitsWhenCellsShareAMark) {
   std::erase_if(trials, [](const Experiment& trial) { return !trial.point.is_random(); });
   ASSERT_GT(trials.size(), 8);
   for (const bool in_shared : {true, false}) {
-    expect_reference_bits(trials, [in_shared](const BlockShape& shape) {
+    const ShapeFilter shares_marks = [in_shared](const BlockShape& shape) {
       return shape.mark_shift > 1 && shape.ring_in_shared() == in_shared;
-    });
+    };
+    EXPECT_EQ(compare_where_served({.demands = shares_marks}, on_the_reference(trials)), "");
   }
 }
 
@@ -248,7 +255,7 @@ TEST_F(CudaEngine, GivesTheReferenceBitsWhenAWindowsCountersWrap) {
     return Experiment{point, Start::random, {.warmup = sweeps, .sweeps = 2}, {}, 1, 1};
   };
   const auto engine =
-      make_cuda_engine({.prefers = only(Method::window, true, 32), .launch_seconds = 100});
+      make_cuda_engine({.demands = only(Method::window, true, 32), .launch_seconds = 100});
   EXPECT_EQ(compare_engines(*engine, *make_reference_engine(1),
                             {unsampled({.scheme = Scheme::rsu,
                                         .sites = 3000,
@@ -272,7 +279,7 @@ TEST_F(CudaEngine, GivesTheReferenceBitsWhenAWindowsCountersWrap) {
 TEST_F(CudaEngine, GivesTheReferenceBitsWhenAUniformTies) {
   for (const u32 cars : {0, 300}) {
     for (const Method method : {Method::prefix, Method::window}) {
-      EXPECT_EQ(compare_at_ties(*make_cuda_engine({.prefers = only(method, true, 32)}),
+      EXPECT_EQ(compare_at_ties(*make_cuda_engine({.demands = only(method, true, 32)}),
                                 {.scheme = Scheme::rsu,
                                  .sites = 900,
                                  .cars = cars,

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstdlib>
 #include <functional>
+#include <set>
 #include <string>
 
 namespace pretended_gpu {
@@ -20,7 +21,9 @@ struct Machine {
   long failing_call = -1;   // this many more runtime calls succeed; negative for all
   int launch_error = 0;     // what every launch returns
   bool flips_bits = false;  // a faulty card, which spoils what it sends to the host
+  bool never_starts = false;
   std::string kernel_problem{};
+  std::set<int> contexts{};  // the devices on which a call has opened one
   std::size_t most_bytes_used = 0;
   std::size_t bytes_downloaded = 0;
   std::size_t bytes_copied = 0;  // either way
@@ -40,7 +43,8 @@ inline const char* setting(const char* name) {
 /// Tests may change it while no engine exists.
 Machine& machine();
 
-/// Runs one call of the runtime, unless it is the one that shall fail. Returns a cudaError_t.
+/// Runs one call of the runtime on this thread's device, unless it is the one that shall fail.
+/// Returns a cudaError_t.
 int call_runtime(const std::function<int()>& action);
 
 // These two come from the emulator or from the simulator.

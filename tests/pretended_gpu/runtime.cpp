@@ -1,6 +1,9 @@
 // All work is done at once, so streams matter only to the simulator's clock.
 #include <cuda_runtime_api.h>
 
+#include <unistd.h>
+
+#include <cstdio>
 #include <mutex>
 #include <utility>
 
@@ -11,12 +14,24 @@ namespace pretended_gpu {
 namespace {
 
 thread_local cudaError_t last_error = cudaSuccess;
+thread_local int current_device = 0;
+
+/// Never destroyed, like the memory.
+std::mutex& runtime_mutex() {
+  static auto& mutex = *new std::mutex;
+  return mutex;
+}
+
+/// For what a destructor calls, which no test makes fail.
+cudaError_t answer_surely(const std::function<bool()>& action = [] { return true; }) {
+  const std::scoped_lock lock(runtime_mutex());
+  machine().contexts.insert(current_device);
+  return action() ? cudaSuccess : cudaErrorInvalidValue;
+}
 
 cudaError_t answer(const std::function<int()>& action) {
   return static_cast<cudaError_t>(call_runtime(action));
 }
-
-cudaError_t valid_if(bool valid) { return valid ? cudaSuccess : cudaErrorInvalidValue; }
 
 struct Event {
   bool lets_the_host_sleep;
@@ -39,10 +54,11 @@ cudaError_t wait_for_kernels(bool spins = true) {
 Machine& machine() {
   static Machine& machine = *new Machine([] {
     Machine first = standard_machine();
-    // For tests of the whole program: "faulty", "absent", or the number of an error.
+    // For tests of the whole program: "faulty", "absent", "hung", or the number of an error.
     const char* wanted = setting("CONTRAFLOW_EMULATOR");
     const std::string mode = wanted == nullptr ? "" : wanted;
     first.flips_bits = mode == "faulty";
+    first.never_starts = mode == "hung";
     if (mode == "absent") first.devices = 0;
     first.launch_error = static_cast<int>(std::strtol(mode.c_str(), nullptr, 10));
     return first;
@@ -51,8 +67,8 @@ Machine& machine() {
 }
 
 int call_runtime(const std::function<int()>& action) {
-  static auto& mutex = *new std::mutex;
-  const std::scoped_lock lock(mutex);
+  const std::scoped_lock lock(runtime_mutex());
+  machine().contexts.insert(current_device);
   const int status = machine().failing_call-- == 0 ? cudaErrorUnknown : action();
   if (status != cudaSuccess) last_error = static_cast<cudaError_t>(status);
   return status;
@@ -64,16 +80,21 @@ using namespace pretended_gpu;
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
 cudaError_t cudaGetDeviceCount(int* count) {
-  return answer([&] { return (*count = machine().devices) > 0 ? cudaSuccess : cudaErrorNoDevice; });
+  if (machine().never_starts) std::fputs("the pretended GPU hangs\n", stderr);
+  while (machine().never_starts) pause();
+  *count = machine().devices;
+  return *count > 0 ? cudaSuccess : cudaErrorNoDevice;
 }
 
 cudaError_t cudaGetDevice(int* device) {
-  *device = 0;
+  *device = current_device;
   return cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int device) {
-  return answer([&] { return device < machine().devices ? cudaSuccess : cudaErrorInvalidDevice; });
+  if (device >= machine().devices) return cudaErrorInvalidDevice;
+  current_device = device;
+  return answer_surely();
 }
 
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
@@ -95,7 +116,7 @@ cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
 }
 
 cudaError_t cudaFree(void* memory) {
-  return valid_if(memory == nullptr || device_memory().release(memory));
+  return answer_surely([&] { return memory == nullptr || device_memory().release(memory); });
 }
 
 cudaError_t cudaMemcpy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) {
@@ -144,7 +165,7 @@ cudaError_t cudaStreamCreate(cudaStream_t* stream) {
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
   delete reinterpret_cast<char*>(stream);
-  return cudaSuccess;
+  return answer_surely();
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
@@ -156,7 +177,7 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
 
 cudaError_t cudaEventDestroy(cudaEvent_t event) {
   delete &event_of(event);
-  return cudaSuccess;
+  return answer_surely();
 }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t /*stream*/) {

@@ -43,11 +43,8 @@ class AutoBackend : public ::testing::Test {
 
   std::unique_ptr<Engine> pretended(const std::string& name, Speed speed) {
     const auto make_stepper = [this, speed](Batch& batch) {
-      return std::make_unique<TimedStepper>(batch, [this, speed](u64 sweeps) {
-        now_ += speed.real * static_cast<double>(sweeps);
-        // The GPU starts in a thread of its own, which must not fall behind this clock.
-        if (!is_gpu_made_) std::this_thread::sleep_for(std::chrono::milliseconds(2));
-      });
+      return std::make_unique<TimedStepper>(
+          batch, [this, speed](u64 sweeps) { now_ += speed.real * static_cast<double>(sweeps); });
     };
     return make_threaded_engine({name, u64{20} * word_bits, [](const Plan&) { return 1; },
                                  make_stepper, [speed](const Plan&) { return speed.modelled; }},
@@ -59,7 +56,7 @@ class AutoBackend : public ::testing::Test {
       is_gpu_made_ = true;
       return make_gpu();
     };
-    return {pretended("cpu", cpu), counted, [this] { return now_; }};
+    return {pretended("cpu", cpu), counted, [this] { return now_; }, std::launch::deferred};
   }
 
   AutoEngine engine_with(Speed gpu) {
@@ -82,7 +79,7 @@ class AutoBackend : public ::testing::Test {
   }
 
   double now_ = 0;
-  std::atomic<bool> is_gpu_made_ = false;
+  bool is_gpu_made_ = false;
 };
 
 TEST_F(AutoBackend, AJobOfASecondNeverStartsTheGpu) {
@@ -131,6 +128,25 @@ TEST_F(AutoBackend, AFaultIsAnError) {
   AutoEngine engine =
       engine_with([]() -> std::unique_ptr<Engine> { throw std::runtime_error("wrong bits"); });
   EXPECT_THROW(run(engine, 5), std::runtime_error);
+}
+
+TEST_F(AutoBackend, AFinishedJobLeavesAStartingGpuToTheEndOfItsThread) {
+  std::promise<void> driver;
+  std::atomic<bool> has_started = false;
+  const auto make_gpu = [&, ready = driver.get_future().share()] {
+    ready.wait_for(std::chrono::minutes(1));
+    has_started = true;
+    return make_cpu_engine(1);
+  };
+  std::jthread([&] {
+    {
+      AutoEngine engine(pretended("cpu", cpu), make_gpu, [this] { return now_; });
+      run(engine, 5);
+    }
+    EXPECT_TRUE(has_left_a_gpu_starting());
+    driver.set_value();
+  }).join();
+  EXPECT_TRUE(has_started);
 }
 
 TEST_F(AutoBackend, KeptRingsMoveToAFasterGpu) {

@@ -74,13 +74,26 @@ TEST(Interruption, AReportDoesWithoutSlowTheoryAndSaysSo) {
   state.rows.push_back({point, 0});
   complete(state, *make_cpu_engine(1));
   bool is_overdue = true;
-  RunReporter reporter(state, {}, [&] { return is_overdue; });
-  const Report hurried = reporter.report();
+  Solver solver(state, [&] { return is_overdue; });
+  const Report hurried = report_runs(state, solver);
   EXPECT_FALSE(hurried.complete);
   EXPECT_TRUE(numbers(hurried.points, "v_car_exact").empty());
   EXPECT_NE(warnings_of(hurried.points).find("no time was left"), std::string::npos);
   is_overdue = false;
-  EXPECT_GT(reporter.report().points.number(0, "v_car_exact"), 0);
+  EXPECT_GT(report_runs(state, solver).points.number(0, "v_car_exact"), 0);
+}
+
+TEST(Interruption, StartsThatAreCancelledStayMissing) {
+  RunState state = state_of(trials_of_each_model(70, 2, 1));
+  WorkQueue queue(state, {});
+  std::vector<Batch> batches;
+  const BatchLimits singly{[](const Plan&) { return 1; }};
+  while (std::optional<Batch> batch = queue.take(singly)) batches.push_back(std::move(*batch));
+  ASSERT_TRUE(start_batch(batches[3], 1));
+  queue.cancel();
+  start_batches(batches, 3);
+  ASSERT_EQ(batches.size(), 1);
+  EXPECT_EQ(batches[0].records.size(), batches[0].plan().record_words());
 }
 
 }  // namespace

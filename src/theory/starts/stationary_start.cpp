@@ -40,7 +40,9 @@ StationaryStart::StationaryStart(const Point& point, u32 stream) : point_(point)
     return;
   }
   if (PlainExclusion::of(point)) return;
-  const JamWeights& weights = weights_.emplace(point);
+  // Far below the 53 digits of a draw, also where the hat favours one length by 1e25.
+  constexpr Real never_drawn = 1e-60L;
+  const JamWeights& weights = weights_.emplace(point, never_drawn);
   Real sum = 0;
   for (const JamWeight& term : weights.terms()) {
     sum += weights.all_places(term);
