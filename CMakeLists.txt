@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(
   contraflow
-  VERSION 0.3.0
+  VERSION 0.4.0
   DESCRIPTION "Ensembles of two-way traffic on a ring"
   LANGUAGES C CXX)
 

@@ -5,7 +5,7 @@ install(TARGETS contraflow_program)
 install(TARGETS contraflow EXPORT contraflow)
 install(DIRECTORY include/contraflow TYPE INCLUDE)
 install(DIRECTORY data/ DESTINATION ${CMAKE_INSTALL_DATADIR}/contraflow FILES_MATCHING PATTERN *.toml PATTERN reference EXCLUDE)
-install(FILES LICENSE README.md TYPE DOC)
+install(FILES CHANGELOG.md LICENSE README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 # The library's dependencies are all private, so the exported target is the whole package.
 install(EXPORT contraflow NAMESPACE contraflow:: FILE contraflow-config.cmake DESTINATION ${package_directory})

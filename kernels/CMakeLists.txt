@@ -1,6 +1,7 @@
 add_library(
   contraflow_host_kernels STATIC
   shared/engine.cpp
+  shared/poisson_table.cpp
   shared/threaded_engine.cpp
   reference/reference_engine.cpp
   cpu/attempt_stepper.cpp

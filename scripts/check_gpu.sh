@@ -27,6 +27,7 @@ cores=$(env -u OMP_NUM_THREADS -u OMP_THREAD_LIMIT nproc)
 # The default length on 16 cores. Fewer would not finish their side of the comparison in time.
 main_sweeps=$((625 * (cores < 16 ? cores : 16)))
 main_job=(--sites 16384 --density 0.1:0.5:20 --beta 2:6:10 --sweeps "$main_sweeps")
+tiny=(run --sites 8 --cars 2 --beta 2 --sweeps 2 --seed 1 --format json)
 sweep_sites=16384
 attempt_sites=1024
 auto_sites=(256 4096 65536 1048576)
@@ -92,7 +93,7 @@ limited() {
 # ---- The steps
 
 time_start_up() {
-  local tiny=(run --sites 8 --cars 2 --beta 2 --sweeps 2 --seed 1 --format json) on_cpu times=()
+  local on_cpu times=()
   limited start-cpu 5 "$contraflow" "${tiny[@]}" --backend cpu || { fail "a run on the CPU: $why" && return; }
   on_cpu=$took
   say "        CPU: $(grep -m 1 'model name' /proc/cpuinfo | cut -d: -f2 | xargs); $(hardware_in "$log")"
@@ -216,6 +217,8 @@ compare_auto() {
 }
 
 time_auto() {
+  # Without a GPU these jobs would take the CPU minutes, and tell nothing.
+  limited auto 15 "$contraflow" "${tiny[@]}" --backend cuda || { fail "auto has no GPU to choose: $why" && return; }
   compare_auto cusp cusp "${cusp_job[@]}"
   local scheme site_updates sweeps
   # The largest jobs get fewer sweeps than the default, so that each takes a second or two.

@@ -14,7 +14,7 @@ if (($# > 2)) || [[ ! $runs =~ ^[0-9]{1,9}$ || ! $seed =~ ^[1-9][0-9]{0,8}$ ]]; 
   exit 2
 fi
 folder=build-fuzz
-sources=(src/base/encodings.cpp src/base/text.cpp src/settings/configuration_text.cpp
+sources=(src/base/text.cpp src/settings/configuration_text.cpp
   src/settings/text_table.cpp src/settings/link_rates_text.cpp src/settings/values.cpp
   tests/fuzz/parsers_fuzzer.cpp)
 

@@ -29,8 +29,6 @@ Json: TypeAlias = dict[str, Any]
 PROGRAM = BUILD / "tests/contraflow-machine-code"
 DEVICES = ("t4", "a100", "rtx4090", "h100")
 WITHOUT_EFFECT = (
-    "--short",  # these two are flags of version 0.2.0
-    "--long",
     "-o",
     "--output",
     "--backend",
@@ -135,8 +133,6 @@ def whole_job(flags: Sequence[str], device: str) -> Json:
     """Pilots and a target error steer a job by its results, so then the rings must really move."""
     flags = with_defaults(flags)
     job, points = simulate(flags, device)
-    if job["site_updates"] == 0:
-        raise SystemExit("error: this job runs on the CPU alone, as two lanes do under --stream 1")
     planned = sum(
         p["sites"] * (p["warmup"] + p["sweeps"]) * p.get("rings", p["replicas"]) for p in points
     )

@@ -93,6 +93,7 @@ def keys_of_the_program() -> dict[str, tuple[str, str]]:
     jobs: list[tuple[Any, dict[str, Any]]] = [
         (_core.run, ring | short | {"sites": 8, "observe": "snapshots", "multispin": True}),
         (_core.run, ring | short | {"sites": [8, 12, 16], "truck_density": 0.25}),
+        (_core.run, ring | short | {"sites": [8, 12, 16], "lanes": 2, "observe": "replicas"}),
         (_core.run, short | {"road": "open", "link_rates": [1, 0.5], "bottleneck": 0.5}),
         (_core.exact, ring | both | {"trucks": [1, 2], "beta": [2, 8]}),
         (_core.exact, both | {"road": "open"}),

@@ -2,6 +2,7 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 set(unit_test_sources
+  kernels/attempt_clock_test.cpp
   kernels/cpu_engine_test.cpp
   kernels/launch_pace_test.cpp
   kernels/site_sample_test.cpp

@@ -16,7 +16,7 @@ namespace contraflow {
 /// The replicas of one point, advanced step by step. They follow the trajectories of run().
 class CONTRAFLOW_API Ensemble {
  public:
-  /// Takes the model settings, `replicas`, `start` or `start-from`, `seed`, `stream`, `backend`,
+  /// Takes the model settings, `replicas`, `start` or `start-from`, `seed`, `backend`,
   /// `threads` and `device`. There is no warm-up but what the caller makes.
   explicit Ensemble(const Job& job);
   Ensemble(const Ensemble& other);

@@ -54,8 +54,7 @@ struct Settings {
   std::filesystem::path start_from{};     ///< A file of such lines
   std::string per_point{};                ///< What the job of a grown run says of each point
 
-  std::optional<std::uint64_t> seed{};    ///< Else a fresh one, which the report holds
-  std::optional<std::uint32_t> stream{};  ///< The random stream's version; else the newest
+  std::optional<std::uint64_t> seed{};  ///< Else a fresh one, which the report holds
 
   std::optional<std::vector<std::string>> observe{};  ///< Observables by name, such as "profile"
   std::optional<std::uint64_t> sample_every{};        ///< Time units between samples of the state

@@ -1,5 +1,6 @@
 // Random sequential update on the CPU: vector code draws the attempts, scalar code makes them.
 #include "kernels/cpu/steppers.hpp"
+#include "kernels/shared/attempt_clock.hpp"
 #include "kernels/shared/attempt_rules.hpp"
 #include "kernels/shared/host_philox.hpp"
 #include "kernels/shared/interruption.hpp"
@@ -35,9 +36,44 @@ class AttemptStepper final : public Stepper {
     attempts_.pack(plan_, ring_);
   }
 
+  /// The record changes only after the last attempt, since a sweep may be given up before that.
   void advance(u64 sweep, u64 last_sweep) {
-    const u64 end = last_sweep * plan_.attempts_per_sweep;
-    for (u64 attempt = sweep * plan_.attempts_per_sweep; attempt < end;) {
+    const AttemptSpan span = next_attempts(plan_, stream_, ring_, sweep, last_sweep);
+    if (span.glance_weight == 0) {
+      make_attempts(span.first, span.end);
+    } else {
+      make_attempts(span.first, span.glance);
+      const Vehicles seen = count_vehicles();
+      make_attempts(span.glance, span.end);
+      book_vehicle_time(plan_, last_sweep - plan_.schedule.origin, seen, 2 * span.glance_weight,
+                        ring_.tallies, SoloTeam{});
+    }
+    count_as_made(plan_, ring_, span, last_sweep);
+  }
+
+  void collect_hops(u64 clock) {
+    book_hops(plan_, clock, attempts_.take_hops(), ring_.tallies, SoloTeam{});
+  }
+
+  void sample(u64 clock) {
+    if (!plan_.has_work_at_sample(clock) && ring_.trajectory == nullptr) return;
+    store();
+    sample_alone(plan_, ring_, stream_.replica, clock);
+  }
+
+ private:
+  static constexpr u64 cached_vehicles = 1 << 16;
+
+  HWY_NOINLINE Vehicles count_vehicles() {
+    glanced_at_.assign(plan_.plane_words() + 1, 0);
+    Ring road = Ring::in_planes(plan_, glanced_at_.data());
+    road.anchor = &glanced_at_.back();
+    attempts_.pack(plan_, road);
+    return Sampler(plan_, road, SoloTeam{}).share_of_vehicles();
+  }
+
+  HWY_NOINLINE void make_attempts(u64 attempt, u64 end) {
+    while (attempt < end) {
       const auto first = static_cast<u32>(attempt % page_attempts);
       turn_to_page(attempt - first);
       const auto last = static_cast<u32>(std::min<u64>(page_attempts, end - page_));
@@ -53,19 +89,6 @@ class AttemptStepper final : public Stepper {
       attempt = page_ + last;
     }
   }
-
-  void collect_hops(u64 clock) {
-    book_hops(plan_, clock, attempts_.take_hops(), ring_.tallies, SoloTeam{});
-  }
-
-  void sample(u64 clock) {
-    if (!plan_.has_work_at_sample(clock) && ring_.trajectory == nullptr) return;
-    store();
-    sample_alone(plan_, ring_, stream_.replica, clock);
-  }
-
- private:
-  static constexpr u64 cached_vehicles = 1 << 16;
 
   void turn_to_page(u64 page) {
     if (page == page_) return;
@@ -87,6 +110,7 @@ class AttemptStepper final : public Stepper {
   Ring ring_;
   HostStream stream_;
   Attempts attempts_;
+  std::vector<u64> glanced_at_;
   u64 page_ = all_bits;
   u64 drawn_page_ = all_bits;  // that `next_picks_` holds
 };

@@ -6,7 +6,6 @@
 
 #include "kernels/cpu/profile_transform.hpp"
 #include "kernels/cpu/steppers.hpp"
-#include "kernels/reference/reference_engine.hpp"
 
 namespace contraflow {
 namespace {
@@ -43,7 +42,6 @@ std::unique_ptr<Engine> make_cpu_engine(u32 threads) {
     return fitting < most_lanes ? std::max<u64>(1, fitting) : fitting / most_lanes * most_lanes;
   };
   const auto make_stepper = [](Batch& batch) {
-    if (batch.plan().picks_link_and_lane()) return make_reference_stepper(batch);
     if (batch.plan().is_group()) return make_group_stepper(batch);
     return traits_of(batch.plan().scheme).is_random ? make_attempt_stepper(batch)
                                                     : make_sweep_stepper(batch);

@@ -1,5 +1,6 @@
 // Multi-spin RSU on the CPU: an attempt is a few logical operations on two cache lines.
 #include "kernels/cpu/steppers.hpp"
+#include "kernels/shared/attempt_clock.hpp"
 #include "kernels/shared/sampling.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -39,7 +40,9 @@ class GroupStepper final : public Stepper {
       if (sweep % sweeps_between_turns == 0) store();
       if (!is_loaded_) load(sweep);
       const u64 stop = std::min(last_sweep, next_turn(sweep));
-      make_attempts(sweep * plan_.attempts_per_sweep, stop * plan_.attempts_per_sweep);
+      const AttemptSpan span = next_attempts(plan_, stream_, group_, sweep, stop);
+      make_attempts(span.first, span.end);
+      count_as_made(plan_, group_, span, stop);
       sweep = stop;
     }
   }

@@ -3,6 +3,7 @@
 
 #include "kernels/cuda/attempt_queue.cuh"
 #include "kernels/cuda/ring_cells.cuh"
+#include "kernels/cuda/team_clock.cuh"
 
 namespace contraflow {
 
@@ -22,6 +23,9 @@ struct MoveSums {
 template <class Rounds, class Cells, bool InShared>
 class AttemptBlock {
  public:
+  static constexpr bool picks_links =
+      std::is_same_v<decltype(std::declval<Cells>().claim_of(0)), LinkClaim>;
+
   /// A team without a ring loads the first one, and never makes an attempt.
   __device__ void load() const {
     if (team_.rank == 0) state_.conflict_marks = {};
@@ -31,11 +35,13 @@ class AttemptBlock {
 
   __device__ void store() const { cells_.store(ring(), scan(), team_.active && team_.rank == 0); }
 
-  /// Returns this thread's hops.
-  __device__ __forceinline__ Hops advance(u64 sweep, u64 last_sweep) {
+  /// Up to the span's glance, or from there to its end. Returns this thread's hops.
+  __device__ __forceinline__ Hops make_span(bool is_before_glance) {
     constexpr u64 most = Rounds::most_at_once;
-    const u64 end = last_sweep * plan_.attempts_per_sweep;
-    for (u64 attempt = sweep * plan_.attempts_per_sweep; attempt < end; attempt += most) {
+    const u64 end = is_before_glance ? state_.span.glance : state_.span.end;
+    u64 attempt = is_before_glance ? state_.span.first : state_.span.glance;
+    // The rings of a block differ in their numbers of attempts, and must meet at every barrier.
+    while (__syncthreads_or(attempt < end ? 1 : 0) != 0) {
       const auto count = static_cast<u32>(end - attempt < most ? end - attempt : most);
       steps_ = 0;
       if (task_.shape.queues_uniforms) {
@@ -44,8 +50,21 @@ class AttemptBlock {
         make_from<false>(attempt, count);
       }
       cells_.move_anchor(steps_, team_.rank == 0);
+      attempt += count;
     }
     return hops_;
+  }
+
+  __device__ void take_span(u64 sweep, u64 last_sweep) const {
+    take_attempts(header_, state_, sweep, last_sweep);
+  }
+
+  __device__ void glance(u64 clock) const {
+    if constexpr (picks_links) {
+      if (state_.span.glance_weight == 0) return;
+      book_vehicle_time(plan_, clock, cells_.share_of_vehicles(team_),
+                        2 * state_.span.glance_weight, ring().tallies, team_);
+    }
   }
 
  private:
@@ -93,12 +112,11 @@ class AttemptBlock {
 
   template <bool QueuesUniforms>
   __device__ __forceinline__ void make_from(u64 attempt, u32 count) {
-    AttemptQueue<QueuesUniforms, typename Rounds::Keys,
-                 std::is_same_v<decltype(cells_.claim_of(0)), LinkClaim>>
-        queue(header_, team_, queue_memory(), attempt);
+    AttemptQueue<QueuesUniforms, typename Rounds::Keys, picks_links> queue(header_, team_,
+                                                                           queue_memory(), attempt);
     const u32 first = queue.offset_of(attempt);
     queue.draw_more();
-    static_cast<Rounds*>(this)->make_attempts(queue, first, first + (team_.active ? count : 0));
+    static_cast<Rounds*>(this)->make_attempts(queue, first, first + count);
   }
 
   Hops hops_;
@@ -112,8 +130,15 @@ struct AttemptSteps {
   Hops hops{};
 
   __device__ __forceinline__ void advance(u64 sweep, u64 last_sweep) {
-    const Hops made = Rounds(header).advance(sweep, last_sweep);
-    hops = {hops.cars + made.cars, hops.trucks + made.trucks};
+    Rounds(header).take_span(sweep, last_sweep);
+    bool awaits_glance = Rounds::picks_links && header.plan.tally.has(Observable::vehicle_time);
+#pragma unroll 1
+    for (;; awaits_glance = false) {
+      const Hops made = Rounds(header).make_span(awaits_glance);
+      hops = {hops.cars + made.cars, hops.trucks + made.trucks};
+      if (!awaits_glance) return;
+      Rounds(header).glance(last_sweep - header.plan.schedule.origin);
+    }
   }
 
   __device__ void collect_hops(u64 clock) {

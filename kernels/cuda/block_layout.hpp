@@ -1,6 +1,7 @@
 // What the host and the kernels agree on: a block's task and its shared memory.
 #pragma once
 
+#include "kernels/shared/attempt_clock.hpp"
 #include "kernels/shared/attempt_rules.hpp"
 #include "kernels/shared/bernoulli_links.hpp"
 
@@ -96,6 +97,7 @@ struct alignas(16) TeamState {
   std::array<u32, 2> conflict_marks;  // prefix: rounds take turns
   u32 taken;                          // window: the next attempt that no thread holds
   u32 anchor;
+  AttemptSpan span;  // of the sweeps under way
 };
 
 /// A queue holds two calls of Philox for each thread.

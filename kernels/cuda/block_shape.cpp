@@ -1,7 +1,5 @@
 #include "kernels/cuda/block_shape.hpp"
 
-#include <stdexcept>
-
 namespace contraflow {
 namespace {
 
@@ -112,8 +110,6 @@ bool often_needs_uniforms(const Plan& plan) {
 }
 
 std::vector<BlockShape> offered_shapes(const Plan& plan, const GpuTraits& gpu) {
-  if (plan.picks_link_and_lane())
-    throw std::logic_error("the GPU has no kernel for two lanes in stream 1");
   Offers offers(gpu);
   if (plan.is_group()) {
     offer_groups(plan, offers);

@@ -1,5 +1,5 @@
 // The memory of a fill holds the moments, then what the host always reads, the other records, and
-// last what never changes: each batch's terms of the reduction, its gates, plan and products.
+// last what never changes: each batch's terms of the reduction, its tables, plan and products.
 #include "kernels/cuda/device_fill.hpp"
 
 namespace contraflow {
@@ -36,6 +36,10 @@ DeviceFill::DeviceFill(std::vector<Batch>& batches) {
   for (Batch& batch : batches) {
     moment_count_ += batch.moment_count();
     constants += constant_bytes(batch);
+    for (const PoissonTable table : batch.plan().clock_tables) {
+      if (clock_tables_.try_emplace(table.words).second)
+        constants += table.all_words().size_bytes();
+    }
     batches_.push_back({std::move(batch)});
   }
   try {
@@ -90,11 +94,14 @@ void DeviceFill::upload_constants() {
     std::ranges::copy(std::as_bytes(elements), std::back_inserter(constants));
     return on_device;
   };
+  for (auto& [on_host, on_device] : clock_tables_)
+    on_device = on_host == nullptr ? nullptr : append(PoissonTable{on_host}.all_words());
   std::vector<MomentTerms> terms;
   u64 moments = 0;
   for (auto& [batch, device_plan, records, trajectories] : batches_) {
     Plan plan = batch.plan();
     plan.gates.table = append(gates_of(plan));
+    for (PoissonTable& table : plan.clock_tables) table.words = clock_tables_.at(table.words);
     device_plan = append(std::span<const Plan>(&plan, 1));
     terms.push_back({term_count_, moments, records + plan.tally_offset(), append(batch.products),
                      plan.record_words(), plan.tally.slots, batch.count});

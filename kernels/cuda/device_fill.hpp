@@ -2,6 +2,8 @@
 // makes one allocation, one reduction and a few copies.
 #pragma once
 
+#include <map>
+
 #include "kernels/cuda/device_memory.hpp"
 #include "kernels/cuda/reduce_moments.hpp"
 
@@ -51,6 +53,7 @@ class DeviceFill {
   std::vector<DeviceBatch> batches_;
   std::vector<Piece> pieces_;  // in the order of their offsets, and results first
   std::size_t pieces_of_results_ = 0;
+  std::map<const u64*, const u64*> clock_tables_;  // from the host's, which many plans share
   DeviceMemory memory_;
   u64 end_of_rings_ = 0;
   const MomentTerms* terms_ = nullptr;

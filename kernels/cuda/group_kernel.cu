@@ -3,6 +3,7 @@
 // If the group does not fit into shared memory, the block takes it in slices of 32, 64 or 128
 // rings, and makes the same attempts on each.
 #include "kernels/cuda/group_slice.cuh"
+#include "kernels/cuda/team_clock.cuh"
 #include "kernels/cuda/window_marks.cuh"
 
 namespace contraflow {
@@ -38,14 +39,13 @@ class GroupRounds {
         slice_(header, cells_of(header)),
         hops_(hops) {}
 
-  /// From one turn to the next at most.
-  __device__ __forceinline__ void advance(u64 sweep, u64 last_sweep) {
+  /// The span begins with this sweep, and reaches the next turn at most.
+  __device__ __forceinline__ void make_span(u64 sweep) {
     for (u32 first_ring = 0; first_ring < group_rings;
          first_ring += slice_.words() * warp_threads) {
       add_hops(slice_.load(first_ring, sweep), all_bits);
-      const u64 end = last_sweep * plan_.attempts_per_sweep;
-      for (u64 attempt = sweep * plan_.attempts_per_sweep; attempt < end;
-           attempt += WindowMarks::most_at_once)
+      const u64 end = state_.span.end;
+      for (u64 attempt = state_.span.first; attempt < end; attempt += WindowMarks::most_at_once)
         make_attempts(attempt,
                       static_cast<u32>(std::min(end - attempt, u64{WindowMarks::most_at_once})));
       add_hops(slice_.store(first_ring, sweep), 1);
@@ -211,7 +211,8 @@ struct GroupSteps {
   __device__ __forceinline__ void advance(u64 sweep, u64 last_sweep) {
     while (sweep < last_sweep) {
       const u64 stop = std::min(last_sweep, next_turn(sweep));
-      GroupRounds<InShared>(header, hops).advance(sweep, stop);
+      take_attempts(header, *after_header<TeamState>(header), sweep, stop);
+      GroupRounds<InShared>(header, hops).make_span(sweep);
       sweep = stop;
     }
   }

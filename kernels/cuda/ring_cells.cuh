@@ -298,6 +298,16 @@ class RingCells<RoadSites, Site> : public SmallCells<Site> {
     scan.pack<RoadSites>(&(*this)[1], 0, ring);
   }
 
+  [[nodiscard]] __device__ Vehicles share_of_vehicles(const BlockTeam& team) const {
+    Vehicles vehicles;
+#pragma unroll 1
+    for (u32 cell = 1 + team.rank; cell <= sites_; cell += team.size) {
+      vehicles.cars += (*this)[cell] & car;
+      vehicles.trucks += (*this)[cell] / truck;
+    }
+    return vehicles;
+  }
+
   [[nodiscard]] __device__ __forceinline__ LinkClaim claim_of(u32 link) const {
     return {{link + 1, link == 0 ? before_link_zero_ : link, 0}, gates_.covers(link)};
   }

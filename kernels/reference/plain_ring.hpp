@@ -1,6 +1,7 @@
 // The rules of the model, one site and one link at a time. Indices are site numbers minus one.
 #pragma once
 
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -16,9 +17,7 @@ class PlainRing {
     for (u32 index = 0; index < plan.sites; ++index) {
       sites_[index] = stored.occupant(plan.bit_of(index));
     }
-    if (plan.scheme != Scheme::rsu || plan.picks_link_and_lane() || plan.is_group() ||
-        plan.has_unequal_links())
-      return;
+    if (plan.scheme != Scheme::rsu || plan.is_group() || plan.has_unequal_links()) return;
     if (plan.lanes == 1) {
       number_vehicles(*stored.anchor, car | truck);
     } else {
@@ -36,21 +35,20 @@ class PlainRing {
            (plan_.trucks == 0 ? 0 : u64{vehicles_[plan_.cars]} << 32);
   }
 
-  Hops sweep(u64 time) {
-    hops_ = {};
-    if (plan_.is_group()) return sweep_with_group(time);
+  Hops take_hops() { return std::exchange(hops_, {}); }
+
+  /// Under RSU: the one with this number, which falls into the sweep `time`.
+  void make_attempt(u64 attempt, u64 time) {
+    if (plan_.is_group()) return attempt_with_group(attempt, time);
+    if (plan_.has_unequal_links()) return attempt_on_a_link(attempt);
+    plan_.lanes == 1 ? attempt_on_one_lane(attempt) : attempt_on_two_lanes(attempt);
+  }
+
+  void sweep(u64 time) {
     const u32 last = plan_.sites - 1;
     switch (plan_.scheme) {
       case Scheme::rsu:
-        for (u64 count = 0; count < plan_.attempts_per_sweep; ++count) {
-          const u64 attempt = time * plan_.attempts_per_sweep + count;
-          if (plan_.has_unequal_links()) {
-            attempt_on_a_link(attempt);
-          } else {
-            plan_.lanes == 1 ? attempt_on_one_lane(attempt) : attempt_on_two_lanes(attempt);
-          }
-        }
-        break;
+        throw std::logic_error("RSU has attempts, and no order of the links");
       case Scheme::bsu:
         if (plan_.is_open) update_end(last, sites_[last], time);
         for (u32 left = last; left-- > 0;) update_link(left, time);
@@ -71,7 +69,6 @@ class PlainRing {
         update_all_at_once(time);
         break;
     }
-    return hops_;
   }
 
  private:
@@ -222,10 +219,6 @@ class PlainRing {
 
   void attempt_on_two_lanes(u64 attempt) {
     const u32 pick = stream_.pick(attempt, plan_.choices());
-    if (plan_.picks_link_and_lane()) {
-      cross_link(pick / 2, pick % 2 == 0, attempt);
-      return;
-    }
     u32& index = vehicles_[pick];
     const bool is_car = pick < plan_.cars;
     const u32 target = is_car ? right_of(index) : left_of(index);
@@ -249,21 +242,17 @@ class PlainRing {
     return true;
   }
 
-  Hops sweep_with_group(u64 time) {
+  void attempt_with_group(u64 attempt, u64 time) {
     const u32 angle =
         angle_from(stream_.attempt_bits(Purpose::turn, angle_number(time, member_)), plan_.sites);
-    for (u64 count = 0; count < plan_.attempts_per_sweep; ++count) {
-      const u64 attempt = time * plan_.attempts_per_sweep + count;
-      const u32 left = (stream_.pick(attempt, plan_.sites) + angle) % plan_.sites;
-      const u32 right = right_of(left);
-      if (plan_.lanes == 2) {
-        if (!cross_link(right, true, attempt)) cross_link(right, false, attempt);
-        continue;
-      }
-      const Probability* probability = probability_of(sites_[left], sites_[right]);
-      if (probability != nullptr && accepts(*probability, attempt)) exchange(left, right);
+    const u32 left = (stream_.pick(attempt, plan_.sites) + angle) % plan_.sites;
+    const u32 right = right_of(left);
+    if (plan_.lanes == 2) {
+      if (!cross_link(right, true, attempt)) cross_link(right, false, attempt);
+      return;
     }
-    return hops_;
+    const Probability* probability = probability_of(sites_[left], sites_[right]);
+    if (probability != nullptr && accepts(*probability, attempt)) exchange(left, right);
   }
 
   const Plan& plan_;

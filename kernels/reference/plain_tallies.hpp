@@ -18,6 +18,8 @@ class PlainTallies {
     const Schedule& schedule = plan_.schedule;
     const SoloTeam alone;
     book_hops(plan_, clock, hops, tallies_, alone);
+    if (schedule.counts_vehicles_at(clock))
+      book_vehicles_at_stop(plan_, clock, vehicles(), tallies_, alone);
     const Occasion occasion(schedule, clock);
     const RingView<std::vector<u8>, SoloTeam> view{plan_, sites_,   tallies_,
                                                    alone, occasion, ring_number % plan_.rings};
@@ -46,6 +48,11 @@ class PlainTallies {
               tallies_[row * layout_.bins + slot];
       }
     });
+  }
+
+  [[nodiscard]] Vehicles vehicles() const {
+    return {static_cast<u64>(std::ranges::count(sites_, car)),
+            static_cast<u64>(std::ranges::count(sites_, truck))};
   }
 
  private:

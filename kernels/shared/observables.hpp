@@ -33,6 +33,9 @@ enum class Observable : u8 {
   density_series,
   occupancy,
   imbalance,
+  jam_excess,
+  vehicle_time,
+  attempts,
   count
 };
 inline constexpr u32 observable_count = static_cast<u32>(Observable::count);
@@ -105,6 +108,12 @@ CF_SHARED void count_at(For<Observable::plateaus>, const Sample& ring, u32 index
       ring.add(side == 0 ? bin : plateau_bins - 1 - bin, ring.has_car(site) ? 1 : 0);
     }
   }
+}
+
+template <class Sample>
+CF_SHARED void count_at(For<Observable::jam_excess>, const Sample& ring, u32 index) {
+  if (!ring.has_truck(index)) return;
+  for (u32 x = 0; x < ring.size() / 2; ++x) ring.add(0, ring.car_ahead(index, x));
 }
 
 /// The counters of a frame of the series. Those of `clusters` follow its distribution.

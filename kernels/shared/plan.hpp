@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/shared/link_gates.hpp"
+#include "kernels/shared/poisson_table.hpp"
 #include "kernels/shared/schedule.hpp"
 #include "kernels/shared/scheme.hpp"
 #include "kernels/shared/stream.hpp"
@@ -30,7 +31,6 @@ inline constexpr u32 group_rings = 256;
 
 struct Plan {
   Key key{};
-  u32 stream = newest_stream;
   Scheme scheme = random_scheme;
   u32 lanes = 1;
   u32 sites = 0;
@@ -46,7 +46,9 @@ struct Plan {
   EndProbabilities left_end;
   EndProbabilities right_end;
   LinkGates gates;
-  u64 attempts_per_sweep = 0;  // RSU only
+  // RSU only: the mean, and the tables of its first part and of all others; see attempt_clock.hpp.
+  u64 attempts_per_sweep = 0;
+  std::array<PoissonTable, 2> clock_tables{};
   Schedule schedule;
   TallyLayout tally;
 
@@ -73,14 +75,13 @@ struct Plan {
 
   /// RSU picks a vehicle, unless the links differ. Then it picks a link, and so does a group.
   [[nodiscard]] CF_SHARED bool has_unequal_links() const { return is_open || gates.count != 0; }
-  /// Only the reference engine still knows a third way: a link and a lane.
-  [[nodiscard]] CF_SHARED bool picks_link_and_lane() const {
-    return lanes == 2 && stream == 1 && !is_group();
-  }
   [[nodiscard]] CF_SHARED u32 choices() const {
     if (is_open) return sites - 1 + 2 * end_picks;
     if (is_group() || has_unequal_links()) return sites;
-    return picks_link_and_lane() ? 2 * sites : cars + trucks;
+    return cars + trucks;
+  }
+  [[nodiscard]] CF_SHARED u32 clock_parts() const {
+    return static_cast<u32>(divide_up<u64>(attempts_per_sweep, PoissonTable::largest_mean));
   }
 
   /// Link i lies left of the index i. The picks beyond N take turns at the two ends.
@@ -131,11 +132,12 @@ struct Plan {
     return trucks > (tally.bin_width == 1 ? 4 * words() : 2 * tally.bins);
   }
 
-  /// A replica's record: the car plane and the truck plane of each ring, anchor, tallies.
+  /// A replica's record: the car plane and the truck plane of each ring, anchor, tallies, and
+  /// the number of its attempts so far.
   [[nodiscard]] CF_SHARED u64 plane_words() const { return 2 * u64{words()}; }
   /// It fits into 32 bits, and a wider product would make the sweep kernel spill a register.
   [[nodiscard]] CF_SHARED u64 tally_offset() const { return 2 * rings * words() + 1; }
-  [[nodiscard]] CF_SHARED u64 record_words() const { return tally_offset() + tally.slots; }
+  [[nodiscard]] CF_SHARED u64 record_words() const { return tally_offset() + tally.slots + 1; }
   [[nodiscard]] CF_SHARED u64 trajectory_words() const { return schedule.frames() * plane_words(); }
 };
 
@@ -156,6 +158,10 @@ struct Ring {
 
   [[nodiscard]] CF_SHARED static Ring in_planes(const Plan& plan, u64* planes) {
     return {planes, planes + plan.words(), nullptr, nullptr, nullptr};
+  }
+
+  [[nodiscard]] CF_SHARED u64& attempts(const Plan& plan) const {
+    return tallies[plan.tally.slots];
   }
 
   /// The rings of a group share their tallies, and only the first has a trajectory.

@@ -12,7 +12,8 @@ namespace contraflow {
 inline constexpr u32 seen_by_trucks =
     bit_for(Observable::profile) | bit_for(Observable::conditional_profile) |
     bit_for(Observable::pair) | bit_for(Observable::jam_distribution) |
-    bit_for(Observable::truck_distance) | bit_for(Observable::plateaus);
+    bit_for(Observable::truck_distance) | bit_for(Observable::plateaus) |
+    bit_for(Observable::jam_excess);
 
 template <class Team>
 class Sampler {
@@ -22,6 +23,8 @@ class Sampler {
 
   /// `has_profiles` if the caller has found a faster way to both of them.
   CF_SHARED void sample(u64 clock, const Occasion& occasion, bool has_profiles = false) const {
+    if (plan_.schedule.counting != Counting::never)
+      book_vehicles_at_stop(plan_, clock, share_of_vehicles(), ring_.tallies, team_);
     if (occasion.is_beginning) return;
     const bool has_distribution = occasion.is_sample && layout_.has(Observable::jam_distribution);
     if (!plan_.is_open)
@@ -35,7 +38,7 @@ class Sampler {
     const bool slides = has_profile && plan_.slides_profile();
     if (slides) slide_profile();
     if ((has_profile && !slides) || has_cases || layout_.has(Observable::pair) ||
-        layout_.has(Observable::plateaus)) {
+        layout_.has(Observable::plateaus) || layout_.has(Observable::jam_excess)) {
       // No lambda: GCC would compile it for the plainest instruction set.
       for (u32 word = 0; word < plan_.words(); ++word) {
         for (u64 trucks = ring_.trucks[word]; trucks != 0; trucks &= trucks - 1) {
@@ -44,6 +47,15 @@ class Sampler {
         }
       }
     }
+  }
+
+  [[nodiscard]] CF_SHARED Vehicles share_of_vehicles() const {
+    Vehicles vehicles;
+    for (u32 word = team_.rank; word < plan_.words(); word += team_.size) {
+      vehicles.cars += count_bits(ring_.cars[word]);
+      vehicles.trucks += count_bits(ring_.trucks[word]);
+    }
+    return vehicles;
   }
 
  private:
@@ -120,6 +132,7 @@ class Sampler {
     if (has_profile) add_cars(view, 0, length, layout_.first(Observable::profile));
     if (layout_.has(Observable::pair)) measure_pairs(view);
     if (layout_.has(Observable::plateaus)) measure_plateaus(view, plan_.index_of(truck_bit));
+    if (layout_.has(Observable::jam_excess)) measure_half_ring(view);
     if (!has_cases) return;
     const u32 last_site_x = plan_.index_of(truck_bit);
     if (last_site_x + 1 == plan_.sites) {
@@ -192,6 +205,14 @@ class Sampler {
           view.cars_between(first, border) +
               view.cars_between(border + skipped, first + width + skipped));
     }
+  }
+
+  CF_SHARED void measure_half_ring(const TruckView& view) const {
+    const u32 half = plan_.sites / 2;
+    u64 cars = 0;
+    for (u32 x = team_.rank * word_bits; x < half; x += team_.size * word_bits)
+      cars += view.cars_between(x, std::min(half, x + word_bits));
+    if (cars != 0) add(layout_.first(Observable::jam_excess), cars);
   }
 
   CF_SHARED void measure_pairs(const TruckView& view) const {

@@ -7,6 +7,13 @@
 
 namespace contraflow {
 
+/// When the vehicles of an open road are counted in discrete time.
+enum class Counting : u8 {
+  never,
+  at_stops,  // with further ones while the road is young, and so changes fast
+  every_sweep
+};
+
 struct Schedule {
   u64 origin = 0;  // the random stream's time at clock zero
   u64 warmup = 0;
@@ -16,6 +23,7 @@ struct Schedule {
   // These take the place of the linear frames, which then serve only the windows of `diffusion`.
   LogFrames log_frames{};
   bool looks_at_beginning = false;  // of the measurement, to remember something
+  Counting counting = Counting::never;
 
   [[nodiscard]] CF_SHARED u64 end() const { return warmup + sweeps; }
   [[nodiscard]] CF_SHARED u64 midpoint() const { return warmup + sweeps / 2; }
@@ -65,19 +73,44 @@ struct Schedule {
     return looks_at_beginning && clock == warmup;
   }
 
-  // On a GPU these three are out of line, so that they take no registers from the sweeps.
+  [[nodiscard]] CF_SHARED bool counts_vehicles_at(u64 clock) const {
+    return counting != Counting::never && clock >= warmup &&
+           (clock == end() || last_stop(clock) == clock);
+  }
+
+  // On a GPU these are out of line, so that they take no registers from the sweeps.
   [[nodiscard]] CF_ASIDE bool changes_tally_at(u64 clock) const {
     return clock == warmup || clock == midpoint() || ends_linear_frame_at(clock) ||
            ends_log_frame_at(clock);
   }
   [[nodiscard]] CF_ASIDE bool looks_at(u64 clock) const {
-    return samples_at(clock) || remembers_at(clock) || ends_log_frame_at(clock);
+    return samples_at(clock) || remembers_at(clock) || ends_log_frame_at(clock) ||
+           counts_vehicles_at(clock);
   }
   [[nodiscard]] CF_ASIDE u64 next_stop(u64 clock) const {
     if (clock < warmup) return warmup;
     u64 stop = clock + sample_every - (clock - warmup) % sample_every;
     if (has_log_frames()) stop = std::min(stop, warmup + log_frames.end_from(clock - warmup + 1));
-    return clock < midpoint() ? std::min(stop, midpoint()) : stop;
+    if (clock < last_counting_stop()) stop = std::min(stop, (clock | counting_mask(clock)) + 1);
+    return std::min(stop, clock < midpoint() ? midpoint() : end());
+  }
+  /// The last one up to `clock`, which lies within the measurement.
+  [[nodiscard]] CF_ASIDE u64 last_stop(u64 clock) const {
+    const u64 young = std::min(clock, last_counting_stop());
+    u64 stop = std::max(clock - (clock - warmup) % sample_every, young & ~counting_mask(young));
+    if (const u32 frame = has_log_frames() ? log_frames.frame_of(clock - warmup + 1) : 0; frame > 0)
+      stop = std::max(stop, warmup + log_frames.end_of(frame - 1));
+    return clock < midpoint() ? stop : std::max(stop, midpoint());
+  }
+
+  /// Counting adds a stop at every sweep up to 64, at every second one up to 128, and so on, until
+  /// the samples are as dense. The mask is that step less one.
+  [[nodiscard]] CF_SHARED u64 counting_mask(u64 clock) const {
+    return counting == Counting::every_sweep ? 0 : low_bits(highest_bit(clock / 32 | 1));
+  }
+  [[nodiscard]] CF_SHARED u64 last_counting_stop() const {
+    if (counting != Counting::at_stops) return counting == Counting::never ? 0 : all_bits;
+    return u64{32} << highest_bit(std::min<u64>(sample_every, low_bits(32)));
   }
 };
 

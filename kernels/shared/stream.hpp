@@ -4,26 +4,22 @@
 //   word 2: time, high half    word 3: replica
 //
 // Philox's first round multiplies only words 0 and 2, so a whole sweep shares that round.
-// Any change to what a counter means needs a new version. Version 2 differs from 1 in what two
-// lanes pick, and in how starts are drawn. Version 3 puts a given start into the key.
 #pragma once
 
 #include "kernels/shared/portable.hpp"
 
 namespace contraflow {
 
-inline constexpr u32 newest_stream = 3;
-
 enum class Purpose : u8 {
-  links,         // time: sweep; position: word of 64 links
-  closing_link,  // time: sweep; on an open road, 64 bits for each end
+  links,         // time: sweep; position: word of 64 links. Under RSU: see clock_bits()
+  closing_link,  // time: sweep; on an open road, 64 bits for each end. Under RSU: see clock_tie()
   pick,          // time: attempt / 4
   pick_again,    // time: attempt; position: retry
   accept,        // time: attempt / 4; the high half of the attempt's uniform, but see
                  // short_uniform(). In a sweep: as for links, for their gates
   accept_tie,    // time: attempt; the rest of it
   start,         // digit pair 0, time: running index; else as for links, time: the plane's number
-  turn,          // time: (256 * the turn's number + the ring of the group) / 4
+  turn,  // time: (256 * the turn's number + the ring of the group) / 4; but see glance_bits()
 };
 
 inline constexpr u32 max_digit_pairs = 32;
@@ -121,6 +117,20 @@ struct Stream {
     return draw(sweep, counter_place(Purpose::closing_link));
   }
   [[nodiscard]] CF_SHARED u64 closing_uniform(u64 sweep) const { return end_uniforms(sweep).first; }
+
+  /// The high halves of the uniforms that give one part of the attempts, for four sweeps in a row.
+  /// The part's number takes the place of both the digit pair and the position.
+  [[nodiscard]] CF_SHARED RandomBits clock_bits(u64 sweep, u32 part) const {
+    return draw(sweep / 4, counter_place(Purpose::links, 0, part));
+  }
+  [[nodiscard]] CF_SHARED u32 clock_tie(u64 sweep, u32 part) const {
+    return draw(sweep, counter_place(Purpose::closing_link, 0, part)).quarter(0);
+  }
+
+  /// For the Glance in the stretch of time that begins with this sweep.
+  [[nodiscard]] CF_SHARED RandomBits glance_bits(u64 sweep) const {
+    return draw(sweep, counter_place(Purpose::turn, 0, 1));
+  }
 
   [[nodiscard]] CF_SHARED u32 attempt_bits(Purpose purpose, u64 attempt) const {
     return draw(attempt / attempts_per_call, counter_place(purpose))

@@ -52,6 +52,14 @@ struct TallyLayout {
   [[nodiscard]] u32 vehicle_slot(u64 frame, Scalar hops) const {
     return first(Observable::density_series) + 2 * static_cast<u32>(frame) + hops;
   }
+  /// Twice the integral over time of the vehicles on an open road: in the whole run, and in a
+  /// frame.
+  [[nodiscard]] CF_SHARED u32 vehicle_time_slot(Scalar hops) const {
+    return first(Observable::vehicle_time) + hops;
+  }
+  [[nodiscard]] CF_SHARED u32 vehicle_time_slot(u64 frame, Scalar hops) const {
+    return vehicle_time_slot(hops) + 2 * static_cast<u32>(frame + 1);
+  }
   [[nodiscard]] CF_SHARED u32 hop_slot(u64 frame, Scalar hops) const {
     return first(Observable::diffusion) + 2 * static_cast<u32>(frame) + hops;
   }

@@ -3,10 +3,11 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, MappingView, Set
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -19,6 +20,23 @@ Numbers: TypeAlias = Number | Iterable[Number]
 Names: TypeAlias = str | Iterable[str]
 Rates: TypeAlias = FilePath | Numbers
 Start: TypeAlias = FilePath | Iterable[Numbers]
+
+
+def plain(name: str, value: object) -> object:
+    """Refuses what would be read as other values than it holds. An iterator comes back as a list."""
+    if isinstance(value, Mapping):
+        raise InputError(f"{name} takes values in order, not a dict; give list(the_dict.values())")
+    if isinstance(value, Set) and not isinstance(value, MappingView) and name != "observe":
+        raise InputError(f"{name} takes values in order, and a set has none; give a list")
+    if isinstance(value, pd.DataFrame | xr.Dataset):
+        raise InputError(f"{name} takes values, not a table; give one column, or its .to_numpy()")
+    if isinstance(value, bytes | bytearray):
+        raise InputError(f"{name} takes values or a text, not bytes; decode them")
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked values; give its .filled(...) or its .compressed()")
+    if isinstance(value, list | tuple | Iterator):
+        return [item if isinstance(item, int | float) else plain(name, item) for item in value]
+    return value
 
 
 def as_text(value: object) -> str:
@@ -79,7 +97,7 @@ def as_settings(keywords: Mapping[str, object]) -> list[tuple[str, str]]:
     given = {name: value for name, value in keywords.items() if value is not None}
     for name in given:
         _refuse_unknown(name)
-    return [(name, writers.get(name, as_text)(value)) for name, value in given.items()]
+    return [(name, writers.get(name, as_text)(plain(name, value))) for name, value in given.items()]
 
 
 def as_scan(keywords: Mapping[str, object]) -> list[tuple[str, str]]:

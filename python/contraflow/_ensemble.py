@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arguments import Listener, as_settings, as_text
+from ._arguments import Listener, as_settings, as_text, plain
 from ._keywords import keywords_of, with_keywords_of
 from ._parameters import OWN_PARAMETERS, PARAMETERS, QUENCHED
 from ._warnings import ContraflowWarning
@@ -28,6 +28,22 @@ _TYPES: dict[str, Callable[[str], object]] = {
     "link_rates": lambda text: [float(factor) for factor in text.split(",")],
     **{name: row.kind for name, row in PARAMETERS.items()},
 }
+
+
+class _Factors(list[float]):
+    """A copy of the link rates, so a change to it would go unnoticed."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError(
+            "link_rates is fixed when an Ensemble is made; change list(ensemble.link_rates), "
+            "and make a new ensemble from that"
+        )
+
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
+    append = extend = insert = pop = remove = clear = reverse = sort = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[list[float]]]:
+        return list, (list(self),)
 
 
 class Ensemble:
@@ -59,7 +75,8 @@ class Ensemble:
                 known["density"] = known["cars"] / known["sites"]
                 known["truck_density"] = known["trucks"] / known["sites"]
             known["narrowness"] = known["beta"] and 1 - 1 / known["beta"]
-            return known.get(name)
+            value = known.get(name)
+            return _Factors(value) if isinstance(value, list) else value
         raise AttributeError(f"'Ensemble' object has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -71,6 +88,12 @@ class Ensemble:
             raise AttributeError(f"{name} is fixed when an Ensemble is made; make a new one")
         if name in vars(Ensemble) and not name.startswith("_"):
             raise AttributeError(f"{name} is part of an Ensemble, and cannot be assigned")
+        # A subclass may keep things of its own.
+        if not name.startswith("_") and type(self) is Ensemble:
+            raise AttributeError(
+                f"an Ensemble has no {name}; change() sets {', '.join(QUENCHED)}, and a subclass "
+                "can hold attributes of your own"
+            )
         super().__setattr__(name, value)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -107,7 +130,7 @@ class Ensemble:
         >>> rings.configurations()[2].tolist()
         [1, 0, 2, 0, 1, 0]
         """
-        rings = np.asarray(configurations)
+        rings = np.asarray(plain("configurations", configurations))
         shapes = (self.sites,), (1, self.sites), (self.replicas, self.sites)
         if rings.shape not in shapes:
             raise _core.InputError(

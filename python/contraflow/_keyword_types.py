@@ -65,8 +65,6 @@ class RunKeywords(TypedDict, total=False):
     """Each point's replicas, start, warm-up and pair distances; the job of a grown run has it"""
     seed: Number | None
     """Any 64-bit number [fresh, and recorded]"""
-    stream: Number | None
-    """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     observe: Names | None
     """Further results: profile, conditional_profile, pair, jam_distribution, truck_distance,
     series, snapshots, replicas, diffusion, clusters, structure, dynamic_structure, jam_moments,
@@ -186,8 +184,6 @@ class CuspKeywords(TypedDict, total=False):
     """Work on until the relative standard error is this small"""
     seed: Number | None
     """Any 64-bit number [fresh, and recorded]"""
-    stream: Number | None
-    """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     backend: str | None
     """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
     threads: Number | None
@@ -226,8 +222,6 @@ class CoexistenceKeywords(TypedDict, total=False):
     """Work on until the relative standard error is this small"""
     seed: Number | None
     """Any 64-bit number [fresh, and recorded]"""
-    stream: Number | None
-    """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     backend: str | None
     """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
     threads: Number | None
@@ -344,8 +338,6 @@ class EnsembleKeywords(TypedDict, total=False):
     line for each replica"""
     seed: Number | None
     """Any 64-bit number [fresh, and recorded]"""
-    stream: Number | None
-    """Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"""
     backend: str | None
     """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
     threads: Number | None

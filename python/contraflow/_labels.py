@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,27 @@ import xarray as xr
 from . import _core
 from ._parameters import PARAMETERS
 
+LIMITS = ("v_car", "v_truck", "jam_fraction", "jam_excess_per_site")
 _SETTINGS = "backend sweeps warmup start sample_every target_error link_rates link_rates_id"
 _COORDINATES = {*PARAMETERS, *_core.axis_names(), *_SETTINGS.split()}
+
+_SINGLE_NUMBERS = "warnings v_car current jam_length beta_c density_free"
+_ARRAY_DIMENSIONS = (
+    "case d excess fit frame j k link meeting r replica s site size snapshot_replica snapshot_site "
+    "step wave x x1 x2 y1 y2"
+)
+
+
+def point_dimensions(results: xr.Dataset) -> list[Hashable]:
+    """Those of the scanned settings, and any along which the user has joined results."""
+    numbers = [results[name] for name in _SINGLE_NUMBERS.split() if name in results]
+    if not numbers:  # a selection
+        return [name for name in results.dims if name not in _ARRAY_DIMENSIONS.split()]
+    return [
+        name
+        for name in results.dims
+        if name in PARAMETERS or any(name in number.dims for number in numbers)
+    ]
 
 
 def _variables(columns: list[Any], rows: dict[str, int]) -> dict[str, xr.Variable]:
@@ -36,7 +56,6 @@ def _without_repeats(variable: xr.Variable, dimensions: dict[str, int]) -> xr.Va
 
 def _grid(axes: str, rows: int, squeeze: bool) -> dict[str, list[Any]]:
     """A merged or unfinished table is no grid, and keeps its rows."""
-    axes = axes.replace(".e", "e")  # version 0.1.0 wrote 1.e-06, which is not JSON
     grid = {name.replace("-", "_"): values for name, values in json.loads(axes or "[]")}
     grid = {name: values for name, values in grid.items() if len(values) > 1 or not squeeze}
     fits = bool(axes) and math.prod(map(len, grid.values())) == rows
@@ -52,8 +71,9 @@ def _along_the_scan(limits: dict[str, xr.Variable], fit: xr.Variable) -> dict[st
     texts = {"warnings": "warnings_limit", "warning_kinds": "warning_kinds_limit"}
     names = texts | {
         name + suffix: f"{name}_limit{suffix}"
-        for name in ("v_car", "v_truck", "jam_fraction")
+        for name in LIMITS
         for suffix in ("", "_err", "_exact")
+        if name in limits
     }
     variables = {}
     for name, own_name in names.items():

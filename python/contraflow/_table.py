@@ -10,7 +10,7 @@ import xarray as xr
 
 from ._arguments import FilePath
 from ._commands import load
-from ._parameters import PARAMETERS
+from ._labels import point_dimensions
 
 
 def table(
@@ -30,7 +30,7 @@ def table(
         return table(load(results))
     if not isinstance(results, xr.Dataset):
         return pd.concat(map(table, results), ignore_index=True)
-    scanned = [name for name in results.dims if name in (*PARAMETERS, "point")]
+    scanned = point_dimensions(results)
     arrays = [name for name, array in results.variables.items() if set(array.dims) - set(scanned)]
     points = results.drop_vars(arrays)
     if not scanned:

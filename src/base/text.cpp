@@ -6,6 +6,8 @@
 #include <charconv>
 #include <numeric>
 
+#include "contraflow/errors.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -66,6 +68,12 @@ std::string_view take_line(std::string_view& text) {
   text.remove_prefix(line.size());
   text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, text.size()));
   return line;
+}
+
+std::string_view as_utf8(std::string_view bytes) {
+  constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
+  if (bytes.find('\0') != std::string_view::npos) throw InputError(not_utf8);
+  return bytes.substr(bytes.starts_with(byte_order_mark) ? byte_order_mark.size() : 0);
 }
 
 bool is_among(std::string_view word, std::string_view words) {

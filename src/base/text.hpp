@@ -18,6 +18,12 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 /// The same as copies, and none for an empty text.
 std::vector<std::string> words_of(std::string_view text, char separator);
 
+inline constexpr const char* not_utf8 = "it is not UTF-8 text; save the file as UTF-8";
+
+/// A file's text without its byte order mark. Throws InputError at a zero byte, of which UTF-16 and
+/// binary files are full.
+std::string_view as_utf8(std::string_view bytes);
+
 /// Removes the first line, which may end in LF, CR or both, and returns it without that end.
 std::string_view take_line(std::string_view& text);
 

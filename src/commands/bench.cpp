@@ -1,6 +1,7 @@
 // The command `bench`: what a given error costs under each scheme, on each back end.
 #include <fmt/format.h>
 
+#include <numbers>
 #include <numeric>
 
 #include "contraflow/contraflow.hpp"
@@ -40,6 +41,24 @@ struct Noise {
   }
 };
 
+/// On two lanes the unbroken row forgets at once, and the slow thing is the excess. It has no
+/// series, so one sample of each of some further replicas gives its variance.
+Estimate tau_of_excess(Engine& engine, const PointRun& run) {
+  Experiment single = run;
+  single.schedule = {.warmup = run.schedule.warmup, .sweeps = 1};
+  single.observation = {};
+  single.observation.choose(Observable::jam_excess);
+  single.seed = ~run.seed;
+  RunState state = state_of({single});
+  complete(state, engine);
+  const auto replicas = static_cast<double>(run.goal);
+  const double variance =
+      replicas * std::pow(jam_excess_of(state.runs.front().measured()).error, 2);
+  const Estimate tau = autocorrelation_time(variance, jam_excess_of(run.measured()), replicas,
+                                            static_cast<double>(run.schedule.sweeps));
+  return {tau.value, std::numbers::sqrt2 * tau.error};  // both variances are as uncertain
+}
+
 /// Lengthens the run until it spans many autocorrelation times.
 Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control& control) {
   constexpr u64 replicas = 128;
@@ -50,6 +69,8 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
   Schedule& schedule = trial.schedule;
   trial.seed = seed;
   trial.observation = observation_of_jam_variance();
+  const bool has_excess = point.lanes == 2 && point.trucks == 1;
+  if (has_excess) trial.observation.choose(Observable::jam_excess);
   if (trial.start != Start::stationary) {
     schedule.warmup =
         std::min(customary_warmup(point), static_cast<u64>(most_work / 8 / replicas / point.sites));
@@ -62,7 +83,10 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
     const Measurements measured = run.measured();
     const Estimate jam = measured.scalar(jam_cars);
     const auto sweeps = static_cast<double>(schedule.sweeps);
-    Noise noise{autocorrelation_time(jam_variance(measured), jam, replicas, sweeps), {}, {}};
+    Noise noise{has_excess ? tau_of_excess(engine, run)
+                           : autocorrelation_time(jam_variance(measured), jam, replicas, sweeps),
+                {},
+                {}};
     const bool too_short = noise.tau.value * enough_taus > sweeps;
     if (too_short && 4 * state.work_done() <= most_work && !is_stopped(control)) continue;
     noise.trial = trial;
@@ -89,9 +113,9 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
 /// The dynamics is the same, but the rings of a group share some of their noise.
 Noise noise_in_groups(Engine& engine, Noise noise) {
   Experiment& trial = noise.trial;
-  trial.is_multispin = true;
   trial.goal = 32;
   trial.observation = {};
+  trial.take_groups();
   trial.schedule.frame_every = 0;
   trial.schedule.sample_every = trial.schedule.sweeps;
   RunState state = state_of({trial});

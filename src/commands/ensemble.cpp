@@ -8,6 +8,7 @@
 #include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/base/stopwatch.hpp"
+#include "src/io/migrate.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/results/point_sums.hpp"
 #include "src/settings/experiments.hpp"
@@ -20,9 +21,6 @@
 
 namespace contraflow {
 namespace {
-
-constexpr std::string_view saved_heading = "contraflow ensemble 2\n";
-constexpr std::string_view heading_without_checksum = "contraflow ensemble 1\n";
 
 Point only_point(const ParsedJob& job) {
   const Grid grid = expand_grid(job);
@@ -61,7 +59,7 @@ OwnedPlan endless_plan(const Point& point, const Settings& settings, u64 start_c
                     .schedule = {.sweeps = horizon + 1, .sample_every = horizon + 1},
                     .seed = seed_for(settings),
                     .start_checksum = start_checksum},
-                   {}, settings.stream.value_or(newest_stream));
+                   {});
 }
 
 }  // namespace
@@ -76,8 +74,7 @@ struct Ensemble::State {
     const u64 replicas = job.settings.replicas;
     check_memory(1.5 * static_cast<double>(replicas) * (plan.sites + 128),
                  "fewer --replicas or --sites");
-    backend =
-        BackendFactory(job.settings).make(job.settings.backend.front(), plan.picks_link_and_lane());
+    backend = BackendFactory(job.settings).make(job.settings.backend.front());
     all = {.shared_plan = &plan, .count = static_cast<u32>(replicas), .until = plan.schedule.end()};
   }
 
@@ -119,11 +116,9 @@ Ensemble::Ensemble(const Job& job) {
   if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
   const Start start = settings.start.emplace(start_for(parsed, point));
   settings.seed = seed_for(settings);
-  settings.stream = settings.stream.value_or(newest_stream);
   state_ = std::make_unique<State>(plainly_spelt(settings, point), given ? checksum_of(*given) : 0);
   state_->warnings = std::move(warnings);
-  Starter(point, start, state_->plan.stream, given.get())
-      .fill(state_->all, thread_count(settings, {}));
+  Starter(point, start, given.get()).fill(state_->all, thread_count(settings, {}));
 }
 
 Ensemble::Ensemble(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -231,26 +226,25 @@ std::vector<std::array<std::uint64_t, 2>> Ensemble::hops() const {
 std::string Ensemble::save() const {
   std::vector<u64> words{state_->start_checksum};
   encode(state_->plan, {.paused = {state_->current()}}, words);
-  return (std::string(saved_heading) + state_->job.full_toml() + '\0')
+  return (std::string(ensemble_heading) + state_->job.full_toml() + '\0')
       .append(reinterpret_cast<const char*>(words.data()), words.size() * sizeof(u64));
 }
 
 Ensemble Ensemble::restore(std::string_view bytes) {
+  const std::string migrated = migrate_ensemble(std::string(bytes));
+  bytes = migrated;
   const std::size_t job_end = bytes.find('\0');
-  const bool has_checksum = bytes.starts_with(saved_heading);
-  if ((!has_checksum && !bytes.starts_with(heading_without_checksum)) ||
-      job_end == std::string_view::npos)
+  if (!bytes.starts_with(ensemble_heading) || job_end == std::string_view::npos)
     throw InputError("this is not a saved ensemble, or it needs a newer contraflow");
   ParsedJob job = ParsedJob::stored(
-      std::string(bytes.substr(0, job_end).substr(saved_heading.size())), "ensemble");
+      std::string(bytes.substr(0, job_end).substr(ensemble_heading.size())), "ensemble");
   bytes.remove_prefix(job_end + 1);
-  std::vector<u64> words(bytes.size() / sizeof(u64));
+  std::vector<u64> words(std::max<std::size_t>(1, bytes.size() / sizeof(u64)));
   std::ranges::copy(bytes.substr(0, words.size() * sizeof(u64)),
                     reinterpret_cast<char*>(words.data()));
-  const std::size_t checksums = has_checksum && !words.empty() ? 1 : 0;
-  auto state = std::make_unique<State>(std::move(job), checksums > 0 ? words.front() : 0);
+  auto state = std::make_unique<State>(std::move(job), words.front());
   try {
-    auto unread = std::span<const u64>(words).subspan(checksums);
+    auto unread = std::span<const u64>(words).subspan(1);
     Batch rings = std::move(decode_sums(state->all, unread).paused.at(0));
     if (rings.count != state->all.count) throw std::logic_error("replicas are missing");
     state->all = std::move(rings);

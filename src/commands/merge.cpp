@@ -7,10 +7,12 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/control_calls.hpp"
+#include "src/io/migrate.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/result_file.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/model/same_values.hpp"
+#include "src/observables/list.hpp"
 #include "src/results/run_report.hpp"
 #include "src/settings/parsed_job.hpp"
 
@@ -31,11 +33,8 @@ void renumber(ReplicaReadings& readings, u64 first) {
 
 class Pool {
  public:
-  Pool() { state_.streams.clear(); }
-
   /// Only finished replicas count.
   void add(RunState part, const std::filesystem::path& path) {
-    state_.streams.merge(part.streams);
     std::vector<Point::Identity> spellings;
     for (PointRun& run : part.runs) {
       spellings.push_back(run.point.identity());
@@ -79,6 +78,15 @@ class Pool {
     const std::filesystem::path& path = source.path;
     const Origin& origin = origins_.at(run.point.identity());
     PointRun& pooled = state_.runs[origin.run];
+    // Only what all parts hold can be pooled. A part may lack counters that no flag asks for.
+    ObservableSet kept = ~(left_out_[origin.run] |= run.outdated);
+    for (const Definition* observable : all_observables()) {
+      const Observable id = observable->id;
+      if (!observable->is_offered && !(pooled.observation.wants(id) && run.observation.wants(id)))
+        kept.reset(static_cast<u32>(id));
+    }
+    pooled.narrow_to(kept, run.is_watched);
+    run.narrow_to(kept, pooled.is_watched);
     const std::string difference =
         first_difference(pooled, "in " + quoted(origin.path), run, "in " + quoted(path));
     if (!difference.empty())
@@ -99,10 +107,6 @@ class Pool {
     }
     // Pilots do not depend on the seed, so what one part knows of the warm-up holds for all.
     if (!run.awaits_pilots()) pooled.relaxation = std::max(pooled.relaxation, run.relaxation);
-    if (pooled.is_watched != run.is_watched) {
-      pooled.drop_watch();
-      run.drop_watch();
-    }
     renumber(run.sums.readings, pooled.replicas());
     if (pooled.replicas() == 0) {
       run.sums.paused.clear();
@@ -121,6 +125,7 @@ class Pool {
   std::map<Point::Identity, Origin> origins_;
   std::set<std::vector<double>> shown_;
   std::map<std::pair<std::size_t, u64>, std::vector<Source>> counted_;
+  std::map<std::size_t, ObservableSet> left_out_;  // by run, since some part has outdated sums
   std::set<u64> seeds_;
 };
 
@@ -145,6 +150,12 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
            fmt::format("{} is unfinished; only its finished replicas are merged", quoted(path)));
     }
     RunState part = file.state();
+    ObservableSet outdated;
+    for (const PointRun& run : part.runs)
+      outdated |= run.replicas() > 0 ? run.outdated : ObservableSet();
+    if (outdated.any())
+      warn(control, fmt::format("{}: {}, so the merge leaves them out", quoted(path),
+                                why_outdated(outdated)));
     if (file.rows() > part.rows.size()) has_overfull = true;
     pool.add(std::move(part), path);
     auto attributes = file.heading().attributes;

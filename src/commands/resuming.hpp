@@ -28,4 +28,10 @@ inline std::optional<ParsedJob> join_stored_job(ParsedJob& job, const Simulation
   simulation.refuse_resume(std::string("its own cannot be read (") + error.what() + ')');
 }
 
+inline std::optional<Report> earlier_report(Simulation& simulation) {
+  std::optional<Report> report = simulation.earlier_report();
+  if (report) complete_description(*report);
+  return report;
+}
+
 }  // namespace contraflow

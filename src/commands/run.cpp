@@ -18,6 +18,15 @@
 namespace contraflow {
 namespace {
 
+/// With its plan, its entry in a checkpoint, and the few sums that a pilot has.
+constexpr double bytes_of_a_run = 4500;
+
+/// Each round of the search adds a run for each start. Most searches end within so many rounds.
+double pilot_runs_of(const Point& point) {
+  constexpr double rounds = 6;
+  return rounds * (point.is_open() && point.has_cars() && point.has_trucks() ? 3 : 2);
+}
+
 /// Rings in flight and their checkpoint, the sums, and the results padded to the widest row.
 /// Returns the bytes that the job needs besides the rings.
 double check_resources(const std::vector<Experiment>& experiments, u64 replicas, u32 threads) {
@@ -38,7 +47,8 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
     widest_row = std::max(widest_row, 72 * count_cells(experiment));
     in_flight = std::max(in_flight, 5 * planes + cells + 80 * slots + start);
     // Each round of pilots has gates of its own.
-    sums += 160 * slots + 20 * gate_bytes(point);
+    sums += bytes_of_a_run + 160 * slots + 20 * gate_bytes(point);
+    if (experiment.start != Start::stationary) sums += pilot_runs_of(point) * bytes_of_a_run;
   }
   const auto rows = static_cast<double>(experiments.size());
   const double rings = std::min<double>(threads, rows * static_cast<double>(replicas));
@@ -90,11 +100,6 @@ bool settle_warmups(Simulation& simulation) {
   for (const PointRun& run : state.runs) {
     if (run.relaxation == Relaxation::finding) sought.push_back(&run);
   }
-  // Pilots always take the newest stream, so that runs of any stream share their warm-up and merge.
-  if (state.pilots && !std::ranges::all_of(state.pilots->runs, &PointRun::is_watched)) {
-    simulation.notify("the file's pilot rings did not watch the longest waves, so they start anew");
-    state.pilots.reset();
-  }
   if (!state.pilots) state.pilots = std::make_unique<RunState>();
   state.pilots->given_start = state.given_start;
   for (Stopwatch since_notice;;) {
@@ -125,7 +130,6 @@ Report run(const Job& job, const Control& control) {
   Simulation simulation("run", settings, control);
   const std::optional<ParsedJob> stored = join_stored_job(parsed, simulation);
   RunState& state = simulation.state();
-  settings.stream = state.stream();
   state.given_start = share_given_start(settings, stored ? stored->settings : Settings(), control);
   if (state.given_start) take_given_start(parsed, *state.given_start);
   take_link_rates(parsed,
@@ -144,8 +148,15 @@ Report run(const Job& job, const Control& control) {
   announce_overfull(grid, control);
   if (!settings.per_point.empty())
     simulation.notify("each point takes its replicas, start and warm-up from the job's per-point");
+  const std::size_t stored_rows = state.rows.size();
   const bool needs_per_point =
       add_points(simulation, std::move(experiments), parsed, stored.value_or(parsed));
+  const auto is_final = [&](const PointRun& one) {
+    return one.is_done() && next_goal(one, replicas) == one.goal;
+  };
+  if (state.rows.size() == stored_rows && std::ranges::all_of(state.runs, is_final)) {
+    if (std::optional<Report> report = earlier_report(simulation)) return std::move(*report);
+  }
   Solver solver(state, [&] { return simulation.is_overdue(); });
   const auto describe = [&] {
     if (needs_per_point) settings.per_point = per_point_entries(state);

@@ -38,6 +38,10 @@ std::string settings_difference(const PointRun& kept, const Settings& then, Expe
                                 const Settings& now) {
   if (!then.start && !now.start) wanted.start = kept.start;
   if (!then.warmup && !now.warmup) wanted.schedule.warmup = kept.schedule.warmup;
+  if (!then.sample_every && !now.sample_every && then.frames == now.frames) {
+    wanted.schedule.sample_every = kept.schedule.sample_every;
+    wanted.schedule.frame_every = kept.schedule.frame_every;
+  }
   if (then.pair_x.empty() && now.pair_x.empty())
     wanted.observation.pair_x = kept.observation.pair_x;
   if (then.modes.empty() && now.modes.empty()) wanted.observation.modes = kept.observation.modes;
@@ -53,19 +57,8 @@ std::string settings_difference(const PointRun& kept, const Settings& then, Expe
 /// Whether `wanted`, run afresh, would give other numbers than going on with `kept`.
 bool leaves_a_fresh_run(const PointRun& kept, const ParsedJob& then, const Experiment& wanted,
                         const ParsedJob& now) {
-  // Formats 1 and 2 come from other searches for the warm-up.
-  const bool has_old_warmup = !kept.is_watched && kept.start != Start::stationary;
   return (kept.goal > wanted.goal && ReplicaLimits(then) != ReplicaLimits(now)) ||
-         kept.start != wanted.start || kept.observation.pair_x != wanted.observation.pair_x ||
-         (has_old_warmup && !now.settings.warmup);
-}
-
-/// For a run of format 2 that has no replicas yet.
-void start_watching(PointRun& run, u32 stream) {
-  Experiment watched = run;
-  watched.is_watched = true;
-  run = PointRun(watched, stream);
-  run.relaxation = Relaxation::finding;
+         kept.start != wanted.start || kept.observation.pair_x != wanted.observation.pair_x;
 }
 
 void refuse_losses(Simulation& simulation, const std::vector<Experiment>& experiments,
@@ -112,8 +105,6 @@ bool add_points(Simulation& simulation, std::vector<Experiment> experiments, con
       const std::string difference =
           settings_difference(run, stored.settings, experiment, settings);
       if (!difference.empty()) simulation.refuse_resume(difference);
-      if (run.relaxation == Relaxation::finding && !run.is_watched)
-        start_watching(run, state.stream());
       needs_per_point = needs_per_point || leaves_a_fresh_run(run, stored, experiment, job);
     }
     if (run.start != Start::stationary && run.relaxation == Relaxation::unchecked)

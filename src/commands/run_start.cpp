@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <numeric>
-
 #include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
@@ -18,38 +16,14 @@ bool is_present(const std::filesystem::path& path) {
   return std::filesystem::exists(path, unreachable);
 }
 
-/// Runs of format 2 and before took a job's start from the working directory, even if the job had
-/// one beside it. `path` now begins with the job's folder, so one of its tails is what they read.
-std::optional<std::filesystem::path> former_start_file(Settings settings,
-                                                       const Configurations& stored) {
-  const std::filesystem::path path = settings.start_from;
-  for (auto first = std::next(path.begin()); first != path.end(); ++first) {
-    settings.start_from =
-        std::accumulate(first, path.end(), std::filesystem::path(), std::divides());
-    if (is_present(settings.start_from) && given_configurations(settings)->lines == stored.lines)
-      return settings.start_from;
-  }
-  return std::nullopt;
-}
-
 std::shared_ptr<const Configurations> read_start(const Settings& settings, const Settings& stored,
                                                  const Control& control) {
-  if (settings.start_from.empty() || stored.start != Start::given)
+  if (settings.start_from.empty() || stored.start != Start::given ||
+      is_present(settings.start_from))
     return given_configurations(settings);
-  if (!is_present(settings.start_from)) {
-    notify(control, fmt::format("{} is gone, so the start comes from {}",
-                                quoted(settings.start_from), quoted(settings.output)));
-    return given_configurations(stored);
-  }
-  if (stored.stream.value_or(newest_stream) < 3) {
-    auto stored_start = given_configurations(stored);
-    if (const auto former = former_start_file(settings, *stored_start)) {
-      notify(control, fmt::format("{} began with the start in {}, and keeps it",
-                                  quoted(settings.output), quoted(*former)));
-      return stored_start;
-    }
-  }
-  return given_configurations(settings);
+  notify(control, fmt::format("{} is gone, so the start comes from {}", quoted(settings.start_from),
+                              quoted(settings.output)));
+  return given_configurations(stored);
 }
 
 }  // namespace

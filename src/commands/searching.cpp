@@ -20,29 +20,6 @@ std::string flags_of(const Point& family, const std::vector<const Parameter*>& s
   return fmt::to_string(fmt::join(flags, " "));
 }
 
-/// Version 0.1.0, whose jobs name no stream, had another method. It also had only stream 1, under
-/// which two lanes would now take hours.
-void take_over_old_search(Simulation& simulation, const Settings& settings) {
-  RunState& state = simulation.state();
-  if (state.runs.empty()) return;
-  if (settings.stream || std::ranges::none_of(state.runs, [](const PointRun& run) {
-        return run.plan.picks_link_and_lane();
-      })) {
-    simulation.warn(
-        fmt::format("version 0.1.0 began this search by another method; today's finishes it, with "
-                    "other numbers, and may have no use for the file's {:.3g} site updates",
-                    state.work_done()));
-    return;
-  }
-  simulation.warn(fmt::format(
-      "the search starts anew, without the file's {:.3g} site updates: they took random "
-      "stream 1, which is now very slow on two lanes",
-      state.work_done()));
-  RunState fresh;
-  fresh.searches = state.searches;
-  simulation.start_afresh(std::move(fresh));
-}
-
 }  // namespace
 
 Report run_searches(const Job& job, std::string_view command, const Control& control,
@@ -53,8 +30,6 @@ Report run_searches(const Job& job, std::string_view command, const Control& con
   const Grid grid = expand_grid(parsed);
   announce_repeats(grid, control);
   RunState& state = simulation.state();
-  if (stored_job && !stored_job->settings.stream) take_over_old_search(simulation, parsed.settings);
-  parsed.settings.stream = state.stream();
 
   SearchSettings settings{.target_error = parsed.settings.target_error, .seed = simulation.seed()};
   if (!parsed.settings.sites.empty()) settings.largest_sites = parsed.settings.sites.front();
@@ -75,6 +50,10 @@ Report run_searches(const Job& job, std::string_view command, const Control& con
       simulation.refuse_resume(fmt::format("its search ({}) is not in this job, which has ({})",
                                            stored, searches.front()));
     }
+  }
+  if (stored_job && searches == state.searches &&
+      stored_job->settings.target_error == settings.target_error) {
+    if (std::optional<Report> report = earlier_report(simulation)) return std::move(*report);
   }
   state.searches = std::move(searches);
   // Rounds that an earlier, finer --target-error left unfinished may no longer be wanted.

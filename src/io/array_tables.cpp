@@ -27,6 +27,11 @@ struct ArrayBlock {
   [[nodiscard]] std::size_t length() const { return array(0).shape.back(); }
 };
 
+/// The dimension along which an array is printed. Both of a `pair` have the same axis.
+std::string printed_dimension(const Column& column) {
+  return column.dimensions.back() == "x2" ? "x1" : column.dimensions.back();
+}
+
 std::vector<ArrayBlock> blocks_of(const Table& table, std::size_t row) {
   std::vector<ArrayBlock> blocks;
   for (const Column& column : table.columns) {
@@ -35,7 +40,7 @@ std::vector<ArrayBlock> blocks_of(const Table& table, std::size_t row) {
     if (array == nullptr || column.name.ends_with("_err") || column.name.starts_with("crossing"))
       continue;
     const auto block = std::ranges::find(
-        blocks, column.dimensions.back(),
+        blocks, printed_dimension(column),
         [](const ArrayBlock& one) { return one.columns.front()->dimensions.back(); });
     if (block != blocks.end()) {
       block->columns.push_back(&column);
@@ -75,13 +80,45 @@ std::vector<std::size_t> places_to_show(const Table& table, const ArrayBlock& bl
   return shown;
 }
 
-/// For each block. Zero if there are too many to show any.
-std::size_t lines_for_each(const std::vector<ArrayBlock>& blocks, bool is_scan) {
+/// For each block.
+std::size_t lines_for_each(const std::vector<ArrayBlock>& blocks) {
   std::size_t wanted = 0;
   for (const ArrayBlock& block : blocks) wanted += std::min(block.length(), most_array_lines);
-  if (wanted <= all_array_lines) return most_array_lines;
-  const std::size_t share = all_array_lines / blocks.size();
-  return share < fewest_array_lines && is_scan ? 0 : std::max(share, fewest_array_lines);
+  return wanted <= all_array_lines ? most_array_lines : all_array_lines / blocks.size();
+}
+
+/// So many of `count` places, from the first to the last.
+std::vector<std::size_t> spread_over(std::size_t count, std::size_t most) {
+  std::vector<std::size_t> places(std::min(count, most));
+  for (std::size_t index = 1; index < places.size(); ++index)
+    places[index] = index * (count - 1) / (places.size() - 1);
+  return places;
+}
+
+/// The first replica, as a line of digits for each of some frames.
+void print_snapshots(const Table& table, std::size_t row, const std::string& title,
+                     std::size_t width, std::ostream& out) {
+  constexpr std::size_t room_for_the_time = 14;
+  constexpr std::size_t widest = 200;
+  const auto& rings = std::get<Array>(table.at(row, "snapshots"));
+  const auto& times = std::get<Array>(table.at(row, "time"));
+  const std::size_t sites = rings.shape.at(2);
+  const std::size_t shown =
+      std::min(sites, std::clamp(width, 2 * room_for_the_time, widest) - room_for_the_time);
+  const std::vector<std::size_t> frames = spread_over(rings.shape.at(1), 2 * fewest_array_lines);
+  std::vector<TextColumn> columns{{{"time"}, TextColumn::Role::key}, {{"snapshots"}}};
+  for (const std::size_t frame : frames) {
+    columns[0].cells.push_back(fmt::format("{:.0f}", times.values.at(frame)));
+    std::string& digits = columns[1].cells.emplace_back();
+    for (std::size_t site = 0; site < shown; ++site)
+      digits += fmt::format("{:.0f}", rings.values[frame * sites + site]);
+  }
+  out << '\n';
+  print_comment(
+      {title, "first replica", fmt::format("{} of {} frames", frames.size(), rings.shape[1]),
+       fmt::format("sites 1 to {} of {}; --format long and -o hold all", shown, sites)},
+      width, out);
+  print_columns(std::move(columns), width, out);
 }
 
 /// Without errors and exact values. The first array along a dimension is its axis, and is left out.
@@ -108,17 +145,24 @@ void print_arrays(const Table& table, std::span<const std::size_t> rows, const C
   std::vector<ArrayBlock> blocks;
   for (const std::size_t row : rows)
     std::ranges::move(blocks_of(table, row), std::back_inserter(blocks));
-  const std::size_t lines = lines_for_each(blocks, rows.size() > 1);
-  if (lines == 0) blocks.clear();
   Cells omitted = names_of_arrays(table);
+  // A scan that has too many for a screen shows a little of its first point's.
+  const bool shows_all = lines_for_each(blocks) >= fewest_array_lines || rows.size() == 1;
+  if (!shows_all)
+    std::erase_if(blocks,
+                  [first = blocks.front().row](const ArrayBlock& one) { return one.row != first; });
+  const std::size_t lines = std::max(shows_all ? lines_for_each(blocks) : 0, fewest_array_lines);
   for (const ArrayBlock& block : blocks) {
     const std::vector<std::size_t> places = places_to_show(table, block, lines);
     std::vector<TextColumn> columns;
     for (const Column* column : block.columns) {
       std::vector<TextColumn> own = array_columns(table, *column, block.row, places);
-      if (own.size() <= most_matrix_rows) std::erase(omitted, column->name);
-      own.resize(std::min(own.size(), most_matrix_rows));
-      std::ranges::move(own, std::back_inserter(columns));
+      if (shows_all && own.size() <= most_matrix_rows) std::erase(omitted, column->name);
+      // The first few waves say the most, but the first distances of a pair are all alike.
+      const std::size_t among =
+          column->dimensions.back() == "x2" ? own.size() : std::min(own.size(), most_matrix_rows);
+      for (const std::size_t index : spread_over(among, most_matrix_rows))
+        columns.push_back(std::move(own[index]));
     }
     columns.front().role = TextColumn::Role::key;
     Cells title{titles[block.row]};
@@ -128,6 +172,12 @@ void print_arrays(const Table& table, std::span<const std::size_t> rows, const C
     out << '\n';
     print_comment(title, width, out);
     print_columns(std::move(columns), width, out);
+  }
+  if (const Column* snapshots = table.find("snapshots")) {
+    const auto first = std::ranges::find_if(rows, [&](std::size_t row) {
+      return std::holds_alternative<Array>(snapshots->values[row]);
+    });
+    if (first != rows.end()) print_snapshots(table, *first, titles[*first], width, out);
   }
   if (omitted.empty()) return;
   omitted.front().insert(0, "--format long and -o also hold the arrays: ");

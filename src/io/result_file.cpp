@@ -7,6 +7,7 @@
 #include "contraflow/errors.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
+#include "src/io/migrate.hpp"
 #include "src/io/state_storage.hpp"
 #include "src/io/table_storage.hpp"
 
@@ -37,8 +38,6 @@ std::string make_result_image(const Report& report, const RunState* state) {
   const Object file = Object::create_file();
   file.set_text("format", "contraflow");
   file.set_attribute<std::int64_t>("format_version", {format_version});
-  const std::set<u32> streams = state != nullptr ? state->streams : std::set{newest_stream};
-  file.set_attribute<std::int64_t>("stream_version", {streams.begin(), streams.end()});
   file.set_text("command", report.command);
   file.set_attribute<std::int64_t>("complete", {report.complete ? 1 : 0});
   if (!report.seeds.empty()) file.set_attribute("seed", report.seeds);
@@ -68,8 +67,7 @@ ResultFile::ResultFile(std::string image, std::filesystem::path path)
     if (!file.has_attribute("format") || file.text("format") != "contraflow") return;
     stored_version = file.attribute<std::int64_t>("format_version").at(0);
     if (stored_version < 1 || stored_version > format_version) return;
-    for (const std::int64_t stream : file.attribute<std::int64_t>("stream_version"))
-      stream_ = std::max(stream_, stream);
+    is_migrated_ = stored_version < format_version;
     heading_.command = printable(file.text("command"));
     heading_.complete = file.attribute<std::int64_t>("complete").at(0) != 0;
     if (file.has_attribute("seed") || file.has("state"))
@@ -113,18 +111,17 @@ Report ResultFile::report() const {
   read([&](const Object& file) {
     report.points = read_table(file);
     if (file.has("extrapolations")) report.extrapolations = read_table(file.open("extrapolations"));
+    if (is_migrated_) migrate_report(report);
   });
   return report;
 }
 
 RunState ResultFile::state() const {
-  if (stream_ > newest_stream) {
-    refuse(path_,
-           fmt::format("has random stream {} and needs a newer contraflow (this one has up to {})",
-                       stream_, newest_stream));
-  }
   RunState state;
-  read([&](const Object& file) { state = read_state(file.open("state")); });
+  read([&](const Object& file) {
+    StoredState stored(file.open("state"));
+    state = is_migrated_ ? migrate_state(std::move(stored)) : read_state(stored);
+  });
   return state;
 }
 

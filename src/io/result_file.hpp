@@ -13,8 +13,6 @@ namespace hdf5 {
 class Object;
 }
 
-inline constexpr std::int64_t format_version = 3;
-
 std::string make_result_image(const Report& report, const RunState* state);
 
 /// Throws InputError.
@@ -32,6 +30,9 @@ class ResultFile {
   /// The report without its tables.
   [[nodiscard]] const Report& heading() const { return heading_; }
 
+  /// Whether an earlier version wrote it, in another format.
+  [[nodiscard]] bool is_migrated() const { return is_migrated_; }
+
   /// As TOML.
   [[nodiscard]] std::string job() const;
   /// Of the table of points, without reading it.
@@ -45,7 +46,7 @@ class ResultFile {
   std::string image_;
   std::filesystem::path path_;
   Report heading_;
-  std::int64_t stream_ = 0;
+  bool is_migrated_ = false;
 };
 
 }  // namespace contraflow

@@ -1,7 +1,7 @@
 #include "src/io/state_storage.hpp"
 
 #include <cmath>
-#include <nlohmann/json.hpp>
+#include <set>
 
 #include "src/observables/list.hpp"
 
@@ -136,11 +136,8 @@ void write_array(const hdf5::Object& group, const std::string& name,
 }
 
 json describe_state(const RunState& state, std::vector<u64>& words) {
-  json description{{"entries", json::array()},
-                   {"rows", json::array()},
-                   {"searches", state.searches},
-                   {"streams", state.streams}};
-  if (!state.searches.empty() && !state.has_older_searches) description["search_method"] = 2;
+  json description{
+      {"entries", json::array()}, {"rows", json::array()}, {"searches", state.searches}};
   std::set<u64> written_rates;
   for (const PointRun& run : state.runs) {
     if (const SharedLinkRates& rates = run.point.link_rates;
@@ -163,14 +160,10 @@ json describe_state(const RunState& state, std::vector<u64>& words) {
 
 RunState read_described_state(const json& description, std::span<const u64>& words) {
   RunState state;
-  state.streams = description.value("streams", std::set<u32>{1});
-  if (state.streams.empty() || *state.streams.begin() < 1 || state.stream() > newest_stream)
-    throw std::runtime_error("an unknown random stream");
   const KnownRates rates = read_link_rates(description);
   for (const json& stored : description.at("entries")) {
     PointRun& run = state.runs[state.add(read_experiment(stored, rates))];
-    if (stored.contains("relaxation"))
-      run.relaxation = static_cast<Relaxation>(index_in(relaxation_names, stored.at("relaxation")));
+    run.relaxation = static_cast<Relaxation>(index_in(relaxation_names, stored.at("relaxation")));
     stored.at("pooled_seeds").get_to(run.pooled_seeds);
     run.pooled_replicas = stored.at("pooled_replicas");
     run.sums = decode_sums(run.batch(), words);
@@ -184,7 +177,6 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
     if (state.rows.back().run >= state.runs.size()) throw std::runtime_error("a row without a run");
   }
   description.at("searches").get_to(state.searches);
-  state.has_older_searches = !description.contains("search_method");
   return state;
 }
 
@@ -200,10 +192,21 @@ void write_state(const hdf5::Object& group, const RunState& state) {
   write_array(group, "accounts", words);
 }
 
-RunState read_state(const hdf5::Object& group) {
-  const json description = json::parse(group.open("description").values<u8>());
-  const std::vector<u64> all_words = group.open("accounts").values<u64>();
-  std::span<const u64> words(all_words);
+StoredState::StoredState(const hdf5::Object& group)
+    : description(json::parse(group.open("description").values<u8>())),
+      words(group.open("accounts").values<u64>()) {}
+
+std::vector<Experiment> experiments_in(const json& description) {
+  const KnownRates rates = read_link_rates(description);
+  std::vector<Experiment> experiments;
+  for (const json& stored : description.at("entries"))
+    experiments.push_back(read_experiment(stored, rates));
+  return experiments;
+}
+
+RunState read_state(const StoredState& stored) {
+  const json& description = stored.description;
+  std::span<const u64> words(stored.words);
   RunState state = read_described_state(description, words);
   if (description.contains("pilots"))
     state.pilots =

@@ -87,21 +87,6 @@ std::vector<Value> read_scalars(const Object& dataset, const std::string& name) 
   return cells;
 }
 
-/// Formats 1 and 2 hold only the texts.
-void add_warning_kinds(Table& table) {
-  using enum Warning::Kind;
-  const Column* const warnings = table.find("warnings");
-  if (warnings == nullptr || table.find("warning_kinds") != nullptr) return;
-  Column kinds{"warning_kinds", "", {}, warnings->values};
-  for (Value& cell : kinds.values) {
-    for (std::string& text : std::get<std::vector<std::string>>(cell))
-      text = name_of(text.starts_with("not stationary") ? drift
-                     : text.starts_with("warm-up")      ? warmup
-                                                        : other);
-  }
-  table.columns.push_back(std::move(kinds));
-}
-
 }  // namespace
 
 void write_table(const Object& group, const Table& table, const std::string& row_dimension) {
@@ -141,7 +126,6 @@ Table read_table(const Object& group) {
       throw std::runtime_error("its columns differ in length");
     table.columns.push_back(std::move(column));
   }
-  add_warning_kinds(table);
   return table;
 }
 

@@ -1,6 +1,10 @@
 #include "src/model/dynamics.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
+
+#include "contraflow/errors.hpp"
 
 namespace contraflow {
 namespace {
@@ -15,11 +19,11 @@ Probabilities probabilities_of(const Rates& rates, double share) {
           binary_digits_of(rates.swap * share), binary_digits_of(rates.truck_beside * share)};
 }
 
-bool has_one_gate(const Point& point) { return !point.link_rates && point.bottleneck < 1; }
+bool has_one_gate(const Point& point) { return !point.has_link_rates() && point.bottleneck < 1; }
 
-/// RSU makes a whole number of attempts per time unit, at least as many as its fastest inner rate
-/// needs. In a group one attempt serves both lanes, where two hindered vehicles may wait at the
-/// same link. Returns the probability that goes with a rate of 1.
+/// The mean number of attempts in a time unit is whole, and at least as many as its fastest inner
+/// rate needs. In a group one attempt serves both lanes, where two hindered vehicles may wait at
+/// the same link. Returns the probability that goes with a rate of 1.
 double count_attempts(const Point& point, Plan& plan) {
   const Rates rates = point.rates();
   const double both_lanes =
@@ -30,7 +34,16 @@ double count_attempts(const Point& point, Plan& plan) {
     plan.end_picks = static_cast<u32>(std::max(1.0, std::ceil(point.fastest_rate() / fastest)));
   if (plan.choices() == 0) return 1;
   const double attempts = std::ceil(plan.choices() * fastest);
+  constexpr double most_attempts = 0x1p29 * PoissonTable::largest_mean;  // by the stream's counter
+  if (attempts > most_attempts) {
+    throw InputError(
+        fmt::format("one time unit would take {:.3g} attempts, and {:.3g} are the most ({})",
+                    attempts, most_attempts, describe(point)));
+  }
   plan.attempts_per_sweep = static_cast<u64>(attempts);
+  plan.clock_tables[0] = PoissonTable::of(
+      static_cast<u32>((plan.attempts_per_sweep - 1) % PoissonTable::largest_mean + 1));
+  if (plan.clock_parts() > 1) plan.clock_tables[1] = PoissonTable::of(PoissonTable::largest_mean);
   return plan.choices() / attempts;
 }
 

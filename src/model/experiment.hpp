@@ -21,9 +21,11 @@ inline constexpr u32 max_frames = 1'000'000;
 /// Of a group. It then takes a gigabyte.
 inline constexpr u32 max_multispin_sites = u32{1} << 24;
 
+using ObservableSet = std::bitset<observable_count>;
+
 /// What is wanted beyond the velocities and the jam length.
 struct Observation {
-  std::bitset<observable_count> chosen{};
+  ObservableSet chosen{};
   u32 bin_width = 1;
   std::vector<u32> pair_x{};
   u32 recorded_replicas = 0;  // the first so many keep their ring at the end of each frame
@@ -46,6 +48,13 @@ struct Experiment {
   u64 start_checksum = 0;     // of the given configurations
   bool is_watched = false;    // for drift in its histograms and longest waves
   bool is_multispin = false;  // each replica is a group of rings
+
+  /// Their velocities are taken for each attempt, or the clock that they share would be noisier
+  /// than all else.
+  void take_groups() {
+    is_multispin = true;
+    observation.choose(Observable::attempts);
+  }
 };
 
 }  // namespace contraflow

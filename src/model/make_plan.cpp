@@ -19,16 +19,14 @@ u64 derive_seed(u64 seed, std::span<const u64> words) {
   return seed;
 }
 
-OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 stream) {
+OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally) {
   const Point& point = experiment.point;
   u64 key = derive_seed(experiment.seed, point.identity());
   // Else a run that goes on from the end of another would replay its random numbers.
-  if (stream >= 3 && experiment.start_checksum != 0)
-    key = derive_seed(key, std::array{experiment.start_checksum});
+  if (experiment.start_checksum != 0) key = derive_seed(key, std::array{experiment.start_checksum});
   if (experiment.is_multispin) key = derive_seed(key, std::array{u64{group_rings}});
   OwnedPlan plan;
   plan.key = key_of(key);
-  plan.stream = stream;
   plan.scheme = point.scheme;
   plan.lanes = point.lanes;
   plan.sites = point.sites;
@@ -38,6 +36,9 @@ OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally, u32 
   plan.rings = experiment.is_multispin ? group_rings : 1;
   plan.schedule = experiment.schedule;
   plan.schedule.looks_at_beginning = tally.at_beginning != 0;
+  if (tally.has(Observable::vehicle_time) && !point.is_random())
+    plan.schedule.counting =
+        tally.has(Observable::series) ? Counting::every_sweep : Counting::at_stops;
   plan.tally = tally;
   set_dynamics(point, plan);
   return plan;

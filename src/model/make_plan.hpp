@@ -17,8 +17,7 @@ struct OwnedPlan : Plan {
   std::shared_ptr<const std::vector<u64>> gate_table;
 };
 
-OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally,
-                    u32 stream = newest_stream);
+OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally);
 
 /// Throws InputError if a clock or a sum could overflow with this many replicas.
 void check_no_overflow(const Plan& plan, u64 replicas);

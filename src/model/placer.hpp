@@ -27,6 +27,15 @@ inline std::vector<u64> arc_of_bits(u32 size, u32 first, u32 count) {
   return plane;
 }
 
+/// On one lane RSU counts its gaps from the anchor, where a vehicle must therefore stand.
+inline void move_anchor_to_a_vehicle(const Plan& plan, const Ring& ring) {
+  if (plan.scheme != random_scheme || plan.lanes != 1 || plan.is_group() ||
+      plan.has_unequal_links() || plan.choices() == 0)
+    return;
+  while (ring.occupant(static_cast<u32>(*ring.anchor)) == hole)
+    *ring.anchor = (*ring.anchor + 1) % plan.sites;
+}
+
 /// The ring must be empty. Sites are named by their index, which is site - 1.
 class Placer {
  public:
@@ -35,8 +44,6 @@ class Placer {
     allow_interruption(placed_++);
     ring_.place(plan_.bit_of(index), occupant);
   }
-
-  [[nodiscard]] bool scatters_planes() const { return plan_.stream >= 2; }
 
   /// `count` sites from `first` on, rightwards and round the ring, as a plane.
   [[nodiscard]] std::vector<u64> stretch(u32 first, u32 count) const {

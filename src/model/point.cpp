@@ -16,13 +16,28 @@ void check_road(const Point& point) {
   if (point.lanes == 2) {
     throw InputError(fmt::format(
         "--lanes 2 with {}: two lanes are defined only for a ring whose links are all alike",
-        point.is_open()    ? "--road open"
-        : point.link_rates ? "--link-rates"
-                           : "--bottleneck"));
+        point.is_open()          ? "--road open"
+        : point.has_link_rates() ? "--link-rates"
+                                 : "--bottleneck"));
   }
   if (point.link_rates &&
       (point.is_infinite() || point.link_rates->factors.size() != point.inner_links())) {
     const std::size_t count = point.link_rates->factors.size();
+    if (point.is_open() && count == point.sites) {
+      throw InputError(fmt::format(
+          "--link-rates has {0} factors, but an open road of {0} sites has {1} links between them. "
+          "If these are the rates out of each site, the last is the exit: take it out of the list, "
+          "and give --car-exit {2}",
+          count, count - 1, point.link_rates->factors.back()));
+    }
+    if (point.is_open() && count == u64{point.sites} + 1) {
+      throw InputError(fmt::format(
+          "--link-rates has {} factors, but an open road of {} sites has {} links between them. If "
+          "the first and the last are those of the ends, take them out of the list, and give "
+          "--car-entry {} --car-exit {}",
+          count, point.sites, count - 2, point.link_rates->factors.front(),
+          point.link_rates->factors.back()));
+    }
     throw InputError(fmt::format(
         "--link-rates has {} factors, which fit {} of {} sites, not of {}; --sites can be left out",
         count, point.is_open() ? "an open road" : "a ring", count + (point.is_open() ? 1 : 0),
@@ -92,7 +107,7 @@ double Point::fastest_rate() const {
 }
 
 bool Point::has(Theory theory) const {
-  if (link_rates && theory > Theory::master_equation) return false;
+  if (has_link_rates() && theory > Theory::master_equation) return false;
   return theory <= traits_of(scheme).theory &&
          std::ranges::none_of(own_parameters(), [&](const Parameter* parameter) {
            return parameter->theory < theory && varies(*parameter);
@@ -110,7 +125,7 @@ Point::Identity Point::identity() const {
     words.push_back(parameter->member.kind == Parameter::Kind::real ? std::bit_cast<u64>(value)
                                                                     : static_cast<u64>(value));
   }
-  if (link_rates) words.push_back(link_rates->checksum);
+  if (has_link_rates()) words.push_back(link_rates->checksum);
   return words;
 }
 

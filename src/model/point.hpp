@@ -84,7 +84,11 @@ struct Point {
   }
 
   [[nodiscard]] bool is_open() const { return road == Road::open; }
-  [[nodiscard]] bool has_slow_links() const { return bottleneck != 1 || link_rates != nullptr; }
+  /// Factors that are all 1 are as good as none.
+  [[nodiscard]] bool has_link_rates() const {
+    return link_rates && (link_rates->least != 1 || link_rates->most != 1);
+  }
+  [[nodiscard]] bool has_slow_links() const { return bottleneck != 1 || has_link_rates(); }
   [[nodiscard]] bool is_plain_ring() const { return !is_open() && !has_slow_links(); }
   /// Those between two sites. Link i joins the indices i and i + 1.
   [[nodiscard]] u32 inner_links() const { return is_open() ? sites - 1 : sites; }

@@ -1,7 +1,6 @@
 // The unbroken rows of vehicles; on two lanes, of cars. With `series`, their sizes in each frame
 // too.
 #include "kernels/shared/site_sample.hpp"
-#include "src/observables/continuous_time.hpp"
 #include "src/observables/definition.hpp"
 
 namespace contraflow {
@@ -118,13 +117,6 @@ const struct ClusterSeries final : OfClusters {
                    const Measurements* measured) const override {
     for (std::size_t index = 0; index < cluster_curves.size(); ++index)
       row.estimates(cluster_curves[index], curve(*measured, index));
-  }
-  std::optional<std::string> warning(const Measurements& measured) const override {
-    for (std::size_t index = 0; index < cluster_curves.size(); ++index) {
-      if (auto warning = bend_warning(measured, cluster_curves[index].name, curve(measured, index)))
-        return warning;
-    }
-    return {};
   }
 
  private:

@@ -22,7 +22,7 @@ struct ObservableTraits {
   bool is_per_truck = false;          // needs a truck, and is averaged over the trucks
   bool needs_ring = is_per_truck;     // has no meaning on an open road
   bool needs_ends = false;            // has none on a ring
-  bool needs_vehicle = false;         // has none on an empty road
+  bool needs_vehicle = false;         // has none on an empty ring
   bool looks_ahead = false;           // is sampled along the ring, from every truck
   bool is_dynamic = false;            // is no property of the states, and so has solve_alone()
   bool needs_own_noise = false;       // reads the scatter of rings, which a group would spoil
@@ -61,7 +61,9 @@ class Definition : public ObservableTraits {
   [[nodiscard]] std::string_view obstacle(const Point& point) const {
     if (point.is_open() ? needs_ring : needs_ends) return needs_ring ? "a ring" : "an open road";
     if (const std::string_view own = lacks(point); !own.empty()) return own;
-    return needs_vehicle && !point.has_cars() && !point.has_trucks() ? "a vehicle" : "";
+    // On an open road the start may hold vehicles, even if none enter.
+    const bool stays_empty = !point.is_open() && !point.has_cars() && !point.has_trucks();
+    return needs_vehicle && stays_empty ? "a vehicle" : "";
   }
   /// Whether it is counted for the sake of other results, though nobody chose it.
   [[nodiscard]] virtual bool is_needed(const Point&, const Observation&) const { return false; }

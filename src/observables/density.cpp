@@ -1,5 +1,5 @@
-// The vehicles on an open road, which its densities and velocities come from: over the whole run,
-// and with `series` at the end of each frame.
+// The vehicles on an open road: at the samples, with `series` at the end of each frame, and
+// integrated over time, which gives its densities and velocities.
 #include "src/observables/definition.hpp"
 
 namespace contraflow {
@@ -59,6 +59,33 @@ const struct DensitySeries final : OfOpenRoad {
                              .needs_ends = true,
                              .needs_slow_modes = false,
                              .is_offered = false}};
+
+const struct VehicleTime final : OfOpenRoad {
+  using OfOpenRoad::OfOpenRoad;
+
+  Shape shape(const Experiment& experiment) const override {
+    const u64 frames =
+        experiment.observation.wants(Observable::series) ? experiment.schedule.frames() : 0;
+    return {static_cast<u32>(1 + frames), 2, 1, false};
+  }
+  void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
+    const TallyLayout& layout = plan.tally;
+    for (const Scalar hops : both_species) {
+      for (const u32 half : {0U, 1U})
+        products.push_back({TallyLayout::scalar_slot(hops, half), layout.vehicle_time_slot(hops)});
+      for (u64 frame = 0; layout.has(Observable::series) && frame < plan.schedule.frames(); ++frame)
+        products.push_back(
+            {layout.series_slot(frame, hops), layout.vehicle_time_slot(frame, hops)});
+    }
+  }
+} vehicle_time_definition{{.id = Observable::vehicle_time,
+                           .quantity = {"vehicle_time"},
+                           .axis = {},
+                           .needs_run = true,
+                           .needs_ends = true,
+                           .needs_slow_modes = false,
+                           .is_watched_for_drift = false,
+                           .is_offered = false}};
 
 }  // namespace
 }  // namespace contraflow

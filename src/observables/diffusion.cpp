@@ -7,7 +7,7 @@
 #include <bit>
 
 #include "src/observables/definition.hpp"
-#include "src/stats/poisson_clock.hpp"
+#include "src/stats/wide_sums.hpp"
 #include "src/theory/master_equation.hpp"
 #include "src/theory/time_scales.hpp"
 
@@ -98,12 +98,12 @@ class HopScatter {
 
   [[nodiscard]] std::vector<Cumulants> curves(Scalar hops) const {
     std::vector<Cumulants> counts;
-    if (vehicles_of(point_, hops) == 0 || replicas_ == 0) return counts;
+    if (replicas_ == 0) return counts;
     for (u64 frame = 0; frame < places_.frames; ++frame)
       counts.push_back(cumulants_of(sums_.subspan(places_.powers(hops, frame)), replicas_));
-    return point_.is_random() ? with_poisson_clock(counts, plan_.schedule,
-                                                   static_cast<double>(plan_.attempts_per_sweep))
-                              : counts;
+    // A species that does not enter an open road may still be on it at the start.
+    if (vehicles_of(point_, hops) == 0 && counts.back().mean.value == 0) counts.clear();
+    return counts;
   }
 
   [[nodiscard]] Estimate diffusion(Scalar hops) const {
@@ -140,9 +140,6 @@ class HopScatter {
   [[nodiscard]] double sweeps_in(u64 frames) const {
     return static_cast<double>(frames * plan_.schedule.frame_every);
   }
-  [[nodiscard]] double attempts_in(u64 frames) const {
-    return sweeps_in(frames) * static_cast<double>(plan_.attempts_per_sweep);
-  }
 
   /// Of the variance between one window and two, for each vehicle squared.
   [[nodiscard]] Estimate slope(Scalar hops, u32 level) const {
@@ -150,10 +147,8 @@ class HopScatter {
     if (vehicles == 0) return {};
     const WindowPairs pairs(places_.linear_frames, level);
     const auto count = static_cast<double>(pairs.count);
-    // The scatter of the number of attempts adds the mean's square, over that number.
-    const double clock = point_.is_random() ? 1 / (6 * count * attempts_in(pairs.length)) : 0;
-    Estimate gain = mean_less_square(sums_.subspan(places_.windows(hops, level)), replicas_,
-                                     2 * pairs.count, clock);
+    Estimate gain =
+        mean_less_square(sums_.subspan(places_.windows(hops, level)), replicas_, 2 * pairs.count);
     // The error of a variance grows with its value, so this takes the upper one.
     if (gain.error > 0) gain.error *= 1 + std::min(1.0, gain.error / std::abs(gain.value));
     return gain.per(6 * count * sweeps_in(pairs.length) * vehicles * vehicles);

@@ -12,6 +12,11 @@ std::vector<ReplicaStatistics::Term> both_halves(Scalar scalar) {
   return {{TallyLayout::scalar_slot(scalar, 0), 1}, {TallyLayout::scalar_slot(scalar, 1), 1}};
 }
 
+std::vector<ReplicaStatistics::Term> all_attempts(const TallyLayout& layout) {
+  const u32 first = layout.first(Observable::attempts);
+  return {{first, 1}, {first + 1, 1}};
+}
+
 }  // namespace
 
 double Measurements::exposure(Scalar scalar, u64 sweeps) const {
@@ -26,11 +31,21 @@ Estimate Measurements::per_exposure(Scalar scalar) const {
   return divisor == 0 ? Estimate{} : statistics_.combination(both_halves(scalar)).per(divisor);
 }
 
+/// Pilots do without the integral, and so may the runs of a file.
+Measurements::VehicleTime Measurements::vehicle_time(Scalar hops) const {
+  if (layout().has(Observable::vehicle_time)) return {layout().vehicle_time_slot(hops), 0.5};
+  return {layout().first(Observable::density) + hops,
+          static_cast<double>(plan_.schedule.sweeps) / samples()};
+}
+
 Estimate Measurements::scalar(Scalar scalar) const {
   if (plan_.is_open && scalar != jam_cars) {
-    return statistics_
-        .ratio(both_halves(scalar), {{layout().first(Observable::density) + scalar, 1}})
-        .per(static_cast<double>(plan_.schedule.sweeps) / samples());
+    const auto [slot, sweeps] = vehicle_time(scalar);
+    return statistics_.ratio(both_halves(scalar), {{slot, sweeps}});
+  }
+  if (const double divisor = exposure(scalar, 1); is_per_attempt(scalar) && divisor > 0) {
+    return statistics_.ratio(both_halves(scalar), all_attempts(layout()))
+        .per(divisor / static_cast<double>(plan_.attempts_per_sweep));
   }
   Estimate mean = per_exposure(scalar);
   if (scalar == jam_cars) mean.error = jam_error(mean);
@@ -46,7 +61,9 @@ Estimate Measurements::current(Scalar hops) const {
 Estimate Measurements::density(Scalar hops) const {
   const Point& point = experiment_.point;
   if (!plan_.is_open) return {hops == car_hops ? point.density() : point.truck_density(), 0};
-  return statistics_.mean(layout().first(Observable::density) + hops).per(samples() * plan_.sites);
+  const auto [slot, sweeps] = vehicle_time(hops);
+  return statistics_.mean(slot).per(static_cast<double>(plan_.schedule.sweeps) / sweeps *
+                                    plan_.sites);
 }
 
 /// On a narrow road few samples, or none, may catch a car outside the jams. The length is then
@@ -74,8 +91,15 @@ Estimate Measurements::drift(Scalar scalar) const {
   const long double first = exposure(scalar, plan_.schedule.sweeps / 2);
   const long double second = exposure(scalar, plan_.schedule.sweeps) - first;
   if (first == 0 || second == 0) return {};
-  return statistics_.combination({{TallyLayout::scalar_slot(scalar, 0), -1 / first},
-                                  {TallyLayout::scalar_slot(scalar, 1), 1 / second}});
+  std::vector<ReplicaStatistics::Term> terms{{TallyLayout::scalar_slot(scalar, 0), -1 / first},
+                                             {TallyLayout::scalar_slot(scalar, 1), 1 / second}};
+  if (is_per_attempt(scalar)) {
+    // Less what the halves' numbers of attempts would explain.
+    const double each = statistics_.ratio(both_halves(scalar), all_attempts(layout())).value;
+    const u32 slot = layout().first(Observable::attempts);
+    terms.insert(terms.end(), {{slot, each / first}, {slot + 1, -each / second}});
+  }
+  return statistics_.combination(terms);
 }
 
 }  // namespace contraflow

@@ -25,8 +25,11 @@ inline std::string_view flow_name(Scalar scalar, bool is_open) {
 }
 inline constexpr std::array<const char*, 2> density_names{"density_car", "density_truck"};
 
-/// What `replicas` keeps of each one: the scalars, and on an open road the two densities' counters.
-inline u32 listed_counters(const Plan& plan) { return scalar_count + (plan.is_open ? 2 : 0); }
+/// What `replicas` keeps of each one: the scalars, and on an open road two counters each for the
+/// densities and for the vehicles' time.
+inline u32 listed_counters(const Plan& plan) {
+  return scalar_count + (plan.is_open ? 2 : 0) + (plan.tally.has(Observable::vehicle_time) ? 2 : 0);
+}
 
 using Trajectories = std::map<u64, std::vector<u64>>;  // by replica
 
@@ -74,7 +77,17 @@ class Measurements {
   }
   [[nodiscard]] double truck_samples() const { return exposure(jam_cars, plan_.schedule.sweeps); }
 
+  /// On an open road: the counter of a species' vehicles, and the sweeps that one count stands for.
+  struct VehicleTime {
+    u32 slot;
+    double sweeps;
+  };
+  [[nodiscard]] VehicleTime vehicle_time(Scalar hops) const;
+
  private:
+  [[nodiscard]] bool is_per_attempt(Scalar scalar) const {
+    return scalar != jam_cars && layout().has(Observable::attempts);
+  }
   [[nodiscard]] Estimate per_exposure(Scalar scalar) const;
   [[nodiscard]] double jam_error(Estimate jam) const;
 
@@ -87,9 +100,8 @@ class Measurements {
 
 // What commands derive from an observable, defined in its file, and what must be observed for it.
 
-/// The cars that the truck has gathered in the half ring ahead of it.
-Estimate gathered_cars(const Measurements& measured);
-Observation observation_of_gathered_cars(const Point& point);
+/// Unknown unless it was counted.
+Estimate jam_excess_of(const Measurements& measured);
 
 /// Of the trucks' mean jam length in a single sample. The run needs frames.
 double jam_variance(const Measurements& measured);

@@ -46,31 +46,16 @@ std::vector<double> connected_limit(const Limit& limit, const std::vector<double
 /// Where two sites are nearly always full, their correlation rests on the few samples with both
 /// empty. If none was seen, the scatter is far too small, and the upper Poisson error of no event
 /// takes its place.
-Estimate connected_estimate(const Measurements& measured, u32 lower, u32 upper,
-                            bool allows_for_unseen) {
+Estimate connected_estimate(const Measurements& measured, u32 lower, u32 upper) {
   const TallyLayout& layout = measured.layout();
   Estimate estimate = measured.statistics().connected(
       layout.pair_slot(lower, upper), layout.pair_slot(lower, lower),
       layout.pair_slot(upper, upper), measured.truck_samples());
   const double samples =
       measured.truck_samples() * static_cast<double>(measured.statistics().replicas());
-  if (allows_for_unseen && lower != upper && estimate.error > 0)
+  if (lower != upper && estimate.error > 0)
     estimate.error = std::max(estimate.error, 1.84 / samples);
   return estimate;
-}
-
-/// The earlier streams repeat the numbers of earlier versions, and warn instead.
-bool keeps_bare_scatter(const Measurements& measured) { return measured.plan().stream < 3; }
-
-bool has_too_small_error(const Measurements& measured) {
-  for (u32 upper = 0; upper < measured.layout().pair_count; ++upper) {
-    for (u32 lower = 0; lower < upper; ++lower) {
-      if (connected_estimate(measured, lower, upper, true).error >
-          4 * connected_estimate(measured, lower, upper, false).error)
-        return true;
-    }
-  }
-  return false;
 }
 
 /// It counts the lower triangle of the matrix, row by row.
@@ -121,15 +106,8 @@ const struct Pair final : Definition {
     });
   }
 
-  std::optional<std::string> warning(const Measurements& measured) const override {
-    if (auto missed = missed_shock(measured)) return missed;
-    if (!keeps_bare_scatter(measured) || !has_too_small_error(measured)) return std::nullopt;
-    return "too few events: some of pair_connected_err are too small; run longer, or with --stream "
-           "3";
-  }
-
   /// Two lanes have no theory to aim the default positions, so the measured profile must tell.
-  std::optional<std::string> missed_shock(const Measurements& measured) const {
+  std::optional<std::string> warning(const Measurements& measured) const override {
     const Point& point = measured.experiment().point;
     const std::vector<u32>& x = measured.experiment().observation.pair_x;
     if (point.lanes != 2 || point.trucks != 1 || x != default_positions(point)) return std::nullopt;
@@ -165,7 +143,7 @@ const struct Pair final : Definition {
     if (measured != nullptr) {
       const TallyLayout& layout = measured->layout();
       const auto connected = [&](u32 lower, u32 upper) {
-        return connected_estimate(*measured, lower, upper, !keeps_bare_scatter(*measured));
+        return connected_estimate(*measured, lower, upper);
       };
       row.estimates(pair_connected, symmetric_matrix(layout.pair_count, connected), count);
     }

@@ -33,18 +33,4 @@ const struct Profile final : Definition {
 
 }  // namespace
 
-Observation observation_of_gathered_cars(const Point& point) {
-  Observation observation{.bin_width = point.sites / 2};
-  observation.choose(Observable::profile);
-  return observation;
-}
-
-Estimate gathered_cars(const Measurements& measured) {
-  const Point& point = measured.experiment().point;
-  const Estimate ahead = profile_definition.estimate(measured).front();
-  // The gathered cars are missing from the whole ring, this window included.
-  return Estimate{ahead.value - point.density(), ahead.error}.per(
-      1.0 / measured.layout().bin_width - 1.0 / point.sites);
-}
-
 }  // namespace contraflow

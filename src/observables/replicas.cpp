@@ -28,8 +28,10 @@ const struct Replicas final : Definition {
     std::vector<u64>& own = readings.scalars[replica];
     for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
       own.push_back(TallyLayout::total(tallies, scalar));
-    std::copy_n(tallies + plan.tally.first(Observable::density),
-                listed_counters(plan) - scalar_count, std::back_inserter(own));
+    for (const Observable counted : {Observable::density, Observable::vehicle_time}) {
+      if (plan.tally.has(counted))
+        std::copy_n(tallies + plan.tally.first(counted), 2, std::back_inserter(own));
+    }
   }
   void add_columns(Row& row, const Experiment& experiment, const std::vector<double>&,
                    const Measurements* measured) const override {
@@ -47,20 +49,22 @@ const struct Replicas final : Definition {
       row.array(column, std::move(values));
     };
     const u64 sweeps = experiment.schedule.sweeps;
+    const u32 vehicles = listed_counters(measured->plan()) - 2;
     const bool is_open = experiment.point.is_open();
     for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
       add(scalars_by_replica[scalar], scalar, [&](const std::vector<u64>& own) {
         if (!is_open || scalar == jam_cars) return measured->exposure(scalar, sweeps);
-        return static_cast<double>(own[scalar_count + scalar]) / measured->samples() *
-               static_cast<double>(sweeps);
+        return static_cast<double>(own[vehicles + scalar]) * measured->vehicle_time(scalar).sweeps;
       });
     }
     if (!is_open) return;
     for (const Scalar hops : both_species) {
       add(currents_by_replica[hops], hops,
           [&](const auto&) { return measured->exposure(hops, sweeps); });
-      add(densities_by_replica[hops], scalar_count + hops,
-          [&](const auto&) { return measured->samples() * experiment.point.sites; });
+      add(densities_by_replica[hops], vehicles + hops, [&](const auto&) {
+        return static_cast<double>(sweeps) / measured->vehicle_time(hops).sweeps *
+               experiment.point.sites;
+      });
     }
   }
 } replicas_definition{{.id = Observable::replicas,

@@ -1,6 +1,5 @@
 // The velocities within each frame, and the jam length at its end. An open road has the currents
-// within it, and the densities at its end, which its velocities are taken over.
-#include "src/observables/continuous_time.hpp"
+// within it, and the densities at its end.
 #include "src/observables/definition.hpp"
 
 namespace contraflow {
@@ -46,14 +45,12 @@ std::vector<SeriesCurve> curves_of(const Measurements& measured) {
   for (const Scalar hops : both_species) {
     curves.push_back({densities[hops], {}});
     for (u64 frame = 0; frame < plan.schedule.frames(); ++frame) {
-      const u64 length =
-          plan.schedule.elapsed_after(frame + 1) - plan.schedule.elapsed_after(frame);
-      const u32 vehicles = plan.tally.vehicle_slot(frame, hops);
-      curves.back().means.push_back(measured.statistics().mean(vehicles).per(plan.sites));
+      curves.back().means.push_back(
+          measured.statistics().mean(plan.tally.vehicle_slot(frame, hops)).per(plan.sites));
+      if (!plan.tally.has(Observable::vehicle_time)) continue;
       curves[hops].means.push_back(
-          measured.statistics()
-              .ratio({{plan.tally.series_slot(frame, hops), 1}}, {{vehicles, 1}})
-              .per(static_cast<double>(length)));
+          measured.statistics().ratio({{plan.tally.series_slot(frame, hops), 1}},
+                                      {{plan.tally.vehicle_time_slot(frame, hops), 0.5}}));
     }
   }
   return curves;
@@ -69,12 +66,6 @@ const struct Series final : Definition {
                    const Measurements* measured) const override {
     add_axis(row, experiment);
     for (const auto& [column, means] : curves_of(*measured)) row.estimates(column, means);
-  }
-  std::optional<std::string> warning(const Measurements& measured) const override {
-    for (const auto& [column, means] : curves_of(measured)) {
-      if (auto warning = bend_warning(measured, column.name, means)) return warning;
-    }
-    return {};
   }
 } series_definition{{.id = Observable::series,
                      .quantity = {"series"},

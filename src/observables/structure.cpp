@@ -1,10 +1,5 @@
 // The structure factors: products of the density waves rho_m = sum of n_j exp(2 pi i m j / N), over
 // N.
-#include <fmt/format.h>
-
-#include <numbers>
-
-#include "src/observables/continuous_time.hpp"
 #include "src/observables/definition.hpp"
 #include "src/theory/master_equation.hpp"
 
@@ -153,36 +148,6 @@ const struct DynamicStructure final : Definition {
                        measured != nullptr ? part_of(*measured, part) : std::vector<Estimate>{},
                        slice_of(exact, part, names.size()), measured != nullptr, modes.size());
     }
-  }
-
-  /// As in continuous_time.hpp. The frames may be too far apart to show f'', so this takes the most
-  /// that a wave can turn or decay: the fastest rate, times the difference of neighbouring phasors.
-  std::optional<std::string> warning(const Measurements& measured) const override {
-    const Experiment& experiment = measured.experiment();
-    if (!experiment.point.is_random()) return {};
-    const std::vector<Estimate> real = part_of(measured, 0);
-    const std::vector<Estimate> imaginary = part_of(measured, 1);
-    const double by_chance = 5 + 60 / static_cast<double>(measured.statistics().replicas());
-    const u64 frames = experiment.schedule.frames();
-    double most = 0;
-    u32 worst_mode = 0;
-    for (std::size_t index = 0; index < real.size(); ++index) {
-      const u32 mode = experiment.observation.modes[index / frames];
-      const double error = std::max(real[index].error, imaginary[index].error);
-      const double errors = std::hypot(real[index].value, imaginary[index].value) / error;
-      const double rate = 2 * std::sin(std::numbers::pi * mode / experiment.point.sites) *
-                          std::max(1.0, experiment.point.trucks > 0 ? experiment.point.gamma : 0);
-      const auto time = static_cast<double>(experiment.schedule.elapsed_after(index % frames + 1));
-      const double shift =
-          errors * std::min(1.0, rate * rate * time / 2 /
-                                     static_cast<double>(measured.plan().attempts_per_sweep));
-      if (errors > by_chance && shift > most) std::tie(most, worst_mode) = std::pair{shift, mode};
-    }
-    if (!(most > 1)) return {};
-    return fmt::format(
-        "in continuous time, dynamic_structure may differ: {}. A generous bound is {:.2g} errors, "
-        "at mode {}; it falls for larger rings and longer waves",
-        lack_of_scatter(measured), most, worst_mode);
   }
 
  private:

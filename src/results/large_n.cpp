@@ -56,20 +56,44 @@ std::vector<Family> families_of(const RunState& state) {
   return families;
 }
 
+/// What is extrapolated. The jam's two measures grow with the ring, and are divided by its size.
+struct Limited {
+  std::string name;
+  std::function<Estimate(const Measurements&)> read;
+  bool is_jam = false;
+  double exact = unknown;
+};
+
+/// On two lanes the jam has holes, and its unbroken row says nothing of how far it reaches.
+std::vector<Limited> quantities_of(const Point& limit) {
+  const auto scalar = [](Scalar which) {
+    return [which](const Measurements& measured) { return measured.scalar(which); };
+  };
+  const Velocities velocities = limit_velocities(limit);
+  std::vector<Limited> quantities{{"v_car", scalar(car_hops), false, velocities.car},
+                                  {"v_truck", scalar(truck_hops), false, velocities.truck},
+                                  {"jam_fraction", scalar(jam_cars), true,
+                                   has_transition(limit) ? jam_fraction(limit) : unknown}};
+  if (limit.lanes == 1) return quantities;
+  quantities.back().read = [](const Measurements&) { return Estimate{}; };
+  if (limit.trucks == 1) quantities.push_back({"jam_excess_per_site", jam_excess_of, true});
+  return quantities;
+}
+
 /// Rounding to whole vehicles shifts each size's density at random, which counts as an error.
 /// Nothing here changes faster with the density than (1 - n) / n, relatively, or than the jam does.
-std::vector<Sample> samples_of(const Family& family, Scalar scalar) {
+std::vector<Sample> samples_of(const Family& family, const Limited& quantity) {
   std::vector<Sample> samples;
   const double n = family.limit.density();
   for (const auto& [sites, run] : family.by_size) {
     const Point& point = run->point;
-    Estimate estimate = run->measured().scalar(scalar);
+    Estimate estimate = quantity.read(run->measured());
     const double rho = family.limit.asked_truck_density.value_or(point.truck_density());
     const double truck_rounding = std::abs(point.truck_density() - rho);
     const double rounding = std::abs(point.density() - n) + truck_rounding;
     const double slope =
-        scalar == jam_cars ? std::min<double>(sites, estimate.value * estimate.value / n) / (1 - n)
-                           : estimate.value / (n * (1 - n));
+        quantity.is_jam ? std::min<double>(sites, estimate.value * estimate.value / n) / (1 - n)
+                        : estimate.value / (n * (1 - n));
     if (rounding > 0 && std::isfinite(slope))
       estimate.error = std::hypot(estimate.error, slope * rounding);
     // Where trucks are the bottleneck, all goes as a power of their density.
@@ -80,28 +104,25 @@ std::vector<Sample> samples_of(const Family& family, Scalar scalar) {
   return samples;
 }
 
+bool are_known(const std::vector<Sample>& samples) {
+  return std::ranges::none_of(samples, [](const Sample& one) { return std::isnan(one.y.value); });
+}
+
 Regime regime_of(const Family& family) {
   const Point& limit = family.limit;
-  if (limit.asked_truck_density || limit.lanes == 2) return {Regime::Kind::undiagnosed};
+  if (limit.asked_truck_density) return {Regime::Kind::undiagnosed};
   if (limit.trucks == 0 || limit.density() == 0) return {};
-  return diagnose_regime(samples_of(family, jam_cars));
-}
-
-std::array<double, scalar_count> exact_limits(const Point& point) {
-  const Velocities velocities = limit_velocities(point);
-  return {velocities.car, velocities.truck, has_transition(point) ? jam_fraction(point) : unknown};
-}
-
-std::string limit_name(Scalar scalar) {
-  return std::string(scalar == jam_cars ? "jam_fraction" : scalar_names[scalar]);
+  const std::vector<Sample> jams = samples_of(family, quantities_of(limit).back());
+  if (!are_known(jams)) return {Regime::Kind::undiagnosed};
+  return limit.lanes == 1 ? diagnose_regime(jams) : diagnose_by_excess(jams, limit.density());
 }
 
 void add_no_fit(Row& row, const Point& limit) {
   for (const char* name : {"smallest_sites", "largest_sites", "form", "degrees_of_freedom"})
     row.set(name, {});
-  for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
-    row.comparison(limit_name(scalar), {}, exact_limits(limit)[scalar]);
-    row.set(limit_name(scalar) + "_chi2", {});
+  for (const Limited& quantity : quantities_of(limit)) {
+    row.comparison(quantity.name, {}, quantity.exact);
+    row.set(quantity.name + "_chi2", {});
   }
 }
 
@@ -122,23 +143,24 @@ Warnings add_fit(Row& row, const Family& family) {
   row.count("largest_sites", family.by_size.rbegin()->first);
   row.text("form", regime.form());
   row.count("degrees_of_freedom", family.by_size.size() - regime.first_size - 2);
-  for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
-    const std::string name = limit_name(scalar);
-    std::vector<Sample> samples = samples_of(family, scalar);
-    for (Sample& sample : samples) sample.y = sample.y.per(scalar == jam_cars ? sample.x : 1);
-    const bool defined = std::ranges::none_of(
-        samples, [](const Sample& sample) { return std::isnan(sample.y.value); });
-    const Extrapolation fit =
-        defined ? extrapolate(samples, regime) : Extrapolation{{}, unknown, 0};
-    row.comparison(name, fit.limit, exact_limits(family.limit)[scalar]);
-    row.number(name + "_chi2", fit.chi_square);
+  for (const Limited& quantity : quantities_of(family.limit)) {
+    std::vector<Sample> samples = samples_of(family, quantity);
+    for (Sample& sample : samples) sample.y = sample.y.per(quantity.is_jam ? sample.x : 1);
+    // Where the jam ends near the middle of the ring, the excess has a correction in 1/sqrt(N).
+    Regime own = regime;
+    if (quantity.is_jam && family.limit.lanes == 2 && own.kind == Regime::Kind::off_critical)
+      own.kind = Regime::Kind::undiagnosed;
+    const bool defined = are_known(samples);
+    const Extrapolation fit = defined ? extrapolate(samples, own) : Extrapolation{{}, unknown, 0};
+    row.comparison(quantity.name, fit.limit, quantity.exact);
+    row.number(quantity.name + "_chi2", fit.chi_square);
     if (defined && regime.kind != Regime::Kind::crossover &&
         chi_square_tail(fit.chi_square, fit.degrees_of_freedom) < 1e-3) {
       warnings.push_back(
           {Warning::Kind::fit,
            fmt::format(
                "a straight line fits {} poorly, so its error is enlarged; larger sizes would help",
-               name)});
+               quantity.name)});
     }
   }
   return warnings;

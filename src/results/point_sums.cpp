@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "src/model/placer.hpp"
 #include "src/observables/list.hpp"
 
 namespace contraflow {
@@ -75,6 +76,7 @@ Batch decode_batch(Batch batch, WordReader& reader) {
       require(is_possible(plan, batch.ring(index).member(plan, member)),
               "a stored ring does not hold the point's vehicles");
     }
+    move_anchor_to_a_vehicle(plan, batch.ring(index));
   }
   return batch;
 }

@@ -26,7 +26,7 @@ bool is_certain(const Point& point, Scalar scalar, double value) {
   }
   if (scalar == jam_cars) {
     if (point.cars == 0 || point.cars == point.sites || std::isinf(point.beta)) return true;
-  } else if ((point.cars + point.trucks == 1 && point.is_plain_ring()) ||
+  } else if ((point.cars + point.trucks == 1 && point.is_plain_ring() && !point.is_random()) ||
              stands_still(point, scalar == car_hops ? car : truck)) {
     return true;
   }

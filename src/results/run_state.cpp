@@ -36,31 +36,63 @@ std::vector<std::pair<std::string_view, std::string>> named_settings(const Exper
           {"--snapshot-replicas", fmt::to_string(experiment.observation.recorded_replicas)}};
 }
 
+/// For each slot of a layout, the one that holds the same in a layout with more observables.
+std::vector<u32> origins_of_slots(const TallyLayout& narrow, const TallyLayout& wide) {
+  std::map<u32, u32> firsts{{0, 0}};
+  const auto pair_up = [&](u32 own, u32 other) {
+    if (own != 0) firsts[own] = other;
+  };
+  // An observable without counters begins where the next does, and is overruled by it.
+  for (u32 id = 0; id < observable_count; ++id)
+    pair_up(narrow.total_slots[id], wide.total_slots[id]);
+  for (u32 id = 0; id < observable_count; ++id)
+    pair_up(narrow.first_slots[id], wide.first_slots[id]);
+  pair_up(narrow.watch.first_slot, wide.watch.first_slot);
+  std::vector<u32> origins;
+  for (u32 slot = 0; slot < narrow.slots; ++slot)
+    origins.push_back(firsts.contains(slot) ? firsts[slot] : origins.back() + 1);
+  return origins;
+}
+
 }  // namespace
 
-PointRun::PointRun(const Experiment& experiment, u32 stream)
+PointRun::PointRun(const Experiment& experiment)
     : Experiment(experiment),
-      plan(make_plan(experiment, lay_out_tallies(experiment), stream)),
+      plan(make_plan(experiment, lay_out_tallies(experiment))),
       products(products_for(plan)) {}
 
-void PointRun::drop_watch() {
-  const u64 watched_slots = plan.tally.slots;
-  is_watched = false;
-  plan.tally = lay_out_tallies(*this);
+void PointRun::narrow_to(ObservableSet kept, bool keeps_watch) {
+  if ((observation.chosen & ~kept).none() && (keeps_watch || !is_watched)) return;
+  const Plan wide = plan;
+  const std::vector<SlotPair> wide_products = std::move(products);
+  observation.chosen &= kept;
+  if (!wants_any(&ObservableTraits::takes_modes, observation)) observation.modes.clear();
+  is_watched = is_watched && keeps_watch;
+  plan = make_plan(*this, lay_out_tallies(*this));
   products = products_for(plan);
   sums.paused.clear();
-  const Moments watched = std::exchange(sums.moments, {});
-  if (watched.empty()) return;
-  // The watch comes last among the sums, the squares and the products alike.
-  const std::array<u64, 3> counts{plan.tally.slots, plan.tally.slots, products.size()};
-  for (std::size_t part = 0; part < counts.size(); ++part)
-    std::copy_n(&watched[part * watched_slots], counts[part], std::back_inserter(sums.moments));
+
+  ReplicaReadings& readings = sums.readings;
+  for (u32 id = 0; id < observable_count; ++id) {
+    if (!kept[id]) readings.sums[id].clear();
+  }
+  if (!wants_any(&ObservableTraits::lists_replicas, observation)) readings.scalars.clear();
+  for (auto& [replica, own] : readings.scalars) own.resize(listed_counters(plan));
+
+  const Moments before = std::exchange(sums.moments, {});
+  if (before.empty()) return;
+  const std::vector<u32> origins = origins_of_slots(plan.tally, wide.tally);
+  for (const u32 slot : origins) sums.moments.push_back(before[slot]);
+  for (const u32 slot : origins) sums.moments.push_back(before[wide.tally.slots + slot]);
+  const ReplicaStatistics statistics(wide.tally.slots, wide_products, before, replicas());
+  for (const auto [one, other] : products)
+    sums.moments.push_back(statistics.sum_of_products(origins[one], origins[other]));
 }
 
 std::size_t RunState::add(const Experiment& experiment) {
   const auto key = std::pair{experiment.point.identity(), experiment.seed};
   if (!index_.contains(key)) {
-    runs.emplace_back(experiment, stream());
+    runs.emplace_back(experiment);
     index_[key] = runs.size() - 1;
   }
   PointRun& run = runs[index_[key]];

@@ -3,7 +3,6 @@
 
 #include <deque>
 #include <memory>
-#include <set>
 
 #include "src/base/warning.hpp"
 #include "src/model/configurations.hpp"
@@ -14,7 +13,7 @@ namespace contraflow {
 
 /// What pilot rings say of a run's warm-up.
 enum class Relaxation : u8 {
-  unchecked,  // there was no need, or the file is of format 1
+  unchecked,  // there was no need, or no time yet
   finding,    // the warm-up is not known yet
   checking,   // it was given
   reached,
@@ -27,7 +26,7 @@ inline constexpr std::array<std::string_view, 7> relaxation_names{
 
 /// An experiment, what the engines make of it, and what they have found so far.
 struct PointRun : Experiment {
-  PointRun(const Experiment& experiment, u32 stream);
+  explicit PointRun(const Experiment& experiment);
 
   OwnedPlan plan;
   std::vector<SlotPair> products;
@@ -37,8 +36,11 @@ struct PointRun : Experiment {
   std::vector<u64> pooled_seeds;
   u64 pooled_replicas = 0;
 
-  /// Leaves the sums as a file of format 1 or 2 has them, without any unfinished replicas.
-  void drop_watch();
+  ObservableSet outdated{};  // an earlier version's sums, which mean something else than today's
+
+  /// Keeps only those of its observables, and the watch only if `keeps_watch`. Unfinished replicas
+  /// are dropped.
+  void narrow_to(ObservableSet kept, bool keeps_watch);
 
   [[nodiscard]] u64 replicas() const { return sums.done.size() + pooled_replicas; }
   [[nodiscard]] bool is_done() const { return sums.done.size() >= goal; }
@@ -78,15 +80,11 @@ class RunState {
   RunState& operator=(RunState&&) = default;
   ~RunState() = default;
 
-  std::set<u32> streams{newest_stream};  // the random stream's version; several after a merge
   std::deque<PointRun> runs;
   std::vector<ResultRow> rows;
-  std::vector<std::string> searches;  // of `cusp` and `coexistence`, in words
-  bool has_older_searches = false;    // without groups or a budget; their file goes on that way
+  std::vector<std::string> searches;                  // of `cusp` and `coexistence`, in words
   std::shared_ptr<const Configurations> given_start;  // a file keeps it in its job
   std::unique_ptr<RunState> pilots;                   // of the search for warm-ups
-
-  [[nodiscard]] u32 stream() const { return *streams.rbegin(); }
 
   /// The index of the run with these dynamics and this seed, which is made if it is new. Its goal
   /// can only grow.

@@ -116,7 +116,7 @@ class BoundarySearch {
   [[nodiscard]] int stride_below(const Survey& survey) const {
     const double distance = std::min(sought_ - log_odds(survey.density[free_side]).value,
                                      log_odds(survey.density[jam_side]).value - sought_);
-    const bool is_far = family_.lanes == 2 && !state_.has_older_searches && distance > 1;
+    const bool is_far = family_.lanes == 2 && distance > 1;
     return is_far ? static_cast<int>(distance / (2 * grid_step)) : 1;
   }
 

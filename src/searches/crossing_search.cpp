@@ -76,7 +76,7 @@ double CrossingSearch::least_refinement() const {
 
 /// Whether the largest alone take longer than a round should, which is about a second.
 bool CrossingSearch::has_dear_rings() const {
-  return !state_.has_older_searches && family_.lanes == 1 && least_refinement() >= 1e9;
+  return family_.lanes == 1 && least_refinement() >= 1e9;
 }
 
 /// The rings grow as 1 / n or 1 / (1 - n), and their warm-ups with them. Since this is only a
@@ -87,8 +87,7 @@ bool CrossingSearch::begin_round() {
   probes_.clear();
   betas_.clear();
   const double budget = settings_.target_error >= loose_target ? 2e10 : 5e11;
-  is_too_dear_ =
-      !state_.has_older_searches && !settings_.largest_sites && work_ + least_refinement() > budget;
+  is_too_dear_ = !settings_.largest_sites && work_ + least_refinement() > budget;
   return !is_too_dear_;
 }
 

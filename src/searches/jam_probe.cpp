@@ -34,17 +34,23 @@ const PointRun& add_ring(RunState& state, const Point& point, double site_update
       {.warmup = warmup,
        .sweeps = settings.effort * (std::max(all_sweeps / replicas, 2 * warmup) - warmup),
        .sample_every = std::max<u64>(8, warmup / 48)},
-      point.lanes == 2 ? observation_of_gathered_cars(point) : Observation{},
+      {},
       replicas};
   experiment.is_multispin = takes_groups;
-  experiment.seed = derive_seed(seed, std::array{replicas, experiment.schedule.sweeps});
+  if (point.lanes == 2) experiment.observation.choose(Observable::jam_excess);
+  // A state keeps one run for each point and seed, so all that tells two runs apart goes into it.
+  experiment.seed = derive_seed(seed + experiment.observation.chosen.to_ulong(),
+                                std::array{replicas, experiment.schedule.sweeps});
   const PointRun& run = state.runs[state.add(experiment)];
   check_no_overflow(run.plan, replicas);
   return run;
 }
 
 Estimate jam_of(const PointRun& run) {
-  return run.point.lanes == 1 ? run.measured().scalar(jam_cars) : gathered_cars(run.measured());
+  if (run.point.lanes == 1) return run.measured().scalar(jam_cars);
+  // The gathered cars are missing from the whole ring, the half ahead of the truck included.
+  const u32 half_ring = run.point.sites / 2;
+  return jam_excess_of(run.measured()).per(1 - 1.0 * half_ring / run.point.sites);
 }
 
 }  // namespace

@@ -86,8 +86,7 @@ std::vector<std::pair<PhaseRing, double>> PhaseRounds::next_rings() const {
   // than all rounds so far, if the default work has room for it.
   const bool changes_early = ring_.family.lanes == 2 && work_ >= least_for_groups &&
                              work_ + least_for_groups <= default_work;
-  const bool takes_groups = ring_.family.is_random() && !state_.has_older_searches &&
-                            (work >= least_for_groups || changes_early);
+  const bool takes_groups = ring_.family.is_random() && (work >= least_for_groups || changes_early);
   std::vector<std::pair<PhaseRing, double>> rings;
   for (const u32 ratio : ratios) {
     const PhaseRing ring = (takes_groups ? groups : ring_).grown(ratio);

@@ -38,8 +38,9 @@ class ConfigurationReader {
     keep_ring(content);
   }
 
-  Configurations finish() {
+  Configurations finish(std::optional<u64> empty_line) {
     if (found_.sites == 1) {
+      if (empty_line) refuse_missing_value(*empty_line);
       std::erase(found_.lines, '\n');
       found_ = described(found_.lines);
     }
@@ -123,8 +124,7 @@ class ConfigurationReader {
 
 Configurations read_configurations(std::string_view text, bool has_two_lanes, Road road) {
   ConfigurationReader reader(has_two_lanes, road);
-  for_each_line(text, [&](const TextLine& line) { reader.read_line(line); });
-  return reader.finish();
+  return reader.finish(for_each_line(text, [&](const TextLine& line) { reader.read_line(line); }));
 }
 
 }  // namespace contraflow

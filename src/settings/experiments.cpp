@@ -5,6 +5,7 @@
 #include "contraflow/errors.hpp"
 #include "src/observables/list.hpp"
 #include "src/settings/request.hpp"
+#include "src/theory/corners.hpp"
 #include "src/theory/starts/stationary_start.hpp"
 
 namespace contraflow {
@@ -57,6 +58,8 @@ void check_multispin(const Experiment& experiment) {
 /// A profile costs a pass over its counters for each truck, and more once they outgrow the cache.
 u64 default_sampling(const Point& point, const Observation& observation, const Settings& settings) {
   const u64 sweeps = settings.sweeps;
+  // Any longer step might always meet a periodic state in the same phase.
+  if (may_be_periodic(point)) return 1;
   // Linear frames end at samples.
   if (wants_any(&ObservableTraits::is_time_resolved, observation) &&
       settings.frame_spacing == FrameSpacing::linear)
@@ -87,6 +90,7 @@ Observation observation_for(const ParsedJob& job, const Point& point) {
     if (others != 0 && (observation.chosen.to_ulong() & others) == others)
       observation.choose(observable->id);
   }
+  if (point.lanes == 2 && point.trucks == 1) observation.choose(Observable::jam_excess);
   if (!settings.pair_x.empty() && observation.pair_x.empty())
     job.request()["pair-x"].refuse("needs --observe pair");
   if (!settings.modes.empty() && observation.modes.empty())
@@ -135,10 +139,11 @@ Experiment experiment_for(const ParsedJob& job, const Point& point) {
   const Settings& settings = job.settings;
   Experiment experiment{point, start_for(job, point), {}, observation_for(job, point)};
   experiment.is_watched = experiment.start != Start::stationary;
-  experiment.is_multispin = settings.multispin;
-  if (experiment.is_multispin) check_multispin(experiment);
+  if (settings.multispin) check_multispin(experiment);
   Observation& observation = experiment.observation;
   experiment.schedule = schedule_for(job, point, observation);
+  if (settings.multispin) experiment.take_groups();
+  if (point.is_open()) observation.choose(Observable::vehicle_time);
   if (wants_any(&ObservableTraits::keeps_rings, observation))
     observation.recorded_replicas = settings.snapshot_replicas;
   return experiment;

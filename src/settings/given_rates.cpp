@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "contraflow/errors.hpp"
-#include "src/base/encodings.hpp"
 #include "src/base/file_system.hpp"
 #include "src/settings/link_rates_text.hpp"
 
@@ -13,9 +12,9 @@ std::vector<double> given_link_rates(const Settings& settings) {
   constexpr u64 max_rates_bytes = u64{1} << 30;
   const std::filesystem::path& file = settings.link_rates_from;
   if (file.empty()) return settings.link_rates;
-  std::string text = read_file(file, max_rates_bytes);
+  const std::string text = read_file(file, max_rates_bytes);
   try {
-    return read_link_rates(to_utf8(std::move(text)));
+    return read_link_rates(text);
   } catch (const InputError& error) {
     throw InputError(fmt::format("--link-rates {}: {}", quoted(file), error.what()));
   }

@@ -6,7 +6,6 @@
 #include <cstring>
 
 #include "contraflow/errors.hpp"
-#include "src/base/encodings.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
 #include "src/model/make_plan.hpp"
@@ -43,11 +42,11 @@ std::shared_ptr<const Configurations> given_configurations(const Settings& setti
   if (settings.start != Start::given) return nullptr;
   const bool has_two_lanes = !settings.lanes.empty() && std::ranges::min(settings.lanes) == 2;
   const std::filesystem::path& file = settings.start_from;
-  std::string text = file.empty() ? settings.configurations : read_file(file, max_start_bytes);
+  const std::string text =
+      file.empty() ? settings.configurations : read_file(file, max_start_bytes);
   try {
-    return std::make_shared<Configurations>(
-        read_configurations(to_utf8(std::move(text)), has_two_lanes,
-                            is_on(Road::ring, settings) ? Road::ring : Road::open));
+    return std::make_shared<Configurations>(read_configurations(
+        text, has_two_lanes, is_on(Road::ring, settings) ? Road::ring : Road::open));
   } catch (const InputError& error) {
     throw InputError(fmt::format(
         "{}: {}", file.empty() ? "--start" : "--start-from " + quoted(file), error.what()));

@@ -7,9 +7,9 @@
 #include <sstream>
 
 #include "contraflow/errors.hpp"
-#include "src/base/encodings.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
+#include "src/io/migrate.hpp"
 #include "src/settings/input_warnings.hpp"
 #include "src/settings/options.hpp"
 
@@ -19,18 +19,20 @@ namespace {
 /// With room for the most configurations that `start` can hold.
 constexpr u64 max_job_bytes = u64{1} << 28;
 
+using Lines = std::vector<std::string_view>;
+
 /// A double would forget that it was written 10.000.
-std::string real_text(const toml::value<double>& real, std::string_view job) {
-  const toml::source_region& source = real.source();
-  const auto lines = split(job, '\n');
+std::string real_text(const toml::value<double>& real, const Lines& job) {
   const std::string with_zeros = fmt::format("{:.3f}", real.get());
-  const bool was_written_so = has_point_for_thousands(with_zeros) &&
-                              source.end.column - source.begin.column == with_zeros.size() &&
-                              lines.at(source.begin.line - 1).find(with_zeros) != std::string::npos;
+  const auto [begin, end, path] = real.source();
+  const std::string_view line = job.at(begin.line - 1);
+  const bool was_written_so =
+      has_point_for_thousands(with_zeros) && begin.column <= line.size() &&
+      line.substr(begin.column - 1, end.column - begin.column) == with_zeros;
   return was_written_so ? with_zeros : fmt::to_string(real.get());
 }
 
-std::string text_of(const toml::node& node, std::string_view job) {
+std::string text_of(const toml::node& node, const Lines& job) {
   if (const auto* text = node.as_string()) return text->get();
   if (const auto* integer = node.as_integer()) return fmt::to_string(integer->get());
   if (const auto* real = node.as_floating_point()) return real_text(*real, job);
@@ -47,17 +49,17 @@ std::string text_of(const toml::node& node, std::string_view job) {
   return fmt::to_string(fmt::join(items, ", "));
 }
 
-std::string explain(const toml::parse_error& error, std::string_view text) {
-  const auto lines = split(text, '\n');
+std::string explain(const toml::parse_error& error, const Lines& lines) {
   const std::size_t number = error.source().begin.line;
+  if (error.description().find("utf-8") != std::string_view::npos) return not_utf8;
   const std::string_view line = number >= 1 && number <= lines.size() ? lines[number - 1] : "";
   std::string_view hint;
   if (line.find(':') != std::string_view::npos)
     hint = "; write key = value, and put a range in quotes";
   if (line.find(',') != std::string_view::npos)
     hint = "; write a decimal point, not a decimal comma, and put a list in [brackets]";
-  return fmt::format("line {} ({}): {}{}", number, printable(line), printable(error.description()),
-                     hint);
+  return fmt::format("line {} ({}): {}{}", number, printable(trim(line)),
+                     printable(error.description()), hint);
 }
 
 std::string_view without_comment(std::string_view line) {
@@ -74,19 +76,14 @@ std::string_view without_comment(std::string_view line) {
   return line;
 }
 
-/// TOML allows no line that ends in CR alone, no other code page in a comment, and no whole number
+/// TOML allows no line that ends in CR alone, and no whole number
 /// of 2^63 or more.
 std::string as_strict_toml(std::string_view text) {
   constexpr std::size_t shortest_huge_number = 18;  // 0x and 16 digits
   std::string strict;
-  for (u64 number = 1; !text.empty(); ++number) {
-    std::string_view line = take_line(text);
+  while (!text.empty()) {
+    const std::string_view line = take_line(text);
     const std::string_view content = without_comment(line);
-    if (!is_utf8(std::string(content))) {
-      throw InputError(
-          fmt::format("line {}: it is not UTF-8 or UTF-16 text; save it as UTF-8", number));
-    }
-    if (!is_utf8(std::string(line.substr(content.size())))) line = content;
     const std::size_t key_end = content.find('=') + 1;
     const std::string_view value = trim(content.substr(key_end));
     const char* const digits =
@@ -102,17 +99,20 @@ std::string as_strict_toml(std::string_view text) {
 }  // namespace
 
 Job from_toml(const std::string& written, Lists lists) {
-  const std::string text = as_strict_toml(written);
+  const std::string text = as_strict_toml(as_utf8(written));
+  Lines lines;
+  for (std::string_view rest = text; !rest.empty();) lines.push_back(take_line(rest));
   toml::table table;
   try {
     table = toml::parse(text);
   } catch (const toml::parse_error& error) {
-    throw InputError(explain(error, text));
+    throw InputError(explain(error, lines));
   }
   Job job;
   for (const auto& [key, node] : table) {
+    if (is_retired_setting(key.str())) continue;
     try {
-      const std::string value = text_of(node, text);
+      const std::string value = text_of(node, lines);
       if (job.get(key.str()))
         throw InputError(fmt::format("'{}' is set twice", printable(key.str())));
       const bool needs_brackets = lists == Lists::bracketed && node.is_array() &&
@@ -148,9 +148,9 @@ std::string look_beside(const std::filesystem::path& job_file, std::string_view 
 }
 
 Job read_job(const std::filesystem::path& path, Lists lists) {
-  std::string bytes = read_file(path, max_job_bytes);
+  const std::string bytes = read_file(path, max_job_bytes);
   try {
-    return from_toml(to_utf8(std::move(bytes)), lists);
+    return from_toml(bytes, lists);
   } catch (const InputError& error) {
     throw InputError(fmt::format("job file {}: {}", quoted(path), error.what()));
   }

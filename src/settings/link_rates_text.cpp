@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "contraflow/errors.hpp"
+#include "src/base/text.hpp"
 #include "src/model/link_rates.hpp"
 #include "src/settings/text_table.hpp"
 
@@ -12,33 +13,43 @@ namespace {
 // The job holds them as text, and must still be readable.
 constexpr std::size_t most_links = std::size_t{1} << 23;
 
-/// Lines like 0,5 are a column with decimal commas, unless they begin 0, 1, 2 as an index would.
-bool has_decimal_commas(const std::vector<TextLine>& lines) {
-  const auto index_of = [](const TextLine& line) {
-    return number_in(line.content.substr(0, line.content.find(',')));
-  };
-  const double first = index_of(lines.front()).value_or(0);
-  for (std::size_t row = 0; row < lines.size(); ++row) {
-    if (lines[row].separator() != ',' || index_of(lines[row]) != first + static_cast<double>(row))
-      return true;
+/// Whether a column's lines like 10,1 could as well be two columns, such as a link and its factor.
+/// A line of another form tells that they are not. So does 1,05, and so do two lines like 0,5,
+/// since no index and no useful column of factors has several zeros.
+bool may_be_two_columns(const std::vector<TextLine>& lines) {
+  u32 zeros = 0;
+  for (const TextLine& line : lines) {
+    const std::vector<std::string_view> parts = split(line.content, ',');
+    const bool is_quoted = line.whole.find('"') != std::string_view::npos;
+    if (is_quoted || parts.size() != 2 || !is_digits(parts[0]) || !is_digits(parts[1]))
+      return false;
+    if (parts[1].size() > 1 && parts[1][0] == '0') return false;
+    zeros += parts[0] == "0" ? 1 : 0;
   }
-  return false;
+  return zeros < 2;
 }
 
 }  // namespace
 
 std::vector<double> read_link_rates(std::string_view text) {
   std::vector<TextLine> lines;
-  for_each_line(text, [&](const TextLine& line) {
+  const std::optional<u64> empty_line = for_each_line(text, [&](const TextLine& line) {
     if (lines.size() <= most_links) lines.push_back(line);
   });
+  const bool is_column = lines.size() > 1;
+  if (is_column && empty_line) refuse_missing_value(*empty_line);
+  if (is_column && may_be_two_columns(lines)) {
+    lines[0].refuse(lines[0].content,
+                    fmt::format("{} may be one number with a decimal comma, or two columns; write "
+                                "decimal points, and only the factors, without an index",
+                                shown_cell(lines[0].content)));
+  }
   std::vector<double> factors;
-  const bool commas_are_decimal = lines.size() > 1 && has_decimal_commas(lines);
   for (const TextLine& line : lines) {
     const std::size_t before = factors.size();
-    const bool is_one_number = commas_are_decimal && number_in(line.content);
+    const bool is_one_number = is_column && number_in(line.content);
     line.for_each_cell(is_one_number ? '\0' : line.separator(), [&](std::string_view cell) {
-      if (lines.size() > 1 && factors.size() > before)
+      if (is_column && factors.size() > before)
         line.refuse(cell,
                     "the factors must be one row or one column, without a heading or an index");
       const double factor = number_in(cell).value_or(-1);

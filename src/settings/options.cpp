@@ -116,9 +116,6 @@ std::vector<Option> options_beside_the_model() {
 
       {"Random numbers", "seed", "COUNT", count_field(&Settings::seed, {0, all_bits}),
        simulating, "Any 64-bit number [fresh, and recorded]"},
-      {"Random numbers", "stream", "COUNT", count_field(&Settings::stream, {1, newest_stream}),
-       "run cusp coexistence ensemble",
-       "Version of the random stream, 1 to 3 [3; a resumed job takes its file's]"},
 
       {"Observables", "observe", "NAMES", observe_field(),
        "run exact", fmt::format("Further results: {}", fmt::join(names_of(offered_observables()), ", "))},

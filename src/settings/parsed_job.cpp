@@ -46,8 +46,7 @@ ParsedJob::ParsedJob(const Job& job, std::string_view command, const Control& co
   check_combinations(request(), settings);
   if (command == "bench" && settings.lanes == std::vector{2U} && !job.get("scheme"))
     settings.scheme = {random_scheme};
-  as_read_.seed.reset();  // so that a stored job has their plain digits
-  as_read_.stream.reset();
+  as_read_.seed.reset();  // so that a stored job has its plain digits
 }
 
 ParsedJob ParsedJob::stored(const std::string& toml, std::string_view command) {

@@ -50,7 +50,7 @@ bool is_on(Road road, const Settings& settings);
 /// From beta or the narrowness.
 std::vector<double> betas_of(const Settings& settings);
 
-/// Adds what the plots and the table need to know of the job, if an earlier version left it out.
+/// Adds what the plots and the table need to know of the job, from the jobs that a report holds.
 void complete_description(Report& report);
 
 /// An ensemble's job after a quench. Throws InputError.

@@ -60,14 +60,6 @@ void ParsedJob::describe(Report& report) const {
 
 void complete_description(Report& report) {
   auto& attributes = report.attributes;
-  if (attributes.contains("grid") && !attributes.contains("scanned")) {
-    std::vector<std::string_view> names;
-    const std::vector<std::string_view> pieces = split(attributes["grid"], '"');
-    for (const Parameter& parameter : parameters) {
-      if (std::ranges::count(pieces, flag_of(parameter)) > 0) names.push_back(parameter.name);
-    }
-    attributes["scanned"] = fmt::to_string(fmt::join(names, " "));
-  }
   const auto is_asked = [](const auto& attribute) { return attribute.first.ends_with("_asked"); };
   if (!attributes.contains("job") || std::ranges::any_of(attributes, is_asked)) return;
   for (const std::string_view line : split(attributes["job"], '\n')) {

@@ -66,16 +66,32 @@ void TextLine::refuse(std::string_view place, const std::string& problem) const 
       fmt::format("line {}, column {}: {}", number, place.begin() - whole.begin() + 1, problem));
 }
 
-void for_each_line(std::string_view text, const std::function<void(const TextLine&)>& visit) {
-  constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
-  if (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
-  if (text.find('\0') != std::string_view::npos)
-    throw InputError("it is not text; write it with numpy.savetxt, or save it as CSV");
+std::optional<u64> for_each_line(std::string_view text,
+                                 const std::function<void(const TextLine&)>& visit) {
+  text = as_utf8(text);
+  std::optional<u64> missing;
+  std::optional<u64> blank;  // the first after some content
+  bool has_begun = false;
   for (u64 number = 1; !text.empty(); ++number) {
     const std::string_view line = take_line(text);
     const std::string_view content = stripped(before_comment(line), " \"", " \t,;\"");
-    if (!content.empty() && !content.starts_with("sep=")) visit({number, line, content});
+    if (content.empty()) {
+      if (!missing && trim(line) == "\"\"") missing = blank.value_or(number);
+      if (!blank && has_begun && before_comment(line) == line) blank = number;
+    } else if (!content.starts_with("sep=")) {
+      if (!missing) missing = blank;
+      has_begun = true;
+      visit({number, line, content});
+    }
   }
+  return missing;
+}
+
+void refuse_missing_value(u64 line) {
+  throw InputError(
+      fmt::format("line {}, column 1: a value is missing, which would shift all after it; fill it "
+                  "in, or delete the line",
+                  line));
 }
 
 std::optional<double> number_in(std::string_view cell) {

@@ -24,8 +24,12 @@ struct TextLine {
   [[noreturn]] void refuse(std::string_view place, const std::string& problem) const;
 };
 
-/// Those that have content. Throws InputError if it is not text.
-void for_each_line(std::string_view text, const std::function<void(const TextLine&)>& visit);
+/// Those that have content. Returns the first line that would be a missing value in a column: an
+/// empty one amid the others, or the "" of pandas anywhere. Throws InputError if it is not text.
+std::optional<u64> for_each_line(std::string_view text,
+                                 const std::function<void(const TextLine&)>& visit);
+
+[[noreturn]] void refuse_missing_value(u64 line);
 
 /// A number like 2, 2.0 or 2.000e+00, with a decimal point or comma.
 std::optional<double> number_in(std::string_view cell);

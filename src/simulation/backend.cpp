@@ -120,14 +120,10 @@ std::unique_ptr<Engine> BackendFactory::make_spare_gpu() const try {
   throw NoGpu(wrong_device.what());
 }
 
-Backend BackendFactory::make(BackendKind kind, bool picks_link_and_lane) const try {
+Backend BackendFactory::make(BackendKind kind) const try {
   if (kind == BackendKind::reference) return {kind, make_reference_engine(threads_)};
-  if (kind == BackendKind::cuda && !picks_link_and_lane) return {kind, make_checked_gpu()};
+  if (kind == BackendKind::cuda) return {kind, make_checked_gpu()};
   std::unique_ptr<Engine> cpu = make_cpu_engine(threads_);
-  if (picks_link_and_lane) {
-    return {BackendKind::cpu, std::move(cpu),
-            "two lanes take slow reference code under --stream 1"};
-  }
   if (kind == BackendKind::cpu) return {kind, std::move(cpu)};
   if (!is_built_with_cuda()) return {BackendKind::cpu, std::move(cpu), without_cuda};
   return {kind, std::make_unique<AutoEngine>(

@@ -42,8 +42,8 @@ class BackendFactory {
                           double result_bytes = 0);
 
   /// Throws NoGpu if a GPU is demanded and none can be used. A GPU that fails its check is an error
-  /// even for `automatic`. No GPU takes a job with a Plan that `picks_link_and_lane`.
-  [[nodiscard]] Backend make(BackendKind kind, bool picks_link_and_lane = false) const;
+  /// even for `automatic`.
+  [[nodiscard]] Backend make(BackendKind kind) const;
 
   /// Of the GPU that make() would take. Starts CUDA, and throws like make().
   [[nodiscard]] CudaOptions gpu_options() const;

@@ -122,7 +122,7 @@ Experiment make_trial(const Point& point, u64 sweeps, u64 replicas, u64 seed) {
 
 Experiment as_multispin(Experiment trial) {
   trial.point.scheme = random_scheme;
-  trial.is_multispin = true;
+  trial.take_groups();
   trial.seed = ~trial.seed;  // a state keeps one run for each point and seed
   trial.goal = std::min<u64>(trial.goal, 2);
   trial.schedule.origin = next_turn(trial.schedule.origin) - 4;

@@ -36,21 +36,22 @@ PilotReadings read_pilots(const PointRun& pilot) {
 Experiment pilot_for(const PointRun& run, Start start, u64 time) {
   const u64 window = time / 2;
   // All spellings of a point must find the same warm-up, or their runs would not merge.
-  return {
-      .point = without_last_digits(run.point),
-      .start = start,
-      .schedule = {.warmup = time - window,
-                   .sweeps = window,
-                   .sample_every = std::min(window, std::max<u64>(8, window / 256))},
-      .goal = 8,
-      .seed = derive_seed(0, std::array<u64, 2>{time, static_cast<u64>(start)}),
-      .is_watched = true,
-      .is_multispin = run.is_multispin};  // single rings would miss what a run of groups can see
+  Experiment pilot{.point = without_last_digits(run.point),
+                   .start = start,
+                   .schedule = {.warmup = time - window,
+                                .sweeps = window,
+                                .sample_every = std::min(window, std::max<u64>(8, window / 256))},
+                   .goal = 8,
+                   .seed = derive_seed(0, std::array<u64, 2>{time, static_cast<u64>(start)}),
+                   .is_watched = true};
+  if (run.is_multispin) pilot.take_groups();  // single rings would miss what a run of groups sees
+  return pilot;
 }
 
 std::vector<Estimate> watched_averages(const Measurements& measured) {
   std::vector<Estimate> averages;
-  for (const Definition* observable : wanted(measured.experiment().observation))
+  for (const Definition* observable :
+       having(&ObservableTraits::is_offered, wanted(measured.experiment().observation)))
     std::ranges::copy(observable->estimate(measured), std::back_inserter(averages));
   return averages;
 }

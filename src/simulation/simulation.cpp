@@ -9,6 +9,8 @@
 #include "contraflow/errors.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
+#include "src/base/text.hpp"
+#include "src/io/migrate.hpp"
 #include "src/io/result_file.hpp"
 #include "src/simulation/work_queue.hpp"
 
@@ -28,7 +30,6 @@ u64 seed_for(const Settings& settings) {
 
 Simulation::Simulation(std::string_view command, const Settings& settings, const Control& control)
     : settings_(settings), control_(control), seed_(seed_for(settings)) {
-  state_.streams = {settings.stream.value_or(newest_stream)};
   cluster_.broadcast_bytes(std::as_writable_bytes(std::span(&seed_, 1)), 0);
   if (!settings.output.empty()) resume(command);
 }
@@ -51,9 +52,8 @@ void Simulation::resume(std::string_view command) {
   seed_ = stored_seed;
   stored_job_ = file.job();
   state_ = file.state();
-  if (settings_.stream && state_.stream() != *settings_.stream)
-    refuse_resume(
-        fmt::format("--stream is {} in the file but {} here", state_.stream(), *settings_.stream));
+  is_migrated_ = file.is_migrated();
+  if (is_migrated_ && file.heading().complete) earlier_report_ = file.report();
   work_resumed_ = state_.work_done();
 }
 
@@ -62,6 +62,31 @@ void Simulation::refuse_resume(const std::string& difference) const {
       fmt::format("{} exists and holds a different job: {}. Choose another file, or pass "
                   "--overwrite to replace it",
                   quoted(settings_.output), difference));
+}
+
+std::optional<Report> Simulation::earlier_report() {
+  if (!earlier_report_) return std::nullopt;
+  notify(fmt::format(
+      "{} is finished, and these are the numbers of version {}, which wrote it; "
+      "--overwrite computes them anew",
+      quoted(settings_.output), printable(earlier_report_->attributes["program_version"])));
+  return std::move(earlier_report_);
+}
+
+void Simulation::take_over_earlier_file() {
+  earlier_report_.reset();
+  ObservableSet outdated;
+  for (const PointRun& run : state_.runs) outdated |= run.outdated;
+  if (outdated.any()) {
+    throw InputError(fmt::format(
+        "{} cannot go on, and is left as it is: {}. Finish it with the version that began it, or "
+        "pass --overwrite to start anew. `show` and `merge` still read it",
+        quoted(settings_.output), why_outdated(outdated)));
+  }
+  notify(
+      fmt::format("an earlier version began {}; it keeps its replicas and goes on with fresh "
+                  "random numbers, so its digits will not be that version's",
+                  quoted(settings_.output)));
 }
 
 /// A failure of the caller's, such as a closed pipe, stops the run, and is thrown once it is saved.
@@ -81,11 +106,10 @@ void Simulation::warn(const std::string& text) {
 
 void Simulation::begin(std::function<Report()> describe, double result_bytes) {
   describe_ = std::move(describe);
-  const bool picks_link_and_lane = std::ranges::any_of(
-      state_.runs, [](const PointRun& run) { return run.plan.picks_link_and_lane(); });
+  if (is_migrated_) take_over_earlier_file();
   cluster_.on_each_rank([&] {
-    backend_ = BackendFactory(settings_, cluster_.place(), result_bytes)
-                   .make(settings_.backend.front(), picks_link_and_lane);
+    backend_ =
+        BackendFactory(settings_, cluster_.place(), result_bytes).make(settings_.backend.front());
   });
   const u32 ranks = cluster_.place().size;
   notify(fmt::format("back end {}{}", backend_.summary(),

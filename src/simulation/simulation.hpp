@@ -29,11 +29,9 @@ class Simulation {
   /// Throws InputError: the output file holds another job.
   [[noreturn]] void refuse_resume(const std::string& difference) const;
 
-  /// Gives up the resumed runs. Only before begin().
-  void start_afresh(RunState state) {
-    state_ = std::move(state);
-    work_resumed_ = 0;
-  }
+  /// For a job that asks for nothing new: the results as an earlier version finished them, if one
+  /// did. Today's estimators would give other numbers from the same sums.
+  std::optional<Report> earlier_report();
 
   /// Starts the engine and writes the first checkpoint. `describe` gives the results so far.
   /// A GPU's rings leave `result_bytes` of the host's memory alone.
@@ -59,6 +57,7 @@ class Simulation {
   };
 
   void resume(std::string_view command);
+  void take_over_earlier_file();
   Pause work_until_pause(RunState& part);
   Pause supervise(WorkQueue& queue, const std::function<bool()>& engine_is_done,
                   double done_before);
@@ -74,6 +73,8 @@ class Simulation {
   u64 seed_;
   std::optional<OutputFile> output_;  // on the first rank
   std::optional<std::string> stored_job_;
+  std::optional<Report> earlier_report_;
+  bool is_migrated_ = false;
   RunState state_;
   Backend backend_;
   std::function<Report()> describe_;

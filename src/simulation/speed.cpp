@@ -13,19 +13,16 @@ namespace contraflow {
 
 Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas, bool is_multispin) {
   const Start start = has_stationary_start(point) ? Start::stationary : Start::random;
-  return {.point = point,
-          .start = start,
-          .schedule = {.sweeps = sweeps, .sample_every = 32},
-          .goal = replicas,
-          .seed = 1,
-          .is_multispin = is_multispin};
+  Experiment trial{point, start, {.sweeps = sweeps, .sample_every = 32}, {}, replicas, 1};
+  if (is_multispin) trial.take_groups();
+  return trial;
 }
 
 Speedometer::Speedometer(Engine& engine, const Point& point, bool is_multispin,
                          std::optional<u64> replicas)
-    : run_(timing_trial(point, u64{1} << 48, 0, is_multispin), newest_stream),
+    : run_(timing_trial(point, u64{1} << 48, 0, is_multispin)),
       rings_(run_.batch({0, replicas.value_or(engine.replicas_to_fill(run_.plan))})) {
-  Starter(point, run_.start, newest_stream).fill(rings_, std::max(1, bound_cores()));
+  Starter(point, run_.start).fill(rings_, std::max(1, bound_cores()));
   kept_ = engine.keep(rings_);
 }
 

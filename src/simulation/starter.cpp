@@ -6,32 +6,14 @@ namespace contraflow {
 namespace {
 
 void place_at_random(const Point& point, const Placer& place, StartRandom& random) {
-  if (place.scatters_planes()) {
-    const u32 sites = point.sites;
-    std::vector<u64> free =
-        place.scatter(place.stretch(0, sites), sites, point.trucks, truck, random);
-    if (point.lanes == 2) {
-      place.scatter(place.stretch(0, sites), sites, point.cars, car, random);
-    } else {
-      place.scatter(std::move(free), sites - point.trucks, point.cars, car, random);
-    }
-    return;
-  }
+  const u32 sites = point.sites;
+  std::vector<u64> free =
+      place.scatter(place.stretch(0, sites), sites, point.trucks, truck, random);
   if (point.lanes == 2) {
-    random.for_subset(point.sites, point.trucks, [&](u32 index) { place(index, truck); });
-    random.for_subset(point.sites, point.cars, [&](u32 index) { place(index, car); });
-    return;
+    place.scatter(place.stretch(0, sites), sites, point.cars, car, random);
+  } else {
+    place.scatter(std::move(free), sites - point.trucks, point.cars, car, random);
   }
-  std::vector<u32> truck_indices;
-  random.for_subset(point.sites, point.trucks, [&](u32 index) {
-    place(index, truck);
-    truck_indices.push_back(index);
-  });
-  u32 passed = 0;
-  random.for_subset(point.sites - point.trucks, point.cars, [&](u32 vacancy) {
-    while (passed < point.trucks && truck_indices[passed] <= vacancy + passed) ++passed;
-    place(vacancy + passed, car);
-  });
 }
 
 void place_in_jam(const Point& point, const Placer& place) {
@@ -69,9 +51,9 @@ void place_as_given(std::string_view digits, const Placer& place) {
 
 }  // namespace
 
-Starter::Starter(const Point& point, Start start, u32 stream, const Configurations* given)
+Starter::Starter(const Point& point, Start start, const Configurations* given)
     : point_(point), start_(start), given_(given) {
-  if (start == Start::stationary) stationary_.emplace(point, stream);
+  if (start == Start::stationary) stationary_.emplace(point);
 }
 
 void Starter::fill(Batch& batch, u32 threads) const {
@@ -85,8 +67,10 @@ void Starter::fill(Batch& batch, u32 threads) const {
       for (u32 member = 0; member < batch.plan().rings; ++member)
         start_ring(batch.plan(), batch.first_replica + index, member,
                    batch.ring(index).member(batch.plan(), member));
+      batch.ring(index).attempts(batch.plan()) =
+          batch.plan().schedule.origin * batch.plan().attempts_per_sweep;
       // An engine looks at a ring only after it has moved it.
-      if (batch.plan().schedule.remembers_at(0))
+      if (batch.plan().schedule.looks_at(0))
         sample_alone(batch.plan(), batch.ring(index), batch.first_replica + index, 0);
     }
   });
@@ -114,10 +98,7 @@ Point busy_filling(Point point) {
 
 void number_from_first_site(const Plan& plan, const Ring& ring) {
   *ring.anchor = 0;
-  if (plan.scheme != random_scheme || plan.lanes != 1 || plan.is_group() ||
-      plan.has_unequal_links() || plan.choices() == 0)
-    return;
-  while (ring.occupant(static_cast<u32>(*ring.anchor)) == hole) ++*ring.anchor;
+  move_anchor_to_a_vehicle(plan, ring);
 }
 
 }  // namespace contraflow

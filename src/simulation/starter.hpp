@@ -10,7 +10,7 @@ namespace contraflow {
 
 class Starter {
  public:
-  Starter(const Point& point, Start start, u32 stream, const Configurations* given = nullptr);
+  Starter(const Point& point, Start start, const Configurations* given = nullptr);
 
   /// Makes the batch's records, for the replicas that it names.
   void fill(Batch& batch, u32 threads) const;

@@ -118,9 +118,8 @@ void WorkQueue::draw_starts(const PointRun& run, SharedStarter& shared, Batch& b
   allow_interruption();
   std::unique_lock making(shared.mutex);
   const Starter& starter =
-      shared.starter
-          ? *shared.starter
-          : shared.starter.emplace(run.point, run.start, run.plan.stream, state_.given_start.get());
+      shared.starter ? *shared.starter
+                     : shared.starter.emplace(run.point, run.start, state_.given_start.get());
   making.unlock();
   starter.fill(batch, threads);
   // A stop does not wait for a start, so this time says nothing about the next pause.

@@ -6,6 +6,8 @@
 namespace contraflow {
 namespace {
 
+constexpr double off_critical_doubt = 0.15;
+
 /// The worst distance of the growth exponent between neighbouring sizes from `ideal`.
 double exponent_doubt(std::span<const Sample> jams, double ideal) {
   double doubt = 0;
@@ -54,7 +56,6 @@ std::string_view Regime::form() const {
 }
 
 Regime diagnose_regime(std::span<const Sample> jam_lengths) {
-  constexpr double off_critical_doubt = 0.15;
   constexpr double critical_doubt = 0.06;
   for (std::size_t first = 0; first + 3 <= jam_lengths.size(); ++first) {
     const auto jams = jam_lengths.subspan(first);
@@ -64,6 +65,22 @@ Regime diagnose_regime(std::span<const Sample> jam_lengths) {
     if (critical < critical_doubt) return {Regime::Kind::critical, first, critical};
   }
   return {Regime::Kind::crossover, jam_lengths.size() - 3, 1};
+}
+
+/// In the free phase the excess is too small and too noisy to show an exponent. But on one lane,
+/// where all is known, it is 0.4 sqrt(N n (1 - n)) at the cusp, and at a small share x of that it
+/// grows as N to the power 1.3 x^2.
+Regime diagnose_by_excess(std::span<const Sample> excesses, double density) {
+  for (std::size_t first = 0; first + 3 <= excesses.size(); ++first) {
+    double doubt = 0;
+    for (const auto& [sites, excess] : excesses.subspan(first)) {
+      const double at_the_cusp = 0.4 * std::sqrt(sites * density * (1 - density));
+      const double share = (std::abs(excess.value) + excess.error) / at_the_cusp;
+      if (share > 0) doubt = std::max(doubt, 1.3 * share * share);
+    }
+    if (doubt < off_critical_doubt) return {Regime::Kind::off_critical, first, doubt};
+  }
+  return diagnose_regime(excesses);
 }
 
 Extrapolation extrapolate(std::span<const Sample> samples, const Regime& regime) {

@@ -24,6 +24,9 @@ struct Regime {
 /// Samples have x = N, in rising order, and there are at least three.
 Regime diagnose_regime(std::span<const Sample> jam_lengths);
 
+/// The same from the cars that a truck has gathered in the half ring ahead of it, at this density.
+Regime diagnose_by_excess(std::span<const Sample> excesses, double density);
+
 struct Extrapolation {
   Estimate limit;  // the error includes the doubt about the form
   double chi_square;

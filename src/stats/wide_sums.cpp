@@ -80,14 +80,14 @@ void add_pair(u128 a, u64 b, std::span<u128> sums) {
   add({b}, 2, b, 10);
 }
 
-Estimate mean_less_square(std::span<const u128> pair_sums, u64 count, u64 divisor, double extra) {
+Estimate mean_less_square(std::span<const u128> pair_sums, u64 count, u64 divisor) {
   if (count < 2) return {};
   const WideReal a = take_mean(pair_sums, 2, count);
   const WideReal b = take_mean(pair_sums, 1, count);
   const WideReal aa = take_mean(pair_sums, 4, count);
   const WideReal ab = take_mean(pair_sums, 3, count);
   const WideReal bb = take_mean(pair_sums, 2, count);
-  const WideReal weight = WideReal(1) / divisor - extra;
+  const WideReal weight = WideReal(1) / divisor;
   const WideReal slope = 2 * weight * b;
   const WideReal scatter = aa - a * a - 2 * slope * (ab - a * b) + slope * slope * (bb - b * b);
   return {without_trace(a - weight * (b * b - (bb - b * b) / (count - 1)), a),

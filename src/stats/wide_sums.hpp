@@ -26,8 +26,8 @@ Cumulants cumulants_of(std::span<const u128> power_sums, u64 count);
 inline constexpr std::size_t pair_sum_words = 12;
 void add_pair(u128 a, u64 b, std::span<u128> sums);
 
-/// <a> - (1 / divisor - extra) <b>^2, without the square's bias. The divisor is exact, so that the
+/// <a> - <b>^2 / divisor, without the square's bias. The divisor is exact, so that the
 /// terms may cancel to any degree.
-Estimate mean_less_square(std::span<const u128> pair_sums, u64 count, u64 divisor, double extra);
+Estimate mean_less_square(std::span<const u128> pair_sums, u64 count, u64 divisor);
 
 }  // namespace contraflow

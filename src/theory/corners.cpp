@@ -49,8 +49,7 @@ std::string_view road_dependence(const Point& point) {
   if (has_shut_link(point) || has_shut_exit || is_blocked(point) || trucks_are_stuck)
     return "a rate of zero keeps vehicles from passing, so results may depend on the start";
   if (is_deterministic(point))
-    return "nothing is left to chance, so results may depend on the start, and on when the samples "
-           "fall";
+    return "nothing is left to chance, so results may depend on the start";
   return {};
 }
 
@@ -96,6 +95,15 @@ std::string_view start_dependence(const Point& point) {
            "start";
   }
   return {};
+}
+
+bool may_be_periodic(const Point& point) {
+  if (point.is_random()) return false;
+  const Rates rates = point.rates();
+  const double fastest =
+      std::max(point.has_cars() ? rates.car : 0, point.has_trucks() ? rates.truck : 0);
+  return is_deterministic(point) ||
+         (fastest * point.largest_factor() >= 1 && !start_dependence(point).empty());
 }
 
 bool stands_still(const Point& point, Occupant species) {

@@ -20,6 +20,9 @@ bool remembers_its_start(const Point& point);
 /// Why the results depend on the start. Empty where they do not.
 std::string_view start_dependence(const Point& point);
 
+/// Whether some of the road may repeat itself for ever, in a rhythm that no chance disturbs.
+bool may_be_periodic(const Point& point);
+
 /// True if the species makes no hop in any steady state.
 bool stands_still(const Point& point, Occupant species);
 

@@ -5,6 +5,7 @@
 #include <Eigen/SparseCore>
 #include <cmath>
 #include <unsupported/Eigen/IterativeSolvers>
+#include <utility>
 
 #include "kernels/shared/interruption.hpp"
 
@@ -129,6 +130,25 @@ bool has_certain_jump(const std::vector<Stage>& stages) {
   });
 }
 
+/// The states that can follow `first` after whole steps, and that one itself.
+std::vector<bool> reachable_from(u32 first, const std::vector<Stage>& stages, u32 states) {
+  std::vector<bool> reached(states);
+  reached[first] = true;
+  std::vector<double> spread(states);
+  for (bool has_grown = true; std::exchange(has_grown, false);) {
+    allow_interruption();
+    std::ranges::copy(reached, spread.begin());
+    for (const Stage& stage : stages) {
+      spread = after_stage(stage, spread);
+      for (double& weight : spread) weight = weight > 0 ? 1 : 0;
+    }
+    for (u32 state = 0; state < states; ++state) {
+      if (spread[state] > 0 && !reached[state]) reached[state] = has_grown = true;
+    }
+  }
+  return reached;
+}
+
 }  // namespace
 
 std::vector<double> after_stage(const Stage& stage, const std::vector<double>& distribution) {
@@ -142,11 +162,17 @@ std::vector<double> after_stage(const Stage& stage, const std::vector<double>& d
 
 std::vector<double> stationary_distribution(const std::vector<Stage>& stages, u32 states,
                                             double& work_left) {
-  const Eigen::VectorXd settled = settle(stages, Eigen::VectorXd::Ones(states), work_left);
+  Eigen::VectorXd settled = settle(stages, Eigen::VectorXd::Ones(states), work_left);
   if (has_certain_jump(stages)) {
     const Eigen::VectorXd uneven =
         Eigen::VectorXd::LinSpaced(states, 1, states).array().square().sin().square();
     if ((settle(stages, uneven, work_left) - settled).lpNorm<1>() > 1e-7) return {};
+    // The states that are left for good hold only rounding errors, whose ratios mean nothing.
+    u32 likeliest = 0;
+    settled.maxCoeff(&likeliest);
+    const std::vector<bool> recurs = reachable_from(likeliest, stages, states);
+    for (u32 state = 0; state < states; ++state) settled[state] *= recurs[state] ? 1 : 0;
+    settled /= settled.sum();
   }
   std::vector<double> distribution;
   for (const double probability : settled) distribution.push_back(std::max(0.0, probability));

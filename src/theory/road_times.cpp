@@ -58,7 +58,7 @@ double slowest_pocket(const Point& point, const std::vector<double>& rates) {
 
 double pocket_time(const Point& point) {
   // One slow link has no neighbour within a quarter of the road.
-  if (!point.link_rates) return 0;
+  if (!point.has_link_rates()) return 0;
   const Rates rates = rates_in_use(point);
   const auto time_for = [&](double rate, double EndRates::* species) {
     const double slowest = rates.swap > 0 ? std::min(rate, rates.swap) : rate;

@@ -140,20 +140,16 @@ void engine(benchmark::State& state, const Case& which) {
 }
 
 void start(benchmark::State& state, const Point& point, Start kind) {
-  const auto nanoseconds_per_site = [&](u32 stream) {
-    const PointRun run({point, kind, {.sweeps = 1}}, stream);
+  const PointRun run({point, kind, {.sweeps = 1}});
+  const Starter starter(point, kind);
+  std::vector<double> nanoseconds;
+  while (state.KeepRunning()) {
     Batch batch = run.batch({0, (1U << 25) / point.sites});
-    const Starter starter(point, kind, stream);
     const Stopwatch stopwatch;
     starter.fill(batch, 1);
-    return 1e9 * stopwatch.seconds() / batch.count / point.sites;
-  };
-  std::map<std::string, std::vector<double>> turns;
-  while (state.KeepRunning()) {
-    const double old = turns["stream_1_ns_per_site"].emplace_back(nanoseconds_per_site(1));
-    turns["ratio"].push_back(old / turns["ns_per_site"].emplace_back(nanoseconds_per_site(2)));
+    nanoseconds.push_back(1e9 * stopwatch.seconds() / batch.count / point.sites);
   }
-  for (const auto& [name, values] : turns) state.counters[name] = median(values);
+  state.counters["ns_per_site"] = median(nanoseconds);
 }
 
 /// How much longer the whole command takes with the observables, at its default sampling.

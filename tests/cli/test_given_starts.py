@@ -27,7 +27,7 @@ def seen(*more):
         {"fmt": "%d", "delimiter": ",", "newline": ",,\r\n", "encoding": "utf-8-sig"},
         {"fmt": '"%d"', "delimiter": ";", "header": "sep=;", "comments": ""},
         {"fmt": "%.1f", "delimiter": ", ", "newline": "\r"},
-        {"fmt": "%d", "delimiter": "\t", "encoding": "utf-16"},
+        {"fmt": "%d", "delimiter": "\t"},
     ],
     ids=str,
 )
@@ -66,7 +66,7 @@ def test_a_decimal_comma_adds_no_sites(text):
         ("1020\n1120\n", "line 2, column 1: this ring has 2 cars and 1 truck,"),
         ("1\n2\n", "line 1, column 1: a ring needs 3 sites"),
         ("# nothing\n", "no configuration"),
-        ("\x93NUMPY\x01\x00", "numpy.savetxt"),
+        ("\x93NUMPY\x01\x00", "not UTF-8 text"),
     ],
 )
 def test_a_bad_file_is_refused_with_line_and_column(text, told):
@@ -93,10 +93,13 @@ def test_flags_that_contradict_the_file_are_refused(flags, told):
 
 
 def test_a_given_start_runs_like_the_named_one_that_it_spells():
-    """Under stream 2, whose key does not hold the start."""
-    named = points(f"{RUN} --sites 6 --cars 2 --start jam --warmup 100")
-    given = points(f"{RUN} --density 0.33 --start 112000 --warmup 100 --stream 2")
-    assert [point["v_car"] for point in given] == [point["v_car"] for point in named]
+    """Within four errors, since a given start enters the random key."""
+    brief = "--warmup 0 --sweeps 3 --replicas 4000"
+    named = points(f"{RUN} --sites 6 --cars 2 --start jam {brief}")
+    given = points(f"{RUN} --density 0.33 --start 112000 {brief}")
+    for one, other in zip(named, given, strict=True):
+        error = (one["v_car_err"] ** 2 + other["v_car_err"] ** 2) ** 0.5
+        assert abs(one["v_car"] - other["v_car"]) <= 4 * error
 
 
 def test_the_default_warmup_forgets_the_start_within_four_errors():

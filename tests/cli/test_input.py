@@ -55,7 +55,7 @@ def test_flags_as_people_type_them():
     assert points(typed) == points(plain)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_job_files_as_people_save_them(encoding, newline):
     Path("my jöb.toml").write_text(JOB, encoding=encoding, newline=newline)
@@ -87,15 +87,17 @@ def test_a_job_file_takes_any_seed(seed):
     assert "must be a whole number from 0 to" in refusal("run job.toml")
 
 
-@pytest.mark.parametrize(
-    ("encoding", "word"), [("cp1252", "café"), ("cp1251", "скан"), ("sjis", "表")]
-)
-def test_a_legacy_code_page_does_no_harm_in_a_comment(encoding, word):
-    text = JOB.replace("café", word) + f'output = "a#1.h5"  # "{word}\n'
-    Path("job.toml").write_text(text, encoding=encoding)
-    assert points("run job.toml") == points("show a#1.h5")
-    Path("job.toml").write_text(text.replace("a#1", f"#{word}"), encoding=encoding)
-    assert "line 8: it is not UTF-8" in refusal("run job.toml")
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-be", "utf-32"])
+def test_a_job_in_another_encoding_is_told_to_be_saved_as_utf_8(encoding):
+    Path("job.toml").write_text(JOB, encoding=encoding)
+    assert "save the file as UTF-8" in refusal("run job.toml")
+
+
+def test_a_job_with_many_reals_is_read_whole():
+    rates = [1 + index % 7 / 8 for index in range(20_000)]
+    Path("job.toml").write_text("link-rates = [" + ",\n".join(f"{r:.3f}" for r in rates) + "]\n")
+    (point,) = points("exact job.toml --cars 1 --trucks 0")
+    assert point["link_rates"] == rates
 
 
 def test_writing_through_a_dangling_link_creates_its_target():

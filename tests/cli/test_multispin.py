@@ -23,7 +23,8 @@ def test_a_run_grows_and_merges_by_groups():
     (other,) = points(f"{GROUPS} --seed 2 --replicas 8 -o 2.h5")
     (merged,) = points("merge 1.h5 2.h5")
     assert (merged["replicas"], merged["rings"], len(merged["replica_v_car"])) == (16, 4096, 16)
-    assert merged["v_car"] == pytest.approx((grown["v_car"] + other["v_car"]) / 2)
+    assert merged["jam_length"] == pytest.approx((grown["jam_length"] + other["jam_length"]) / 2)
+    assert (merged["v_car"] - grown["v_car"]) * (merged["v_car"] - other["v_car"]) < 0
 
 
 def test_groups_and_single_rings_do_not_mix():
@@ -87,10 +88,7 @@ def test_an_older_search_keeps_its_numbers():
     shutil.copy(ROOT / "tests/fixtures/format_3_coexistence_finished.h5", "old.h5")
     (before,) = points("show old.h5")
     (resumed,) = points(f"{SEARCH} -o old.h5")
-    # The error holds an erfc, whose last digits depend on the C library.
-    assert resumed == before | {
-        "density_jam_err": pytest.approx(before["density_jam_err"], 1e-12, 0)
-    }
+    assert resumed == before
     assert points(SEARCH) != [resumed]
 
 

@@ -1,50 +1,88 @@
 """Files that earlier versions wrote. See tests/fixtures/README.md."""
 
 import json
+import math
 import shutil
 from pathlib import Path
 
+import h5py
 import pytest
-from program import ROOT, call, points, report
+from program import ROOT, call, points, refusal, report
 
 FIXTURES = ROOT / "tests/fixtures"
 NAMES = sorted(job.stem for job in FIXTURES.glob("*.toml"))
-
-
-def simulated(point):
-    """Later versions know more exact values, and warn of more."""
-    return {
-        name: value
-        for name, value in point.items()
-        if not name.endswith(("_exact", "_dev")) and not name.startswith("warning")
-    }
+OUTDATED = {"format_3_roads": "replicas", "format_3_waves": "dynamic_structure"}
 
 
 @pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize("state", ["", "_finished"], ids=["unfinished", "finished"])
-def test_a_file_opens_and_resumes_to_the_bits_of_its_version(name, state):
-    shutil.copy(FIXTURES / f"{name}{state}.h5", "old.h5")
-    assert report("show old.h5")["complete"] == bool(state)
+def test_a_finished_file_shows_its_numbers_also_when_its_command_is_repeated(name):
+    old = FIXTURES / f"{name}_finished.h5"
+    shutil.copy(old, "old.h5")
+    shown = points("show old.h5")
+    with h5py.File(old) as file:
+        assert [point["v_car"] for point in shown] == list(file["v_car"])
+        assert set(file.attrs["columns"].split()) <= set(shown[0])
+        is_current = file.attrs["format_version"] == 4
+    assert points("run -o old.h5", FIXTURES / f"{name}.toml") == shown
+    assert is_current or Path("old.h5").read_bytes() == old.read_bytes()
+
+
+@pytest.mark.parametrize("name", sorted(set(NAMES) - set(OUTDATED)))
+def test_an_unfinished_file_keeps_its_work_and_ends_within_four_errors(name):
+    shutil.copy(FIXTURES / f"{name}.h5", "old.h5")
+    assert not report("show old.h5")["complete"]
+    before = points("show old.h5")
+    output, notices = call("run -o old.h5 --format json", FIXTURES / f"{name}.toml")
+    assert ("fresh random numbers" in notices) != name.startswith("format_4")
+    resumed = json.loads(output)["points"]
     wanted = points("show", FIXTURES / f"{name}_finished.h5")
-    if (name, state) == ("format_2", ""):  # its search for the warm-ups starts anew
-        assert "start anew" in call("run -o old.h5", FIXTURES / f"{name}.toml")[1]
-        wanted = points("run --stream 2", FIXTURES / f"{name}.toml")
-    for _ in range(2):
-        resumed = points("run -o old.h5", FIXTURES / f"{name}.toml")
-        for found, old in zip(resumed, wanted, strict=True):
-            assert {key: found[key] for key in simulated(old)} == simulated(old)
+    for begun, found, old in zip(before, resumed, wanted, strict=True):
+        assert found["replicas"] == old["replicas"]
+        if begun["replicas"] == old["replicas"]:
+            assert found["v_car"] == old["v_car"]
+        error = math.hypot(found["v_car_err"], old["v_car_err"])
+        assert abs(found["v_car"] - old["v_car"]) <= 4 * error
+    assert points("run -o old.h5", FIXTURES / f"{name}.toml") == resumed
 
 
-def test_a_run_keeps_the_start_that_it_took_from_the_working_directory():
-    shutil.copy(FIXTURES / "format_2_given.h5", "old.h5")
-    shutil.copy(FIXTURES / "ring.txt", "ring.txt")
-    Path("jobs").mkdir()
-    shutil.copy(FIXTURES / "format_2_given.toml", "jobs/job.toml")
-    Path("jobs/ring.txt").write_text("110200")
-    (old,) = points("show", FIXTURES / "format_2_given_finished.h5")
-    output, notices = call("run jobs/job.toml -o old.h5 --format json")
-    assert "began with the start in 'ring.txt'" in notices
-    assert json.loads(output)["points"][0]["profile"] == old["profile"]
+@pytest.mark.parametrize(("name", "observable"), OUTDATED.items())
+def test_sums_of_the_fixed_clock_are_never_pooled(name, observable):
+    job, old = FIXTURES / f"{name}.toml", FIXTURES / f"{name}_finished.h5"
+    for source, flags in ((FIXTURES / f"{name}.h5", ""), (old, "--replicas 500")):
+        shutil.copy(source, "old.h5")
+        assert observable in refusal(f"run -o old.h5 {flags}", job)
+        assert Path("old.h5").read_bytes() == source.read_bytes()
+    first = points("show", old)
+    entries = "; ".join(f"2 {point['start']} {point['warmup']}" for point in first)
+    Path("job.toml").write_text(job.read_text() + f'per-point = "{entries}"\n')
+    second = points("run job.toml -o new.h5 --seed 99")
+    output, notices = call("merge new.h5 --format json", old)
+    assert observable in notices
+    key = {"replicas": "replica_v_car", "dynamic_structure": "dynamic_structure_re"}[observable]
+    for merged, one, other in zip(json.loads(output)["points"], first, second, strict=True):
+        assert (merged[key] is None) == (merged["scheme"] == "rsu")
+        pooled = one["current"] * one["replicas"] + other["current"] * other["replicas"]
+        assert merged["current"] * merged["replicas"] == pytest.approx(pooled)
+
+
+@pytest.mark.parametrize("name", OUTDATED)
+def test_leaving_out_some_sums_changes_no_other(name):
+    old = FIXTURES / f"{name}_finished.h5"
+    compared = set()
+    for found, wanted in zip(points("merge", old), points("show", old), strict=True):
+        for key, value in found.items():
+            if value is not None and not key.startswith("warning") and key in wanted:
+                assert value == wanted[key] or value == pytest.approx(wanted[key]), key
+                compared.add(key)
+    assert compared & {"imbalance_err", "jam_binder_err"}
+
+
+def test_a_stored_job_that_names_a_stream_runs_and_the_flag_is_gone():
+    with h5py.File(FIXTURES / "format_3_finished.h5") as file:
+        Path("job.toml").write_text(file.attrs["job"])
+    assert "stream = " in Path("job.toml").read_text()
+    assert points("run job.toml")[0]["v_car"] > 0
+    assert "stream" in refusal("run job.toml --stream 3")
 
 
 def test_an_old_run_merges_with_a_new_one_in_any_order():
@@ -66,8 +104,10 @@ def test_old_warnings_get_their_kinds():
     assert (first["warning_kinds"], last["warning_kinds"]) == ([], ["other"])
 
 
-def test_a_finished_cusp_opens():
-    (point,) = points("show", FIXTURES / "format_1_cusp_finished.h5")
+def test_a_finished_cusp_opens_and_keeps_its_numbers():
+    shutil.copy(FIXTURES / "format_1_cusp_finished.h5", "old.h5")
+    (point,) = points("show old.h5")
+    assert points("cusp --scheme bsu --density 0.3 --target-error 0.01 -o old.h5") == [point]
     assert point["beta_c"] == pytest.approx(1 / 0.3, abs=4 * point["beta_c_err"])
 
 
@@ -83,7 +123,7 @@ def test_an_unfinished_cusp_is_finished_by_its_command(name, flags, beta_c):
     assert not report("show old.h5")["complete"]
     output, notices = call(f"cusp {flags} --target-error 0.01 --seed 1 -o old.h5 --format json")
     (point,) = json.loads(output)["points"]
-    assert ("starts anew" if "--lanes 2" in flags else "by another method") in notices
+    assert "fresh random numbers" in notices
     assert point["beta_c"] == pytest.approx(beta_c, abs=4 * point["beta_c_err"])
     assert point["beta_c_err"] <= 0.01 * point["beta_c"]
     assert points("show old.h5") == [point]
@@ -94,15 +134,3 @@ def test_a_file_can_be_merged(name):
     old = FIXTURES / f"{name}_finished.h5"
     for found, wanted in zip(points("merge", old), points("show", old), strict=True):
         assert found["v_car"] == wanted["v_car"]
-
-
-def test_the_flags_in_the_manual_give_the_old_numbers_afresh():
-    job = FIXTURES / "format_1_defaults.toml"
-    for old in points("show", FIXTURES / "format_1_defaults_finished.h5"):
-        flags = f"--lanes {old['lanes']} --trucks {old['trucks']} --stream 1 --pair-x "
-        flags += ",".join(f"{x:.0f}" for x in old["pair_x"])
-        if old["lanes"] == 2 or old["trucks"] > 1:
-            flags += f" --start random --warmup {8 * (old['sites'] + 32)}"
-        (found,) = points(f"run {flags}", job)
-        assert {key: found[key] for key in simulated(old)} == simulated(old)
-        assert points(f"run {flags}".replace("--stream 1", ""), job)[0]["v_car"] != old["v_car"]

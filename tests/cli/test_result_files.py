@@ -12,7 +12,7 @@ RICH = f"{SMALL} --seed 1 --trucks 1,2 --observe profile,pair,truck_distance,ser
 def test_other_tools_read_the_file():
     printed = points(f"{RICH} -o a.h5")
     with h5py.File("a.h5") as file:
-        assert (file.attrs["format_version"], file.attrs["stream_version"]) == (3, 3)
+        assert file.attrs["format_version"] == 4
         assert file.attrs["seed"] == 1
         assert file.attrs["backend"] in ("cpu", "cuda")
         assert file.attrs["program_version"] in call("--version")[0]

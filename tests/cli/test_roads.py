@@ -83,10 +83,10 @@ def test_ranks_share_a_road():
     "content",
     [
         b"1 0.5 0.25 1.5 0.75",
-        b"# factors\r\n1.0e+00\r\n5.0e-01\r\n2.5e-01\r\n\r\n1.5\r\n.75\r\n",
+        b"# factors\r\n1.0e+00\r\n5.0e-01\r\n2.5e-01\r\n1.5\r\n.75\r\n\r\n",
         b"\xef\xbb\xbf1;0,5;0,25;1,5;0,75;",
         b"1\n0,5\n0,25\n1,5\n0,75\n",
-        "1\t0.5\t0.25\t1.5\t0.75\n".encode("utf-16"),
+        b"1\t0.5\t0.25\t1.5\t0.75\n",
     ],
 )
 def test_rates_are_read_as_people_save_them(content):
@@ -101,7 +101,8 @@ def test_rates_are_read_as_people_save_them(content):
         ("", "no factor"),
         ("1\n-0.5\n1", "line 2, column 1: link 2 is '-0.5'"),
         ("1,nan,1", "link 2 is 'nan'"),
-        ("0,1\n1,1\n2,1", "one row or one column"),
+        ("0,1\n1,1\n2,1", "or two columns"),
+        ("0 1\n1 1\n2 1", "one row or one column"),
     ],
 )
 def test_bad_rates_are_refused_with_their_place(content, cause):

@@ -82,8 +82,9 @@ def test_the_job_of_a_grown_run_repeats_and_resumes_it(steps, start):
     assert points("run job.toml -o a.h5") == grown
 
 
-def test_the_job_repeats_a_run_that_the_release_began():
+def test_the_job_keeps_the_starts_and_warm_ups_of_a_run_that_a_release_began():
     shutil.copy(ROOT / "tests/fixtures/format_1_defaults.h5", "a.h5")
     grown = points("run --beta 8,2 -o a.h5", ROOT / "tests/fixtures/format_1_defaults.toml")
-    assert repeated() == grown
+    for again, point in zip(repeated(), grown, strict=True):
+        assert all(again[key] == point[key] for key in ("beta", "replicas", "start", "warmup"))
     assert "leave it out of a job that you change" in refusal("run job.toml --beta 8")

@@ -235,7 +235,7 @@ TEST_F(GpuHost, NoThreadOpensAContextOnAnotherGpu) {
   };
   RunState state = state_of(trials_of_each_model(70, 2, 1));
   Batch rings = state.runs[0].batch({0, 2});
-  Starter(state.runs[0].point, Start::random, newest_stream).fill(rings, 1);
+  Starter(state.runs[0].point, Start::random).fill(rings, 1);
   std::unique_ptr<Engine> engine;
   std::unique_ptr<KeptBatch> kept;
   on_a_new_thread([&] { engine = make_cuda_engine({.device = 1}); });

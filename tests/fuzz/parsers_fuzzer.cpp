@@ -11,7 +11,6 @@
 #include <optional>
 
 #include "contraflow/errors.hpp"
-#include "src/base/encodings.hpp"
 #include "src/base/text.hpp"
 #include "src/settings/configuration_text.hpp"
 #include "src/settings/link_rates_text.hpp"
@@ -178,17 +177,13 @@ bool is_place_in(std::string_view text, u64 line, u64 column) {
 }
 
 std::optional<Configurations> read_start(std::string_view bytes, bool has_two_lanes) {
-  std::string text;
-  const auto read = [&] {
-    text = to_utf8(std::string(bytes));
-    return read_configurations(text, has_two_lanes);
-  };
+  const auto read = [&] { return read_configurations(bytes, has_two_lanes); };
   return unless_refused(read, [&](std::string_view message) {
     if (message.starts_with("it ")) return;
     const auto words = words_of(message, ' ');
     require(words.size() > 4 && words[0] == "line" && words[2] == "column",
             "a message names the cause, or line and column");
-    require(is_place_in(text, std::stoull(words[1]), std::stoull(words[3])),
+    require(is_place_in(bytes, std::stoull(words[1]), std::stoull(words[3])),
             "a message points into the text");
   });
 }
@@ -238,8 +233,8 @@ void check_start(std::string_view bytes) {
 }
 
 void check_link_rates(std::string_view bytes) {
-  const auto factors = unless_refused([&] { return read_link_rates(to_utf8(std::string(bytes))); },
-                                      [](std::string_view) {});
+  const auto factors =
+      unless_refused([&] { return read_link_rates(bytes); }, [](std::string_view) {});
   if (!factors) return;
   for (const double factor : *factors)
     require(is_allowed(factor, RealRange{1e-6, 1e3, 0}), "a factor is in its range");

@@ -25,9 +25,9 @@ template <u32 Observables, class Method>
 void expect_team_to_count_like_the_engine(Experiment trial) {
   trial.is_watched = false;
   trial.schedule = {.warmup = 2, .sweeps = 6, .sample_every = 3, .frame_every = 3};
-  const PointRun run(trial, newest_stream);
+  const PointRun run(trial);
   Batch batch = run.batch({0, 1});
-  Starter(run.point, run.start, newest_stream).fill(batch, 1);
+  Starter(run.point, run.start).fill(batch, 1);
   const Ring ring = batch.ring(0);
   std::vector<u64> by_team(run.plan.tally.slots);
   Ring of_team = ring;
@@ -78,7 +78,7 @@ TEST(SiteSample, ProfilesOfManyTrucksAreTheSameInEveryWay) {
       trial.observation.choose(Observable::profile);
       if (width < 7) trial.observation.choose(Observable::conditional_profile);
       ++trial.seed;
-      ++transforms[transform_pays(PointRun(trial, newest_stream).plan) ? 1 : 0];
+      ++transforms[transform_pays(PointRun(trial).plan) ? 1 : 0];
       expect_team_to_count_like_the_engine<counted_by_sites, BySites>(trial);
       expect_team_to_count_like_the_engine<beside_the_sampler, ByWords>(trial);
     }

@@ -56,9 +56,20 @@ const sass::Kernel& code_for(const Plan& plan, const BlockShape& shape) {
 sass::BlockWork simulate(BlockTask task, u64 sweeps, u64 sample_every) {
   std::vector<u64> expected(task.records, task.records + task.rings * task.plan->record_words());
   const auto release = [](u8* bytes) { sass::device_memory().release(bytes); };
-  const std::unique_ptr<u8, decltype(release)> memory(sass::device_memory().allocate(
-      sizeof task + sizeof(Plan) + expected.size() * sizeof(u64) + task.shape.workspace_bytes));
-  auto* const plan = new (memory.get() + sizeof task) Plan(*task.plan);
+  std::vector<std::unique_ptr<u8, decltype(release)>> allocations;
+  const auto allocate = [&](std::size_t bytes) {
+    return allocations.emplace_back(sass::device_memory().allocate(bytes)).get();
+  };
+  u8* const memory = allocate(sizeof task + sizeof(Plan) + expected.size() * sizeof(u64) +
+                              task.shape.workspace_bytes);
+  auto* const plan = new (memory + sizeof task) Plan(*task.plan);
+  for (PoissonTable& table : plan->clock_tables) {
+    const std::span<const u64> words = table.all_words();
+    if (words.empty()) continue;
+    auto* const copy = reinterpret_cast<u64*>(allocate(words.size_bytes()));
+    std::ranges::copy(words, copy);
+    table.words = copy;
+  }
   plan->schedule = {.sweeps = u64{1} << 32, .sample_every = sample_every};
   task.plan = plan;
   task.records = reinterpret_cast<u64*>(plan + 1);
@@ -66,7 +77,7 @@ sass::BlockWork simulate(BlockTask task, u64 sweeps, u64 sample_every) {
   task.trajectories = nullptr;
   task.clock = 0;
   task.until = sweeps;
-  const BlockTask* on_device = new (memory.get()) BlockTask(task);
+  const BlockTask* on_device = new (memory) BlockTask(task);
   std::array<void*, 1> arguments{static_cast<void*>(&on_device)};
   sass::BlockWork work =
       sass::run_grid(code_for(*plan, task.shape),

@@ -55,7 +55,8 @@ TEST(Launches, StayShortWhenPointsBeginToSampleAtDifferentTimes) {
   EXPECT_LT(longest_launch({profile_of_many_trucks(1000), profile_of_many_trucks(3000)}), 2.5);
 }
 
-/// The sample has at most 768 sweeps.
+/// A sample has at most 768 sweeps. Under RSU it scatters by some percent with the cars that reach
+/// the truck meanwhile, so the mean of four counts.
 TEST(WholeJobs, AFewSweepsOfOneBlockTellTheTimeOfItsWholeRun) {
   for (const Point& point : {Point{.scheme = Scheme::bsu,
                                    .sites = 4096,
@@ -84,9 +85,11 @@ TEST(WholeJobs, AFewSweepsOfOneBlockTellTheTimeOfItsWholeRun) {
     sass::hooks().stand_in = [&](const sass::Kernel&, const sass::Launch& launch,
                                  void** arguments) {
       if (!estimate) {
-        const BlockTask& task = **static_cast<const BlockTask**>(arguments[0]);
-        estimate = {resident_blocks(*task.plan, task.shape),
-                    {launch.blocks(), measure_block(task).of(1, sweeps, sweeps / 32.0)}};
+        BlockTask task = **static_cast<const BlockTask**>(arguments[0]);
+        sass::BlockWork mean;
+        for (u32 sample = 0; sample < 4; ++sample, task.first_replica += 2 * task.rings)
+          mean.add(measure_block(task).of(1, sweeps, sweeps / 32.0), 0.25);
+        estimate = {resident_blocks(*task.plan, task.shape), {launch.blocks(), mean}};
       }
       return std::vector<sass::BlockWork>();
     };

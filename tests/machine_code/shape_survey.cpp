@@ -58,7 +58,7 @@ class Survey {
     if (known != measured_.end()) return known->second;
     const PointRun& run = state_.runs[0];
     Batch rings = run.batch({0, shape.rings});
-    Starter(run.point, run.start, plan_.stream).fill(rings, 1);
+    Starter(run.point, run.start).fill(rings, 1);
     measured_.emplace_back(shape, measure_block({&plan_, rings.records.data(), nullptr, nullptr, 0,
                                                  0, 0, shape.rings, shape}));
     if (prints_all_) print(shape, measured_.back().second);

@@ -49,7 +49,8 @@ def test_any_number_can_label_a_dimension():
     labels = contraflow.exact(**MODEL, gamma=gammas, output="a.h5").gamma.values
     assert (labels.tolist(), labels.dtype) == (gammas, float)
     with h5py.File("a.h5", "r+") as file:
-        file.attrs["grid"] = file.attrs["grid"].replace("1e-06", "1.e-06")  # as 0.1.0 wrote it
+        file.attrs["format_version"] = [1]
+        file.attrs["grid"] = file.attrs["grid"].replace("1e-06", "1.e-06")
     assert contraflow.load("a.h5").gamma.values.tolist() == gammas
 
 
@@ -149,8 +150,6 @@ def test_a_file_keeps_its_warnings():
 
 def test_the_settings_of_an_ensemble_cannot_be_assigned():
     ensemble = contraflow.Ensemble(**MODEL)
-    for name in ("beta", "truck_density", "replicas", "seed"):
+    for name in ("beta", "truck_density", "replicas", "seed", "label"):
         with pytest.raises(AttributeError, match=name):
             setattr(ensemble, name, 20)
-    ensemble.label = "mine"
-    assert ensemble.label == "mine"

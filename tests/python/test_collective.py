@@ -155,7 +155,7 @@ def test_the_spacing_of_the_frames_changes_nothing_else(scheme):
 
 
 def test_the_early_variance_of_the_hops_is_that_of_continuous_time():
-    """A lone car hops as a Poisson process, whose cumulants all equal the time."""
+    """A lone car hops as a Poisson process, whose cumulants all equal the time. Four errors."""
     data = contraflow.run(
         sites=10,
         cars=1,
@@ -164,10 +164,12 @@ def test_the_early_variance_of_the_hops_is_that_of_continuous_time():
         observe="diffusion",
         frame_spacing="log",
         frames=20,
+        replicas=4000,
         seed=1,
     )
-    np.testing.assert_allclose(data.hops_variance_car, data.elapsed)
-    np.testing.assert_allclose(data.hops_third_cumulant_car, data.elapsed)
+    for name in ("hops_variance_car", "hops_third_cumulant_car"):
+        assert (abs(data[name] - data.elapsed) < 4 * data[f"{name}_err"]).all()
+        assert data[f"{name}_err"][0] < 0.15
 
 
 def rsu_generator(sites, cars, trucks):
@@ -247,22 +249,15 @@ def test_the_dynamic_structure_of_a_sweep_matches_the_master_equation(scheme):
     assert abs(data.dynamic_structure_im).max() > 10 * data.dynamic_structure_im_err.max()
 
 
-@pytest.mark.filterwarnings("ignore:in continuous time")
 @pytest.mark.parametrize("multispin", [False, True])
-def test_the_dynamic_structure_of_rsu_is_right_or_warned(multispin):
+def test_the_dynamic_structure_of_rsu_is_that_of_continuous_time(multispin):
     settings = RATES | {"observe": "dynamic_structure", "seed": 1, "multispin": multispin}
     settings["replicas"] = 32 if multispin else 4000
     data = contraflow.run(**settings, sites=14, cars=7, trucks=0, modes=1, sweeps=40, frames=10)
     assert_within_errors(data, DYNAMIC)
     assert data.dynamic_structure_re[0, 0] > 10 * data.dynamic_structure_re_err[0, 0]
-    with pytest.warns(contraflow.ContraflowWarning, match="in continuous time"):
-        data = contraflow.run(
-            **settings | {"replicas": 25 * settings["replicas"]}, sites=4, cars=1, sweeps=4
-        )
-    assert (
-        abs(data.dynamic_structure_re - data.dynamic_structure_re_exact)
-        > 5 * data.dynamic_structure_re_err
-    ).any()
+    settings["replicas"] *= 25
+    assert_within_errors(contraflow.run(**settings, sites=4, cars=1, sweeps=4), DYNAMIC)
 
 
 def test_the_longest_wave_of_a_half_filled_ring_decays_with_the_exponent_three_halves():

@@ -1,11 +1,13 @@
 """Quenches, copies, and arrays as starts."""
 
 import copy
+import json
 import multiprocessing
 import pickle
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from program import ROOT
 
@@ -13,7 +15,7 @@ import contraflow
 
 MODEL = {"sites": 70, "cars": 28, "trucks": 2, "beta": 2.5, "replicas": 5, "seed": 1}
 KINDS = [{"scheme": name} for name in ("rsu", "bsu", "fsu", "sublattice", "parallel")]
-KINDS += [{"lanes": 2}, {"lanes": 2, "stream": 1}]
+KINDS += [{"lanes": 2}]
 each_kind = pytest.mark.parametrize("kind", KINDS, ids=str)
 
 
@@ -89,12 +91,16 @@ def test_the_settings_make_the_same_ensemble():
     assert state_of(advanced(contraflow.Ensemble(**rings.settings))) == state_of(advanced(rings))
 
 
+class Labelled(contraflow.Ensemble):
+    label = ""
+
+
 @each_kind
 @pytest.mark.parametrize(
     "clone", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
 )
 def test_a_copy_goes_on_along_the_same_trajectory(kind, clone):
-    rings = advanced(contraflow.Ensemble(**MODEL | {"seed": None}, **kind))
+    rings = advanced(Labelled(**MODEL | {"seed": None}, **kind))
     rings.change(beta=1, eta=1)
     rings.label = "mine"
     twin = advanced(clone(rings))
@@ -163,10 +169,48 @@ def test_a_bad_array_is_refused(start, told):
         contraflow.run(beta=2, start=start)
 
 
-@pytest.mark.parametrize("name", ["configurations", "hops", "time", "settings"])
+@pytest.mark.parametrize("name", ["configurations", "hops", "time", "settings", "car_entery"])
 def test_an_assignment_is_never_ignored(name):
     with pytest.raises(AttributeError, match=name):
         setattr(contraflow.Ensemble(**MODEL), name, np.zeros((5, 70)))
+
+
+def test_a_change_to_the_link_rates_is_never_ignored():
+    rings = contraflow.Ensemble(link_rates=[1, 0.5, 1, 1], cars=1, trucks=0)
+    with pytest.raises(TypeError, match="make a new ensemble"):
+        rings.link_rates[1] = 0.01
+    with pytest.raises(TypeError, match="make a new ensemble"):
+        rings.link_rates.reverse()
+    changed = copy.copy(rings.link_rates)
+    changed[1] = 0.01
+    assert (rings.link_rates, changed) == ([1, 0.5, 1, 1], [1, 0.01, 1, 1])
+
+
+@pytest.mark.parametrize("name", ["link_rates", "beta", "start"])
+@pytest.mark.parametrize(
+    ("value", "told"),
+    [
+        ({1: 1, 2: 1, 3: 2}, "dict"),
+        ([{1: 1, 2: 1, 3: 2}], "dict"),
+        ({1, 2}, "set"),
+        (np.ma.array([1, 1, 2, 1], mask=[0, 1, 0, 0]), "masked"),
+        ([1, np.ma.masked, 2, 1], "masked"),
+        (pd.DataFrame({1: [1, 1], 2: [2, 1]}), "table"),
+        (b"1121", "bytes"),
+    ],
+    ids=range(7),
+)
+def test_what_is_no_plain_sequence_is_refused(name, value, told):
+    for make in (contraflow.Ensemble, contraflow.run):
+        with pytest.raises(contraflow.InputError, match=f"{name} .*{told}"):
+            make(**{"beta": 2, name: value})
+
+
+def test_what_has_an_order_is_taken_in_it():
+    rates = {1: 0.9, 2: 0.1, 3: 0.8, 4: 0.7}
+    listed = list(rates.values())
+    for given in (rates.values(), iter(listed), pd.Series(rates), np.ma.array(listed)):
+        assert contraflow.Ensemble(link_rates=given, cars=1, trucks=0).link_rates == listed
 
 
 def later_state(rings):
@@ -254,10 +298,13 @@ def test_ensembles_share_their_noise_only_after_the_same_reseed():
     assert later_state(one)[2:] != later_state(other)[2:]
 
 
-def test_an_ensemble_of_an_earlier_version_goes_on_as_it_would_have():
-    fixtures = ROOT / "tests/fixtures"
-    rings, later = (
-        pickle.loads((fixtures / f"format_2_ensemble{name}.pickle").read_bytes())
-        for name in ("", "_later")
-    )
-    assert later_state(rings) == state_of(later)
+@pytest.mark.parametrize("name", ["format_2_ensemble", "format_3_ensemble"])
+def test_an_ensemble_of_an_earlier_version_keeps_its_state_and_goes_on(name):
+    saved = (ROOT / f"tests/fixtures/{name}.pickle").read_bytes()
+    assert b"stream = " in saved
+    held = json.loads((ROOT / f"tests/fixtures/{name}.json").read_text())
+    rings = pickle.loads(saved)
+    assert [rings.time, rings.configurations().tolist(), rings.hops().tolist()] == held
+    twin = copy.copy(rings)
+    assert later_state(rings) == later_state(twin)
+    assert (rings.hops()[:, 0] > np.array(held[2])[:, 0]).all()

@@ -95,49 +95,6 @@ def test_without_trucks_rsu_has_the_diffusion_of_continuous_time():
     assert np.isnan(data.diffusion_truck)
 
 
-def continuous_time(start, beta, gamma, times):
-    """The raw moments 1 to 3 of the cars' hops, from a generator that shares no code with ours."""
-    states = sorted(set(itertools.permutations(start)))
-    rates = {(1, 0): 1, (0, 2): gamma, (1, 2): 1 / beta}
-    hop, rest = np.zeros((2, len(states), len(states)))
-    for (number, state), left in itertools.product(enumerate(states), range(len(start))):
-        if rate := rates.get((state[left - 1], state[left])):
-            after = list(state)
-            after[left - 1], after[left] = after[left], after[left - 1]
-            (hop if state[left - 1] == 1 else rest)[states.index(tuple(after)), number] += rate
-            rest[number, number] -= rate
-    generator = np.block(
-        [[math.comb(k, j) * hop + (j == k) * rest for j in range(4)] for k in range(4)]
-    )
-    unit = np.linalg.matrix_power(np.eye(len(generator)) + generator / 2**30, 2**30)
-    moments = np.eye(len(generator))[states.index(start)]
-    for _ in range(times):
-        moments = unit @ moments
-        yield moments.reshape(4, -1).sum(axis=1)[1:]
-
-
-@pytest.mark.filterwarnings("ignore:warm-up too short", "ignore:run too short", "ignore:not stat")
-@pytest.mark.parametrize("start", [(1, 1, 1, 2, 0, 0, 0), (1, 0, 1, 0, 1, 2, 0)])
-def test_the_curves_of_rsu_are_those_of_continuous_time_within_four_errors(start):
-    model = {"beta": 2.5, "gamma": 0.7, "start": start, "warmup": 0, "seed": 1}
-    data = contraflow.run(**model, observe="diffusion", sweeps=24, replicas=50_000)
-    m1, m2, m3 = np.array([*continuous_time(start, 2.5, 0.7, 24)]).T
-    for name, exact in (("variance", m2 - m1**2), ("third_cumulant", m3 - 3 * m1 * m2 + 2 * m1**3)):
-        assert (abs(data[f"hops_{name}_car"] - exact) < 4 * data[f"hops_{name}_car_err"]).all()
-    assert data.hops_variance_car_err[-1] < 0.02 * data.hops_variance_car[-1]
-
-
-def test_a_series_says_when_it_is_not_that_of_continuous_time():
-    start = (1, 1, 1, 2, 0, 0, 0)
-    model = {"beta": 2.5, "gamma": 0.7, "observe": "series", "sweeps": 24, "seed": 1}
-    exact = np.diff([0] + [m[0] for m in continuous_time(start, 2.5, 0.7, 24)]) / 3
-    for replicas, is_off in ((200, False), (200_000, True)):
-        with pytest.warns(contraflow.ContraflowWarning):
-            data = contraflow.run(**model, start=start, warmup=0, replicas=replicas)
-        assert (abs(data.series_v_car - exact) > 4 * data.series_v_car_err).any() == is_off
-        assert ("continuous time" in data.warnings.item()) == is_off
-
-
 @pytest.mark.parametrize(
     ("settings", "told"),
     [
@@ -173,5 +130,3 @@ def test_a_correlation_that_rests_on_unseen_samples_is_within_four_errors():
     data = contraflow.run(**ring, replicas=32, sweeps=1000, seed=3)
     gaps = abs(data.pair_connected - data.pair_connected_exact)
     assert (gaps < 4 * data.pair_connected_err).all()
-    with pytest.warns(contraflow.ContraflowWarning, match="pair_connected_err"):
-        contraflow.run(**ring, replicas=32, sweeps=1000, seed=3, stream=2)

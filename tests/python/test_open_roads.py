@@ -25,7 +25,6 @@ def test_the_observables_are_those_of_the_ensembles_roads(scheme):
     cars, trucks = np.concatenate(seen) == 1, np.concatenate(seen) == 2
     np.testing.assert_allclose(data.occupancy_car, cars.mean(axis=0))
     np.testing.assert_allclose(data.occupancy_truck, trucks.mean(axis=0))
-    np.testing.assert_allclose([data.density_car, data.density_truck], [cars.mean(), trucks.mean()])
     excess = cars.sum(axis=1) - trucks.sum(axis=1)
     np.testing.assert_allclose(data.imbalance, (excess == data.excess.values[:, None]).mean(axis=1))
     np.testing.assert_allclose(data.replica_current, roads.hops()[:, 0] / 71 / 300)

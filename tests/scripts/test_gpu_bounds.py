@@ -29,7 +29,7 @@ def test_the_bound_of_one_point_is_printed():
     def bound(flags):
         return float(lines(flags)[-1].split("|")[2])
 
-    point = "--scheme bsu --sites 4096 --replicas 8 --short 32 --long 64"
+    point = "--scheme bsu --sites 4096 --replicas 8"
     assert bound(f"{point} --eta 0.5") > bound(point) > 0
 
 
@@ -59,15 +59,9 @@ def test_a_job_never_touches_its_output():
     assert not Path("b.h5").exists()
 
 
-@pytest.mark.parametrize(
-    ("flags", "reason"),
-    [
-        ("--sites 20 --lanes 2 --stream 1 --warmup 0 --sweeps 10", "on the CPU alone"),
-        ("--sites 1e5 --truck-density 0.1 --observe profile --replicas 1", "too long to simulate"),
-    ],
-)
-def test_a_job_without_a_bound_says_why(flags, reason):
+def test_a_job_without_a_bound_says_why():
+    flags = "--sites 1e5 --truck-density 0.1 --observe profile --replicas 1"
     command = [sys.executable, ROOT / "scripts/gpu_bounds.py", "--job", *flags.split()]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1
-    assert reason in done.stderr
+    assert "too long to simulate" in done.stderr

@@ -153,7 +153,7 @@ TEST_F(AutoBackend, KeptRingsMoveToAFasterGpu) {
   const RunState state = state_of(job(100));
   const PointRun& point = state.runs[0];
   Batch batch = point.batch({0, 2});
-  Starter(point.point, point.start, point.plan.stream).fill(batch, 1);
+  Starter(point.point, point.start).fill(batch, 1);
   Batch expected = batch;
   make_cpu_engine(1)->keep(expected)->advance(20'000, [](double) { return true; });
 

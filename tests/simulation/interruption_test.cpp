@@ -60,10 +60,9 @@ TEST(Interruption, ReachesTheSlowStartsOnEveryThread) {
     const PointRun run(
         {{.scheme = Scheme::bsu, .sites = 1'000'000, .cars = 300'000, .trucks = 2, .beta = 2.5},
          start,
-         {.sweeps = 1}},
-        2);
+         {.sweeps = 1}});
     Batch batch = run.batch({0, 2});
-    EXPECT_THROW(Starter(run.point, start, 2).fill(batch, 2), Interrupted);
+    EXPECT_THROW(Starter(run.point, start).fill(batch, 2), Interrupted);
   }
 }
 

@@ -54,11 +54,10 @@ TEST(Multispin, GivesEveryObservableOfTheMasterEquation) {
 
 TEST(Multispin, GivesEachRingAStartOfItsOwn) {
   const PointRun run(
-      {.point = {.sites = 64, .cars = 30}, .schedule = {.sweeps = 1}, .is_multispin = true},
-      newest_stream);
+      {.point = {.sites = 64, .cars = 30}, .schedule = {.sweeps = 1}, .is_multispin = true});
   for (const Start start : {Start::random, Start::stationary}) {
     Batch groups = run.batch({0, 2});
-    Starter(run.point, start, newest_stream).fill(groups, 1);
+    Starter(run.point, start).fill(groups, 1);
     std::set<u64> starts;
     for (u32 ring = 0; ring < 2 * group_rings; ++ring)
       starts.insert(*groups.ring(ring / group_rings).member(run.plan, ring % group_rings).cars);

@@ -1,7 +1,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "src/model/make_plan.hpp"
 #include "src/stats/significance.hpp"
+#include "src/theory/starts/forest_start.hpp"
 #include "tests/support/reports.hpp"
 
 namespace contraflow::testing {
@@ -153,18 +155,38 @@ TEST(StationaryStart, DrawsEveryConfigurationOfTheSublatticesWithItsWeight) {
   }
 }
 
-/// Stream 1 draws these as forests. Free, critical and jammed; four standard errors.
+/// Against the forests that serve any number of trucks. Free, critical and jammed; four standard
+/// errors.
 TEST(StationaryStart, BothDrawsOfLargeSublatticesAgree) {
-  const std::string settings =
-      "scheme=sublattice sites=3000 density=0.3,0.8 beta=1.1,2.5,9 eta=0.6,1 gamma=0.7 sweeps=1 "
-      "replicas=2000 ";
-  const Table counted = run_of(settings + "stream=2").points;
-  const Table forests = run_of(settings + "stream=1 seed=2").points;
+  constexpr u32 rings = 2000;
+  const Table counted = run_of(
+                            "scheme=sublattice sites=3000 density=0.3,0.8 beta=1.1,2.5,9 eta=0.6,1 "
+                            "gamma=0.7 sweeps=1 "
+                            "replicas=2000")
+                            .points;
   for (std::size_t row = 0; row < counted.rows(); ++row) {
+    const Point point{.scheme = Scheme::sublattice,
+                      .sites = 3000,
+                      .cars = static_cast<u32>(counted.number(row, "cars")),
+                      .beta = counted.number(row, "beta"),
+                      .gamma = 0.7,
+                      .eta = counted.number(row, "eta")};
+    const ForestStart forest(point);
+    double sum = 0;
+    double squares = 0;
+    for (u32 ring = 0; ring < rings; ++ring) {
+      StartRandom random(key_of(2), ring);
+      const std::vector<u8> sites = forest.draw(random);
+      const std::size_t head = std::ranges::find(sites, truck) - sites.begin() + sites.size();
+      u32 length = 0;
+      while (sites[(head - 1 - length) % sites.size()] == car) ++length;
+      sum += length;
+      squares += 1.0 * length * length;
+    }
+    const double error = std::sqrt((squares - sum * sum / rings) / rings / (rings - 1));
     EXPECT_LT(std::abs(counted.number(row, "v_car_dev")), 4) << row;
-    EXPECT_NEAR(counted.number(row, "jam_length"), forests.number(row, "jam_length"),
-                4 * std::hypot(counted.number(row, "jam_length_err"),
-                               forests.number(row, "jam_length_err")))
+    EXPECT_NEAR(counted.number(row, "jam_length"), sum / rings,
+                4 * std::hypot(counted.number(row, "jam_length_err"), error))
         << row;
   }
 }
@@ -293,26 +315,21 @@ TEST(StationaryStart, ARandomStartFailsTheSameTest) {
 /// Four standard errors, over all configurations.
 TEST(Starts, RandomGivesAllConfigurationsTheSameWeight) {
   constexpr int replicas = 100'000;
-  for (const char* stream : {"1", "2"}) {
-    for (const auto& [model, kinds] : {std::pair{"sites=7 cars=2 trucks=2", 210},
-                                       {"sites=7 cars=4 trucks=1 scheme=bsu", 105},
-                                       {"sites=5 cars=2 trucks=4 lanes=2", 50},
-                                       {"sites=70 cars=68 trucks=1 scheme=fsu", 4830}}) {
-      const Ensemble rings(
-          job_of(fmt::format("{} beta=2 start=random replicas={} seed=1 backend=cpu stream={}",
-                             model, replicas, stream)));
-      const Configuration all = rings.configurations();
-      const auto sites = static_cast<std::ptrdiff_t>(rings.sites());
-      Distribution counts;
-      for (auto ring = all.begin(); ring != all.end(); ring += sites)
-        ++counts[{ring, ring + sites}];
-      ASSERT_EQ(counts.size(), kinds) << model;
-      const double mean = static_cast<double>(replicas) / kinds;
-      double chi_square = 0;
-      for (const auto& [state, count] : counts) chi_square += std::pow(count - mean, 2) / mean;
-      EXPECT_GT(chi_square_tail(chi_square, kinds - 1), four_standard_errors)
-          << model << ", stream " << stream;
-    }
+  for (const auto& [model, kinds] : {std::pair{"sites=7 cars=2 trucks=2", 210},
+                                     {"sites=7 cars=4 trucks=1 scheme=bsu", 105},
+                                     {"sites=5 cars=2 trucks=4 lanes=2", 50},
+                                     {"sites=70 cars=68 trucks=1 scheme=fsu", 4830}}) {
+    const Ensemble rings(job_of(
+        fmt::format("{} beta=2 start=random replicas={} seed=1 backend=cpu", model, replicas)));
+    const Configuration all = rings.configurations();
+    const auto sites = static_cast<std::ptrdiff_t>(rings.sites());
+    Distribution counts;
+    for (auto ring = all.begin(); ring != all.end(); ring += sites) ++counts[{ring, ring + sites}];
+    ASSERT_EQ(counts.size(), kinds) << model;
+    const double mean = static_cast<double>(replicas) / kinds;
+    double chi_square = 0;
+    for (const auto& [state, count] : counts) chi_square += std::pow(count - mean, 2) / mean;
+    EXPECT_GT(chi_square_tail(chi_square, kinds - 1), four_standard_errors) << model;
   }
 }
 

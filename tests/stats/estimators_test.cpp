@@ -136,7 +136,7 @@ TEST(WideSums, TakeASquareFromAMeanWithoutLoss) {
     std::vector<u128> sums(pair_sum_words);
     for (const u64 count : {0, 1, 1, 2, 6})
       add_pair(u128{offset + count} * (offset + count), offset + count, sums);
-    return mean_less_square(sums, 5, 1, 0);
+    return mean_less_square(sums, 5, 1);
   };
   EXPECT_DOUBLE_EQ(variance_around(0).value, 22.0 / 4);
   EXPECT_DOUBLE_EQ(variance_around(u64{1} << 61).value, 22.0 / 4);

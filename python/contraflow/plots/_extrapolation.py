@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._labels import LIMITS
 from . import _style
 from ._curves import curves
 from ._panel import QUANTITIES, Panel
 from ._points import Numbers, Point, column, holds, is_warned
 
 _MOST_ROWS = 6
+_PER_SITE = {"jam_fraction": "jam_length", "jam_excess_per_site": "jam_excess"}
 _POWERS = {"a+b/N": (1.0,), "a+b/sqrt(N)": (0.5,)}
 
 
@@ -21,8 +23,8 @@ def _powers(limit: Point) -> tuple[float, ...]:
 
 
 def _values(points: list[Point], name: str, suffix: str = "") -> Numbers:
-    if name == "jam_fraction":
-        return column(points, f"jam_length{suffix}") / column(points, "sites")
+    if name in _PER_SITE:
+        return column(points, _PER_SITE[name] + suffix) / column(points, "sites")
     return column(points, name + suffix)
 
 
@@ -83,6 +85,6 @@ def panels(points: list[Point], apart: bool) -> Iterator[Panel]:
     if apart and len(families) <= _MOST_ROWS:
         rows = {text: {"": family} for text, family in families.items()}
     for title, row in rows.items():
-        for name in ("v_car", "v_truck", "jam_fraction"):
+        for name in LIMITS:
             if any(holds(family[0]["limit"], name) for family in row.values()):
                 yield Panel("extrapolation", partial(_draw, row, name, title), name)

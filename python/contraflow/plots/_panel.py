@@ -27,6 +27,8 @@ QUANTITIES = {
     "density_car": "car density",
     "density_truck": "truck density",
     "jam_length": "jam length",
+    "jam_excess": "excess of cars ahead of the truck",
+    "jam_excess_per_site": "excess of cars ahead of the truck, over $N$",
     "jam_variance": "variance of the jam length",
     "jam_skewness": "skewness of the jam length",
     "jam_binder": "Binder ratio of the jam length",

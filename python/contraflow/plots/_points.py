@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._commands import exact
+from .._labels import point_dimensions
 from .._parameters import OWN_PARAMETERS, PARAMETERS
 from .._warnings import ContraflowWarning
 
@@ -75,7 +76,7 @@ def _rows(results: xr.Dataset, sizes: dict[Any, int], prefix: str = "") -> Itera
         }
 
 
-def _points_in(results: xr.Dataset) -> list[Point]:
+def _points_in(results: xr.Dataset, number: int) -> list[Point]:
     """RSU ignores eta, so its repeats in a scan over eta are dropped."""
     if "warnings" not in results:
         raise ValueError("to plot a selection of the results, keep all their variables")
@@ -96,22 +97,32 @@ def _points_in(results: xr.Dataset) -> list[Point]:
         and ((results[name] == results[row.follows]) | results[name].isnull()).all()
     ]
     points: dict[tuple[Any, ...], Point] = {}
-    for row in _rows(results, dict(results["warnings"].sizes)):
+    dimensions = point_dimensions(results)
+    joined = [str(name) for name in dimensions if name not in (*PARAMETERS, "point")]
+    results = results.assign_coords({name: results[name].values for name in joined})
+    seen: Counter[tuple[Any, ...]] = Counter()
+    for row in _rows(results, {name: results.sizes[name] for name in dimensions}):
         point = _describe(LATER_DEFAULTS | row | dict.fromkeys(followers, np.nan), candidates)
-        point.update(limit=limits.get(row.get("extrapolation")), result=id(results))
+        point.update(limit=limits.get(row.get("extrapolation")), result=number)
         others = (str(point.get(name)) for name in ("backend", "start", "sweeps", "warmup"))
-        points.setdefault((*point["asked"].values(), *others), point)
+        point["joined"] = ", ".join(f"{name} = {row[name]}" for name in joined)
+        key = (*point["asked"].values(), *others, point["joined"])
+        seen[key, str(row.get("eta"))] += 1
+        point["repeat"] = seen[key, str(row.get("eta"))]
+        points.setdefault((key, point["repeat"]), point)
     return list(points.values())
 
 
-def _tell_apart(points: list[Point], datasets: list[xr.Dataset]) -> None:
+def _tell_apart(points: list[Point]) -> None:
     """Theory and simulation make curves of their own, and so do repeats of a point."""
-    numbers = {id(results): number for number, results in enumerate(datasets, 1)}
     origins: list[Callable[[Point], str]] = [
         lambda point: "",
         lambda point: f"{point.get('start')} start",
         lambda point: f"{point.get('sweeps', np.nan):.0f} sweeps",
-        lambda point: f"result {numbers[point['result']]}",
+        lambda point: point["joined"],
+        lambda point: f"result {point['result']}",
+        lambda point: f"repeat {point['repeat']}",
+        lambda point: ", ".join(filter(None, (origin(point) for origin in origins[3:6]))),
     ]
     runs = [point for point in points if "v_car_err" in point]
     for origin in origins:
@@ -122,12 +133,14 @@ def _tell_apart(points: list[Point], datasets: list[xr.Dataset]) -> None:
 
 
 def points_of(*datasets: xr.Dataset) -> list[Point]:
-    points = [point for results in datasets for point in _points_in(results)]
+    points = [
+        point for number, results in enumerate(datasets, 1) for point in _points_in(results, number)
+    ]
     if any("narrowness_asked" in results.attrs for results in datasets):
         for point in points:
             if "beta" in point["words"]:
                 point["words"]["beta"] = words_for("narrowness", point["narrowness"])
-    _tell_apart(points, list(datasets))
+    _tell_apart(points)
     return points
 
 

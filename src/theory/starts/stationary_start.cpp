@@ -6,10 +6,10 @@
 namespace contraflow {
 namespace {
 
-/// The simpler draws are many times faster, and the random stream's version fixes them.
-bool needs_forest(const Point& point, u32 stream) {
+/// The simpler draws are many times faster.
+bool needs_forest(const Point& point) {
   if (is_papers_model(point)) return point.trucks > 1;
-  return point.trucks != 1 || point.holes() == 0 || stream == 1;
+  return point.trucks != 1 || point.holes() == 0;
 }
 
 /// Bit i becomes bit 2i.
@@ -27,11 +27,11 @@ bool has_stationary_start(const Point& point) {
 }
 
 double StationaryStart::bytes_to_draw(const Point& point) {
-  return needs_forest(point, 1) ? 8.0 * point.sites : 0;
+  return needs_forest(point) ? 8.0 * point.sites : 0;
 }
 
-StationaryStart::StationaryStart(const Point& point, u32 stream) : point_(point) {
-  if (needs_forest(point, stream)) {
+StationaryStart::StationaryStart(const Point& point) : point_(point) {
+  if (needs_forest(point)) {
     forest_.emplace(point);
     return;
   }
@@ -65,15 +65,7 @@ void StationaryStart::place_two_kinds(const Placer& place, StartRandom& random) 
   const bool left_is_last = random.fraction() < ring.left_on_last_site();
   place(last, left_is_last ? ring.left : ring.right);
   const u32 others = ring.left_count - (left_is_last ? 1 : 0);
-  if (place.scatters_planes())
-    return place.fill(place.scatter(place.stretch(0, last), last, others, ring.left, random),
-                      ring.right);
-  u32 next = 0;
-  random.for_subset(last, others, [&](u32 index) {
-    for (; next < index; ++next) place(next, ring.right);
-    place(next++, ring.left);
-  });
-  for (; next < last; ++next) place(next, ring.right);
+  place.fill(place.scatter(place.stretch(0, last), last, others, ring.left, random), ring.right);
 }
 
 void StationaryStart::place_on_sublattices(const SublatticeStart::Counts& counts,
@@ -108,9 +100,6 @@ void StationaryStart::place_one_truck(const JamWeights& weights, const Placer& p
   u32 free_cars = weights.free_cars(term);
   u32 free_sites = weights.free_sites(term);
   u32 last_site_x = sites - 1;  // which is also the index of the truck's site
-  const auto place_car = [&](u32 x) {
-    place(x < last_site_x ? last_site_x - 1 - x : last_site_x + sites - 1 - x, car);
-  };
 
   Real choice = random.fraction() * weights.all_places(term);
   const auto falls_on = [&choice](Real weight) { return (choice -= weight) < 0; };
@@ -122,22 +111,15 @@ void StationaryStart::place_one_truck(const JamWeights& weights, const Placer& p
     last_site_x = first_free + random.below(free_sites--);
   } else if (falls_on(free_cars * term.free_car)) {
     last_site_x = first_free + random.below(free_sites--);
-    place_car(last_site_x);
+    place(sites - 1, car);
     --free_cars;
   }
 
   place(last_site_x, truck);
   place.fill(place.stretch(last_site_x + sites - term.length, term.length), car);
-  if (place.scatters_planes()) {
-    std::vector<u64> free = place.stretch(last_site_x + 1, weights.free_sites(term));
-    place.exclude(free, sites - 1);
-    place.scatter(std::move(free), free_sites, free_cars, car, random);
-    return;
-  }
-  const u32 taken = last_site_x >= first_free ? last_site_x : sites;
-  random.for_subset(free_sites, free_cars, [&](u32 offset) {
-    place_car(first_free + offset + (first_free + offset >= taken ? 1 : 0));
-  });
+  std::vector<u64> free = place.stretch(last_site_x + 1, weights.free_sites(term));
+  place.exclude(free, sites - 1);
+  place.scatter(std::move(free), free_sites, free_cars, car, random);
 }
 
 }  // namespace contraflow

@@ -14,7 +14,7 @@ bool has_stationary_start(const Point& point);
 
 class StationaryStart {
  public:
-  StationaryStart(const Point& point, u32 stream);
+  explicit StationaryStart(const Point& point);
 
   /// The memory that a thread needs while it draws one ring.
   static double bytes_to_draw(const Point& point);
