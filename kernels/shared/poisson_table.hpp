@@ -34,6 +34,7 @@ struct PoissonTable {
   template <class LowHalf>
   [[nodiscard]] CF_SHARED u64 draw(u32 high_half, LowHalf low_half) const {
     u64 place = words[high_half >> (32 - guide_digits)];
+    place += words[place] >> 32 < high_half ? 1 : 0;  // as a branch, it would often be mispredicted
     while (words[place] >> 32 < high_half) ++place;
     if (words[place] >> 32 == high_half) [[unlikely]] {
       const u64 uniform = u64{high_half} << 32 | low_half();
