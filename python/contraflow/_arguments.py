@@ -23,7 +23,7 @@ Start: TypeAlias = FilePath | Iterable[Numbers]
 
 
 def plain(name: str, value: object) -> object:
-    """Refuses what would be read as other values than it holds. An iterator comes back as a list."""
+    """Refuses what would be read as other values than it holds. Turns an iterator into a list."""
     if isinstance(value, Mapping):
         raise InputError(f"{name} takes values in order, not a dict; give list(the_dict.values())")
     if isinstance(value, Set) and not isinstance(value, MappingView) and name != "observe":

@@ -37,7 +37,9 @@ ROAD = "run --road open --warmup 0 --observe series --replicas 1024 --seed 1"
 
 
 def test_a_frames_velocity_is_its_hops_over_the_integral_of_the_cars():
-    (filling,) = points(f"{ROAD} --sites 1000 --car-entry 0.1 --sweeps 1000 --frames 7 --frame-spacing log")
+    (filling,) = points(
+        f"{ROAD} --sites 1000 --car-entry 0.1 --sweeps 1000 --frames 7 --frame-spacing log"
+    )
     assert abs(filling["series_v_car"][-1] - 0.91) < 4 * filling["series_v_car_err"][-1]
     (draining,) = points(f"{ROAD} --sites 50 --start cars --car-entry 0 --sweeps 200 --frames 4")
     found = zip(draining["series_v_car"], draining["series_v_car_err"], strict=True)

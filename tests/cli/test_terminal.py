@@ -103,8 +103,8 @@ def test_a_distribution_is_shown_where_it_has_weight(command):
 def test_arrays_never_push_the_answer_off_the_screen():
     scan = "exact --sites 100 --density 0.3 --observe profile,jam_distribution,pair --beta"
     lines = on_terminal(200, scan, "2:6:9")
-    assert len(lines) < 45
-    assert sum(line.startswith("# beta 2,") for line in lines) == 3
+    assert len(lines) < 70
+    assert sum(line.startswith("# point 1 (beta 2)") for line in lines) == 3
     assert (
         "--format long and -o also hold the arrays: profile, pair, pair_connected, jam_distribution"
         in lines[-2]

@@ -129,7 +129,9 @@ def test_the_wave_of_a_lone_car_decays():
 @pytest.mark.parametrize("lanes", [1, 2])
 def test_the_waves_of_a_small_ring(lanes):
     brief = {"modes": [1, 2], "sweeps": SWEEPS, "replicas": 50_000, "seed": 1}
-    data = contraflow.run(sites=5, cars=2, lanes=lanes, **RATES, observe="dynamic_structure", **brief)
+    data = contraflow.run(
+        sites=5, cars=2, lanes=lanes, **RATES, observe="dynamic_structure", **brief
+    )
     for name in ("dynamic_structure_re", "dynamic_structure_im"):
         assert_near(data, name, data[f"{name}_exact"])
 
