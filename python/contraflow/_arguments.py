@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, MappingView, Set
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, MappingView, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,7 +24,7 @@ Start: TypeAlias = FilePath | Iterable[Numbers]
 
 def plain(name: str, value: object) -> object:
     """Refuses what would be read as other values than it holds. Turns an iterator into a list."""
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping | ItemsView):
         raise InputError(f"{name} takes values in order, not a dict; give list(the_dict.values())")
     if isinstance(value, Set) and not isinstance(value, MappingView) and name != "observe":
         raise InputError(f"{name} takes values in order, and a set has none; give a list")

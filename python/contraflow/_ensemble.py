@@ -180,7 +180,7 @@ class Ensemble:
         >>> rings.time
         50
         """
-        self._ensemble.advance(as_text(sweeps), Listener(progress))
+        self._ensemble.advance(as_text(plain("sweeps", sweeps)), Listener(progress))
 
     def configurations(self) -> NDArray[np.uint8]:
         """A copy, as [replica, site]: 0 hole, 1 car, 2 truck, 3 both (two lanes).

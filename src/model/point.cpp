@@ -12,8 +12,8 @@ namespace contraflow {
 namespace {
 
 void check_road(const Point& point) {
-  if (point.is_plain_ring()) return;
-  if (point.lanes == 2) {
+  if (point.is_plain_ring() && !point.link_rates) return;
+  if (point.lanes == 2 && !point.is_plain_ring()) {
     throw InputError(fmt::format(
         "--lanes 2 with {}: two lanes are defined only for a ring whose links are all alike",
         point.is_open()          ? "--road open"

@@ -81,7 +81,7 @@ Warnings warnings_for(const PointRun& run, std::optional<double> target_error) {
     if (const auto warning = observable->warning(run.measured()))
       warnings.push_back({Warning::Kind::observable, *warning});
   }
-  if (const std::string text(start_dependence(run.point)); !text.empty())
+  if (const std::string text(start_dependence(run.point, run.start)); !text.empty())
     warnings.push_back({Warning::Kind::start, text});
   if (!run.is_done()) {
     warnings.push_back({Warning::Kind::unfinished, fmt::format("unfinished: {} of {} replicas",

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "kernels/shared/interruption.hpp"
+#include "src/theory/corners.hpp"
 
 namespace contraflow {
 
@@ -14,6 +15,8 @@ const Solution* Solver::try_to_solve(std::size_t run) {
   if (!claimed) return nullptr;
   if (entry.solution) return &*entry.solution;
   const PointRun& of = state_.runs[run];
+  if (may_strand_vehicles(of.point, of.start))
+    return &entry.solution.emplace(Solution{"", no_steady_state});
   const std::size_t points = state_.rows.size();
   const Effort effort{std::min<u64>(20'000, 100'000 / points), points > 20 ? 2'000U : 10'000U,
                       std::max(1e8, 2e9 / static_cast<double>(points))};

@@ -56,7 +56,7 @@ u64 customary_warmup(const Point& point) { return whole_sweeps(8 * crossing_time
 std::optional<std::string> warmup_warning(const PointRun& run) {
   const Point& point = run.point;
   const u64 warmup = run.schedule.warmup;
-  if (run.start == Start::stationary || !start_dependence(point).empty() ||
+  if (run.start == Start::stationary || !start_dependence(point, run.start).empty() ||
       run.relaxation == Relaxation::finding) {
     return std::nullopt;
   }

@@ -29,6 +29,14 @@ bool may_be_two_columns(const std::vector<TextLine>& lines) {
   return zeros < 2;
 }
 
+/// pandas calls a nameless column 0, and writes every factor below that with a point.
+bool begins_with_a_heading(const std::vector<TextLine>& lines) {
+  return lines[0].content == "0" &&
+         std::all_of(lines.begin() + 1, lines.end(), [](const TextLine& line) {
+           return line.content.find_first_of(".,e") != std::string_view::npos;
+         });
+}
+
 }  // namespace
 
 std::vector<double> read_link_rates(std::string_view text) {
@@ -43,6 +51,11 @@ std::vector<double> read_link_rates(std::string_view text) {
                     fmt::format("{} may be one number with a decimal comma, or two columns; write "
                                 "decimal points, and only the factors, without an index",
                                 shown_cell(lines[0].content)));
+  }
+  if (is_column && begins_with_a_heading(lines)) {
+    lines[0].refuse(lines[0].content,
+                    "'0' may be a column's heading; save the file with header=False, or write 0.0 "
+                    "if the first link is shut");
   }
   std::vector<double> factors;
   for (const TextLine& line : lines) {

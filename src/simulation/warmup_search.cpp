@@ -61,7 +61,7 @@ std::optional<u64> advance_on_road(PointRun& run, u64 first_time, RunState& pilo
 std::optional<u64> advance_warmup_search(PointRun& run, RunState& pilots) {
   if (!run.awaits_pilots()) return std::nullopt;
   const Point point = without_last_digits(run.point);
-  if (!start_dependence(run.point).empty())
+  if (!start_dependence(run.point, run.start).empty())
     return conclude(run, Relaxation::unchecked, customary_warmup(point));
   // It takes two rounds to see that nothing drifts.
   if (2 * shortest_warmup(point) > last_round(run))

@@ -6,6 +6,9 @@
 namespace contraflow {
 namespace {
 
+constexpr std::string_view rate_of_zero =
+    "a rate of zero keeps vehicles from passing, so results may depend on the start";
+
 /// An infinite ring has many of whatever it has a density of.
 bool has_several(const Point& point, u32 count, double density) {
   return count > 1 || (point.is_infinite() && density > 0);
@@ -47,7 +50,7 @@ std::string_view road_dependence(const Point& point) {
   const bool has_shut_exit = point.is_open() && ((point.has_cars() && point.car_exit == 0) ||
                                                  (point.has_trucks() && point.truck_exit == 0));
   if (has_shut_link(point) || has_shut_exit || is_blocked(point) || trucks_are_stuck)
-    return "a rate of zero keeps vehicles from passing, so results may depend on the start";
+    return rate_of_zero;
   if (is_deterministic(point))
     return "nothing is left to chance, so results may depend on the start";
   return {};
@@ -65,7 +68,13 @@ bool remembers_its_start(const Point& point) {
 std::string_view start_dependence(const Point& point) {
   if (!point.is_plain_ring()) return road_dependence(point);
   if (remembers_its_start(point)) return no_steady_state;
-  if (!point.has_trucks() || !point.has(Theory::master_equation)) return {};
+  if (!point.has(Theory::master_equation)) return {};
+  if (!point.has_trucks()) {
+    const bool has_patterns = !point.is_infinite() && point.cars > 1 && point.holes() > 1;
+    return has_patterns && is_deterministic(point)
+               ? "the cars keep their pattern for ever, so their distances depend on the start"
+               : "";
+  }
   const bool cars = has_several(point, point.cars, point.density());
   const bool trucks = has_several(point, point.trucks, point.truck_density());
   if (point.lanes == 2)
@@ -95,6 +104,21 @@ std::string_view start_dependence(const Point& point) {
            "start";
   }
   return {};
+}
+
+bool may_strand_vehicles(const Point& point, Start start) {
+  if (!point.is_open()) return false;
+  const bool left_cars = !point.has_cars() && (start == Start::cars || start == Start::given);
+  const bool left_trucks = !point.has_trucks() && (start == Start::trucks || start == Start::given);
+  const bool face_each_other =
+      (left_cars || point.has_cars()) && (left_trucks || point.has_trucks());
+  const bool is_shut = has_shut_link(point) || (std::isinf(point.beta) && face_each_other);
+  return (left_cars && (is_shut || point.car_exit == 0)) ||
+         (left_trucks && (is_shut || point.truck_exit == 0 || point.gamma == 0));
+}
+
+std::string_view start_dependence(const Point& point, Start start) {
+  return may_strand_vehicles(point, start) ? rate_of_zero : start_dependence(point);
 }
 
 bool may_be_periodic(const Point& point) {

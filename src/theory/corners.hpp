@@ -20,6 +20,13 @@ bool remembers_its_start(const Point& point);
 /// Why the results depend on the start. Empty where they do not.
 std::string_view start_dependence(const Point& point);
 
+/// Whether the start of an open road may hold vehicles of a species that does not enter, which then
+/// cannot leave either. The theory knows only the species that enter.
+bool may_strand_vehicles(const Point& point, Start start);
+
+/// Why the results of a run from this start depend on it.
+std::string_view start_dependence(const Point& point, Start start);
+
 /// Whether some of the road may repeat itself for ever, in a rhythm that no chance disturbs.
 bool may_be_periodic(const Point& point);
 

@@ -58,3 +58,14 @@ def test_rates_for_each_site_are_told_to_give_the_exit_apart():
     message = refusal("run --road open --sites 4 --link-rates 1,0.5,1,0.7")
     assert "--car-exit 0.7" in message
     assert "left out" not in message
+
+
+def test_the_heading_that_pandas_writes_is_not_a_shut_link():
+    Path("column.csv").write_text("0\n1.0\n0.5\n1.0\n")
+    assert "header=False" in refusal(RATES)
+    Path("column.csv").write_text("0.0\n1.0\n0.5\n1.0\n")
+    assert points(RATES)[0]["link_rates"] == [0, 1, 0.5, 1]
+
+
+def test_factors_that_are_all_one_must_fit_the_ring_too():
+    assert "not of 7" in refusal("exact --link-rates 1,1,1,1 --sites 7 --cars 2 --beta 2")

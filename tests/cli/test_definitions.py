@@ -100,3 +100,24 @@ def test_the_table_shows_pairs_and_snapshots(scan):
     assert "pair_connected[pair_x=38]" in output
     rings = [word for word in output.split() if len(word) == 40 and word.isdigit()]
     assert {(ring.count("1"), ring.count("2")) for ring in rings} == {(12, 1)}
+
+
+@pytest.mark.parametrize(
+    ("flags", "name"),
+    [
+        ("--car-entry 0 --car-exit 0 --start 110100", "density_car"),
+        ("--car-entry 0 --bottleneck 0 --start cars", "density_car"),
+        ("--car-entry 0 --gamma 0 --start 000222", "density_truck"),
+    ],
+)
+def test_stranded_vehicles_get_no_exact_value_of_an_empty_road(flags, name):
+    (point,) = points(f"run --road open --sites 6 --beta 2 {flags}")
+    assert (point[name], point.get(f"{name}_exact")) == (0.5, None)
+    assert "start" in point["warning_kinds"]
+    assert "warmup" not in point["warning_kinds"]
+
+
+def test_sure_cars_alone_need_no_search_for_a_warm_up():
+    job = "run --scheme parallel --eta 1 --sites 100 --cars 30 --trucks 0 --observe occupancy"
+    (point,) = points(job)
+    assert (point["v_car"], point["warmup"], point["warning_kinds"]) == (1, 8 * 132, ["start"])

@@ -192,13 +192,14 @@ def test_a_change_to_the_link_rates_is_never_ignored():
     [
         ({1: 1, 2: 1, 3: 2}, "dict"),
         ([{1: 1, 2: 1, 3: 2}], "dict"),
+        ({1: 1, 2: 1}.items(), "dict"),
         ({1, 2}, "set"),
         (np.ma.array([1, 1, 2, 1], mask=[0, 1, 0, 0]), "masked"),
         ([1, np.ma.masked, 2, 1], "masked"),
         (pd.DataFrame({1: [1, 1], 2: [2, 1]}), "table"),
         (b"1121", "bytes"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_no_plain_sequence_is_refused(name, value, told):
     for make in (contraflow.Ensemble, contraflow.run):

@@ -38,3 +38,19 @@ def test_a_plot_draws_every_point(runs, dimension):
     drawn = [bars.lines[0].get_ydata() for bars in axes.containers]
     assert len(drawn) == 3
     assert sorted(np.concatenate(drawn)) == sorted(np.concatenate([run.v_car for run in runs]))
+
+
+@pytest.mark.parametrize("dimension", ["beta", "trial"])
+def test_a_plot_draws_the_extrapolation_of_each_part(dimension):
+    scans = [
+        contraflow.run(sites=[40, 80, 160], density=0.5, beta=beta, sweeps=2000, seed=1)
+        for beta in (6, 9)
+    ]
+    figure = contraflow.plot(joined(scans, dimension), "extrapolation")
+    drawn = np.concatenate([line.get_ydata() for axes in figure.axes for line in axes.lines])
+    assert all(scan.v_car_limit.item() in drawn for scan in scans)
+
+
+def test_two_lanes_do_not_call_the_unbroken_row_the_jam():
+    data = contraflow.exact(lanes=2, sites=6, cars=3, beta=[2, 4])
+    assert contraflow.plot(data, "jam_length").axes[0].get_ylabel() == "unbroken row"

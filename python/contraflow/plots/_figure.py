@@ -91,6 +91,13 @@ def _fill(all_axes: list[Axes], panels: list[Panel], wishes: Wishes) -> None:
             )
 
 
+def _name_the_row(all_axes: list[Axes], points: list[Point]) -> None:
+    """On two lanes a jam has holes, so that `jam_length` is only the first row of it."""
+    if all(point.get("lanes") == 2 for point in points):
+        for axis in (axis for axes in all_axes for axis in (axes.xaxis, axes.yaxis)):
+            axis.label.set_text(axis.label.get_text().replace("jam length", "unbroken row"))
+
+
 def _finish(figure: Figure, all_axes: list[Axes], can_grow: bool) -> list[float]:
     """What depends on the size of the axes. Returns the inches that each legend needs below."""
     figure.draw_without_rendering()
@@ -125,6 +132,7 @@ def draw(results: list[xr.Dataset], wishes: Wishes, output: FilePath | None) -> 
     vars(figure)["_repr_mimebundle_"] = partial(_close_once_shown, figure)
     if wishes.axes:
         _fill(wishes.axes, panels, wishes)
+        _name_the_row(wishes.axes[: len(panels)], points)
         _finish(figure, wishes.axes[: len(panels)], can_grow=False)
         if output is not None:
             figure.savefig(output, bbox_inches="tight")
@@ -136,6 +144,7 @@ def draw(results: list[xr.Dataset], wishes: Wishes, output: FilePath | None) -> 
     with plt.rc_context(_style.SETTINGS):
         all_axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(panels))]
         _fill(all_axes, panels, wishes)
+        _name_the_row(all_axes, points)
         figure.suptitle(_title(shared_words(points), columns), fontsize=10)
         below = _finish(figure, all_axes, can_grow=True)
         more = sum(max(below[first : first + columns]) for first in range(0, len(below), columns))

@@ -76,6 +76,22 @@ def _rows(results: xr.Dataset, sizes: dict[Any, int], prefix: str = "") -> Itera
         }
 
 
+def _limits(results: xr.Dataset, sizes: dict[Any, int]) -> Iterator[Point | None]:
+    """The extrapolation of each row. In joined results, each part numbers its own."""
+    along = results["limit_form"].sizes if "limit_form" in results else {}
+    limits = {}
+    if "fit" in along and set(along) <= {"fit", *sizes}:
+        fits = _rows(results, dict(along), "limit_")
+        for index, fit in zip(np.ndindex(*along.values()), fits, strict=True):
+            place = dict(zip(along, index, strict=True))
+            number = results["fit"].values[place.pop("fit")]
+            limits[(number, *place.values())] = fit
+    for index, row in zip(np.ndindex(*sizes.values()), _rows(results, sizes), strict=True):
+        place = dict(zip(sizes, index, strict=True))
+        part = (place.get(name) for name in along if name != "fit")
+        yield limits.get((row.get("extrapolation"), *part))
+
+
 def _points_in(results: xr.Dataset, number: int) -> list[Point]:
     """RSU ignores eta, so its repeats in a scan over eta are dropped."""
     if "warnings" not in results:
@@ -84,10 +100,6 @@ def _points_in(results: xr.Dataset, number: int) -> list[Point]:
         count: [float(word) for word in results.attrs.get(f"{name}_asked", "").split()]
         for count, name in DENSITIES.items()
     }
-    limits = {}
-    if "limit_form" in results and results["limit_form"].dims == ("fit",):
-        fits = _rows(results, {"fit": results.sizes["fit"]}, "limit_")
-        limits = dict(zip(results["fit"].values, fits, strict=True))
     # What only follows another setting must not split a scan of that one.
     followers = [
         name
@@ -101,9 +113,10 @@ def _points_in(results: xr.Dataset, number: int) -> list[Point]:
     joined = [str(name) for name in dimensions if name not in (*PARAMETERS, "point")]
     results = results.assign_coords({name: results[name].values for name in joined})
     seen: Counter[tuple[Any, ...]] = Counter()
-    for row in _rows(results, {name: results.sizes[name] for name in dimensions}):
+    sizes = {name: results.sizes[name] for name in dimensions}
+    for row, limit in zip(_rows(results, sizes), _limits(results, sizes), strict=True):
         point = _describe(LATER_DEFAULTS | row | dict.fromkeys(followers, np.nan), candidates)
-        point.update(limit=limits.get(row.get("extrapolation")), result=number)
+        point.update(limit=limit, result=number)
         others = (str(point.get(name)) for name in ("backend", "start", "sweeps", "warmup"))
         point["joined"] = ", ".join(f"{name} = {row[name]}" for name in joined)
         key = (*point["asked"].values(), *others, point["joined"])
