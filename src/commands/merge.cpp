@@ -48,6 +48,7 @@ class Pool {
       if (!origins_.contains(identity)) {
         origins_[identity] = {state_.add(run), path};
         state_.runs.back().goal = 0;
+        state_.runs.back().superseded = run.superseded;
       }
       state_.rows.push_back({row.point, origins_[identity].run});
     }
@@ -78,6 +79,12 @@ class Pool {
     const std::filesystem::path& path = source.path;
     const Origin& origin = origins_.at(run.point.identity());
     PointRun& pooled = state_.runs[origin.run];
+    if (pooled.superseded.empty() != run.superseded.empty()) {
+      const bool is_own = pooled.superseded.empty();
+      throw InputError(fmt::format("cannot pool the point ({}): in {}, {}; leave that file out",
+                                   describe(run.point), quoted(is_own ? path : origin.path),
+                                   (is_own ? run : pooled).superseded));
+    }
     // Only what all parts hold can be pooled. A part may lack counters that no flag asks for.
     ObservableSet kept = ~(left_out_[origin.run] |= run.outdated);
     for (const Definition* observable : all_observables()) {

@@ -14,6 +14,7 @@
 #include "src/io/state_storage.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/warmup.hpp"
+#include "src/theory/corners.hpp"
 
 namespace contraflow {
 namespace {
@@ -97,6 +98,7 @@ class WordCopier {
 void migrate_entry(json& entry) {
   json& protocol = entry.at("protocol");
   entry.emplace("relaxation", "unchecked");
+  entry.emplace("superseded", "");
   // It has no sums yet, and so can take the watch that every search for a warm-up now ends with.
   if (entry.at("relaxation") == "finding") protocol["watched"] = true;
   // Format 3 counted none of these on an open road that nothing enters.
@@ -108,20 +110,42 @@ void migrate_entry(json& entry) {
   }
 }
 
+bool has_measured(const PointRun& run) {
+  return run.replicas() > 0 || std::ranges::any_of(run.sums.paused, [&](const Batch& batch) {
+           return batch.clock > run.schedule.warmup;
+         });
+}
+
+bool begins_steady(const PointRun& run) {
+  return run.start == Start::stationary || run.relaxation == Relaxation::reached ||
+         run.schedule.warmup >= customary_warmup(run.point);
+}
+
 /// RSU made a fixed number of attempts in each time unit. That has the steady state of continuous
-/// time, but not its fluctuations, nor its course in time.
-ObservableSet sums_of_a_fixed_clock(const PointRun& run) {
-  const bool has_measured =
-      run.replicas() > 0 || std::ranges::any_of(run.sums.paused, [&](const Batch& batch) {
-        return batch.clock > run.schedule.warmup;
-      });
-  if (!run.point.is_random() || !has_measured) return {};
-  u32 observables = bit_for(Observable::diffusion) | bit_for(Observable::replicas) |
-                    bit_for(Observable::dynamic_structure);
-  const bool is_steady = run.start == Start::stationary || run.relaxation == Relaxation::reached ||
-                         run.schedule.warmup >= customary_warmup(run.point);
-  if (!is_steady) observables |= bit_for(Observable::series) | bit_for(Observable::cluster_series);
+/// time, but not its fluctuations, nor its course in time. An open road's series lacked the time
+/// integrals of the vehicles.
+ObservableSet outdated_sums(const PointRun& run) {
+  u32 observables = 0;
+  if (run.point.is_random()) {
+    observables = bit_for(Observable::diffusion) | bit_for(Observable::replicas) |
+                  bit_for(Observable::dynamic_structure);
+  }
+  if (run.point.is_open() || (run.point.is_random() && !begins_steady(run)))
+    observables |= bit_for(Observable::series) | bit_for(Observable::cluster_series);
   return run.observation.chosen & ObservableSet(observables);
+}
+
+/// Both changes also reach the means over a whole run, if a relaxation is a part of it that counts.
+std::string why_superseded(const PointRun& run) {
+  if (may_be_periodic(run.point) && run.schedule.sample_every > 1)
+    return "an earlier version may have sampled a periodic state always in the same phase";
+  if (begins_steady(run) || run.schedule.sweeps / 100 >= customary_warmup(run.point)) return {};
+  if (run.point.is_random())
+    return "an earlier version followed this relaxation with a fixed number of attempts in each "
+           "time unit";
+  if (run.point.is_open())
+    return "an earlier version counted the vehicles of this relaxing road only at the samples";
+  return {};
 }
 
 }  // namespace
@@ -153,14 +177,19 @@ RunState migrate_state(StoredState stored) {
   for (const Experiment& experiment : experiments) words.copy_sums(PointRun(experiment));
   stored.words = std::move(words).finish();
   RunState state = read_state(stored);
-  for (PointRun& run : state.runs) run.outdated = sums_of_a_fixed_clock(run);
+  for (const ResultRow& row : state.rows) {
+    PointRun& run = state.runs[row.run];
+    if (!has_measured(run)) continue;
+    run.outdated = outdated_sums(run);
+    run.superseded = why_superseded(run);
+  }
   return state;
 }
 
 std::string why_outdated(ObservableSet observables) {
   return fmt::format(
-      "its sums of {} come from RSU with a fixed number of attempts in each time unit, and cannot "
-      "be pooled with those of continuous time",
+      "its sums of {} cannot be pooled with today's, since an earlier version gave RSU a fixed "
+      "number of attempts in each time unit, and did not integrate an open road's vehicles",
       fmt::join(names_of(having(&ObservableTraits::is_offered, wanted({observables}))), ", "));
 }
 

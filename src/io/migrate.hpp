@@ -14,10 +14,11 @@ inline constexpr std::string_view ensemble_heading = "contraflow ensemble 3\n";
 /// For a file of an earlier format. It changes no number.
 void migrate_report(Report& report);
 
-/// For a file of an earlier format. Its runs name the sums that new ones cannot join as `outdated`.
+/// For a file of an earlier format. Its runs name the sums that new ones cannot join as `outdated`
+/// or `superseded`.
 RunState migrate_state(StoredState stored);
 
-/// For a message, such as "its sums of diffusion come from ...".
+/// For a message, such as "its sums of diffusion cannot be pooled ...".
 std::string why_outdated(ObservableSet observables);
 
 /// Any bytes but those of an earlier version's saved ensemble stay as they are.

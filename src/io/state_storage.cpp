@@ -149,6 +149,7 @@ json describe_state(const RunState& state, std::vector<u64>& words) {
          {"seed", run.seed},
          {"goal", run.goal},
          {"relaxation", relaxation_names[static_cast<u32>(run.relaxation)]},
+         {"superseded", run.superseded},
          {"pooled_seeds", run.pooled_seeds},
          {"pooled_replicas", run.pooled_replicas}});
     encode(run.plan, run.sums, words);
@@ -164,6 +165,7 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
   for (const json& stored : description.at("entries")) {
     PointRun& run = state.runs[state.add(read_experiment(stored, rates))];
     run.relaxation = static_cast<Relaxation>(index_in(relaxation_names, stored.at("relaxation")));
+    stored.at("superseded").get_to(run.superseded);
     stored.at("pooled_seeds").get_to(run.pooled_seeds);
     run.pooled_replicas = stored.at("pooled_replicas");
     run.sums = decode_sums(run.batch(), words);

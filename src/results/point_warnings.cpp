@@ -83,6 +83,13 @@ Warnings warnings_for(const PointRun& run, std::optional<double> target_error) {
   }
   if (const std::string text(start_dependence(run.point, run.start)); !text.empty())
     warnings.push_back({Warning::Kind::start, text});
+  if (!run.superseded.empty())
+    warnings.push_back({Warning::Kind::other, run.superseded + "; run it anew"});
+  if (run.point.lanes == 2 && run.point.trucks == 1 &&
+      !run.observation.wants(Observable::jam_excess)) {
+    warnings.push_back({Warning::Kind::setting,
+                        "jam_excess is missing: an earlier version did not count it; run it anew"});
+  }
   if (!run.is_done()) {
     warnings.push_back({Warning::Kind::unfinished, fmt::format("unfinished: {} of {} replicas",
                                                                run.sums.done.size(), run.goal)});

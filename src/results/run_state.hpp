@@ -37,6 +37,7 @@ struct PointRun : Experiment {
   u64 pooled_replicas = 0;
 
   ObservableSet outdated{};  // an earlier version's sums, which mean something else than today's
+  std::string superseded{};  // if all of its sums do, why; they then join only others like them
 
   /// Keeps only those of its observables, and the watch only if `keeps_watch`. Unfinished replicas
   /// are dropped.

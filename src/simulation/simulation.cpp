@@ -76,12 +76,17 @@ std::optional<Report> Simulation::earlier_report() {
 void Simulation::take_over_earlier_file() {
   earlier_report_.reset();
   ObservableSet outdated;
-  for (const PointRun& run : state_.runs) outdated |= run.outdated;
-  if (outdated.any()) {
+  std::string obstacle;
+  for (const PointRun& run : state_.runs) {
+    outdated |= run.outdated;
+    if (!run.superseded.empty()) obstacle = run.superseded + ", so no new replica can join it";
+  }
+  if (outdated.any()) obstacle = why_outdated(outdated);
+  if (!obstacle.empty()) {
     throw InputError(fmt::format(
         "{} cannot go on, and is left as it is: {}. Finish it with the version that began it, or "
         "pass --overwrite to start anew. `show` and `merge` still read it",
-        quoted(settings_.output), why_outdated(outdated)));
+        quoted(settings_.output), obstacle));
   }
   notify(
       fmt::format("an earlier version began {}; it keeps its replicas and goes on with fresh "

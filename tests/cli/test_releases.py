@@ -134,3 +134,32 @@ def test_a_file_can_be_merged(name):
     old = FIXTURES / f"{name}_finished.h5"
     for found, wanted in zip(points("merge", old), points("show", old), strict=True):
         assert found["v_car"] == wanted["v_car"]
+
+
+RELAXING = {
+    "rsu": ("--start 110200 --beta 4 --warmup 0 --sweeps 2", "fixed number of attempts"),
+    "road": ("--road open --scheme bsu --sites 20 --warmup 0 --sweeps 64", "only at the samples"),
+    "period": (
+        "--scheme parallel --eta 1 --start 11000000 --beta 1 --warmup 64 --sweeps 256",
+        "same phase",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", RELAXING)
+def test_means_that_an_earlier_version_took_otherwise_join_no_new_ones(name):
+    flags, cause = RELAXING[name]
+    old = FIXTURES / f"format_3_{name}_superseded.h5"
+    shutil.copy(old, "old.h5")
+    assert cause in refusal(f"run {flags} --replicas 100 -o old.h5")
+    assert Path("old.h5").read_bytes() == old.read_bytes()
+    call(f"run {flags} --seed 2 -o new.h5")
+    (merged,) = points("merge old.h5 -o merged.h5")
+    assert any(cause in text for text in merged["warnings"])
+    for files in ("old.h5 new.h5", "new.h5 old.h5", "merged.h5 new.h5"):
+        assert cause in refusal(f"merge {files}")
+
+
+def test_an_old_run_of_two_lanes_says_why_it_has_no_excess():
+    (point,) = points("merge", FIXTURES / "format_2_given_finished.h5")
+    assert any(text.startswith("jam_excess is missing") for text in point["warnings"])
