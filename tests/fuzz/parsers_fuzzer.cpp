@@ -193,13 +193,6 @@ bool are_equal(const std::optional<Configurations>& read, const Configurations& 
          read->trucks == expected.trucks && read->lines == expected.lines;
 }
 
-std::string in_utf16(std::string_view ascii, bool is_big_endian) {
-  std::string bytes;
-  for (const char letter : ascii)
-    bytes += is_big_endian ? std::string{'\0', letter} : std::string{letter, '\0'};
-  return bytes;
-}
-
 void check_rings(const Configurations& start, bool has_two_lanes) {
   require(start.sites >= 3, "a ring has 3 sites or more");
   require(start.count() > 0 && start.lines.size() == start.count() * (start.sites + 1),
@@ -214,10 +207,8 @@ void check_rings(const Configurations& start, bool has_two_lanes) {
                 sites_with('2') + sites_with('3') == start.trucks,
             "each ring has the cars and trucks stated");
   }
-  for (const std::string& bytes :
-       {start.lines, in_utf16(start.lines, false), "\xfe\xff" + in_utf16(start.lines, true)}) {
+  for (const std::string& bytes : {start.lines, "\xef\xbb\xbf" + start.lines})
     require(are_equal(read_start(bytes, has_two_lanes), start), "a start reads back");
-  }
 }
 
 void check_start(std::string_view bytes) {
@@ -239,7 +230,7 @@ void check_link_rates(std::string_view bytes) {
   for (const double factor : *factors)
     require(is_allowed(factor, RealRange{1e-6, 1e3, 0}), "a factor is in its range");
   for (const char* separator : {", ", " ", "\n"}) {
-    require(read_link_rates(fmt::to_string(fmt::join(*factors, separator))) == factors,
+    require(read_link_rates(fmt::format("{:#}", fmt::join(*factors, separator))) == factors,
             "factors read back");
   }
 }
