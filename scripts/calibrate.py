@@ -6,30 +6,14 @@ exit status is 1 if a bound is broken.
 """
 
 import argparse
-import json
 import math
-import os
 import random
-import subprocess
 import sys
-from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
-from typing import Any, TypeAlias
 
-Settings: TypeAlias = dict[str, float | str]
-Result: TypeAlias = dict[str, Any]
-Comparison: TypeAlias = tuple[list[float], list[str]]  # deviations and warnings
+from calibration import Comparison, Result, Settings, compare, holds, log_uniform, simulate
 
-BUILD = Path(os.environ.get("CONTRAFLOW_BUILD", Path(__file__).resolve().parents[1] / "build"))
-PROGRAM = BUILD / "contraflow"
-NAMES = ("v_car", "v_truck", "jam_length")
 OBSERVABLES = ("profile", "conditional_profile", "pair", "jam_distribution", "truck_distance")
-MOST_RMS, MOST_DEVIATION, MOST_WARNED = 1.1, 4.5, 0.05
-
-
-def log_uniform(chance: random.Random, least: float, most: float) -> float:
-    return math.exp(chance.uniform(math.log(least), math.log(most)))
 
 
 def draw_several_trucks(chance: random.Random, arguments: argparse.Namespace) -> Settings:
@@ -117,55 +101,19 @@ def draw_run(chance: random.Random, arguments: argparse.Namespace) -> Settings:
     start = (
         chance.choice(["random", "jam", "even"]) if arguments.start == "any" else arguments.start
     )
-    run |= {"start": start, "replicas": arguments.replicas, "sweeps": arguments.sweeps}
+    given = {"start": start, "replicas": arguments.replicas, "sweeps": arguments.sweeps}
+    run |= {name: value for name, value in given.items() if value}
     if arguments.multispin:
         run["multispin"] = "true"
     if arguments.observe and run.get("trucks") != 0:
         name = chance.choice(OBSERVABLES if run.get("trucks") == 2 else OBSERVABLES[:-1])
-        run |= {"observe": name, "bin-width": max(1, int(run["sites"]) // 8)}
+        run["observe"] = name
         if name == "pair":
             run["pair-x"] = f"0,{int(run['sites']) // 4},{int(run['sites']) // 2}"
     return run
 
 
-def flags_of(settings: Settings) -> list[str]:
-    return [
-        f"--{name}" if value == "true" else f"--{name}={value}" for name, value in settings.items()
-    ]
-
-
-def simulate(settings: Settings) -> Result:
-    command = [str(PROGRAM), "run", "--format=json", *flags_of(settings)]
-    printed = subprocess.run(command, capture_output=True, check=True).stdout
-    result: Result = json.loads(printed)["points"][0]
-    return result
-
-
-def flattened(values: Any) -> Iterator[Any]:
-    if isinstance(values, list):
-        for value in values:
-            yield from flattened(value)
-    else:
-        yield values
-
-
-def array_deviations(
-    result: Result, name: str, truth: Any, truth_errors: Any = None
-) -> list[float]:
-    """Leaves out the bins that rest on few events, whose errors are known to be rough."""
-    values, errors, wanted = (
-        list(flattened(x)) for x in (result[name], result[f"{name}_err"], truth)
-    )
-    others = list(flattened(truth_errors)) if truth_errors else [0] * len(wanted)
-    scale = result.get("rings", result["replicas"]) * result["sweeps"] / result["sites"]
-    return [
-        (value - true) / math.hypot(error, other)
-        for value, error, true, other in zip(values, errors, wanted, others, strict=True)
-        if error and true and min(true, 1 - true) > max(10 * error, 100 / scale)
-    ]
-
-
-def against_longer_run(settings: Settings, short: Result) -> list[float]:
+def longer_run(settings: Settings, short: Result) -> Result:
     warmup = max(4 * short["warmup"], round(2 * short["sites"] ** 1.5))
     sweeps = max(warmup // 2, short["sweeps"] * short["replicas"] // 8)
     longer: Settings = {"warmup": warmup, "sweeps": sweeps, "replicas": 32}
@@ -176,49 +124,15 @@ def against_longer_run(settings: Settings, short: Result) -> list[float]:
             "sweeps": short["rings"] * short["sweeps"] // 256,
         }
     ordinary = {name: value for name, value in settings.items() if name != "multispin"}
-    long = simulate(ordinary | longer | {"seed": int(settings["seed"]) + 1})
-    defined = [name for name in NAMES if short[name] is not None]
-    errors = {name: math.hypot(short[f"{name}_err"], long[f"{name}_err"]) for name in defined}
-    deviations = [(short[name] - long[name]) / error for name, error in errors.items() if error > 0]
-    if name := str(settings.get("observe", "")):
-        deviations += array_deviations(short, name, long[name], long[f"{name}_err"])
-    return deviations
+    return simulate(ordinary | longer | {"seed": int(settings["seed"]) + 1})
 
 
 def against_best_known(settings: Settings) -> Comparison:
     result = simulate(settings)
-    name = str(settings.get("observe", ""))
-    if result["warnings"]:
-        return [], result["warnings"]
-    if result["v_car_exact"] is None or (name and result[f"{name}_exact"] is None):
-        return against_longer_run(settings, result), []
-    deviations = [result[f"{basic}_dev"] for basic in NAMES if result[f"{basic}_dev"] is not None]
-    return deviations + (
-        array_deviations(result, name, result[f"{name}_exact"]) if name else []
-    ), []
-
-
-def holds(
-    points: list[Settings],
-    compare: Callable[[Settings], Comparison],
-    most_warned: float = MOST_WARNED,
-) -> bool:
-    deviations: list[float] = []
-    warned = 0
-    for point in points:
-        found, warnings = compare(point)
-        print(*(f"{value:+.1f}" for value in found), *flags_of(point), *warnings, flush=True)
-        warned += bool(warnings)
-        deviations += [] if warnings else found
-    if not deviations:
-        sys.exit("every point was warned of")
-    rms = math.sqrt(sum(value**2 for value in deviations) / len(deviations))
-    largest = max(map(abs, deviations))
-    print(
-        f"{len(points)} points, {warned} warned; the others have {len(deviations)} deviations "
-        f"with rms {rms:.3f}, the largest {largest:.2f}"
+    is_known = all(result[f"{name}_exact"] for name in ("v_car", settings.get("observe", "v_car")))
+    return compare(
+        result, None if is_known or not result["replicas"] else longer_run(settings, result)
     )
-    return rms <= MOST_RMS and largest <= MOST_DEVIATION and warned <= most_warned * len(points)
 
 
 def main() -> int:
@@ -226,11 +140,11 @@ def main() -> int:
     parser.add_argument("--family", choices=FAMILIES, default="trucks")
     parser.add_argument("--start", default="random", help="a start, or any")
     parser.add_argument("--observe", action="store_true", help="one observable for each point")
-    parser.add_argument("--sweeps", type=int, default=10_000)
+    parser.add_argument("--sweeps", type=int)
     parser.add_argument("--lanes", type=int, choices=(1, 2), default=1)
     parser.add_argument("--multispin", action="store_true")
     parser.add_argument("--parallel", action="store_true")
-    parser.add_argument("--replicas", type=int, default=64)
+    parser.add_argument("--replicas", type=int)
     parser.add_argument("--points", type=int, default=300)
     parser.add_argument("--most-sites", type=int, default=500)
     parser.add_argument("--most-beta", type=float, default=1000)
@@ -238,9 +152,7 @@ def main() -> int:
     arguments = parser.parse_args()
     chance = random.Random(arguments.seed)
     points = [draw_run(chance, arguments) for _ in range(arguments.points)]
-    # Where chance is rare, a run of the default length often has too few events.
-    most_warned = 0.5 if arguments.family == "nearly-sure" else MOST_WARNED
-    return 0 if holds(points, against_best_known, most_warned) else 1
+    return 0 if holds(points, against_best_known, arguments.family != "nearly-sure") else 1
 
 
 if __name__ == "__main__":

@@ -8,14 +8,9 @@ import argparse
 import random
 import sys
 
-from calibrate import Comparison, Settings, flattened, holds, log_uniform, simulate
+from calibration import Settings, compare, holds, log_uniform, simulate
 
-KEYS = {
-    "clusters": ["cluster_count", "cluster_largest", "cluster_weighted_size"],
-    "structure": ["structure_car", "structure_cross_re"],
-    "dynamic_structure": ["dynamic_structure_re", "dynamic_structure_im"],
-    "jam_moments": ["jam_variance", "jam_skewness", "jam_binder"],
-}
+OBSERVABLES = ("clusters", "structure", "dynamic_structure", "jam_moments")
 
 
 def draw_run(chance: random.Random, observable: str) -> Settings:
@@ -41,26 +36,15 @@ def draw_run(chance: random.Random, observable: str) -> Settings:
     return run
 
 
-def against_theory(settings: Settings) -> Comparison:
-    result = simulate(settings)
-    deviations = []
-    for key in KEYS[str(settings["observe"])]:
-        columns = (flattened(result[key + suffix]) for suffix in ("", "_err", "_exact"))
-        deviations += [
-            (value - exact) / error for value, error, exact in zip(*columns, strict=True) if error
-        ]
-    return deviations, result["warnings"]
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("observable", choices=KEYS)
+    parser.add_argument("observable", choices=OBSERVABLES)
     parser.add_argument("--points", type=int, default=300)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     chance = random.Random(arguments.seed)
     points = [draw_run(chance, arguments.observable) for _ in range(arguments.points)]
-    return 0 if holds(points, against_theory, most_warned=0.3) else 1
+    return 0 if holds(points, lambda point: compare(simulate(point))) else 1
 
 
 if __name__ == "__main__":

@@ -1,8 +1,7 @@
 #!/usr/bin/env python3
-"""Checks the error bars of diffusion_car and diffusion_truck, and their warning, at random points.
+"""Checks diffusion_car and diffusion_truck at random points, in runs that choose their length.
 
-Run lengths are spread widely, so that many lie near the shortest that passes without a warning.
-Small rings are compared with the tilted master equation, and larger ones with a run thirty times as
+Small rings are compared with the tilted master equation, and larger ones with a run ten times as
 long. The exit status is 1 if a bound is broken.
 """
 
@@ -12,16 +11,9 @@ import random
 import sys
 from functools import partial
 
-from calibrate import (
-    Comparison,
-    Settings,
-    draw_nearly_sure,
-    holds,
-    log_uniform,
-    simulate,
-)
+from calibrate import draw_nearly_sure
+from calibration import Comparison, Settings, compare, holds, log_uniform, simulate
 
-NAMES = ("diffusion_car", "diffusion_truck")
 MOST_STATES = 5000
 
 
@@ -40,7 +32,6 @@ def draw_point(chance: random.Random, least_sites: int, most_sites: int) -> Sett
         "beta": round(spread(1, 30), 3),
         "gamma": math.floor(1000 * spread(0.1, min(3, 1 / eta))) / 1000,
         "eta": eta,
-        "sweeps": round(sites**1.5 * spread(3, 300)),
         "observe": "diffusion",
         "seed": chance.getrandbits(32),
     }
@@ -51,46 +42,53 @@ def count_states(point: Settings) -> int:
     return math.comb(sites, cars) * math.comb(sites - cars * (point["lanes"] == 1), trucks)
 
 
+def draw_jammed(chance: random.Random) -> Settings:
+    """One truck, from the cusp on. Waves die in its jam, so that shorter runs will do."""
+    density = round(chance.uniform(0.1, 0.8), 2)
+    return {
+        "scheme": chance.choice(["rsu", "bsu", "fsu", "sublattice", "parallel"]),
+        "sites": 100 * round(log_uniform(chance, 2, 20)),
+        "density": density,
+        "beta": round(log_uniform(chance, 1, 3) / density, 3),
+        "observe": "diffusion",
+        "seed": chance.getrandbits(32),
+    }
+
+
 def against_theory(settings: Settings) -> Comparison:
-    result = simulate(settings)
-    deviations = [result[f"{name}_dev"] for name in NAMES]
-    return [deviation for deviation in deviations if deviation is not None], result["warnings"]
+    return compare(simulate(settings))
 
 
 def against_longer_run(settings: Settings) -> Comparison:
     short = simulate(settings)
-    if short["warnings"]:
-        return [], short["warnings"]
     # With few frames the windows must be long: at least a sixteenth of that run.
-    longer: Settings = {"sweeps": 30 * short["sweeps"], "frames": 16, "replicas": 64}
-    long = simulate(settings | longer | {"seed": int(settings["seed"]) + 1})
-    return [
-        (short[name] - long[name]) / math.hypot(short[f"{name}_err"], long[f"{name}_err"])
-        for name in NAMES
-        if short[name] is not None
-    ], []
+    longer: Settings = {"sweeps": 10 * short["sweeps"], "frames": 16, "replicas": 64}
+    return compare(short, simulate(settings | longer | {"seed": int(settings["seed"]) + 1}))
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", action="store_true", help="32 to 128 sites, and not small rings")
     parser.add_argument("--nearly-sure", action="store_true", help="eta and beta near 1")
+    parser.add_argument("--jammed", action="store_true", help="one truck on 200 to 2000 sites")
     parser.set_defaults(most_sites=12)
     parser.add_argument("--replicas", type=int, default=64)
     parser.add_argument("--points", type=int, default=400)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     chance = random.Random(arguments.seed)
+    are_large = arguments.large or arguments.jammed
     points: list[Settings] = []
     while len(points) < arguments.points:
         point = draw_point(chance, *((32, 128) if arguments.large else (6, 64)))
         if arguments.nearly_sure:
-            sweeps = round(log_uniform(chance, 1e4, 1e6))
-            point |= draw_nearly_sure(chance, arguments) | {"lanes": 1, "sweeps": sweeps}
-        if arguments.large or count_states(point) <= MOST_STATES:
+            point |= draw_nearly_sure(chance, arguments) | {"lanes": 1}
+        if arguments.jammed:
+            point = draw_jammed(chance)
+        if are_large or count_states(point) <= MOST_STATES:
             points.append(point | {"replicas": arguments.replicas})
-    compare = against_longer_run if arguments.large else against_theory
-    return 0 if holds(points, compare, most_warned=1) else 1
+    check = against_longer_run if are_large else against_theory
+    return 0 if holds(points, check, is_ordinary=not arguments.nearly_sure) else 1
 
 
 if __name__ == "__main__":

@@ -4,8 +4,10 @@
 small     any rates in any scheme, against the master equation
 one-way   cars alone, mostly on or near the lines between the phases, against the exact solution
 sides     longer roads with trucks or slow links, from one start against a long run from another
+stiff     small roads and rings of all kinds, with rates from 1e-4 to 1, at default settings
 
-The runs are short and have many replicas, so that a warm-up which is too short shows.
+The runs of the first three are short and have many replicas, so that a warm-up which is too short
+shows.
 """
 
 import argparse
@@ -15,10 +17,9 @@ import sys
 from collections.abc import Callable
 
 import numpy as np
-from calibrate import Comparison, Settings, holds, log_uniform, simulate
+from calibration import Comparison, Settings, compare, holds, log_uniform, simulate
 
 SCHEMES = ("rsu", "bsu", "fsu", "sublattice", "parallel")
-FLOWS = ("current", "current_truck", "density_car", "density_truck", "v_car", "v_truck")
 
 
 def draw_run(chance: random.Random, least_sites: int, most_sites: int) -> Settings:
@@ -63,6 +64,34 @@ def draw_one_way(chance: random.Random) -> Settings:
     return run | {"car-entry": round(min(1, rates[0]), 4), "car-exit": round(min(1, rates[1]), 4)}
 
 
+def draw_stiff(chance: random.Random) -> Settings:
+    """A third of the rates are fast, so that one slow move among fast ones is common too."""
+
+    def rate() -> float:
+        return float(f"{log_uniform(chance, chance.choice([1e-4, 1e-4, 0.3]), 1):.2g}")
+
+    kind = chance.choice(["open", "open", "open", "one-way", "ring", "slow links", "two lanes"])
+    scheme = "rsu" if kind == "two lanes" else chance.choice(SCHEMES)
+    sites = chance.choice([4, 6] if kind == "open" else [6] if kind == "two lanes" else [6, 8])
+    run: Settings = {"scheme": scheme, "sites": sites, "seed": chance.getrandbits(32)}
+    run |= {"beta": round(1 / rate(), 3), "gamma": rate(), "eta": chance.choice([0.5, 0.9])}
+    if kind in ("open", "one-way"):
+        ends = ("car-entry", "car-exit", "truck-entry", "truck-exit")[: 4 if kind == "open" else 2]
+        run |= {name: rate() for name in ends}
+        if kind == "one-way" and chance.random() < 0.5:
+            run["bottleneck"] = rate()
+        return run | {"road": "open", "observe": "occupancy,imbalance,clusters"}
+    run |= {"cars": chance.randint(1, sites - 3), "trucks": chance.randint(1, 2)}
+    run |= {"observe": "occupancy,profile,jam_distribution,clusters"}
+    if kind == "slow links":
+        factors = [rate() if chance.random() < 0.3 else 1 for _ in range(sites)]
+        run |= {"link-rates": ",".join(map(str, factors)), "gamma": 1}
+        run["beta"] = round(log_uniform(chance, 1, 3), 3)
+    if kind == "two lanes":  # their slowest rate is gamma / beta
+        run |= {"lanes": 2, "beta": round(rate() ** -0.5, 3), "gamma": round(rate() ** 0.5, 4)}
+    return run
+
+
 def exact_density(sites: int, entry: float, leaving: float) -> float:
     """Under RSU, from the matrices of Derrida, Evans, Hakim and Pasquier."""
     car, hole = (
@@ -84,37 +113,28 @@ def against_theory(settings: Settings) -> Comparison:
         result["density_car_exact"] = exact_density(
             result["sites"], result["car_entry"], result["car_exit"]
         )
-    known = [name for name in FLOWS if result.get(f"{name}_err") and result[f"{name}_exact"]]
-    return [
-        (result[name] - result[f"{name}_exact"]) / result[f"{name}_err"] for name in known
-    ], result["warnings"]
+    return compare(result)
 
 
 def against_other_side(settings: Settings) -> Comparison:
-    settings = settings | {"observe": "occupancy", "bin-width": int(settings["sites"]) // 2}
+    settings = settings | {"observe": "occupancy"}
     result = simulate(settings)
-    if result["warnings"]:
-        return [], result["warnings"]
+    if not result["replicas"]:
+        return compare(result)
     start = "trucks" if settings["road"] == "open" else "jam"
     longer: Settings = {
         "start": start,
         "warmup": 4 * result["warmup"],
         "seed": int(settings["seed"]) + 1,
     }
-    other = simulate(settings | longer)
-    for run in (result, other):
-        run["left"], run["left_err"] = run["occupancy_car"][0], run["occupancy_car_err"][0]
-    return [
-        (result[name] - other[name]) / math.hypot(result[f"{name}_err"], other[f"{name}_err"])
-        for name in (*FLOWS, "left")
-        if result.get(f"{name}_err")
-    ], []
+    return compare(result, simulate(settings | longer))
 
 
 FAMILIES: dict[str, Callable[[random.Random], Settings]] = {
     "small": lambda chance: with_any_rates(chance, draw_run(chance, 4, 7)),
     "one-way": draw_one_way,
     "sides": lambda chance: with_any_rates(chance, draw_run(chance, 10, 60)),
+    "stiff": draw_stiff,
 }
 
 
@@ -128,8 +148,8 @@ def main() -> int:
     arguments = parser.parse_args()
     chance = random.Random(arguments.seed)
     points = [FAMILIES[arguments.family](chance) for _ in range(arguments.points)]
-    compare = against_other_side if arguments.family == "sides" else against_theory
-    return 0 if holds(points, compare, most_warned=0.2) else 1
+    check = against_other_side if arguments.family == "sides" else against_theory
+    return 0 if holds(points, check, arguments.family in ("small", "one-way")) else 1
 
 
 if __name__ == "__main__":

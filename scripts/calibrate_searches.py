@@ -13,7 +13,7 @@ import subprocess
 import sys
 import time
 
-from calibrate import PROGRAM, Result
+from calibration import PROGRAM, Result
 
 NAMES = {"cusp": ("beta_c", "beta_c_crossing"), "coexistence": ("density_free", "density_jam")}
 MOST_RMS = 1.15

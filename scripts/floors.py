@@ -21,6 +21,7 @@ FLOORS = (
     "src/tables",
     "src/observables",
     "src/results",
+    "src/warmup",
     "src/searches",
     "src/io",
     "src/simulation",

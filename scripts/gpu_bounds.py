@@ -22,7 +22,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeAlias
 
-from calibrate import BUILD
+from calibration import BUILD
 
 Json: TypeAlias = dict[str, Any]
 

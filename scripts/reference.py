@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from calibrate import PROGRAM
+from calibration import PROGRAM
 
 import contraflow
 from contraflow import _core

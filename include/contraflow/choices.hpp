@@ -11,9 +11,19 @@ enum class Scheme : std::uint8_t { rsu, bsu, fsu, sublattice, parallel };
 /// Vehicles come and go at the two ends of an open road.
 enum class Road : std::uint8_t { ring, open };
 
-/// The first state. `given` stands for the caller's own configurations. The last three are for
-/// open roads: without a vehicle, full of cars, and full of trucks.
-enum class Start : std::uint8_t { random, jam, even, stationary, given, empty, cars, trucks };
+/// The first state. `given` stands for the caller's own configurations. The last four are for
+/// open roads: without a vehicle, full of cars, full of trucks, and with one half full of each.
+enum class Start : std::uint8_t {
+  random,
+  jam,
+  even,
+  stationary,
+  given,
+  empty,
+  cars,
+  trucks,
+  facing
+};
 
 /// Of the frames of what is resolved in time.
 enum class FrameSpacing : std::uint8_t { linear, log };

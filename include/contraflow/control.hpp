@@ -10,6 +10,8 @@ struct Progress {
   double done = 0;
   double total = 0;
   double per_second = 0;
+  double least_total = 0;  ///< While a warm-up is sought, the bounds on the total; else zero
+  double most_total = 0;
 };
 
 /// How a caller follows and stops a command. All are optional, and run on the calling thread.

@@ -42,8 +42,9 @@ struct Settings {
   std::vector<double> link_rates{};         ///< A factor for each link, the same at all points
   std::filesystem::path link_rates_from{};  ///< A file of these
 
-  std::uint64_t replicas = 64;           ///< Independent rings for each point
-  std::uint64_t sweeps = 10'000;         ///< Measured time units
+  std::optional<std::uint64_t> replicas{};  ///< Independent rings; else 64, or as many as it takes
+  std::optional<std::uint64_t>
+      sweeps{};  ///< Measured time units; else 10000, or as many as it takes
   std::optional<double> target_error{};  ///< The relative standard error to reach
   std::uint64_t max_replicas = 100'000;  ///< Where the work for `target_error` ends
   bool multispin = false;                ///< RSU with a group of 256 rings for each replica

@@ -105,10 +105,11 @@ struct Plan {
   }
 
   /// The bit at which the sectors of the longest wave begin. Were it fixed, a truck's way through
-  /// them would look like a drift. Two irrational steps spread it over replicas and samples.
+  /// them would look like a drift. Two irrational steps spread it over replicas and samples. What
+  /// counts is the place within a sector, so eight steps make 5.618 and 4.755 laps.
   [[nodiscard]] CF_SHARED u32 sector_origin(u32 replica, u64 clock) const {
     const auto sample = static_cast<u32>((clock - schedule.warmup) / tally.watch.wave_every);
-    return static_cast<u32>(u64{replica * 0xc13fa9a9 + sample * 0x9e3779b9} * sites >> 32);
+    return static_cast<u32>(u64{replica * 0xb3c6ef37 + sample * 0x9827f53d} * sites >> 32);
   }
   /// In bits from the origin.
   [[nodiscard]] CF_SHARED u32 sector_start(u32 sector) const {

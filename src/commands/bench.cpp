@@ -15,6 +15,7 @@
 #include "src/simulation/speed.hpp"
 #include "src/stats/autocorrelation.hpp"
 #include "src/tables/row.hpp"
+#include "src/warmup/warmup_search.hpp"
 
 namespace contraflow {
 namespace {
@@ -26,7 +27,15 @@ struct Noise {
   Estimate tau;
   std::array<Estimate, 2> work_for_unit_error{};  // site updates times the squared relative error
   Warnings warnings;
-  Experiment trial{};  // that it comes from
+  Experiment trial{};       // that it comes from
+  u64 warmup = 0;           // that `run` would take
+  double pilot_sweeps = 0;  // of all the replicas that find it
+
+  /// In site updates, for the fewest replicas that --target-error takes.
+  [[nodiscard]] double work_before_measuring() const {
+    return (pilot_sweeps + static_cast<double>(replicas_for_a_variance * warmup)) *
+           trial.point.sites * (trial.is_multispin ? group_rings : 1);
+  }
 
   void read_velocities(const PointRun& run) {
     for (const Scalar scalar : {car_hops, truck_hops}) {
@@ -57,6 +66,24 @@ Estimate tau_of_excess(Engine& engine, const PointRun& run) {
   const Estimate tau = autocorrelation_time(variance, jam_excess_of(run.measured()), replicas,
                                             static_cast<double>(run.schedule.sweeps));
   return {tau.value, std::numbers::sqrt2 * tau.error};  // both variances are as uncertain
+}
+
+/// By the search of `run`, as far as `most_work` allows.
+void find_warmup(Engine& engine, double most_work, const Control& control, Noise& noise) {
+  if (noise.trial.start == Start::stationary) return;
+  PointRun run({.point = noise.trial.point, .start = noise.trial.start});
+  run.relaxation = Relaxation::finding;
+  RunState pilots;
+  std::optional<u64> time;
+  while ((time = advance_warmup_search(run, pilots)) && pilots.work_planned() <= most_work &&
+         !is_stopped(control))
+    complete(pilots, engine);
+  noise.pilot_sweeps = pilots.work_planned() / run.point.sites;
+  noise.warmup = time ? *time / 2 : run.schedule.warmup;
+  if (!time && run.relaxation != Relaxation::capped) return;
+  noise.warnings.push_back({Warning::Kind::warmup,
+                            "the search for the warm-up was cut short, so it and the seconds are "
+                            "lower bounds; a smaller --sites helps"});
 }
 
 /// Lengthens the run until it spans many autocorrelation times.
@@ -104,8 +131,9 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
       noise.warnings.push_back(
           {Warning::Kind::warmup,
            "the rings had too little time to forget their start; a smaller --sites helps"});
-    if (const auto warning = stationarity_warning(run))
-      noise.warnings.push_back({Warning::Kind::drift, *warning});
+    if (const auto drift = drift_of(run))
+      noise.warnings.push_back({Warning::Kind::drift, drift->reason});
+    find_warmup(engine, most_work, control, noise);
     return noise;
   }
 }
@@ -186,7 +214,7 @@ Timing time_backend(const Backend& backend, const Point& point, bool is_multispi
 
 /// A GPU is much slower on a few rings than on many, so beside one both speeds are worth knowing.
 double time_default_job(const Backend& backend, const Point& point, bool is_multispin) {
-  return Speedometer(backend.engine(), point, is_multispin, Settings().replicas).measure(0.5);
+  return Speedometer(backend.engine(), point, is_multispin, default_replicas).measure(0.5);
 }
 
 void add_cost(Row row, const Point& point, double target, const Noise& noise,
@@ -199,8 +227,10 @@ void add_cost(Row row, const Point& point, double target, const Noise& noise,
   row.number("textbook_per_second", timing.textbook);
   row.estimate("speedup", timing.speedup);
   row.estimate("tau_jam", noise.tau);
+  row.count("warmup", noise.warmup);
   for (const Scalar scalar : {car_hops, truck_hops}) {
-    const Estimate work = noise.work_for_unit_error[scalar].per(target * target);
+    Estimate work = noise.work_for_unit_error[scalar].per(target * target);
+    work.value += noise.work_before_measuring();
     const Estimate seconds = work.per(timing.speed.value);
     const double from_speed = seconds.value * timing.speed.error / timing.speed.value;
     row.estimate(fmt::format("seconds_{}", scalar_names[scalar]),

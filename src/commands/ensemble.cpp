@@ -35,7 +35,7 @@ Point only_point(const ParsedJob& job) {
 ParsedJob plainly_spelt(Settings settings, const Point& point) {
   // After a quench, so that these settings can still make a new ensemble.
   if (settings.start == Start::stationary && !has_stationary_start(point))
-    settings.start = Start::random;
+    settings.start = point.is_open() ? Start::empty : Start::random;
   // What stays open still follows gamma after a quench, or must be given when trucks come.
   const bool lacks_beta = point.is_open() && betas_of(settings).empty();
   for (const Parameter& parameter : parameters) {
@@ -71,7 +71,7 @@ struct Ensemble::State {
         point(only_point(job)),
         start_checksum(checksum),
         plan(endless_plan(point, job.settings, checksum)) {
-    const u64 replicas = job.settings.replicas;
+    const u64 replicas = job.settings.replicas.value_or(default_replicas);
     check_memory(1.5 * static_cast<double>(replicas) * (plan.sites + 128),
                  "fewer --replicas or --sites");
     backend = BackendFactory(job.settings).make(job.settings.backend.front());
@@ -116,6 +116,7 @@ Ensemble::Ensemble(const Job& job) {
   if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
   const Start start = settings.start.emplace(start_for(parsed, point));
   settings.seed = seed_for(settings);
+  settings.replicas = settings.replicas.value_or(default_replicas);
   state_ = std::make_unique<State>(plainly_spelt(settings, point), given ? checksum_of(*given) : 0);
   state_->warnings = std::move(warnings);
   Starter(point, start, given.get()).fill(state_->all, thread_count(settings, {}));

@@ -23,7 +23,7 @@ Experiment exact_experiment(const ParsedJob& job, const Point& point) {
       observation.choose(observable->id);
   }
   return {.point = point,
-          .schedule = schedule_for(job, point, observation),
+          .schedule = schedule_for(job, point, observation, asked_sweeps(job.settings)),
           .observation = observation};
 }
 

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <ranges>
 #include <set>
 #include <utility>
 
@@ -13,8 +14,11 @@
 #include "src/model/make_plan.hpp"
 #include "src/model/same_values.hpp"
 #include "src/observables/list.hpp"
+#include "src/results/drift.hpp"
 #include "src/results/run_report.hpp"
+#include "src/results/warmup.hpp"
 #include "src/settings/parsed_job.hpp"
+#include "src/theory/corners.hpp"
 
 namespace contraflow {
 namespace {
@@ -31,32 +35,52 @@ void renumber(ReplicaReadings& readings, u64 first) {
     readings.scalars[first++] = scalars;
 }
 
+/// Means over a relaxation depend on when they were taken. A run that found its own warm-up
+/// withholds what is not steady.
+bool is_steady(const PointRun& run) {
+  return start_dependence(run.point, run.start).empty() &&
+         (run.freedom.warmup || (!warmup_warning(run) && !drift_of(run)));
+}
+
+/// Steady runs have the same means, however long they and their warm-ups are.
+Experiment with_times_of(const Experiment& model, Experiment run) {
+  const Schedule own = std::exchange(run.schedule, model.schedule);
+  if (own.sweeps != model.schedule.sweeps) return run;
+  run.schedule.frame_every = own.frame_every;
+  run.schedule.log_frames = own.log_frames;
+  return run;
+}
+
 class Pool {
  public:
   /// Only finished replicas count.
   void add(RunState part, const std::filesystem::path& path) {
     std::vector<Point::Identity> spellings;
-    for (PointRun& run : part.runs) {
-      spellings.push_back(run.point.identity());
-      matcher_.match(run.point);
+    for (PointRun& run : part.runs) spellings.push_back(run.point.identity());
+    for (std::size_t index = 0; index < part.runs.size(); ++index) {
+      if (&part.shown(index) != &part.runs[index]) part.runs[index] = part.shown(index);
     }
+    for (PointRun& run : part.runs) matcher_.match(run.point);
     for (ResultRow& row : part.rows) {
       matcher_.match(row.point);
-      const PointRun& run = part.runs[row.run];
-      if (run.replicas() == 0 || !shown_.insert(row.point.values()).second) continue;
-      const auto identity = run.point.identity();
-      if (!origins_.contains(identity)) {
-        origins_[identity] = {state_.add(run), path};
-        state_.runs.back().goal = 0;
-        state_.runs.back().superseded = run.superseded;
-      }
-      state_.rows.push_back({row.point, origins_[identity].run});
+      if (part.runs[row.run].replicas() > 0 && shown_.insert(row.point.values()).second)
+        state_.rows.push_back({row.point, 0});
     }
     for (std::size_t index = 0; index < part.runs.size(); ++index) {
       PointRun& run = part.runs[index];
       if (run.replicas() == 0) continue;
       add_run(run,
               {path, run.pooled_replicas == 0 ? std::optional(spellings[index]) : std::nullopt});
+    }
+  }
+
+  /// Gives each row its runs.
+  void close() {
+    for (ResultRow& row : state_.rows) {
+      const std::vector<Origin>& origins = points_.at(row.point.identity()).origins;
+      row.run = origins.front().run;
+      for (const Origin& origin : origins | std::views::drop(1))
+        row.further_runs.push_back(origin.run);
     }
   }
 
@@ -75,32 +99,66 @@ class Pool {
     std::optional<Point::Identity> spelling;
   };
 
+  struct PooledPoint {
+    std::vector<Origin> origins;  // one for each warm-up and length
+    ObservableSet left_out;       // since some part has outdated sums
+    std::map<u64, std::vector<Source>> by_seed;
+  };
+
+  /// Only what all parts hold can be pooled. A part may lack counters that no flag asks for.
+  void keep_common_sums(PooledPoint& point, PointRun& run) {
+    ObservableSet kept = ~(point.left_out |= run.outdated);
+    for (const Origin& origin : point.origins) {
+      for (const Definition* observable : all_observables()) {
+        const Observable id = observable->id;
+        if (!observable->is_offered &&
+            !(state_.runs[origin.run].observation.wants(id) && run.observation.wants(id)))
+          kept.reset(static_cast<u32>(id));
+      }
+    }
+    run.narrow_to(kept, true);
+    for (const Origin& origin : point.origins) state_.runs[origin.run].narrow_to(kept, true);
+  }
+
+  /// The run whose sums mean the same as this one's, which is made if there is none.
+  PointRun& run_like(PooledPoint& point, const PointRun& run, const std::filesystem::path& path) {
+    for (const Origin& origin : point.origins) {
+      PointRun& pooled = state_.runs[origin.run];
+      if (pooled.superseded.empty() != run.superseded.empty()) {
+        const bool is_own = pooled.superseded.empty();
+        throw InputError(fmt::format("cannot pool the point ({}): in {}, {}; leave that file out",
+                                     describe(run.point), quoted(is_own ? path : origin.path),
+                                     (is_own ? run : pooled).superseded));
+      }
+      const auto difference = [&](const Experiment& other) {
+        return first_difference(pooled, "in " + quoted(origin.path), other, "in " + quoted(path));
+      };
+      if (difference(run).empty()) return pooled;
+      const std::string obstacle = difference(
+          is_steady(pooled) && is_steady(run) ? with_times_of(pooled, run) : Experiment(run));
+      if (!obstacle.empty())
+        throw InputError(
+            fmt::format("cannot pool the point ({}): {}", describe(run.point), obstacle));
+    }
+    Experiment fresh = run;
+    fresh.goal = 0;
+    // Two spellings of a point may share a seed, by which a state tells its runs apart.
+    while (state_.add(fresh) + 1 < state_.runs.size() || state_.runs.back().replicas() > 0)
+      ++fresh.seed;
+    point.origins.push_back({state_.runs.size() - 1, path});
+    state_.runs.back().superseded = run.superseded;
+    return state_.runs.back();
+  }
+
   void add_run(PointRun& run, const Source& source) {
     const std::filesystem::path& path = source.path;
-    const Origin& origin = origins_.at(run.point.identity());
-    PointRun& pooled = state_.runs[origin.run];
-    if (pooled.superseded.empty() != run.superseded.empty()) {
-      const bool is_own = pooled.superseded.empty();
-      throw InputError(fmt::format("cannot pool the point ({}): in {}, {}; leave that file out",
-                                   describe(run.point), quoted(is_own ? path : origin.path),
-                                   (is_own ? run : pooled).superseded));
-    }
-    // Only what all parts hold can be pooled. A part may lack counters that no flag asks for.
-    ObservableSet kept = ~(left_out_[origin.run] |= run.outdated);
-    for (const Definition* observable : all_observables()) {
-      const Observable id = observable->id;
-      if (!observable->is_offered && !(pooled.observation.wants(id) && run.observation.wants(id)))
-        kept.reset(static_cast<u32>(id));
-    }
-    pooled.narrow_to(kept, run.is_watched);
-    run.narrow_to(kept, pooled.is_watched);
-    const std::string difference =
-        first_difference(pooled, "in " + quoted(origin.path), run, "in " + quoted(path));
-    if (!difference.empty())
-      throw InputError(
-          fmt::format("cannot pool the point ({}): {}", describe(run.point), difference));
+    PooledPoint& point = points_[run.point.identity()];
+    keep_common_sums(point, run);
+    PointRun& pooled = run_like(point, run, path);
+    pooled.narrow_to(~ObservableSet(), run.is_watched);
+    run.narrow_to(~ObservableSet(), pooled.is_watched);
     for (const u64 seed : seeds_of(run)) {
-      std::vector<Source>& sources = counted_[{origin.run, seed}];
+      std::vector<Source>& sources = point.by_seed[seed];
       for (const Source& earlier : sources) {
         if (earlier.spelling && source.spelling && earlier.spelling != source.spelling) continue;
         throw InputError(
@@ -108,15 +166,21 @@ class Pool {
                         "would be counted twice",
                         quoted(earlier.path), quoted(path), describe(run.point), seed));
       }
-      if (seed != pooled.seed && sources.empty()) pooled.pooled_seeds.push_back(seed);
+      if (seed != pooled.seed && std::ranges::count(pooled.pooled_seeds, seed) == 0)
+        pooled.pooled_seeds.push_back(seed);
       sources.push_back(source);
       seeds_.insert(seed);
     }
     // Pilots do not depend on the seed, so what one part knows of the warm-up holds for all.
     if (!run.awaits_pilots()) pooled.relaxation = std::max(pooled.relaxation, run.relaxation);
+    pooled.freedom = {pooled.freedom.start || run.freedom.start,
+                      pooled.freedom.warmup || run.freedom.warmup,
+                      pooled.freedom.sweeps || run.freedom.sweeps,
+                      pooled.freedom.replicas || run.freedom.replicas};
     renumber(run.sums.readings, pooled.replicas());
     if (pooled.replicas() == 0) {
       run.sums.paused.clear();
+      run.sums.warm = {};
       pooled.sums = std::move(run.sums);
       pooled.pooled_replicas = run.pooled_replicas;
     } else {
@@ -129,10 +193,8 @@ class Pool {
 
   RunState state_;
   PointMatcher matcher_;
-  std::map<Point::Identity, Origin> origins_;
+  std::map<Point::Identity, PooledPoint> points_;
   std::set<std::vector<double>> shown_;
-  std::map<std::pair<std::size_t, u64>, std::vector<Source>> counted_;
-  std::map<std::size_t, ObservableSet> left_out_;  // by run, since some part has outdated sums
   std::set<u64> seeds_;
 };
 
@@ -171,6 +233,7 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
   }
   if (pool.state().rows.empty())
     throw InputError("there is nothing to merge: no file holds a finished replica");
+  pool.close();
   if (has_overfull) notify(control, "the points whose vehicles do not fit are left out");
   Solver solver(pool.state(), {});
   Report report = report_runs(pool.state(), solver);

@@ -5,15 +5,16 @@
 #include "src/base/memory_check.hpp"
 #include "src/commands/resuming.hpp"
 #include "src/commands/run_points.hpp"
+#include "src/commands/run_rounds.hpp"
 #include "src/commands/run_start.hpp"
 #include "src/model/dynamics.hpp"
 #include "src/observables/list.hpp"
-#include "src/results/point_warnings.hpp"
 #include "src/results/run_report.hpp"
 #include "src/settings/experiments.hpp"
 #include "src/settings/grid.hpp"
-#include "src/simulation/warmup_search.hpp"
 #include "src/theory/starts/stationary_start.hpp"
+#include "src/warmup/pilot_rounds.hpp"
+#include "src/warmup/warmup_search.hpp"
 
 namespace contraflow {
 namespace {
@@ -22,9 +23,9 @@ namespace {
 constexpr double bytes_of_a_run = 4500;
 
 /// Each round of the search adds a run for each start. Most searches end within so many rounds.
-double pilot_runs_of(const Point& point) {
+double pilot_runs_of(const Experiment& experiment) {
   constexpr double rounds = 6;
-  return rounds * (point.is_open() && point.has_cars() && point.has_trucks() ? 3 : 2);
+  return rounds * static_cast<double>(pilot_starts(experiment).size());
 }
 
 /// Rings in flight and their checkpoint, the sums, and the results padded to the widest row.
@@ -48,22 +49,13 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
     in_flight = std::max(in_flight, 5 * planes + cells + 80 * slots + start);
     // Each round of pilots has gates of its own.
     sums += bytes_of_a_run + 160 * slots + 20 * gate_bytes(point);
-    if (experiment.start != Start::stationary) sums += pilot_runs_of(point) * bytes_of_a_run;
+    if (experiment.start != Start::stationary) sums += pilot_runs_of(experiment) * bytes_of_a_run;
   }
   const auto rows = static_cast<double>(experiments.size());
   const double rings = std::min<double>(threads, rows * static_cast<double>(replicas));
   check_memory(rows * widest_row + rings * in_flight + sums,
                "a larger --bin-width, or fewer --frames, --threads, --replicas, sites or points");
   return rows * widest_row + sums;
-}
-
-/// Aims past the target and never by a small step, so that the stop seldom hangs on chance.
-u64 next_goal(const PointRun& run, const ReplicaLimits& replicas) {
-  const double excess = replicas.target ? relative_error(run) / *replicas.target : 0;
-  if (excess <= 1) return run.goal;
-  const double wanted =
-      std::ceil(static_cast<double>(run.goal) * std::min(1.2 * excess * excess, 16.0));
-  return std::max(run.goal, std::min(replicas.most, static_cast<u64>(wanted)));
 }
 
 /// Groups pay if there are enough rings to fill many, or if a stationary start lets more rings make
@@ -104,9 +96,15 @@ bool settle_warmups(Simulation& simulation) {
   state.pilots->given_start = state.given_start;
   for (Stopwatch since_notice;;) {
     std::vector<u64> rounds;
+    SearchOutlook outlook;
     for (PointRun& run : state.runs) {
-      if (const auto time = advance_warmup_search(run, *state.pilots)) rounds.push_back(*time);
+      const std::optional<u64> time = advance_warmup_search(run, *state.pilots);
+      if (!time) continue;
+      rounds.push_back(*time);
+      const auto [least, most] = outlook_after(run, *time);
+      outlook = {outlook.least + least, outlook.most + most};
     }
+    simulation.expect_more(outlook.least, outlook.most);
     if (rounds.empty()) break;
     if (since_notice.seconds() >= seconds_between_notices) {
       simulation.notify(fmt::format("warm-up: pilot rings of {} of {} points now run {} sweeps",
@@ -117,8 +115,30 @@ bool settle_warmups(Simulation& simulation) {
   }
   std::vector<u64> lengths;
   lengths.reserve(sought.size());
-  for (const PointRun* run : sought) lengths.push_back(run->schedule.warmup);
+  for (const PointRun* run : sought) {
+    if (!is_hopeless(*run)) lengths.push_back(run->schedule.warmup);
+  }
   if (!lengths.empty()) simulation.notify(fmt::format("warm-up: {} sweeps", span_of(lengths)));
+  return true;
+}
+
+/// False if all runs end here.
+bool go_on(Simulation& simulation, Rounds& rounds, Solver& solver) {
+  RunState& state = simulation.state();
+  std::vector<u64> sweeps;
+  std::vector<u64> replicas;
+  for (std::size_t index = 0; index < state.runs.size(); ++index) {
+    const std::optional<Lengths> next = rounds.next(state.runs[index]);
+    if (!next) continue;
+    solver.stop_working_ahead();
+    rounds.take(index, *next);
+    sweeps.push_back(next->sweeps);
+    replicas.push_back(next->replicas);
+  }
+  if (sweeps.empty()) return false;
+  simulation.notify(fmt::format("{} of {} points go on, with {} replicas of {} sweeps",
+                                sweeps.size(), state.runs.size(), span_of(replicas),
+                                span_of(sweeps)));
   return true;
 }
 
@@ -143,16 +163,18 @@ Report run(const Job& job, const Control& control) {
   const Cluster::Place place = process_cluster()->place();
   const u32 threads = thread_count(settings, place);
   process_cluster()->on_each_rank(
-      [&] { result_bytes = check_resources(experiments, replicas.most, threads); });
+      [&] { result_bytes = check_resources(experiments, replicas.most_asked(), threads); });
   announce_repeats(grid, control);
   announce_overfull(grid, control);
   if (!settings.per_point.empty())
-    simulation.notify("each point takes its replicas, start and warm-up from the job's per-point");
+    simulation.notify(
+        "each point takes its replicas, sweeps, start and warm-up from the job's per-point");
   const std::size_t stored_rows = state.rows.size();
   const bool needs_per_point =
       add_points(simulation, std::move(experiments), parsed, stored.value_or(parsed));
+  Rounds rounds(parsed, state);
   const auto is_final = [&](const PointRun& one) {
-    return one.is_done() && next_goal(one, replicas) == one.goal;
+    return one.is_done() && !rounds.towards_target(one);
   };
   if (state.rows.size() == stored_rows && std::ranges::all_of(state.runs, is_final)) {
     if (std::optional<Report> report = earlier_report(simulation)) return std::move(*report);
@@ -167,10 +189,11 @@ Report run(const Job& job, const Control& control) {
   };
   simulation.begin(describe, result_bytes);
 
-  if (!settle_warmups(simulation)) return simulation.finish(false);
-  if (place.rank == 0) solver.work_ahead(threads - 1);
   bool has_named_groups = false;
   do {
+    if (!settle_warmups(simulation)) return simulation.finish(false);
+    for (std::size_t index = 0; index < state.runs.size(); ++index) rounds.plan_first(index);
+    if (place.rank == 0) solver.work_ahead(threads - 1);
     if (would_gain_from_groups(state) && !std::exchange(has_named_groups, true)) {
       simulation.notify(
           "--multispin would reach the same errors of v_truck and jam_length about ten times as "
@@ -178,8 +201,7 @@ Report run(const Job& job, const Control& control) {
           "rings, so take fewer replicas or sweeps");
     }
     if (!simulation.reach_goals(state)) return simulation.finish(false);
-    for (PointRun& run : state.runs) run.goal = next_goal(run, replicas);
-  } while (!state.goals_reached());
+  } while (go_on(simulation, rounds, solver));
   return simulation.finish(true);
 }
 

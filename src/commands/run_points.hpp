@@ -6,8 +6,9 @@
 
 namespace contraflow {
 
-/// A stored job may grow by points and replicas, and change in nothing else. Throws InputError.
-/// Returns whether the job alone would not repeat the run, which then needs the entries below.
+/// A stored job may grow by points, replicas, sweeps, warm-up and observables, and change in
+/// nothing else. Throws InputError. Returns whether the job alone would not repeat the run, which
+/// then needs the entries below.
 bool add_points(Simulation& simulation, std::vector<Experiment> experiments, const ParsedJob& job,
                 const ParsedJob& stored);
 std::string per_point_entries(const RunState& state);

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "src/observables/list.hpp"
+#include "src/theory/starts/stationary_start.hpp"
 
 namespace contraflow {
 namespace {
@@ -116,9 +117,10 @@ Experiment read_experiment(const json& stored, const KnownRates& rates) {
   const u32 log_frames = description.value("log_frames", 0U);
   if ((experiment.is_multispin &&
        (!point.is_random() || !point.is_plain_ring() || point.sites > max_multispin_sites)) ||
-      !suits_road(experiment.start, point) || experiment.schedule.sweeps == 0 ||
-      experiment.schedule.sample_every == 0 || log_frames > max_frames ||
-      observation.modes.size() > max_modes ||
+      !suits_road(experiment.start, point) ||
+      (experiment.start == Start::stationary && !has_stationary_start(point)) ||
+      experiment.schedule.sweeps == 0 || experiment.schedule.sample_every == 0 ||
+      log_frames > max_frames || observation.modes.size() > max_modes ||
       observation.modes.empty() == wants_any(&ObservableTraits::takes_modes, observation) ||
       observation.bin_width == 0 || observation.pair_x.size() > max_pair_positions ||
       std::ranges::any_of(observation.pair_x, [&](u32 x) { return x >= point.profile_length(); })) {
@@ -129,13 +131,35 @@ Experiment read_experiment(const json& stored, const KnownRates& rates) {
   return experiment;
 }
 
+json describe_course(const PointRun& run) {
+  const auto [start, warmup, sweeps, replicas] = run.freedom;
+  const Course& course = run.course;
+  json excursions = json::array();
+  for (const auto [shift, time, bias] : run.excursions) excursions.push_back({shift, time, bias});
+  return {{"free", {start, warmup, sweeps, replicas}}, {"excursions", excursions},
+          {"found_warmup", course.found_warmup},       {"budget", course.budget},
+          {"earlier_work", course.earlier_work},       {"has_gone_on", course.has_gone_on}};
+}
+
+void read_course(const json& stored, PointRun& run) {
+  const json& is_free = stored.at("free");
+  run.freedom = {is_free.at(0), is_free.at(1), is_free.at(2), is_free.at(3)};
+  for (u32 index = 0; index < basic_count; ++index) {
+    const json& own = stored.at("excursions").at(index);
+    run.excursions[index] = {own.at(0), own.at(1), own.at(2)};
+  }
+  run.course = {stored.at("found_warmup"), stored.at("budget"), stored.at("earlier_work"),
+                stored.at("has_gone_on")};
+}
+
 template <class Element>
 void write_array(const hdf5::Object& group, const std::string& name,
                  const std::vector<Element>& values) {
   group.create_dataset(name, {values.size()}, values).make_scale(name);
 }
 
-json describe_state(const RunState& state, std::vector<u64>& words) {
+/// Pilots and the rings of the searches have no course of their own.
+json describe_state(const RunState& state, bool has_courses, std::vector<u64>& words) {
   json description{
       {"entries", json::array()}, {"rows", json::array()}, {"searches", state.searches}};
   std::set<u64> written_rates;
@@ -153,9 +177,14 @@ json describe_state(const RunState& state, std::vector<u64>& words) {
          {"pooled_seeds", run.pooled_seeds},
          {"pooled_replicas", run.pooled_replicas}});
     encode(run.plan, run.sums, words);
+    if (!has_courses) continue;
+    description["entries"].back()["course"] = describe_course(run);
+    run.sums.warm.encode(words);
   }
-  for (const ResultRow& row : state.rows)
+  for (const ResultRow& row : state.rows) {
     description["rows"].push_back({{"point", describe_point(row.point)}, {"entry", row.run}});
+    if (!row.further_runs.empty()) description["rows"].back()["further_entries"] = row.further_runs;
+  }
   return description;
 }
 
@@ -169,14 +198,22 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
     stored.at("pooled_seeds").get_to(run.pooled_seeds);
     run.pooled_replicas = stored.at("pooled_replicas");
     run.sums = decode_sums(run.batch(), words);
+    if (stored.contains("course")) {
+      read_course(stored.at("course"), run);
+      run.sums.warm = WarmRings::decode(run.plan, words);
+    }
     if (run.replicas() > 0 && run.sums.moments.empty())
       throw std::runtime_error("replicas without sums");
     if (run.relaxation == Relaxation::finding && run.sums.begun().size() > 0)
       throw std::runtime_error("replicas without a warm-up");
   }
   for (const json& row : description.at("rows")) {
-    state.rows.push_back({read_point(row.at("point"), rates), row.at("entry")});
-    if (state.rows.back().run >= state.runs.size()) throw std::runtime_error("a row without a run");
+    const ResultRow& line = state.rows.emplace_back(
+        ResultRow{read_point(row.at("point"), rates), row.at("entry"),
+                  row.value("further_entries", std::vector<std::size_t>{})});
+    const auto is_absent = [&](std::size_t run) { return run >= state.runs.size(); };
+    if (is_absent(line.run) || std::ranges::any_of(line.further_runs, is_absent))
+      throw std::runtime_error("a row without a run");
   }
   description.at("searches").get_to(state.searches);
   return state;
@@ -186,9 +223,11 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
 
 void write_state(const hdf5::Object& group, const RunState& state) {
   std::vector<u64> words;
-  json description = describe_state(state, words);
+  json description = describe_state(state, !state.rows.empty(), words);
   if (state.pilots && std::ranges::any_of(state.runs, &PointRun::awaits_pilots))
-    description["pilots"] = describe_state(*state.pilots, words);
+    description["pilots"] = describe_state(*state.pilots, false, words);
+  if (state.shorter && !state.goals_reached())
+    description["shorter"] = describe_state(*state.shorter, true, words);
   const std::string text = description.dump();
   write_array(group, "description", std::vector<u8>(text.begin(), text.end()));
   write_array(group, "accounts", words);
@@ -213,6 +252,9 @@ RunState read_state(const StoredState& stored) {
   if (description.contains("pilots"))
     state.pilots =
         std::make_unique<RunState>(read_described_state(description.at("pilots"), words));
+  if (description.contains("shorter"))
+    state.shorter =
+        std::make_unique<RunState>(read_described_state(description.at("shorter"), words));
   return state;
 }
 

@@ -8,13 +8,16 @@
 
 namespace contraflow {
 
-inline constexpr std::array<std::string_view, 8> start_names{
-    "random", "jam", "even", "stationary", "given", "empty", "cars", "trucks"};
+inline constexpr std::array<std::string_view, 9> start_names{
+    "random", "jam", "even", "stationary", "given", "empty", "cars", "trucks", "facing"};
 
 inline bool suits_road(Start start, const Point& point) {
-  return start == Start::given || (start > Start::given) == point.is_open();
+  return start == Start::given || start == Start::stationary ||
+         (start > Start::given) == point.is_open();
 }
 
+inline constexpr u64 default_replicas = 64;
+inline constexpr u64 default_sweeps = 10'000;
 inline constexpr u64 max_replicas = u64{1} << 31;
 inline constexpr u32 max_frames = 1'000'000;
 
@@ -37,7 +40,25 @@ struct Observation {
   }
 };
 
-/// Replicas can be pooled only if all but the goal, the seed and the watch agree.
+/// What the user has left to the run.
+struct Freedom {
+  bool start = false;
+  bool warmup = false;
+  bool sweeps = false;
+  bool replicas = false;
+};
+
+/// What pilots and runs both measure. A flow is a velocity on a ring, and else a current. The first
+/// three are numbered like the scalars.
+enum Basic : u8 { car_flow, truck_flow, jam_row, car_density, truck_density, basic_count };
+
+/// A state in which pilots lingered for a random time, and which a run may visit too seldom to see.
+struct Excursion {
+  double shift = 0;  // of a basic quantity meanwhile
+  double sweeps = 0;
+  double bias = 0;  // what the pilots could not rule out, if they never agreed in everything
+};
+
 struct Experiment {
   Point point;
   Start start = Start::random;
@@ -48,6 +69,9 @@ struct Experiment {
   u64 start_checksum = 0;     // of the given configurations
   bool is_watched = false;    // for drift in its histograms and longest waves
   bool is_multispin = false;  // each replica is a group of rings
+
+  Freedom freedom{};
+  std::array<Excursion, basic_count> excursions{};
 
   /// Their velocities are taken for each attempt, or the clock that they share would be noisier
   /// than all else.

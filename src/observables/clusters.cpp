@@ -58,6 +58,19 @@ const struct Clusters final : OfClusters {
   void add_products(const Plan& plan, std::vector<SlotPair>& products) const override {
     add_size_products(plan, after_bins(plan), plan.tally.first(Observable::density), products);
   }
+  /// So many clusters of a bin's least size fit.
+  HonestErrors::Count range_of(const Measurements& measured, u32 index) const override {
+    const Point& point = measured.experiment().point;
+    const u32 members = members_of(point);
+    const u32 most = members / (index * measured.experiment().observation.bin_width + 1);
+    HonestErrors::Count range = Definition::range_of(measured, index);
+    range.ceiling = most;
+    range.is_certain = point.is_open() ? !point.has_cars() && !point.has_trucks()
+                                       : members == 1 || members + 1 >= point.sites ||
+                                             (point.lanes == 1 && point.cars > 0 &&
+                                              point.trucks == 1 && std::isinf(point.beta));
+    return range;
+  }
   std::vector<double> exact(const Experiment& experiment,
                             std::span<const double> means) const override {
     const u32 members = members_of(experiment.point);
@@ -80,6 +93,7 @@ const struct Clusters final : OfClusters {
           *measured, first, measured->layout().first(Observable::density), measured->samples());
       scalars = {measured->statistics().mean(first + cluster_counters).per(measured->samples()),
                  weighted, largest};
+      allow_for_thin_bins(*measured, scalars);
     }
     const std::size_t bins = exact.empty() ? 0 : exact.size() - scalars.size();
     for (std::size_t index = 0; index < scalars.size(); ++index) {
@@ -89,11 +103,32 @@ const struct Clusters final : OfClusters {
     }
     add_axis(row, experiment);
     add_array_column(row, {"cluster_distribution", "1", "s"},
-                     measured != nullptr ? estimate(*measured) : std::vector<Estimate>{},
+                     measured != nullptr ? honest_bins(*measured) : std::vector<Estimate>{},
                      std::span(exact).first(bins), measured != nullptr);
   }
 
  private:
+  /// An event that the distribution may have missed would also have split or joined clusters.
+  void allow_for_thin_bins(const Measurements& measured, std::span<Estimate> scalars) const {
+    const std::vector<Estimate> plain = estimate(measured);
+    const std::vector<Estimate> bins = honest_bins(measured);
+    double missed = 0;
+    for (std::size_t bin = 0; bin < bins.size(); ++bin) {
+      if (bins[bin].error > plain[bin].error) missed = std::max(missed, bins[bin].error);
+    }
+    const Point& point = measured.experiment().point;
+    const double members =
+        point.is_open()
+            ? (measured.density(car_hops).value + measured.density(truck_hops).value) * point.sites
+            : members_of(point);
+    const std::array shifts{1.0, 2 * scalars[1].value / members, 2.0};
+    const HonestErrors honest(measured);
+    for (std::size_t index = 0; index < scalars.size(); ++index) {
+      scalars[index].error = std::max(scalars[index].error, missed * shifts[index]);
+      scalars[index] = honest.with_excursions(scalars[index], scalars[index].value);
+    }
+  }
+
   [[nodiscard]] u32 after_bins(const Plan& plan) const {
     return plan.tally.first(id) + divide_up(plan.cluster_members(), plan.tally.bin_width);
   }

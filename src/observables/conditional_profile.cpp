@@ -25,6 +25,13 @@ const struct ConditionalProfile final : Definition {
     });
     return ratios;
   }
+  /// Each case has samples of its own.
+  HonestErrors::Count range_of(const Measurements& measured, u32 index) const override {
+    HonestErrors::Count range = Definition::range_of(measured, index);
+    range.unit =
+        1 / static_cast<double>(measured.statistics().sum(measured.layout().case_sites(0) + index));
+    return range;
+  }
   std::vector<double> closed_form(const FiniteRing& ring, const Observation&) const override {
     return ring.cars_and_sites_by_case();
   }

@@ -23,6 +23,30 @@ std::vector<Estimate> Definition::estimate(const Measurements& measured) const {
   return bins;
 }
 
+HonestErrors::Count Definition::range_of(const Measurements& measured, u32 /*index*/) const {
+  const Point& point = measured.experiment().point;
+  const double samples = is_per_truck ? measured.truck_samples() : measured.samples();
+  const bool is_frozen =
+      point.cars == 0 || point.cars == point.sites ||
+      (point.trucks == 1 && point.lanes == 1 && (point.holes() == 0 || std::isinf(point.beta)));
+  return {.unit = 1 / samples / divisor(measured.experiment(), 0) /
+                  static_cast<double>(measured.statistics().replicas()),
+          .ceiling = 1,
+          .is_certain = is_per_truck && is_frozen};
+}
+
+std::vector<Estimate> Definition::honest_bins(const Measurements& measured,
+                                              std::size_t rows) const {
+  std::vector<HonestErrors::Count> counts;
+  for (const Estimate mean : estimate(measured))
+    counts.emplace_back(range_of(measured, static_cast<u32>(counts.size()))).mean = mean;
+  const HonestErrors honest(measured);
+  std::vector<Estimate> bins;
+  for (std::size_t row = 0; row < rows; ++row)
+    std::ranges::copy(honest.bins(slice_of(counts, row, rows)), std::back_inserter(bins));
+  return bins;
+}
+
 std::vector<double> Definition::exact(const Experiment& experiment,
                                       std::span<const double> means) const {
   const Shape size = shape(experiment);
@@ -64,8 +88,9 @@ void Definition::add_columns(Row& row, const Experiment& experiment,
   const std::size_t rows =
       takes_positions ? experiment.observation.pair_x.size() : shape(experiment).rows;
   add_array_column(row, quantity,
-                   measured != nullptr ? estimate(*measured) : std::vector<Estimate>{}, exact,
-                   measured != nullptr, rows);
+                   measured != nullptr ? honest_bins(*measured, takes_positions ? 1 : rows)
+                                       : std::vector<Estimate>{},
+                   exact, measured != nullptr, rows);
 }
 
 void add_scalar_column(Row& row, std::string_view name, const Estimate* measured, double exact) {

@@ -1,7 +1,7 @@
 // All that the program asks of an observable. Each has a file beside this one, which answers.
 #pragma once
 
-#include "src/observables/measurements.hpp"
+#include "src/observables/honest_errors.hpp"
 #include "src/tables/row.hpp"
 #include "src/theory/finite_ring.hpp"
 #include "src/theory/limit.hpp"
@@ -83,6 +83,20 @@ class Definition : public ObservableTraits {
                             ReplicaReadings&) const {}
 
   [[nodiscard]] virtual std::vector<Estimate> estimate(const Measurements& measured) const;
+  /// The same with the errors that are reported, if each of the `rows` is a profile or
+  /// distribution.
+  [[nodiscard]] std::vector<Estimate> honest_bins(const Measurements& measured,
+                                                  std::size_t rows = 1) const;
+
+  /// Why the run is too short for some of its columns, and what would do instead. Zero is no cure.
+  struct Shortfall {
+    std::string reason;
+    std::string_view columns;
+    double sweeps = 0;
+    double replicas = 0;
+  };
+  [[nodiscard]] virtual std::optional<Shortfall> shortfall(const Measurements&) const { return {}; }
+  /// Any other doubt.
   [[nodiscard]] virtual std::optional<std::string> warning(const Measurements&) const { return {}; }
 
   /// The exact means of its counters, before binning, for one sample, and for one truck if it is
@@ -130,6 +144,10 @@ class Definition : public ObservableTraits {
 
   /// What such a mean is divided by, once it is summed over a bin.
   [[nodiscard]] virtual double divisor(const Experiment&, u32 /*bin*/) const { return 1; }
+
+  /// What the value with this index can be. Unless overridden, it is a probability of cars as seen
+  /// from a truck. The mean is left out.
+  [[nodiscard]] virtual HonestErrors::Count range_of(const Measurements& measured, u32 index) const;
 
   /// The last bin may be shorter than the others.
   [[nodiscard]] double sites_in_bin(const Experiment& experiment, u32 bin) const {

@@ -111,27 +111,38 @@ class HopScatter {
   }
   [[nodiscard]] double lag() const { return level_ ? sweeps_in(u64{1} << *level_) : unknown; }
 
-  /// Why the slope may not be the late one. Empty if there is no doubt.
-  [[nodiscard]] std::string doubt() const {
-    if (places_.levels == 0) return "it takes two frames at least";
-    if (!level_) return "";
-    if (still_bends_) return "the slope of the variance still changes; raise --sweeps";
+  [[nodiscard]] bool has_windows() const { return places_.levels > 0; }
+
+  /// Why the slope may not be the late one.
+  [[nodiscard]] std::optional<Definition::Shortfall> shortfall() const {
+    const auto because = [](std::string_view reason, double sweeps, double replicas = 0) {
+      return Definition::Shortfall{fmt::format("run too short for diffusion: {}", reason),
+                                   "diffusion_car diffusion_truck", sweeps, replicas};
+    };
+    if (!level_) return {};
+    const auto replicas = static_cast<double>(replicas_);
+    const auto sweeps = static_cast<double>(plan_.schedule.sweeps);
+    // A lag is a power of two of frames, so a run that is such a power holds whole windows.
+    const auto power_of_two = [](double number) { return std::exp2(std::ceil(std::log2(number))); };
+    const double pairs = power_of_two(std::max(1.0, fewest_windows / replicas));
+    const double enough = std::max(power_of_two(2 * needed_lag(pairs * replicas) * pairs),
+                                   power_of_two(1.5 * sweeps));
+    if (still_bends_)
+      return because("the slope of the variance still changes", std::max(enough, 4 * sweeps));
     const auto is_certain = [&](Scalar hops) { return !(diffusion(hops).error > 0); };
-    if (is_certain(car_hops) && is_certain(truck_hops)) return "";
-    // A lag is rounded up to a power of two, and is then needed twice.
-    const double enough_sweeps =
-        4 * needed_lag(*level_) * std::ceil(fewest_windows / static_cast<double>(replicas_));
+    if (is_certain(car_hops) && is_certain(truck_hops)) return {};
+    const double windows = independent_windows(*level_);
     if (!is_late(*level_)) {
-      return fmt::format(
-          "the variance may not reach its late slope before {:.0f} sweeps; take --sweeps {:.0f} or "
-          "more",
-          needed_lag(*level_), enough_sweeps);
+      return because(fmt::format("the variance may not reach its late slope before {:.0f} sweeps",
+                                 needed_lag(windows)),
+                     enough);
     }
-    if (independent_windows(*level_) >= fewest_windows) return "";
-    return fmt::format(
-        "it has only {} independent pairs of windows, so a value that came out low has too small "
-        "an error; raise --sweeps or --replicas",
-        independent_windows(*level_));
+    if (windows >= fewest_windows) return {};
+    return because(fmt::format("it has only {} independent pairs of windows, so a value that came "
+                               "out low has too small an error",
+                               windows),
+                   std::max(enough, power_of_two(2 * lag() * pairs)),
+                   std::ceil(replicas * fewest_windows / windows));
   }
 
  private:
@@ -159,16 +170,15 @@ class HopScatter {
   }
 
   /// Long enough for what is left of the memory to hide in the error that can be expected.
-  [[nodiscard]] double needed_lag(u32 level) const {
+  [[nodiscard]] double needed_lag(double windows) const {
     // Off the plain ring only the pilots know the slowest mode, and a warm-up spans a few of its
     // times.
     const double by_pilots =
         point_.is_plain_ring() ? 0 : static_cast<double>(plan_.schedule.warmup) / 8;
-    return std::max(current_memory(point_), by_pilots) *
-           std::max(2.0, std::log(independent_windows(level)) / 2);
+    return std::max(current_memory(point_), by_pilots) * std::max(2.0, std::log(windows) / 2);
   }
   [[nodiscard]] bool is_late(u32 level) const {
-    return sweeps_in(u64{1} << level) >= needed_lag(level);
+    return sweeps_in(u64{1} << level) >= needed_lag(independent_windows(level));
   }
 
   /// Longer windows hold the shorter ones, so their error is that of the difference at most.
@@ -280,14 +290,15 @@ const struct Diffusion final : Definition {
     }
   }
 
+  std::optional<Shortfall> shortfall(const Measurements& measured) const override {
+    return scatter_of(measured).shortfall();
+  }
   std::optional<std::string> warning(const Measurements& measured) const override {
-    constexpr u64 fewest_replicas = 32;
-    if (const std::string doubt = scatter_of(measured).doubt(); !doubt.empty())
-      return "run too short for diffusion: " + doubt;
-    if (std::max(measured.experiment().goal, measured.statistics().replicas()) >= fewest_replicas)
-      return {};
+    if (!scatter_of(measured).has_windows())
+      return "run too short for diffusion: it takes two frames at least";
+    if (!has_few_replicas(measured)) return {};
     return fmt::format("too few replicas for the error bars of diffusion; take {} or more",
-                       fewest_replicas);
+                       replicas_for_a_variance);
   }
 
  private:

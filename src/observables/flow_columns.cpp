@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "src/observables/honest_errors.hpp"
 #include "src/observables/list.hpp"
 #include "src/theory/one_way.hpp"
 
@@ -14,18 +15,18 @@ std::string_view phase_of(const std::optional<OneWayRoad>& road) {
 }
 
 void add_open_flows(Row& row, const Point& point, const Solution& solution,
-                    const Measurements* measured) {
+                    const HonestErrors* measured) {
   const std::vector<double>& densities = solution.of(Observable::density);
   for (const Scalar hops : both_species) {
-    const auto add = [&](std::string_view name, Estimate (Measurements::*read)(Scalar) const,
+    const auto add = [&](std::string_view name, Estimate (HonestErrors::*read)(Scalar) const,
                          double exact) {
       const Estimate estimate = measured != nullptr ? (measured->*read)(hops) : Estimate{};
       add_scalar_column(row, name, measured != nullptr ? &estimate : nullptr, exact);
     };
     const double absent = !has_species(point, hops) && solution.currents[hops] == 0 ? 0 : unknown;
-    add(current_names[hops], &Measurements::current, solution.currents[hops]);
-    add(density_names[hops], &Measurements::density, densities.empty() ? absent : densities[hops]);
-    add(scalar_names[hops], &Measurements::scalar,
+    add(current_names[hops], &HonestErrors::current, solution.currents[hops]);
+    add(density_names[hops], &HonestErrors::density, densities.empty() ? absent : densities[hops]);
+    add(scalar_names[hops], &HonestErrors::scalar,
         hops == car_hops ? solution.v_car : solution.v_truck);
   }
 }
@@ -33,7 +34,10 @@ void add_open_flows(Row& row, const Point& point, const Solution& solution,
 }  // namespace
 
 void add_flow_columns(Row& row, const Point& point, const Solution& solution,
-                      const Measurements* measured) {
+                      const Measurements* sums) {
+  const std::unique_ptr<HonestErrors> honest =
+      sums != nullptr ? std::make_unique<HonestErrors>(*sums) : nullptr;
+  const HonestErrors* const measured = honest.get();
   const auto add = [&](std::string_view name, Estimate estimate, double exact) {
     add_scalar_column(row, name, measured != nullptr ? &estimate : nullptr, exact);
   };

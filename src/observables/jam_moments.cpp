@@ -47,14 +47,15 @@ double roughness(const Ratios& ratios) {
 }
 
 /// A run that has missed the tails looks smooth too, so this counts its independent samples, from
-/// the error of the mean. A skewed distribution has a long tail, and needs more.
-bool has_seen_the_tails(const Measurements& measured, const Ratios& ratios) {
+/// the error of the mean. A skewed distribution has a long tail, and needs more. Returns those
+/// that are needed over those that there are.
+double lack_of_samples(const Measurements& measured, const Ratios& ratios) {
   const auto [variance, skewness, binder] = ratios;
   const double all =
       measured.truck_samples() * static_cast<double>(measured.statistics().replicas());
   const double independent =
       std::fmin(all, variance.value / std::pow(measured.scalar(jam_cars).error, 2));
-  return independent >= 100 + 2000 * std::min(1.0, skewness.value * skewness.value);
+  return (100 + 2000 * std::min(1.0, skewness.value * skewness.value)) / independent;
 }
 
 const struct JamMoments final : Definition {
@@ -75,23 +76,28 @@ const struct JamMoments final : Definition {
     return {ratios.begin(), ratios.end()};
   }
 
-  std::optional<std::string> warning(const Measurements& measured) const override {
-    constexpr u64 fewest_replicas = 32;
-    const Point& point = measured.experiment().point;
+  std::optional<Shortfall> shortfall(const Measurements& measured) const override {
     const Ratios ratios = plain_ratios(measured);
-    const bool may_be_constant = point.cars == 0 || point.cars == point.sites ||
-                                 std::isinf(point.beta) ||
-                                 (point.lanes == 1 && point.holes() == 0 && point.trucks == 1);
-    const u64 replicas = std::max(measured.experiment().goal, measured.statistics().replicas());
-    if (ratios.front().value == 0 && may_be_constant) return {};
-    if (replicas > 1 && replicas < fewest_replicas)
-      return fmt::format("too few replicas for the error bars of jam_moments; take {} or more",
-                         fewest_replicas);
-    if (ratios.front().value != 0 && roughness(ratios) <= 0.1 &&
-        has_seen_the_tails(measured, ratios))
+    const bool is_constant = ratios.front().value == 0;
+    if (has_few_replicas(measured) ||
+        (is_constant && HonestErrors(measured).is_certain(jam_cars, 0)))
       return {};
-    return "too few independent samples for the error bars of jam_moments; raise --sweeps or "
-           "--replicas";
+    const double lack = is_constant ? 16
+                                    : std::fmax(std::pow(roughness(ratios) / 0.1, 2),
+                                                lack_of_samples(measured, ratios));
+    if (!(lack > 1)) return {};
+    return Shortfall{"too few independent samples for the error bars of jam_moments",
+                     "jam_variance jam_skewness jam_binder",
+                     2 * lack * static_cast<double>(measured.plan().schedule.sweeps),
+                     2 * lack * static_cast<double>(measured.statistics().replicas())};
+  }
+  std::optional<std::string> warning(const Measurements& measured) const override {
+    if (!has_few_replicas(measured) || measured.statistics().replicas() == 1 ||
+        (plain_ratios(measured).front().value == 0 &&
+         HonestErrors(measured).is_certain(jam_cars, 0)))
+      return {};
+    return fmt::format("too few replicas for the error bars of jam_moments; take {} or more",
+                       replicas_for_a_variance);
   }
 
   std::vector<double> closed_values(const FiniteRing& ring,

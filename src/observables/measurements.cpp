@@ -66,6 +66,13 @@ Estimate Measurements::density(Scalar hops) const {
                                     plan_.sites);
 }
 
+Estimate Measurements::basic(Basic quantity) const {
+  if (quantity > jam_row)
+    return plan_.is_open ? density(Scalar(quantity - car_density)) : Estimate{};
+  return plan_.is_open && quantity != jam_row ? current(Scalar(quantity))
+                                              : scalar(Scalar(quantity));
+}
+
 /// On a narrow road few samples, or none, may catch a car outside the jams. The length is then
 /// known very well, but not as well as the scatter of the replicas says.
 double Measurements::jam_error(Estimate jam) const {

@@ -66,6 +66,9 @@ class Measurements {
   [[nodiscard]] Estimate current(Scalar hops) const;
   [[nodiscard]] Estimate density(Scalar hops) const;
 
+  /// Unknown where it has no meaning, as a density has on a ring.
+  [[nodiscard]] Estimate basic(Basic quantity) const;
+
   /// The second half's mean minus the first half's. On an open road, that of the current.
   [[nodiscard]] Estimate drift(Scalar scalar) const;
 
@@ -97,6 +100,14 @@ class Measurements {
   const Trajectories& trajectories_;
   const ReplicaReadings& readings_;
 };
+
+/// With fewer, a variance that came out low by luck would often pass for a small error.
+inline constexpr u64 replicas_for_a_variance = 32;
+
+inline bool has_few_replicas(const Measurements& measured) {
+  return std::max(measured.experiment().goal, measured.statistics().replicas()) <
+         replicas_for_a_variance;
+}
 
 // What commands derive from an observable, defined in its file, and what must be observed for it.
 

@@ -14,6 +14,16 @@ const struct Occupancy final : Definition {
   double divisor(const Experiment& experiment, u32 bin) const override {
     return sites_in_bin(experiment, bin);
   }
+  HonestErrors::Count range_of(const Measurements& measured, u32 index) const override {
+    const Experiment& experiment = measured.experiment();
+    const Point& point = experiment.point;
+    const bool is_car = index < divide_up(point.sites, experiment.observation.bin_width);
+    HonestErrors::Count range = Definition::range_of(measured, index);
+    range.is_certain = !has_species(point, is_car ? car_hops : truck_hops) ||
+                       (is_car ? point.cars : point.trucks) == point.sites ||
+                       (!point.is_open() && experiment.observation.bin_width >= point.sites);
+    return range;
+  }
   /// No site of a plain ring is special under RSU.
   std::vector<double> closed_values(const FiniteRing&,
                                     const Experiment& experiment) const override {
@@ -30,7 +40,7 @@ const struct Occupancy final : Definition {
         {{"occupancy_car", "cars/site", "j"}, {"occupancy_truck", "trucks/site", "j"}}};
     add_axis(row, experiment);
     const std::vector<Estimate> estimates =
-        measured != nullptr ? estimate(*measured) : std::vector<Estimate>{};
+        measured != nullptr ? honest_bins(*measured, 2) : std::vector<Estimate>{};
     for (const Scalar species : both_species) {
       const auto own = slice_of(estimates, species, 2);
       add_array_column(row, columns[species], {own.begin(), own.end()}, slice_of(exact, species, 2),

@@ -43,10 +43,10 @@ std::vector<double> connected_limit(const Limit& limit, const std::vector<double
   });
 }
 
-/// Where two sites are nearly always full, their correlation rests on the few samples with both
-/// empty. If none was seen, the scatter is far too small, and the upper Poisson error of no event
-/// takes its place.
-Estimate connected_estimate(const Measurements& measured, u32 lower, u32 upper) {
+/// Where a site is nearly always full, or nearly always empty, its correlations rest on the few
+/// samples in which it is not. `pairs` have their honest errors, and `plain` the replicas' scatter.
+Estimate connected_estimate(const Measurements& measured, const std::vector<Estimate>& pairs,
+                            const std::vector<Estimate>& plain, u32 lower, u32 upper) {
   const TallyLayout& layout = measured.layout();
   Estimate estimate = measured.statistics().connected(
       layout.pair_slot(lower, upper), layout.pair_slot(lower, lower),
@@ -55,6 +55,11 @@ Estimate connected_estimate(const Measurements& measured, u32 lower, u32 upper) 
       measured.truck_samples() * static_cast<double>(measured.statistics().replicas());
   if (lower != upper && estimate.error > 0)
     estimate.error = std::max(estimate.error, 1.84 / samples);
+  for (const u32 position : {lower, upper}) {
+    const u32 diagonal = position * (layout.pair_count + 1);
+    if (pairs[diagonal].error > plain[diagonal].error)
+      estimate.error = std::max(estimate.error, pairs[diagonal].error - plain[diagonal].error);
+  }
   return estimate;
 }
 
@@ -142,8 +147,10 @@ const struct Pair final : Definition {
     const std::size_t count = experiment.observation.pair_x.size();
     if (measured != nullptr) {
       const TallyLayout& layout = measured->layout();
+      const std::vector<Estimate> pairs = honest_bins(*measured);
+      const std::vector<Estimate> plain = estimate(*measured);
       const auto connected = [&](u32 lower, u32 upper) {
-        return connected_estimate(*measured, lower, upper);
+        return connected_estimate(*measured, pairs, plain, lower, upper);
       };
       row.estimates(pair_connected, symmetric_matrix(layout.pair_count, connected), count);
     }

@@ -10,14 +10,18 @@ constexpr std::array<Quantity, scalar_count> series_of_scalars{
      {"series_v_truck", "sites/sweep", "frame"},
      {"series_jam_length", "cars", "frame"}}};
 
+double exposure_of(const Measurements& measured, Scalar scalar, u64 frame) {
+  const Schedule& schedule = measured.plan().schedule;
+  const u64 length = schedule.elapsed_after(frame + 1) - schedule.elapsed_after(frame);
+  return measured.exposure(scalar, scalar == jam_cars ? schedule.sample_every : length);
+}
+
 std::vector<Estimate> series_of(const Measurements& measured, Scalar scalar) {
   const Plan& plan = measured.plan();
   const Schedule& schedule = plan.schedule;
   std::vector<Estimate> means;
   for (u64 frame = 0; frame < schedule.frames(); ++frame) {
-    const u64 length = schedule.elapsed_after(frame + 1) - schedule.elapsed_after(frame);
-    const double exposure =
-        measured.exposure(scalar, scalar == jam_cars ? schedule.sample_every : length);
+    const double exposure = exposure_of(measured, scalar, frame);
     if (exposure > 0)
       means.push_back(
           measured.statistics().mean(plan.tally.series_slot(frame, scalar)).per(exposure));
@@ -30,16 +34,31 @@ struct SeriesCurve {
   std::vector<Estimate> means;
 };
 
+/// A frame is short, and may well hold no hop at all.
+std::vector<Estimate> honest_series_of(const Measurements& measured, Scalar scalar) {
+  const HonestErrors honest(measured);
+  const bool is_certain = measured.basic(Basic(scalar)).error == 0 && !honest.few_events(scalar);
+  const auto replicas = static_cast<double>(measured.statistics().replicas());
+  std::vector<Estimate> means = series_of(measured, scalar);
+  for (u64 frame = 0; frame < means.size(); ++frame) {
+    means[frame] = honest.single({.mean = means[frame],
+                                  .unit = 1 / replicas / exposure_of(measured, scalar, frame),
+                                  .is_certain = is_certain});
+  }
+  return means;
+}
+
 std::vector<SeriesCurve> curves_of(const Measurements& measured) {
   const Plan& plan = measured.plan();
   std::vector<SeriesCurve> curves;
   for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
     curves.push_back({series_of_scalars[scalar],
-                      plan.is_open ? std::vector<Estimate>{} : series_of(measured, scalar)});
+                      plan.is_open ? std::vector<Estimate>{} : honest_series_of(measured, scalar)});
   if (!plan.is_open) return curves;
-  curves.push_back({{"series_current", "cars/sweep", "frame"}, series_of(measured, car_hops)});
   curves.push_back(
-      {{"series_current_truck", "trucks/sweep", "frame"}, series_of(measured, truck_hops)});
+      {{"series_current", "cars/sweep", "frame"}, honest_series_of(measured, car_hops)});
+  curves.push_back(
+      {{"series_current_truck", "trucks/sweep", "frame"}, honest_series_of(measured, truck_hops)});
   constexpr std::array<Quantity, 2> densities{{{"series_density_car", "cars/site", "frame"},
                                                {"series_density_truck", "trucks/site", "frame"}}};
   for (const Scalar hops : both_species) {

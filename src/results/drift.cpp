@@ -111,15 +111,21 @@ std::array<Estimate, wave_count> waves_of(const Measurements& measured) {
           mean(cross_wave_imaginary, plan.cars, plan.trucks)};
 }
 
-std::optional<std::string> stationarity_warning(const PointRun& run) {
+std::optional<Drifting> drift_of(const PointRun& run) {
   if (run.replicas() < 2 || run.start == Start::stationary) return std::nullopt;
   const Measurements measured = run.measured();
-  std::optional<std::string> drift = drift_of_scalars(measured, run.replicas());
-  if (!drift) drift = drift_among(histogram_drifts(measured), run.replicas());
-  if (!drift && waves_matter(measured)) drift = drift_among(wave_drifts(measured), run.replicas());
-  if (!drift) return std::nullopt;
-  return fmt::format("not stationary: {} from the first half to the second; use a longer --warmup",
-                     *drift);
+  const auto because = [](const std::string& change, bool reaches_flows) {
+    return Drifting{fmt::format("not stationary: {} from the first half to the second", change),
+                    reaches_flows};
+  };
+  if (const auto drift = drift_of_scalars(measured, run.replicas())) return because(*drift, true);
+  const auto of_waves =
+      waves_matter(measured) ? drift_among(wave_drifts(measured), run.replicas()) : std::nullopt;
+  // On a plain ring a wave may be a weak jam, which will slow the cars.
+  const bool reaches_flows = of_waves && run.point.is_plain_ring();
+  if (const auto drift = drift_among(histogram_drifts(measured), run.replicas()))
+    return because(*drift, reaches_flows);
+  return of_waves ? std::optional(because(*of_waves, reaches_flows)) : std::nullopt;
 }
 
 }  // namespace contraflow

@@ -6,8 +6,6 @@
 #include <cmath>
 #include <set>
 
-#include "src/observables/measurements.hpp"
-#include "src/results/point_warnings.hpp"
 #include "src/stats/extrapolation.hpp"
 #include "src/stats/significance.hpp"
 #include "src/tables/row.hpp"
@@ -20,20 +18,21 @@ namespace {
 constexpr std::size_t fewest_sizes = 3;
 
 struct Family {
+  const FiniteResults* results;
   Point limit;
-  std::map<u32, const PointRun*> by_size{};
+  std::map<u32, std::size_t> by_size{};
   std::set<u32> rounded_sizes{};  // which stand for another model, and are left out
   std::vector<std::size_t> rows{};
 };
 
-std::vector<Family> families_of(const RunState& state) {
+std::vector<Family> families_of(const FiniteResults& results) {
   std::vector<Family> families;
   std::map<std::tuple<std::vector<double>, double, std::optional<double>>, std::size_t> index_of;
-  for (std::size_t row = 0; row < state.rows.size(); ++row) {
-    Point limit = state.rows[row].point;
-    const PointRun& run = state.runs[state.rows[row].run];
+  for (std::size_t row = 0; row < results.rows.size(); ++row) {
+    const Point& point = results.rows[row].point;
+    Point limit = point;
     // The forms of the fit are those of the plain ring.
-    if (run.replicas() < 2 || !limit.is_plain_ring()) continue;
+    if (results.values.number(row, "replicas") < 2 || !limit.is_plain_ring()) continue;
     const double density = limit.asked_density.value_or(limit.density());
     limit.asked_density = density;
     limit.sites = infinite_sites;
@@ -41,12 +40,12 @@ std::vector<Family> families_of(const RunState& state) {
     if (limit.asked_truck_density) limit.trucks = 0;
     const auto [place, is_new] =
         index_of.try_emplace({limit.values(), density, limit.asked_truck_density}, families.size());
-    if (is_new) families.push_back({limit});
+    if (is_new) families.push_back({&results, limit});
     Family& family = families[place->second];
-    if (rounding_warning(state.rows[row].point)) {
-      family.rounded_sizes.insert(run.point.sites);
+    if (rounding_warning(point)) {
+      family.rounded_sizes.insert(point.sites);
     } else {
-      family.by_size[run.point.sites] = &run;
+      family.by_size[point.sites] = row;
     }
     family.rows.push_back(row);
   }
@@ -59,24 +58,21 @@ std::vector<Family> families_of(const RunState& state) {
 /// What is extrapolated. The jam's two measures grow with the ring, and are divided by its size.
 struct Limited {
   std::string name;
-  std::function<Estimate(const Measurements&)> read;
+  std::string column;
   bool is_jam = false;
   double exact = unknown;
 };
 
 /// On two lanes the jam has holes, and its unbroken row says nothing of how far it reaches.
 std::vector<Limited> quantities_of(const Point& limit) {
-  const auto scalar = [](Scalar which) {
-    return [which](const Measurements& measured) { return measured.scalar(which); };
-  };
   const Velocities velocities = limit_velocities(limit);
-  std::vector<Limited> quantities{{"v_car", scalar(car_hops), false, velocities.car},
-                                  {"v_truck", scalar(truck_hops), false, velocities.truck},
-                                  {"jam_fraction", scalar(jam_cars), true,
-                                   has_transition(limit) ? jam_fraction(limit) : unknown}};
+  std::vector<Limited> quantities{
+      {"v_car", "v_car", false, velocities.car},
+      {"v_truck", "v_truck", false, velocities.truck},
+      {"jam_fraction", "jam_length", true, has_transition(limit) ? jam_fraction(limit) : unknown}};
   if (limit.lanes == 1) return quantities;
-  quantities.back().read = [](const Measurements&) { return Estimate{}; };
-  if (limit.trucks == 1) quantities.push_back({"jam_excess_per_site", jam_excess_of, true});
+  quantities.back().column.clear();
+  if (limit.trucks == 1) quantities.push_back({"jam_excess_per_site", "jam_excess", true});
   return quantities;
 }
 
@@ -85,9 +81,13 @@ std::vector<Limited> quantities_of(const Point& limit) {
 std::vector<Sample> samples_of(const Family& family, const Limited& quantity) {
   std::vector<Sample> samples;
   const double n = family.limit.density();
-  for (const auto& [sites, run] : family.by_size) {
-    const Point& point = run->point;
-    Estimate estimate = quantity.read(run->measured());
+  const Table& values = family.results->values;
+  for (const auto& [sites, row] : family.by_size) {
+    const Point& point = family.results->rows[row].point;
+    Estimate estimate;
+    if (values.find(quantity.column) != nullptr)
+      estimate = {values.number(row, quantity.column),
+                  values.number(row, quantity.column + "_err")};
     const double rho = family.limit.asked_truck_density.value_or(point.truck_density());
     const double truck_rounding = std::abs(point.truck_density() - rho);
     const double rounding = std::abs(point.density() - n) + truck_rounding;
@@ -166,7 +166,7 @@ Warnings add_fit(Row& row, const Family& family) {
   return warnings;
 }
 
-void add_family(Row& row, const Family& family, std::optional<double> target_error) {
+void add_family(Row& row, const Family& family) {
   row.point(family.limit);
   const bool can_fit = family.by_size.size() >= fewest_sizes;
   Warnings warnings;
@@ -184,8 +184,8 @@ void add_family(Row& row, const Family& family, std::optional<double> target_err
              fmt::join(family.rounded_sizes, ", "),
              can_fit ? "the fit leaves that out" : "too few sizes are left for a fit")});
   }
-  for (const auto& [sites, run] : family.by_size) {
-    for (const auto& [kind, text] : warnings_for(*run, target_error))
+  for (const auto& [sites, index] : family.by_size) {
+    for (const auto& [kind, text] : family.results->warnings[index])
       warnings.push_back({kind, fmt::format("{} (at {} sites)", text, sites)});
   }
   row.warnings(warnings);
@@ -193,14 +193,13 @@ void add_family(Row& row, const Family& family, std::optional<double> target_err
 
 }  // namespace
 
-std::vector<std::optional<std::size_t>> extrapolate_sizes(const RunState& state,
-                                                          std::optional<double> target_error,
+std::vector<std::optional<std::size_t>> extrapolate_sizes(const FiniteResults& results,
                                                           Table& table) {
-  std::vector<std::optional<std::size_t>> fits(state.rows.size());
-  for (const Family& family : families_of(state)) {
+  std::vector<std::optional<std::size_t>> fits(results.rows.size());
+  for (const Family& family : families_of(results)) {
     for (const std::size_t index : family.rows) fits[index] = table.rows();
     Row row(table);
-    add_family(row, family, target_error);
+    add_family(row, family);
   }
   return fits;
 }

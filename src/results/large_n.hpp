@@ -6,10 +6,16 @@
 
 namespace contraflow {
 
-/// Adds a row to `table` for each family of points that differ only in size. Returns, for each of
-/// the state's rows, the number of the row that it went into.
-std::vector<std::optional<std::size_t>> extrapolate_sizes(const RunState& state,
-                                                          std::optional<double> target_error,
+/// The rows of a report, with their values and their warnings.
+struct FiniteResults {
+  const std::vector<ResultRow>& rows;
+  const Table& values;
+  const std::vector<Warnings>& warnings;
+};
+
+/// Adds a row to `table` for each family of points that differ only in size. Returns, for each
+/// result, the number of the row that it went into.
+std::vector<std::optional<std::size_t>> extrapolate_sizes(const FiniteResults& results,
                                                           Table& table);
 
 }  // namespace contraflow

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "src/observables/measurements.hpp"
+#include "src/results/warm_rings.hpp"
 
 namespace contraflow {
 
@@ -35,6 +36,7 @@ struct PointSums {
   Trajectories trajectories{};
   ReplicaReadings readings{};
   std::vector<Batch> paused{};
+  WarmRings warm{};
 
   void add_moments(const Moments& more);
   /// Throws std::logic_error if a replica would be listed twice.
@@ -45,7 +47,7 @@ struct PointSums {
   [[nodiscard]] ReplicaSet begun() const;
 };
 
-/// The form in which sums are stored and sent.
+/// The form in which sums are stored and sent, without the warm rings.
 void encode(const Plan& plan, const PointSums& sums, std::vector<u64>& words);
 
 /// Takes one point's sums off the front of `words`, given a batch of that point. Throws

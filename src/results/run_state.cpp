@@ -100,19 +100,52 @@ std::size_t RunState::add(const Experiment& experiment) {
   return index_[key];
 }
 
+void RunState::lengthen(std::size_t index, const Experiment& longer) {
+  PointRun& run = runs[index];
+  PointRun next(longer);
+  const double work = run.work_done();
+  if (longer.start == run.start) next.sums.warm = std::move(run.sums.warm);
+  next.relaxation = run.relaxation;
+  next.course = run.course;
+  next.course.earlier_work = 0;
+  next.course.earlier_work = work - next.work_done();
+  next.outdated = run.outdated;
+  next.superseded = run.superseded;
+  std::swap(run, next);
+  if (next.replicas() == 0 || (!next.is_done() && shown(index).replicas() > 0)) return;
+  if (!shorter) shorter = std::make_unique<RunState>();
+  next.sums.warm = {};
+  next.sums.paused.clear();
+  shorter->runs[shorter->add(next)] = std::move(next);
+}
+
+const PointRun& RunState::shown(std::size_t index) const {
+  const PointRun& run = runs[index];
+  if (!shorter || run.is_done()) return run;
+  const auto found = shorter->index_.find({run.point.identity(), run.seed});
+  return found == shorter->index_.end() ? run : shorter->runs[found->second];
+}
+
+double PointRun::work_done() const {
+  double work = course.earlier_work + site_updates(*this, sums.done.size(), schedule.end());
+  for (const Batch& batch : sums.paused) work += site_updates(*this, batch.count, batch.clock);
+  for (const ReplicaRange waiting : sums.begun().missing_below(goal))
+    work += site_updates(*this, 1,
+                         sums.warm.sweeps_saved(waiting.first, waiting.last, schedule.warmup));
+  return work;
+}
+
 // NOLINTBEGIN(misc-no-recursion): pilots have no pilots
 double RunState::work_done() const {
   double work = pilots ? pilots->work_done() : 0;
-  for (const PointRun& run : runs) {
-    work += site_updates(run, run.sums.done.size(), run.schedule.end());
-    for (const Batch& batch : run.sums.paused) work += site_updates(run, batch.count, batch.clock);
-  }
+  for (const PointRun& run : runs) work += run.work_done();
   return work;
 }
 
 double RunState::work_planned() const {
   double work = pilots ? pilots->work_planned() : 0;
-  for (const PointRun& run : runs) work += site_updates(run, run.goal, run.schedule.end());
+  for (const PointRun& run : runs)
+    work += run.course.earlier_work + site_updates(run, run.goal, run.schedule.end());
   return work;
 }
 // NOLINTEND(misc-no-recursion)

@@ -17,12 +17,21 @@ enum class Relaxation : u8 {
   finding,    // the warm-up is not known yet
   checking,   // it was given
   reached,
-  missed,  // the given one is too short
-  capped,  // the search gave up
-  held     // it did so since one species keeps an open road to itself
+  missed,   // the given one is too short
+  partial,  // the search gave up, but the flows had settled
+  capped,   // it gave up
+  held      // it did so since each start keeps its own state, as on a bridge that one species holds
 };
-inline constexpr std::array<std::string_view, 7> relaxation_names{
-    "unchecked", "finding", "checking", "reached", "missed", "capped", "held"};
+inline constexpr std::array<std::string_view, 8> relaxation_names{
+    "unchecked", "finding", "checking", "reached", "missed", "partial", "capped", "held"};
+
+/// What a run remembers from one round to the next, each of which begins its sums anew.
+struct Course {
+  u64 found_warmup = 0;     // by the pilots
+  double budget = 0;        // in nominal seconds; zero until the first round is planned
+  double earlier_work = 0;  // in site updates
+  bool has_gone_on = false;
+};
 
 /// An experiment, what the engines make of it, and what they have found so far.
 struct PointRun : Experiment {
@@ -32,6 +41,7 @@ struct PointRun : Experiment {
   std::vector<SlotPair> products;
   PointSums sums;
   Relaxation relaxation = Relaxation::unchecked;
+  Course course;
   // After a merge, the moments also hold other runs.
   std::vector<u64> pooled_seeds;
   u64 pooled_replicas = 0;
@@ -61,6 +71,8 @@ struct PointRun : Experiment {
             0,
             plan.schedule.end()};
   }
+  /// In site updates, with those of earlier rounds.
+  [[nodiscard]] double work_done() const;
   [[nodiscard]] bool awaits_pilots() const {
     return relaxation == Relaxation::finding || relaxation == Relaxation::checking;
   }
@@ -70,6 +82,7 @@ struct PointRun : Experiment {
 struct ResultRow {
   Point point;
   std::size_t run;
+  std::vector<std::size_t> further_runs{};  // after a merge: those of other warm-ups or lengths
 };
 
 class RunState {
@@ -86,10 +99,18 @@ class RunState {
   std::vector<std::string> searches;                  // of `cusp` and `coexistence`, in words
   std::shared_ptr<const Configurations> given_start;  // a file keeps it in its job
   std::unique_ptr<RunState> pilots;                   // of the search for warm-ups
+  std::unique_ptr<RunState> shorter;                  // finished runs, until longer ones are too
 
   /// The index of the run with these dynamics and this seed, which is made if it is new. Its goal
   /// can only grow.
   std::size_t add(const Experiment& experiment);
+
+  /// Begins a run anew as a `longer` one of the same point and seed. It keeps what the pilots
+  /// found, and its warm rings if the start is the same.
+  void lengthen(std::size_t run, const Experiment& longer);
+
+  /// The run itself, or the shorter one that stands in for it until it is done.
+  [[nodiscard]] const PointRun& shown(std::size_t run) const;
 
   /// In site updates, with those of the pilots.
   [[nodiscard]] double work_done() const;

@@ -13,8 +13,10 @@ const Solution* Solver::try_to_solve(std::size_t run) {
   Entry& entry = entries_[run];
   const std::unique_lock claimed(entry.claim, std::try_to_lock);
   if (!claimed) return nullptr;
-  if (entry.solution) return &*entry.solution;
   const PointRun& of = state_.runs[run];
+  const u64 sweeps = of.observation.wants(Observable::dynamic_structure) ? of.schedule.sweeps : 0;
+  if (std::exchange(entry.sweeps, sweeps) != sweeps) entry.solution.reset();
+  if (entry.solution) return &*entry.solution;
   if (may_strand_vehicles(of.point, of.start))
     return &entry.solution.emplace(Solution{"", no_steady_state});
   const std::size_t points = state_.rows.size();
@@ -35,13 +37,19 @@ void Solver::work_ahead(u32 helpers) {
   }
 }
 
+void Solver::stop_working_ahead() {
+  is_over_ = true;
+  helpers_.clear();
+  is_over_ = false;
+}
+
 std::vector<const Solution*> Solver::solutions() {
   static const Solution none;
   const Interruptible until_overdue(is_overdue_);
   std::vector<const Solution*> found(entries_.size());
   for (const bool waits_for_helpers : {false, true}) {
     for (std::size_t run = 0; run < found.size(); ++run) {
-      if (state_.runs[run].replicas() == 0) found[run] = &none;
+      if (state_.shown(run).replicas() == 0 && state_.runs[run].goal > 0) found[run] = &none;
       try {
         while (found[run] == nullptr) {
           found[run] = try_to_solve(run);

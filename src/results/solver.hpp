@@ -22,13 +22,17 @@ class Solver {
   /// Once every warm-up is known, since some values depend on the times of the frames.
   void work_ahead(u32 helpers);
 
-  /// By run. Empty for one without replicas, and null where no time was left.
+  /// Before a run is lengthened, since the helpers read it.
+  void stop_working_ahead();
+
+  /// By run. Empty for one that awaits its first replicas, and null where no time was left.
   std::vector<const Solution*> solutions();
 
  private:
   struct Entry {
     std::mutex claim;
     std::optional<Solution> solution;
+    u64 sweeps = 0;  // that it is for, if that matters
   };
 
   /// Null if another thread is at it. May throw Interrupted.

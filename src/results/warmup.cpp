@@ -5,10 +5,13 @@
 #include <cmath>
 #include <numbers>
 
+#include "src/model/nominal_cost.hpp"
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/one_way.hpp"
 #include "src/theory/road_times.hpp"
+#include "src/theory/slow_moves.hpp"
+#include "src/theory/starts/stationary_start.hpp"
 #include "src/theory/time_scales.hpp"
 
 namespace contraflow {
@@ -16,12 +19,16 @@ namespace {
 
 u64 whole_sweeps(double time) { return static_cast<u64>(std::ceil(std::min(time, 0x1p60))); }
 
-/// Why an open road is slow, if that is known.
-std::string slowness_of(const Point& point) {
-  const std::optional<OneWayRoad> road = OneWayRoad::of(point);
-  if (!road || !road->is_near_coexistence(point.sites)) return {};
-  return ". With entry and exit nearly equal, a shock wanders over the road, and needs a time of "
-         "order N^2 to forget its place; fewer --sites help";
+/// A move that takes only a few hops' time is one that the pilots see.
+double slow_move_time(const Point& point) {
+  constexpr double hops_of_a_slow_move = 16;
+  const SlowMoves slow(point);
+  if (slow.wait * point.effective_eta() <= hops_of_a_slow_move) return 0;
+  return std::max(6 * slow.wait, 3 * slow.for_each_vehicle);
+}
+
+double sweeps_in_budget(const Experiment& run) {
+  return least_budget_seconds / default_replicas / nominal_seconds(run);
 }
 
 }  // namespace
@@ -40,18 +47,40 @@ bool needs_slow_modes(const Point& point, const Observation& observation) {
 
 u64 unseen_warmup(const Point& point, const Observation& observation) {
   const double spacing = needs_slow_modes(point, observation) ? spacing_time(point) : 0;
-  return whole_sweeps(5 * std::max({spacing, pocket_time(point), lockstep_time(point)}));
+  return whole_sweeps(std::max(slow_move_time(point),
+                               5 * std::max({spacing, pocket_time(point), lockstep_time(point)})));
 }
 
-u64 longest_pilot_run(const Point& point) {
+u64 longest_pilot_run(const Experiment& run) {
+  const Point& point = run.point;
   // Small rings are cheap, and can be given much longer.
   const double crossings = std::clamp(0x1p32 / point.sites / point.sites, 64.0, 16384.0);
   const double where_failures_are_rare =
       std::min(1024 * scattering_time(point), 0x1p30 / (point.sites + 32));
-  return whole_sweeps(std::max(crossings * crossing_time(point), where_failures_are_rare));
+  return whole_sweeps(
+      std::max({crossings * crossing_time(point), where_failures_are_rare, sweeps_in_budget(run)}));
+}
+
+/// The slowest thing on a road is a shock that wanders, with a step for each slowest move.
+u64 warmup_beyond_the_search(const Experiment& run) {
+  const Point& point = run.point;
+  const std::optional<OneWayRoad> road = OneWayRoad::of(point);
+  const double power = road && !road->is_near_coexistence(point.sites) ? 1.5 : 2;
+  const double mixing = point.is_plain_ring()
+                            ? 32 * current_memory(point)
+                            : 3 * std::pow(point.sites, power) * SlowMoves(point).wait;
+  return whole_sweeps(std::max({mixing, 16.0 * static_cast<double>(longest_pilot_run(run)),
+                                2.0 * static_cast<double>(unseen_warmup(point, run.observation))}));
 }
 
 u64 customary_warmup(const Point& point) { return whole_sweeps(8 * crossing_time(point)); }
+
+std::string cause_of_slowness(const Point& point) {
+  const std::optional<OneWayRoad> road = OneWayRoad::of(point);
+  if (!road || !road->is_near_coexistence(point.sites)) return {};
+  return ". With entry and exit nearly equal, a shock wanders over the road, and needs a time of "
+         "order N^2 to forget its place; fewer --sites help";
+}
 
 std::optional<std::string> warmup_warning(const PointRun& run) {
   const Point& point = run.point;
@@ -61,18 +90,21 @@ std::optional<std::string> warmup_warning(const PointRun& run) {
     return std::nullopt;
   }
   if (run.relaxation == Relaxation::held) {
-    return "one species holds the road: pilots that began full of cars, and full of trucks, kept "
-           "their sides. So the means depend on the start, and need not be those of the steady "
-           "state. Take --start cars or --start trucks to study one side, --observe imbalance to "
-           "see both, or fewer --sites to let them change";
+    return is_symmetric_bridge(point) && run.start == Start::empty
+               ? "one species holds the road, in each replica by chance. The road is symmetric, so "
+                 "the means are right, but they lie between the two sides. Take --start cars or "
+                 "--start trucks to study one side, or --observe imbalance to see both"
+               : "one species holds the road, or their queues do: pilots from different starts "
+                 "kept "
+                 "their states. So the means are those of this start, and not of the steady state";
   }
   const std::string other_way =
-      point.is_solved() ? ", or take --start stationary" : slowness_of(point);
+      (has_stationary_start(point) ? ", or take --start stationary" : "") +
+      cause_of_slowness(point);
   if (run.relaxation == Relaxation::capped) {
-    return fmt::format(
-        "warm-up not found: the start is not forgotten within the search's cap of {} sweeps; give "
-        "a longer --warmup{}",
-        longest_pilot_run(point), other_way);
+    return "warm-up not found: the start is not forgotten within the search's cap; give a longer "
+           "--warmup" +
+           other_way;
   }
   const u64 least = std::max(shortest_warmup(point), unseen_warmup(point, run.observation) / 2);
   if (warmup < least) {

@@ -69,7 +69,7 @@ CommandJob job_for(std::string_view command, const std::optional<std::filesystem
   if (command == "exact") keep_theory_part(chosen);
   chosen.job.override_with(flags);
   std::vector<std::string> overruled;
-  for (const char* name : {"replicas", "start", "warmup"}) {
+  for (const char* name : {"replicas", "sweeps", "start", "warmup"}) {
     if (chosen.job.get("per-point") && flags.get(name))
       overruled.push_back(fmt::format("--{}", name));
   }

@@ -56,8 +56,8 @@ void check_multispin(const Experiment& experiment) {
 }
 
 /// A profile costs a pass over its counters for each truck, and more once they outgrow the cache.
-u64 default_sampling(const Point& point, const Observation& observation, const Settings& settings) {
-  const u64 sweeps = settings.sweeps;
+u64 default_sampling(const Point& point, const Observation& observation, const Settings& settings,
+                     u64 sweeps) {
   // Any longer step might always meet a periodic state in the same phase.
   if (may_be_periodic(point)) return 1;
   // Linear frames end at samples.
@@ -68,6 +68,23 @@ u64 default_sampling(const Point& point, const Observation& observation, const S
     return std::clamp<u64>(sweeps / 32, 1, observation.modes.empty() ? 32 : 64);
   const u64 per_truck = point.sites / observation.bin_width <= 1 << 16 ? 32 : 128;
   return std::clamp<u64>(sweeps / 8, 1, per_truck * std::max(1U, point.trucks));
+}
+
+/// Whoever gives the warm-up of an open road, or steps it by hand, may mean to watch it fill.
+Start default_start(const ParsedJob& job, const Point& point) {
+  const bool may_watch = point.is_open() && (job.settings.warmup || job.command() == "ensemble");
+  if (has_stationary_start(point) && !may_watch) return Start::stationary;
+  return point.is_open() ? Start::empty : Start::random;
+}
+
+/// The sweeps are also the span of all curves in time, so only `diffusion` may ask for more.
+Freedom freedom_for(const Settings& settings, const Observation& observation) {
+  const bool has_curves = wants_any(&ObservableTraits::is_time_resolved, observation) &&
+                          !observation.wants(Observable::diffusion);
+  return {.start = !settings.start,
+          .warmup = !settings.warmup,
+          .sweeps = !settings.sweeps && !has_curves,
+          .replicas = !settings.replicas || settings.target_error};
 }
 
 }  // namespace
@@ -102,12 +119,13 @@ Observation observation_for(const ParsedJob& job, const Point& point) {
   return observation;
 }
 
-Schedule schedule_for(const ParsedJob& job, const Point& point, const Observation& observation) {
+Schedule schedule_for(const ParsedJob& job, const Point& point, const Observation& observation,
+                      u64 sweeps) {
   const Settings& settings = job.settings;
   Schedule schedule{.warmup = settings.warmup.value_or(0),
-                    .sweeps = settings.sweeps,
+                    .sweeps = sweeps,
                     .sample_every = settings.sample_every.value_or(
-                        default_sampling(point, observation, settings))};
+                        default_sampling(point, observation, settings, sweeps))};
   if (!wants_any(&ObservableTraits::is_time_resolved, observation)) return schedule;
   schedule.frame_every =
       divide_up(schedule.sweeps / schedule.sample_every, settings.frames) * schedule.sample_every;
@@ -117,9 +135,7 @@ Schedule schedule_for(const ParsedJob& job, const Point& point, const Observatio
 }
 
 Start start_for(const ParsedJob& job, const Point& point) {
-  const Start start = job.settings.start.value_or(point.is_open()               ? Start::empty
-                                                  : has_stationary_start(point) ? Start::stationary
-                                                                                : Start::random);
+  const Start start = job.settings.start.value_or(default_start(job, point));
   if (!suits_road(start, point)) {
     job.request()["start"].refuse(
         point.is_open()
@@ -129,7 +145,7 @@ Start start_for(const ParsedJob& job, const Point& point) {
   if (start == Start::stationary && !has_stationary_start(point)) {
     job.request()["start"].refuse(
         fmt::format("the steady state can be drawn only for one lane with equal links, where it is "
-                    "unique; not for {}",
+                    "known and unique; not for {}",
                     describe(point)));
   }
   return start;
@@ -141,7 +157,8 @@ Experiment experiment_for(const ParsedJob& job, const Point& point) {
   experiment.is_watched = experiment.start != Start::stationary;
   if (settings.multispin) check_multispin(experiment);
   Observation& observation = experiment.observation;
-  experiment.schedule = schedule_for(job, point, observation);
+  experiment.schedule = schedule_for(job, point, observation, asked_sweeps(settings));
+  experiment.freedom = freedom_for(settings, observation);
   if (settings.multispin) experiment.take_groups();
   if (point.is_open()) observation.choose(Observable::vehicle_time);
   if (wants_any(&ObservableTraits::keeps_rings, observation))
@@ -150,15 +167,19 @@ Experiment experiment_for(const ParsedJob& job, const Point& point) {
 }
 
 ReplicaLimits::ReplicaLimits(const ParsedJob& job)
-    : first(job.settings.replicas), most(first), target(job.settings.target_error) {
-  // With fewer, a variance that came out low by luck would often end the run early.
-  constexpr u64 trustworthy = 32;
-  if (!target) return;
-  first = std::max(first, trustworthy);
-  most = job.settings.max_replicas;
-  if (most < first)
+    : given(job.settings.replicas),
+      most(job.settings.max_replicas),
+      target(job.settings.target_error) {
+  if (const u64 first = first_for(Start::stationary); target && most < first)
     job.request()["max-replicas"].refuse(
         fmt::format("must be at least {}, the first round of --target-error", first));
+}
+
+/// Towards a target, replicas that must each be warmed up begin as few as will do.
+u64 ReplicaLimits::first_for(Start start) const {
+  if (!target) return given.value_or(default_replicas);
+  const bool is_warm = start == Start::stationary;
+  return std::max(replicas_for_a_variance, given.value_or(is_warm ? default_replicas : 0));
 }
 
 }  // namespace contraflow

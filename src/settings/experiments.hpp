@@ -8,22 +8,30 @@ namespace contraflow {
 
 Observation observation_for(const ParsedJob& job, const Point& point);
 
-Schedule schedule_for(const ParsedJob& job, const Point& point, const Observation& observation);
+inline u64 asked_sweeps(const Settings& settings) {
+  return settings.sweeps.value_or(default_sweeps);
+}
+
+Schedule schedule_for(const ParsedJob& job, const Point& point, const Observation& observation,
+                      u64 sweeps);
 
 Start start_for(const ParsedJob& job, const Point& point);
 
-/// Without seed and goal. Without --warmup it has none; pilot rings find one where the start needs
-/// it.
+/// Without seed and goal. Without --warmup it has none; pilots find one where the start needs it.
 Experiment experiment_for(const ParsedJob& job, const Point& point);
 
-/// How many replicas each point gets.
+/// How many replicas each point begins with, and how far it may go.
 struct ReplicaLimits {
-  u64 first;
-  u64 most;
+  std::optional<u64> given;
+  u64 most;  // that a run may add by itself
   std::optional<double> target;
 
   explicit ReplicaLimits(const ParsedJob& job);
   bool operator==(const ReplicaLimits&) const = default;
+
+  [[nodiscard]] u64 first_for(Start start) const;
+  /// What the job asks for, if nothing is in doubt.
+  [[nodiscard]] u64 most_asked() const { return target ? most : given.value_or(default_replicas); }
 };
 
 }  // namespace contraflow

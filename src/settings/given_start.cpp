@@ -67,7 +67,7 @@ void take_given_start(ParsedJob& job, const Configurations& given) {
       "the given start has {} configurations, one for each replica; only a single one serves any "
       "number",
       given.count());
-  if (request.has("replicas") && job.settings.replicas != given.count())
+  if (job.settings.replicas.value_or(given.count()) != given.count())
     request["replicas"].refuse(reason);
   if (job.settings.target_error) request["target-error"].refuse(reason);
   job.settings.replicas = given.count();

@@ -37,7 +37,8 @@ std::span<const Variant> variants() {
       {"exact", "sites", "Number of sites N, 3 to 2^30, or inf", "", "",
        within("sites", {3, max_sites, infinity})},
       {"exact", "observe", "Further results: " + steady_observables()},
-      {"exact", "sweeps", "The time over which dynamic_structure is followed"},
+      {"exact", "sweeps", "The time over which dynamic_structure is followed [10000]"},
+      {"ensemble", "replicas", "Independent rings [64]"},
       {"exact", "frames", "The most time points of dynamic_structure"},
       {"cusp coexistence", "sites", "The largest ring size, 640 to 2^20 [what the error needs]", "",
        "COUNT", within("sites", {640, 1 << 20}, true)},
@@ -92,13 +93,13 @@ std::vector<Option> options_beside_the_model() {
        "A file or a list with a factor on the rates of each link; --sites can then be left out"},
 
       {"Effort", "replicas", "COUNT", count_field(&Settings::replicas, {1, max_replicas}),
-       "run ensemble", "Independent rings for each point, whose scatter gives the errors"},
+       "run ensemble", "Independent rings for each point, whose scatter gives the errors [64, or more if needed]"},
       {"Effort", "sweeps", "COUNT", count_field(&Settings::sweeps, {1, most_sweeps}),
-       "run exact", "Time units to measure for"},
+       "run exact", "Time units to measure for [10000, or more if needed]"},
       {"Effort", "target-error", "VALUE", value_field(&Settings::target_error, relative_error),
        "run cusp coexistence bench", "Work on until the relative standard error is this small"},
       {"Effort", "max-replicas", "COUNT", count_field(&Settings::max_replicas, {1, max_replicas}),
-       "run", "The most replicas that --target-error may take"},
+       "run", "The most replicas that a run may take; --target-error does no more work than so many would"},
       {"Effort", "multispin", "", multispin_field(), "run",
        "Multi-spin coding for rsu: a replica is then 256 rings, at the cost of about ten rings"},
 
@@ -107,12 +108,12 @@ std::vector<Option> options_beside_the_model() {
       {"Start", "start", "NAME", start_field(),
        "run ensemble",
        "The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open "
-       "road empty, cars or trucks", "start-from"},
+       "road empty, cars, trucks or facing", "start-from"},
       {"Start", "start-from", "FILE", file_field(&Settings::start_from), "run ensemble",
        "A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with "
        "a line for each replica", "start"},
       {"", "per-point", "TEXT", per_point_field(), "run",
-       "Each point's replicas, start, warm-up and pair distances; the job of a grown run has it"},
+       "Each point's replicas, sweeps, start, warm-up and pair distances; the job of a grown run has it"},
 
       {"Random numbers", "seed", "COUNT", count_field(&Settings::seed, {0, all_bits}),
        simulating, "Any 64-bit number [fresh, and recorded]"},

@@ -181,7 +181,11 @@ Simulation::Pause Simulation::supervise(WorkQueue& queue,
     cluster_.sum(votes);
     const Pause pause{votes[1] > 0, votes[2] > 0};
     const double done = done_before + votes[3];
-    const Progress progress{done, planned, (done - work_resumed_) / since_start_.seconds()};
+    Progress progress{done, planned, (done - work_resumed_) / since_start_.seconds()};
+    if (most_more_ > 0) {
+      progress.least_total = planned + least_more_;
+      progress.most_total = planned + most_more_;
+    }
     if (control_.on_progress) call_back([&] { control_.on_progress(progress); });
     if (pause.checkpoint) queue.pause();
     if (pause.stop) queue.cancel();

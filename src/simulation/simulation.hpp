@@ -41,6 +41,9 @@ class Simulation {
   /// stopped before.
   bool reach_goals(RunState& part);
 
+  /// In site updates, for the progress: what will be added to the state's plan.
+  void expect_more(double least, double most) { least_more_ = least, most_more_ = most; }
+
   void notify(const std::string& text);
   void warn(const std::string& text);
 
@@ -84,6 +87,8 @@ class Simulation {
   double save_seconds_ = 0;
   std::exception_ptr callers_failure_;
   double work_resumed_ = 0;
+  double least_more_ = 0;
+  double most_more_ = 0;
   bool stopped_ = false;
 };
 

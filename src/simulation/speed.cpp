@@ -12,7 +12,8 @@
 namespace contraflow {
 
 Experiment timing_trial(const Point& point, u64 sweeps, u64 replicas, bool is_multispin) {
-  const Start start = has_stationary_start(point) ? Start::stationary : Start::random;
+  const Start start =
+      !point.is_open() && has_stationary_start(point) ? Start::stationary : Start::random;
   Experiment trial{point, start, {.sweeps = sweeps, .sample_every = 32}, {}, replicas, 1};
   if (is_multispin) trial.take_groups();
   return trial;

@@ -86,6 +86,10 @@ void Starter::start_ring(const Plan& plan, u32 replica, u32 member, const Ring& 
   if (start_ == Start::given) place_as_given(given_->of_replica(replica), place);
   if (start_ == Start::cars || start_ == Start::trucks)
     place.fill(place.stretch(0, plan.sites), start_ == Start::cars ? car : truck);
+  if (start_ == Start::facing) {
+    place.fill(place.stretch(0, plan.sites / 2), car);
+    place.fill(place.stretch(plan.sites / 2, plan.sites - plan.sites / 2), truck);
+  }
   number_from_first_site(plan, ring);
 }
 

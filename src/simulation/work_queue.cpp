@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernels/shared/interruption.hpp"
+#include "src/model/nominal_cost.hpp"
 #include "src/observables/list.hpp"
 
 namespace contraflow {
@@ -14,6 +15,20 @@ double replica_work(const Plan& plan) {
 
 double bytes_of(const Batch& batch) {
   return static_cast<double>(batch.count * batch.plan().record_words() * sizeof(u64));
+}
+
+/// Where a later round or a longer run may want them, if they are dear and a file has the room.
+bool keeps_warm_rings(const PointRun& run, const RunState& state) {
+  constexpr double dear_seconds = 0.01;
+  constexpr u64 most_bytes = u64{1} << 26;
+  const auto sweeps = static_cast<double>(run.goal) * static_cast<double>(run.schedule.warmup);
+  return !state.rows.empty() && sweeps * nominal_seconds(run) >= dear_seconds &&
+         run.goal <= most_bytes / state.runs.size() / WarmRings::bytes_for_each(run.plan);
+}
+
+void stop_after_warmup(Batch& batch, const PointRun& run, const RunState& state) {
+  if (batch.clock < run.schedule.warmup && keeps_warm_rings(run, state))
+    batch.until = run.schedule.warmup;
 }
 
 std::vector<u64> cut_tail(std::vector<u64>& words, u64 count) {
@@ -52,6 +67,7 @@ WorkQueue::WorkQueue(RunState& state, Cluster::Place place) : state_(state) {
       take_share(index, {border, missing.last}, place, turn);
     }
     for (Batch& batch : run.sums.paused) {
+      stop_after_warmup(batch, run, state);
       if (turn++ % place.size == place.rank) paused_batches_.push_back(std::move(batch));
     }
     run.sums.paused.clear();
@@ -101,10 +117,13 @@ Batch WorkQueue::take_new(const BatchLimits& limits) {
   const double fair_share = std::ceil(work_left_ / replica_work(plan) / limits.consumers);
   if (fair_share < static_cast<double>(count)) count = static_cast<u64>(std::max(1.0, fair_share));
   Batch batch = run.batch({share.replicas.first, share.replicas.first + count});
+  run.sums.warm.prepare(batch);
+  count = batch.count;
+  stop_after_warmup(batch, run, state_);
   if (batch.first_replica < run.observation.recorded_replicas)
     batch.trajectories.resize(count * plan.trajectory_words());
   batch.draw_starts = [this, &run, starter = share.starter](Batch& own, u32 threads) {
-    draw_starts(run, *starter, own, threads);
+    own.clock > 0 ? run.sums.warm.fill(own) : draw_starts(run, *starter, own, threads);
   };
   work_left_ -= static_cast<double>(count) * replica_work(plan);
   share.replicas.first += count;
@@ -133,6 +152,11 @@ void WorkQueue::give_back(Batch batch, const Moments& moments) {
   ReplicaReadings readings = batch.is_complete() ? read_replicas(batch) : ReplicaReadings{};
   const std::scoped_lock lock(mutex_);
   PointSums& sums = gains_[run_of_.at(batch.shared_plan)];
+  if (!batch.is_complete() &&
+      std::exchange(batch.until, batch.plan().schedule.end()) == batch.clock) {
+    sums.warm.keep(batch);
+    return paused_batches_.push_front(std::move(batch));
+  }
   if (!batch.is_complete()) return sums.paused.push_back(std::move(batch));
   sums.done.insert({batch.first_replica, u64{batch.first_replica} + batch.count});
   sums.add_moments(moments);
@@ -169,7 +193,10 @@ bool WorkQueue::keep_going(double site_updates) {
 }
 
 void WorkQueue::settle(Cluster& cluster) {
-  for (Batch& batch : paused_batches_) give_back(std::move(batch), {});
+  for (Batch& batch : std::exchange(paused_batches_, {})) {
+    batch.until = batch.plan().schedule.end();
+    give_back(std::move(batch), {});
+  }
   const Cluster::Place place = cluster.place();
   for (u32 sender = 0; sender < place.size; ++sender) {
     std::vector<u64> message;
@@ -178,6 +205,7 @@ void WorkQueue::settle(Cluster& cluster) {
         if (place.size > 1) {
           message.push_back(index);
           encode(state_.runs[index].plan, sums, message);
+          sums.warm.encode(message);
         }
         state_.runs[index].sums.absorb(std::move(sums));
       }
@@ -187,6 +215,7 @@ void WorkQueue::settle(Cluster& cluster) {
       PointRun& run = state_.runs.at(words.front());
       words = words.subspan(1);
       run.sums.absorb(decode_sums(run.batch(), words));
+      run.sums.warm.absorb(WarmRings::decode(run.plan, words));
     }
   }
 }

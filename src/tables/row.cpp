@@ -61,8 +61,8 @@ void Row::set(const Quantity& quantity, Value value, std::string_view suffix) {
   Value* own = cell(name);
   if (own == nullptr) {
     table_.columns.push_back({name, std::string(quantity.units), words_of(quantity.dimensions, ' '),
-                              std::vector<Value>(index_ + 1)});
-    own = &table_.columns.back().values.back();
+                              std::vector<Value>(std::max(index_ + 1, table_.rows()))});
+    own = &table_.columns.back().values[index_];
   }
   *own = std::move(value);
 }
@@ -100,6 +100,17 @@ void Row::comparison(const std::string& name, Estimate estimate, double exact) {
   number(name + "_exact", exact);
   number(name + "_dev",
          estimate.error > 0 ? (estimate.value - exact) / estimate.error : std::nan(""));
+}
+
+void Row::withhold(const std::function<bool(std::string_view)>& is_doubtful) {
+  constexpr std::string_view of_a_replica = "replica_";
+  for (Column& column : table_.columns) {
+    std::string_view name = column.name;
+    if (name.ends_with("_err") || name.ends_with("_dev")) name = name.substr(0, name.rfind('_'));
+    if (name.starts_with(of_a_replica)) name.remove_prefix(of_a_replica.size());
+    if (table_.find(std::string(name) + "_err") != nullptr && is_doubtful(name))
+      column.values[index_] = {};
+  }
 }
 
 void Row::warnings(const Warnings& warnings) {

@@ -1,6 +1,8 @@
 // Builds a report's table one row at a time.
 #pragma once
 
+#include <functional>
+
 #include "contraflow/report.hpp"
 #include "src/base/warning.hpp"
 #include "src/model/point.hpp"
@@ -21,6 +23,9 @@ double as_number(const Value& value);
 class Row {
  public:
   explicit Row(Table& table);
+
+  /// Goes on with a row that is there.
+  Row(Table& table, std::size_t index) : table_(table), index_(index) {}
 
   /// Takes all cells from an earlier row.
   void copy(std::size_t row);
@@ -44,6 +49,9 @@ class Row {
 
   /// X, X_err, X_exact and X_dev, the deviation in standard errors.
   void comparison(const std::string& name, Estimate estimate, double exact);
+
+  /// Makes these measured quantities missing, with their errors. Their exact values stay.
+  void withhold(const std::function<bool(std::string_view)>& is_doubtful);
 
   /// `warnings` and `warning_kinds`.
   void warnings(const Warnings& warnings);

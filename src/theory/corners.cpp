@@ -108,8 +108,9 @@ std::string_view start_dependence(const Point& point) {
 
 bool may_strand_vehicles(const Point& point, Start start) {
   if (!point.is_open()) return false;
-  const bool left_cars = !point.has_cars() && (start == Start::cars || start == Start::given);
-  const bool left_trucks = !point.has_trucks() && (start == Start::trucks || start == Start::given);
+  const bool has_both = start == Start::given || start == Start::facing;
+  const bool left_cars = !point.has_cars() && (start == Start::cars || has_both);
+  const bool left_trucks = !point.has_trucks() && (start == Start::trucks || has_both);
   const bool face_each_other =
       (left_cars || point.has_cars()) && (left_trucks || point.has_trucks());
   const bool is_shut = has_shut_link(point) || (std::isinf(point.beta) && face_each_other);
@@ -128,6 +129,16 @@ bool may_be_periodic(const Point& point) {
       std::max(point.has_cars() ? rates.car : 0, point.has_trucks() ? rates.truck : 0);
   return is_deterministic(point) ||
          (fastest * point.largest_factor() >= 1 && !start_dependence(point).empty());
+}
+
+bool is_symmetric_bridge(const Point& point) {
+  const auto is_mirrored = [&](u32 link) {
+    return point.factor_of(link) == point.factor_of(point.inner_links() - 1 - link);
+  };
+  return point.is_open() && point.scheme != Scheme::bsu && point.scheme != Scheme::fsu &&
+         point.gamma == 1 && point.car_entry == point.truck_entry &&
+         point.car_exit == point.truck_exit &&
+         std::ranges::all_of(std::views::iota(0U, point.inner_links()), is_mirrored);
 }
 
 bool stands_still(const Point& point, Occupant species) {

@@ -30,6 +30,9 @@ std::string_view start_dependence(const Point& point, Start start);
 /// Whether some of the road may repeat itself for ever, in a rhythm that no chance disturbs.
 bool may_be_periodic(const Point& point);
 
+/// Whether an open road's mirror image, with cars for trucks, has the same moves.
+bool is_symmetric_bridge(const Point& point);
+
 /// True if the species makes no hop in any steady state.
 bool stands_still(const Point& point, Occupant species);
 

@@ -16,6 +16,9 @@ class OneWayRoad {
   static std::optional<OneWayRoad> of(const Point& point);
 
   [[nodiscard]] bool has_trucks() const { return has_trucks_; }
+  /// These two are in units of the species' hop rate.
+  [[nodiscard]] double entry() const { return entry_; }
+  [[nodiscard]] double exit() const { return exit_; }
 
   /// O(N).
   [[nodiscard]] double current(u32 sites) const;
@@ -40,7 +43,7 @@ class OneWayRoad {
   bool has_trucks_ = false;
   double own_rate_ = 1;  // 1 or gamma
   double hop_ = 0;       // the probability in a sweep, and zero under RSU
-  double entry_ = 1;     // these two in units of the own rate
+  double entry_ = 1;
   double exit_ = 1;
 };
 

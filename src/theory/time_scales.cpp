@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "src/theory/limit.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -40,6 +42,18 @@ double mixing_time(const Point& point, u32 walkers, u32 opponents, double rate) 
   const double meetings = 0.5 * opponents / point.sites / rarity_of_failure(point);
   const double scatter = point.is_random() ? rate : rate * std::min(1.0, 1 - rate + meetings);
   return mode_time(point, walkers * (1 - static_cast<double>(walkers) / point.sites), scatter);
+}
+
+/// A wave that goes round and round takes N^(3/2) to die. But one that runs into a jam is gone, and
+/// it gains on the truck by 1 - 1 / beta times a car's hop.
+double cars_memory(const Point& point) {
+  const double mixing = mixing_time(point, point.cars, point.trucks, point.rates().car);
+  if (point.trucks != 1 || !point.is_plain_ring() || !has_transition(point)) return mixing;
+  constexpr double widths_of_a_lasting_jam = 3;
+  const bool lasts =
+      jam_fraction(point) * std::sqrt(point.sites) > widths_of_a_lasting_jam * shock_width(point);
+  const double lap = point.sites / (point.rates().car - point.rates().swap);
+  return lasts ? std::min(mixing, lap / 2) : mixing;
 }
 
 }  // namespace
@@ -87,8 +101,7 @@ double current_memory(const Point& point) {
   const Rates rates = point.rates();
   const bool can_meet = point.cars > 0 && point.trucks > 0 && rates.swap > 0;
   return std::max({point.sites / rates.car / 2, sharing_time(point), spacing_time(point),
-                   rarity_of_failure(point) > 1 ? scattering_time(point) : 0,
-                   mixing_time(point, point.cars, point.trucks, rates.car),
+                   rarity_of_failure(point) > 1 ? scattering_time(point) : 0, cars_memory(point),
                    mixing_time(point, point.trucks, point.cars, rates.truck),
                    can_meet ? 1 / rates.swap : 0});
 }

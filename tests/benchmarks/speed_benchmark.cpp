@@ -39,7 +39,7 @@ Point standard_point(Scheme scheme, u32 sites = 16384) {
 }
 
 template <class Value>
-Point with(Point point, Value Point::* member, std::type_identity_t<Value> value) {
+Point with(Point point, Value Point::*member, std::type_identity_t<Value> value) {
   point.*member = value;
   return point;
 }
@@ -96,7 +96,7 @@ Timing time_run(const Experiment& trial, u32 threads) {
 /// Of the default length, so that the starts have their usual share.
 Timing time_groups(const Case& which) {
   const u64 groups = which.threads * divide_up(8192U, which.point.sites);
-  return time_run(timing_trial(which.point, Settings().sweeps, groups, true), which.threads);
+  return time_run(timing_trial(which.point, default_sweeps, groups, true), which.threads);
 }
 
 Timing time_engine(const Case& which) {
@@ -250,7 +250,7 @@ void register_scheme(const SchemeTraits& scheme) {
 /// by 9%, from the two variances.
 void gain_of_groups(benchmark::State& state, const Point& point, const std::string& simd) {
   const auto costs = [&](bool is_multispin) {
-    RunState run = state_of({timing_trial(point, Settings().sweeps, 512, is_multispin)});
+    RunState run = state_of({timing_trial(point, default_sweeps, 512, is_multispin)});
     const Stopwatch stopwatch;
     complete(run, *make_cpu_engine(1));
     std::array<double, scalar_count> seconds_for_unit_error{};

@@ -55,52 +55,62 @@ TEST(Launches, StayShortWhenPointsBeginToSampleAtDifferentTimes) {
   EXPECT_LT(longest_launch({profile_of_many_trucks(1000), profile_of_many_trucks(3000)}), 2.5);
 }
 
-/// A sample has at most 768 sweeps. Under RSU it scatters by some percent with the cars that reach
-/// the truck meanwhile, so the mean of four counts.
+/// The estimate from one sample and the time of the whole run, in nanoseconds.
+std::pair<double, double> estimate_and_time(const Point& point, u64 seed) {
+  machine() = pretended_gpu::standard_machine();
+  constexpr u64 sweeps = 2560;
+  Experiment trial = timing_trial(point, sweeps, 1);
+  trial.seed = seed;
+  RunState state = state_of({trial});
+  std::optional<sass::GridWork> estimate;
+  sass::hooks().stand_in = [&](const sass::Kernel&, const sass::Launch& launch, void** arguments) {
+    if (!estimate) {
+      const BlockTask& task = **static_cast<const BlockTask**>(arguments[0]);
+      estimate = {resident_blocks(*task.plan, task.shape),
+                  {launch.blocks(), measure_block(task).of(1, sweeps, sweeps / 32.0)}};
+    }
+    return std::vector<sass::BlockWork>();
+  };
+  const double before = sass::timeline().kernel_nanoseconds();
+  complete(state, *make_cuda_engine({.launch_seconds = 1000}));
+  sass::hooks() = {};
+  const sass::GridWork grid = estimate.value_or(sass::GridWork{1, {}});
+  return {least_nanoseconds({&grid, 1}, sass::device()),
+          sass::timeline().kernel_nanoseconds() - before};
+}
+
+/// A sample has at most 768 sweeps. Under RSU on one lane both it and the whole run scatter by some
+/// percent with the cars that reach the truck meanwhile, so there the sums over many rings count.
 TEST(WholeJobs, AFewSweepsOfOneBlockTellTheTimeOfItsWholeRun) {
   for (const Point& point : {Point{.scheme = Scheme::bsu,
-                                   .sites = 4096,
-                                   .cars = 1228,
-                                   .trucks = 1,
-                                   .beta = 2.5,
-                                   .gamma = 0.7,
-                                   .eta = 0.6},
+                            .sites = 4096,
+                            .cars = 1228,
+                            .trucks = 1,
+                            .beta = 2.5,
+                            .gamma = 0.7,
+                            .eta = 0.6},
                              Point{.scheme = Scheme::rsu,
-                                   .sites = 2048,
-                                   .cars = 614,
-                                   .trucks = 1,
-                                   .beta = 2.5,
-                                   .gamma = 0.7},
+                             .sites = 2048,
+                             .cars = 614,
+                             .trucks = 1,
+                             .beta = 2.5,
+                             .gamma = 0.7},
                              Point{.scheme = Scheme::rsu,
-                                   .lanes = 2,
-                                   .sites = 1024,
-                                   .cars = 307,
-                                   .trucks = 1,
-                                   .beta = 2.5,
-                                   .gamma = 0.7}}) {
-    machine() = pretended_gpu::standard_machine();
-    constexpr u64 sweeps = 2560;
-    RunState state = state_of({timing_trial(point, sweeps, 1)});
-    std::optional<sass::GridWork> estimate;
-    sass::hooks().stand_in = [&](const sass::Kernel&, const sass::Launch& launch,
-                                 void** arguments) {
-      if (!estimate) {
-        BlockTask task = **static_cast<const BlockTask**>(arguments[0]);
-        sass::BlockWork mean;
-        for (u32 sample = 0; sample < 4; ++sample, task.first_replica += 2 * task.rings)
-          mean.add(measure_block(task).of(1, sweeps, sweeps / 32.0), 0.25);
-        estimate = {resident_blocks(*task.plan, task.shape), {launch.blocks(), mean}};
-      }
-      return std::vector<sass::BlockWork>();
-    };
-    const double before = sass::timeline().kernel_nanoseconds();
-    complete(state, *make_cuda_engine({.launch_seconds = 1000}));
-    sass::hooks() = {};
-    const sass::GridWork grid = estimate.value_or(sass::GridWork{1, {}});
-    EXPECT_NEAR(least_nanoseconds({&grid, 1}, sass::device()) /
-                    (sass::timeline().kernel_nanoseconds() - before),
-                1, 0.04)
-        << describe(point);
+                             .lanes = 2,
+                             .sites = 1024,
+                             .cars = 307,
+                             .trucks = 1,
+                             .beta = 2.5,
+                             .gamma = 0.7}}) {
+    const u64 rings = point.is_random() && point.lanes == 1 ? 12 : 1;
+    double estimates = 0;
+    double times = 0;
+    for (u64 seed = 1; seed <= rings; ++seed) {
+      const auto [estimate, time] = estimate_and_time(point, seed);
+      estimates += estimate;
+      times += time;
+    }
+    EXPECT_NEAR(estimates / times, 1, 0.04) << describe(point);
   }
 }
 

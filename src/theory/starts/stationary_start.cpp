@@ -23,14 +23,18 @@ u64 spread_bits(u32 half) {
 }  // namespace
 
 bool has_stationary_start(const Point& point) {
-  return point.is_solved() && !remembers_its_start(point);
+  return (point.is_solved() && !remembers_its_start(point)) || OpenRoadStart::covers(point) ||
+         ParallelStart::covers(point);
 }
 
 double StationaryStart::bytes_to_draw(const Point& point) {
-  return needs_forest(point) ? 8.0 * point.sites : 0;
+  return !point.is_solved() || needs_forest(point) ? 8.0 * point.sites : 0;
 }
 
-StationaryStart::StationaryStart(const Point& point) : point_(point) {
+StationaryStart::StationaryStart(const Point& point)
+    : point_(point), open_road_(OpenRoadStart::of(point)) {
+  if (ParallelStart::covers(point)) parallel_.emplace(point);
+  if (open_road_ || parallel_) return;
   if (needs_forest(point)) {
     forest_.emplace(point);
     return;
@@ -51,6 +55,8 @@ StationaryStart::StationaryStart(const Point& point) : point_(point) {
 }
 
 void StationaryStart::draw(const Placer& place, StartRandom& random) const {
+  if (open_road_) return open_road_->draw(place, random);
+  if (parallel_) return parallel_->draw(place, random);
   if (weights_) return place_one_truck(*weights_, place, random);
   if (sublattices_) return place_on_sublattices(sublattices_->draw(random), place, random);
   if (!forest_) return place_two_kinds(place, random);

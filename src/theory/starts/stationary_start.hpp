@@ -1,4 +1,4 @@
-// Draws rings from the exact steady state.
+// Draws rings and open roads from the exact steady state.
 #pragma once
 
 #include <optional>
@@ -6,6 +6,7 @@
 #include "src/model/placer.hpp"
 #include "src/theory/jam_weights.hpp"
 #include "src/theory/starts/forest_start.hpp"
+#include "src/theory/starts/one_species_starts.hpp"
 #include "src/theory/starts/sublattice_start.hpp"
 
 namespace contraflow {
@@ -28,6 +29,8 @@ class StationaryStart {
                             StartRandom& random) const;
 
   Point point_;
+  std::optional<OpenRoadStart> open_road_;
+  std::optional<ParallelStart> parallel_;
   std::optional<ForestStart> forest_;
   std::optional<SublatticeStart> sublattices_;
   std::optional<JamWeights> weights_;

@@ -1,7 +1,7 @@
-// What rounds of pilot rings prove about a warm-up.
+// What rounds of pilot rings prove about the warm-up of a ring with equal links.
 #pragma once
 
-#include "src/simulation/pilot_rounds.hpp"
+#include "src/warmup/pilot_rounds.hpp"
 
 namespace contraflow {
 
@@ -10,6 +10,6 @@ namespace contraflow {
 inline constexpr u64 margin_after_order = 8;
 
 /// Empty if it takes another round, of twice the time.
-std::optional<u64> sufficient_warmup(const PointRun& run, std::span<const PilotRound> rounds);
+std::optional<u64> warmup_of_ring(const Experiment& run, PilotRounds rounds);
 
 }  // namespace contraflow

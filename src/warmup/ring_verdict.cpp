@@ -11,7 +11,7 @@
 //
 // In both the averages are steady, and the gap between the waves has just shrunk threefold or more.
 // But in the second, the random start's wave will grow eightfold, and v_car will fall.
-#include "src/simulation/pilot_verdict.hpp"
+#include "src/warmup/ring_verdict.hpp"
 
 #include <cmath>
 
@@ -21,73 +21,73 @@
 namespace contraflow {
 namespace {
 
-using Rounds = std::span<const PilotRound>;
+const PilotGroup& opposite(const PilotRound& round) { return round.groups.back(); }
 
 bool are_alike(Estimate one, Estimate other) { return within_noise(one, other, 3); }
 
 /// The first round from which the run's own start has given what it gives now.
-u64 steady_since(Rounds rounds) {
+u64 steady_since(PilotRounds rounds) {
   auto round = rounds.rbegin();
   while (round != rounds.rend() &&
-         std::ranges::equal(round->own.averages, rounds.back().own.averages, are_alike))
+         std::ranges::equal(round->own().averages(), rounds.back().own().averages(), are_alike))
     ++round;
   return std::prev(round)->time;
 }
 
 /// Whether the gap between the starts has at least halved, by a change of the opposite one.
-bool is_closing_in(Estimate own, Estimate opposite, Estimate opposite_before) {
-  return 2 * std::abs(own.value - opposite.value) <= std::abs(own.value - opposite_before.value);
+bool is_closing_in(Estimate own, Estimate other, Estimate other_before) {
+  return 2 * std::abs(own.value - other.value) <= std::abs(own.value - other_before.value);
 }
 
 /// A start that has long been steady need not wait for the last of a jam's waves to die down.
 bool averages_are_about_to_meet(const PilotRound& before, const PilotRound& now) {
-  for (std::size_t index = 0; index < now.own.averages.size(); ++index) {
-    const Estimate own = now.own.averages[index];
-    const Estimate opposite = now.opposite.averages[index];
-    const bool is_near = std::abs(own.value - opposite.value) <= 0.02 * own.value &&
-                         is_closing_in(own, opposite, before.opposite.averages[index]);
-    if (!are_alike(own, opposite) && !is_near) return false;
+  for (std::size_t index = 0; index < now.own().averages().size(); ++index) {
+    const Estimate own = now.own().averages()[index];
+    const Estimate other = opposite(now).averages()[index];
+    const bool is_near = std::abs(own.value - other.value) <= 0.02 * own.value &&
+                         is_closing_in(own, other, opposite(before).averages()[index]);
+    if (!are_alike(own, other) && !is_near) return false;
   }
   return true;
 }
 
 bool averages_agree(const PilotRound& round) {
-  return std::ranges::equal(round.own.averages, round.opposite.averages, are_alike);
+  return std::ranges::equal(round.own().averages(), opposite(round).averages(), are_alike);
 }
 
 bool waves_agree(const PilotRound& round) {
-  return std::ranges::equal(round.own.waves, round.opposite.waves, are_alike);
+  return std::ranges::equal(round.own().waves, opposite(round).waves, are_alike);
 }
 
-Estimate cross_term(const PilotReadings& readings) {
+Estimate cross_term(const PilotGroup& readings) {
   const Estimate real = readings.waves[cross_wave_real];
   const Estimate imaginary = readings.waves[cross_wave_imaginary];
   return {std::hypot(real.value, imaginary.value), std::hypot(real.error, imaginary.error)};
 }
 
 /// The coherence is 1 if the cars' wave always has the same phase, as seen from any truck.
-bool wave_stays_with_trucks(const PilotReadings& readings) {
+bool wave_stays_with_trucks(const PilotGroup& readings) {
   constexpr double least_coherence = 0.4;
   return cross_term(readings).value > least_coherence * std::sqrt(readings.waves[car_wave].value);
 }
 
 /// The weaker the jam, the more of its growth can hide in the noise.
 u64 margin_after_meeting(const PilotRound& now) {
-  return cross_term(now.own).error < 0.1 * cross_term(now.own).value ? 2 : 3;
+  return cross_term(now.own()).error < 0.1 * cross_term(now.own()).value ? 2 : 3;
 }
 
 /// So many times the first round that `has_met`, if there is one.
-std::optional<u64> after_meeting(Rounds rounds, u64 margin, bool has_met(const PilotRound&)) {
+std::optional<u64> after_meeting(PilotRounds rounds, u64 margin, bool has_met(const PilotRound&)) {
   const auto meeting = std::ranges::find_if(rounds, has_met);
   return meeting == rounds.end() ? std::nullopt : std::optional(margin * meeting->time);
 }
 
 /// What the longest wave asks for. Empty if it needs another round.
-std::optional<u64> warmup_for_waves(const PointRun& run, Rounds rounds) {
+std::optional<u64> warmup_for_waves(const Experiment& run, PilotRounds rounds) {
   // From this time on, the pilots know the averages about as well as a default run will.
   constexpr double precise_time = 80'000;
   const PilotRound& now = rounds.back();
-  const bool stays = wave_stays_with_trucks(run.start == Start::jam ? now.own : now.opposite);
+  const bool stays = wave_stays_with_trucks(run.start == Start::jam ? now.own() : opposite(now));
   if (needs_slow_modes(run.point, run.observation))
     return after_meeting(rounds, stays ? margin_after_meeting(now) : 1, waves_agree);
   const bool are_precise =
@@ -100,7 +100,7 @@ std::optional<u64> warmup_for_waves(const PointRun& run, Rounds rounds) {
   return after_meeting(rounds, margin_after_meeting(now), waves_agree);
 }
 
-bool averages_have_settled(Rounds rounds, Start start) {
+bool averages_have_settled(PilotRounds rounds, Start start) {
   const PilotRound& now = rounds.back();
   const u64 steady = steady_since(rounds);
   if (steady == now.time) return false;
@@ -110,7 +110,7 @@ bool averages_have_settled(Rounds rounds, Start start) {
 
 }  // namespace
 
-std::optional<u64> sufficient_warmup(const PointRun& run, Rounds rounds) {
+std::optional<u64> warmup_of_ring(const Experiment& run, PilotRounds rounds) {
   if (!averages_have_settled(rounds, run.start)) return std::nullopt;
   const std::optional<u64> for_waves = warmup_for_waves(run, rounds);
   if (!for_waves) return std::nullopt;

@@ -1,0 +1,33 @@
+// How long each run is. It measures in rounds, until nothing is in doubt and the target is met, or
+// until its budget of counted work is spent.
+#pragma once
+
+#include "src/results/doubts.hpp"
+#include "src/settings/experiments.hpp"
+
+namespace contraflow {
+
+class Rounds {
+ public:
+  Rounds(const ParsedJob& job, RunState& state) : job_(job), limits_(job), state_(state) {}
+
+  /// Once the run's warm-up is known. Does nothing if it has begun.
+  void plan_first(std::size_t run);
+
+  /// Of a run that is done. Empty if it ends here.
+  [[nodiscard]] std::optional<Lengths> next(const PointRun& run) const;
+  void take(std::size_t run, Lengths lengths);
+
+  /// Empty unless a target asks for more.
+  [[nodiscard]] std::optional<Lengths> towards_target(const PointRun& run) const;
+
+ private:
+  [[nodiscard]] std::optional<Lengths> against_doubts(const PointRun& run) const;
+  void resize(std::size_t run, Lengths lengths);
+
+  const ParsedJob& job_;
+  ReplicaLimits limits_;
+  RunState& state_;
+};
+
+}  // namespace contraflow

@@ -1,0 +1,24 @@
+// What work costs, by a model. A run decides from this and never from a clock, so that it decides
+// alike on every machine.
+#pragma once
+
+#include "src/model/experiment.hpp"
+
+namespace contraflow {
+
+/// What a run may spend on a point at least, to get it right.
+inline constexpr double least_budget_seconds = 10;
+
+/// For one sweep of one replica, on one core with AVX2. It is right within a factor of two.
+inline double nominal_seconds(const Experiment& experiment) {
+  const Point& point = experiment.point;
+  if (!point.is_random()) return 1e-9 * (15 + 0.14 * point.sites);
+  const double picks = std::max(1.0, point.gamma) * std::max(1.0, point.largest_factor());
+  if (experiment.is_multispin) return 1e-9 * (400 + 5.5 * picks * point.sites);
+  const double choices = point.is_plain_ring() ? point.cars + point.trucks : point.sites;
+  const double at_ends = point.is_open() ? 2 * point.fastest_rate() : 0;
+  const bool is_mixed = point.is_open() ? point.has_trucks() : 20 * point.trucks > point.cars;
+  return 1e-9 * (45 + (is_mixed ? 2.3 : 1.3) * (picks * choices + at_ends));
+}
+
+}  // namespace contraflow

@@ -1,0 +1,170 @@
+#include "src/observables/honest_errors.hpp"
+
+#include "src/stats/rare_events.hpp"
+#include "src/theory/corners.hpp"
+
+namespace contraflow {
+namespace {
+
+/// Pilots underrate an excursion about threefold: only some of them are on it at any time.
+constexpr double excursion_margin = 3;
+
+/// From the value that it would have without any event.
+double shift_of(const HonestErrors::Count& count) {
+  return std::max(0.0, std::min(count.mean.value, count.ceiling - count.mean.value));
+}
+
+/// A count of n events has the variance n, so variance over shift is the worth of one.
+struct EventWorth {
+  double variance = 0;
+  double shift = 0;
+
+  void add(const HonestErrors::Count& count) {
+    if (!(count.mean.error > 0)) return;
+    variance += count.mean.error * count.mean.error;
+    shift += shift_of(count);
+  }
+  [[nodiscard]] double value_or(double other) const { return shift > 0 ? variance / shift : other; }
+};
+
+}  // namespace
+
+HonestErrors::HonestErrors(const Measurements& measured)
+    : measured_(measured),
+      point_(measured.experiment().point),
+      slow_(point_),
+      replicas_(measured.statistics().replicas()),
+      keeps_its_start_(!start_dependence(point_, measured.experiment().start).empty()) {
+  for (u32 index = 0; index < basic_count; ++index) {
+    const Excursion& excursion = measured.experiment().excursions[index];
+    const double share = share_of(excursion.sweeps);
+    if (excursion_margin * excursion.shift * share > measured.basic(Basic(index)).error)
+      missed_share_ = std::max(missed_share_, share);
+  }
+}
+
+/// What one stay of so many sweeps, by one replica, adds to a probability.
+double HonestErrors::share_of(double sweeps) const {
+  const auto measured_sweeps = static_cast<double>(measured_.plan().schedule.sweeps);
+  return sweeps / (measured_sweeps + sweeps) / static_cast<double>(replicas_);
+}
+
+double HonestErrors::floor_of(Basic quantity) const {
+  const Excursion& excursion = measured_.experiment().excursions[quantity];
+  return std::max(excursion.bias, excursion_margin * excursion.shift * share_of(excursion.sweeps));
+}
+
+/// For a flow, one vehicle goes the whole way. Else one stays until the slowest move.
+double HonestErrors::least_event(Basic quantity) const {
+  const Schedule& schedule = measured_.plan().schedule;
+  if (quantity > truck_flow) {
+    return share_of(slow_.wait + static_cast<double>(schedule.sample_every)) /
+           (quantity == jam_row ? point_.trucks : point_.sites);
+  }
+  return point_.links() * measured_.plan().rings / static_cast<double>(replicas_) /
+         measured_.exposure(Scalar(quantity), schedule.sweeps);
+}
+
+bool HonestErrors::is_certain(Scalar scalar, double value) const {
+  if (keeps_its_start_) return true;  // which has a warning of its own
+  if (scalar == jam_cars) {
+    if (point_.cars == 0 || point_.cars == point_.sites || std::isinf(point_.beta) ||
+        (point_.lanes == 1 && point_.holes() == 0))
+      return true;
+  } else if (value == 0) {
+    return !has_species(point_, scalar) ||
+           (!point_.is_open() && stands_still(point_, scalar == car_hops ? car : truck));
+  }
+  // Sure moves can fix a value, whatever the others do. These must have had their chance.
+  constexpr double ample_chances = 1000;
+  return slow_.has_sure_move &&
+         static_cast<double>(replicas_) * static_cast<double>(measured_.plan().schedule.sweeps) >=
+             ample_chances * slow_.rarest_chance;
+}
+
+std::optional<double> HonestErrors::few_events(Scalar scalar) const {
+  const auto [value, error] = measured_.basic(Basic(scalar));
+  if (error == 0) return is_certain(scalar, value) ? std::nullopt : std::optional(0.0);
+  if (!rests_on_few_events(value, error, replicas_)) return std::nullopt;
+  return value * value / (error * error);
+}
+
+bool HonestErrors::is_thin(const Count& count) const {
+  return !(count.is_certain && count.mean.error == 0) &&
+         rests_on_few_events(shift_of(count), count.mean.error, replicas_, events_for_an_error);
+}
+
+Estimate HonestErrors::single(const Count& count) const {
+  if (!is_thin(count)) return count.mean;
+  return {count.mean.value, poisson_error(shift_of(count), count.mean.error, count.unit)};
+}
+
+Estimate HonestErrors::basic(Basic quantity) const {
+  Count count{measured_.basic(quantity)};
+  if (std::isnan(count.mean.error)) return count.mean;
+  if (quantity > jam_row) {
+    count.ceiling = 1;
+    count.is_certain = keeps_its_start_ || !has_species(point_, Scalar(quantity - car_density));
+  } else {
+    count.is_certain = is_certain(Scalar(quantity), count.mean.value);
+  }
+  if (count.mean.error == 0) count.unit = least_event(quantity);
+  Estimate estimate = single(count);
+  if (estimate.error > 0) estimate.error = std::max(estimate.error, floor_of(quantity));
+  return estimate;
+}
+
+Estimate HonestErrors::scalar(Scalar scalar) const {
+  if (!point_.is_open() || scalar == jam_cars) return basic(Basic(scalar));
+  // A ratio, whose error grows by as much as those of its two parts do.
+  Estimate velocity = measured_.scalar(scalar);
+  const auto added = [](Estimate honest, Estimate plain) {
+    return std::sqrt(honest.error * honest.error - plain.error * plain.error);
+  };
+  const Estimate vehicles = measured_.density(scalar);
+  const double by_current =
+      added(current(scalar), measured_.current(scalar)) * point_.links() / point_.sites;
+  const double by_density = added(density(scalar), vehicles) * velocity.value;
+  velocity.error = std::hypot(velocity.error, std::hypot(by_current, by_density) / vehicles.value);
+  return velocity;
+}
+
+Estimate HonestErrors::current(Scalar hops) const {
+  if (point_.is_open()) return basic(Basic(hops));
+  const double vehicles = measured_.density(hops).value;
+  return vehicles > 0 ? scalar(hops).per(1 / vehicles) : Estimate{0, 0};
+}
+
+Estimate HonestErrors::density(Scalar hops) const {
+  return point_.is_open() ? basic(Basic(car_density + u32{hops})) : measured_.density(hops);
+}
+
+Estimate HonestErrors::with_excursions(Estimate estimate, double shift) const {
+  return {estimate.value, std::max(estimate.error, missed_share_ * shift)};
+}
+
+/// A bin that one replica has just touched would take a single count for the worth of an event,
+/// though another replica may stay there for the whole run.
+std::vector<Estimate> HonestErrors::bins(std::span<const Count> counts) const {
+  EventWorth of_all;
+  EventWorth of_thin;
+  for (const Count& count : counts) {
+    of_all.add(count);
+    if (is_thin(count)) of_thin.add(count);
+  }
+  const double worth = of_thin.value_or(of_all.value_or(share_of(slow_.rarest_chance)));
+  std::vector<Estimate> estimates;
+  estimates.reserve(counts.size());
+  for (Count count : counts) {
+    count.is_certain = count.is_certain || keeps_its_start_;
+    if (is_thin(count)) {
+      const double event = std::max(count.unit, worth);
+      const double scatter = std::max(count.mean.error, std::sqrt(shift_of(count) * event));
+      count.mean.error = poisson_error(shift_of(count), scatter, event);
+    }
+    estimates.push_back(count.mean.error > 0 ? with_excursions(count.mean, 1) : count.mean);
+  }
+  return estimates;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,53 @@
+// The errors that are reported. Where a mean rests on few events, or on none, the scatter of the
+// replicas is too small, and these allow for what so few independent samples could have missed.
+#pragma once
+
+#include "src/observables/measurements.hpp"
+#include "src/theory/slow_moves.hpp"
+
+namespace contraflow {
+
+/// A view, like the Measurements that it reads.
+class HonestErrors {
+ public:
+  explicit HonestErrors(const Measurements& measured);
+
+  [[nodiscard]] Estimate scalar(Scalar scalar) const;
+  [[nodiscard]] Estimate current(Scalar hops) const;
+  [[nodiscard]] Estimate density(Scalar hops) const;
+
+  /// Of a flow or the jam length: how many events lie behind it, if they are too few.
+  [[nodiscard]] std::optional<double> few_events(Scalar scalar) const;
+  /// Whether it is in order that all replicas gave this same value of a flow or the jam length.
+  [[nodiscard]] bool is_certain(Scalar scalar, double value) const;
+
+  /// A mean count between zero and a `ceiling`, to which one event adds at least `unit`.
+  struct Count {
+    Estimate mean{};
+    double unit = 0;
+    double ceiling = infinity;
+    bool is_certain = false;
+  };
+  [[nodiscard]] Estimate single(const Count& count) const;
+  /// Of one profile or distribution. Its thin bins tell each other what an event is worth.
+  [[nodiscard]] std::vector<Estimate> bins(std::span<const Count> counts) const;
+
+  /// Allows for an excursion that would have moved the value by so much.
+  [[nodiscard]] Estimate with_excursions(Estimate estimate, double shift) const;
+
+ private:
+  [[nodiscard]] Estimate basic(Basic quantity) const;
+  [[nodiscard]] double floor_of(Basic quantity) const;
+  [[nodiscard]] double share_of(double sweeps) const;
+  [[nodiscard]] double least_event(Basic quantity) const;
+  [[nodiscard]] bool is_thin(const Count& count) const;
+
+  const Measurements& measured_;
+  const Point& point_;
+  SlowMoves slow_;
+  u64 replicas_;
+  bool keeps_its_start_;
+  double missed_share_ = 0;  // of the time, that an excursion may have taken
+};
+
+}  // namespace contraflow

@@ -1,0 +1,218 @@
+#include "src/results/doubts.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <cmath>
+
+#include "src/base/text.hpp"
+#include "src/observables/list.hpp"
+#include "src/results/drift.hpp"
+#include "src/results/warmup.hpp"
+#include "src/theory/corners.hpp"
+#include "src/theory/starts/stationary_start.hpp"
+
+namespace contraflow {
+namespace {
+
+using Kind = Warning::Kind;
+
+const QuantitySet& everything() {
+  static const QuantitySet all{"", true};
+  return all;
+}
+
+u64 whole(double count) { return static_cast<u64>(std::ceil(std::min(count, 0x1p60))); }
+
+/// Advice is generous and round, so that it need not be taken twice.
+std::string advice(std::string_view flag, double least) {
+  const double unit = std::pow(10, std::floor(std::log10(least)));
+  return fmt::format("--{} {:g}", flag, std::ceil(least / unit) * unit);
+}
+
+Doubt withholding(Kind kind, std::string_view reason, QuantitySet withheld,
+                  std::string_view setting, Lengths cure = {}) {
+  const std::string names = fmt::to_string(fmt::join(split(withheld.names, ' '), ", "));
+  const std::string what = !withheld.is_complement ? names
+                           : names.empty()         ? "all means"
+                                                   : "all means but " + names;
+  return {{kind, fmt::format("{}. Missing: {}. Take {}", reason, what, setting)},
+          cure,
+          std::move(withheld)};
+}
+
+QuantitySet all_but_flows(const Point& point) {
+  if (point.is_open()) return {"current current_truck", true};
+  const std::string flows = "v_car v_truck current current_truck";
+  if (!point.is_plain_ring()) return {flows, true};
+  return {flows + (point.lanes == 2 ? " jam_length jam_excess" : " jam_length"), true};
+}
+
+/// Of a run that was to find its own warm-up.
+std::optional<Doubt> failed_search(const PointRun& run) {
+  if (!run.freedom.warmup) return std::nullopt;
+  if (run.relaxation == Relaxation::held && run.freedom.start && !is_symmetric_bridge(run.point)) {
+    return withholding(Kind::warmup,
+                       "one species holds the road, or their queues do: pilots from different "
+                       "starts kept their states, so no run can show the steady state",
+                       everything(),
+                       "--start cars, --start trucks, --start facing or --start empty for the "
+                       "state that each leads to");
+  }
+  if (run.relaxation != Relaxation::capped && run.relaxation != Relaxation::partial)
+    return std::nullopt;
+  const std::string longer = advice("warmup", static_cast<double>(warmup_beyond_the_search(run)));
+  return withholding(
+      Kind::warmup,
+      fmt::format("warm-up not found: the start is not forgotten within {} sweeps{}",
+                  longest_pilot_run(run), cause_of_slowness(run.point)),
+      run.relaxation == Relaxation::partial ? all_but_flows(run.point) : everything(),
+      has_stationary_start(run.point) ? "--start stationary, or " + longer : longer);
+}
+
+Doubt longer_warmup(const PointRun& run, Kind kind, std::string_view reason, QuantitySet withheld) {
+  const u64 cure = std::max(2 * run.schedule.end() + 2 * run.schedule.warmup,
+                            unseen_warmup(run.point, run.observation));
+  return withholding(kind, reason, std::move(withheld),
+                     advice("warmup", 4.0 * static_cast<double>(cure)), {.warmup = cure});
+}
+
+void add_warmup_doubts(const PointRun& run, std::vector<Doubt>& doubts) {
+  const std::optional<Doubt> failed = failed_search(run);
+  // Replicas that leave a held state drift, however long they have waited.
+  const bool is_ours =
+      run.freedom.warmup && (run.relaxation != Relaxation::held || run.freedom.start);
+  if (const auto drift = drift_of(run); drift && (!failed || drift->reaches_flows)) {
+    doubts.push_back(
+        is_ours ? longer_warmup(run, Kind::drift, drift->reason,
+                                drift->reaches_flows ? everything() : all_but_flows(run.point))
+                : Doubt{{Kind::drift, drift->reason + "; use a longer --warmup"}});
+  }
+  if (failed) return doubts.push_back(*failed);
+  if (const auto text = warmup_warning(run)) {
+    doubts.push_back(is_ours && run.relaxation != Relaxation::held
+                         ? longer_warmup(run, Kind::warmup, "warm-up too short", everything())
+                         : Doubt{{Kind::warmup, *text}});
+  }
+}
+
+/// Longer replicas are cheaper than more of them, which would each pay the warm-up.
+Doubt longer_run(Kind kind, const Definition::Shortfall& lack, Freedom freedom) {
+  const QuantitySet withheld{std::string(lack.columns)};
+  if (freedom.sweeps) {
+    return withholding(kind, lack.reason, withheld, advice("sweeps", 2 * lack.sweeps),
+                       {.sweeps = whole(lack.sweeps)});
+  }
+  if (freedom.replicas && lack.replicas > 0) {
+    return withholding(kind, lack.reason, withheld,
+                       2 * lack.replicas < max_replicas ? advice("replicas", 2 * lack.replicas)
+                                                        : advice("sweeps", 2 * lack.sweeps),
+                       {.replicas = whole(lack.replicas)});
+  }
+  return {{kind, fmt::format("{}; take {}", lack.reason, advice("sweeps", 2 * lack.sweeps))}};
+}
+
+/// Once the slowest move has happened often, it is known what an event is worth, and the error
+/// allows for the few that there were. The run then still tries for more, but withholds nothing.
+std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
+  constexpr double events_wanted = 32;
+  constexpr double waits_that_are_often = 100;
+  const Measurements measured = run.measured();
+  const HonestErrors honest(measured);
+  const auto sweeps = static_cast<double>(run.schedule.sweeps);
+  const auto replicas = static_cast<double>(run.replicas());
+  const double waits = replicas * sweeps / SlowMoves(run.point).rarest_chance;
+  std::vector<std::string_view> names;
+  std::vector<std::string_view> columns;
+  double factor = 4;
+  for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
+    const std::optional<double> events = honest.few_events(scalar);
+    if (!events) continue;
+    factor = std::max(
+        {factor, events_wanted / std::max(2.0, *events), *events < 4 ? events_wanted / waits : 0});
+    names.push_back(flow_name(scalar, run.point.is_open()));
+    columns.push_back(scalar_names[scalar]);
+    if (scalar != jam_cars) columns.emplace_back(current_names[scalar]);
+  }
+  if (names.empty()) return std::nullopt;
+  const std::string reason = fmt::format("too few events for {}", fmt::join(names, ", "));
+  const std::string listed = fmt::to_string(fmt::join(columns, " "));
+  Doubt doubt =
+      longer_run(Kind::statistics, {reason, listed, factor * sweeps, factor * replicas}, freedom);
+  if (waits < waits_that_are_often) return doubt;
+  return Doubt{
+      {Kind::statistics, reason + " to give more than a rough value; its error allows for that"},
+      doubt.cure};
+}
+
+}  // namespace
+
+/// A series is true of the times that it names, whatever the steady state is.
+bool QuantitySet::contains(std::string_view name) const {
+  return is_among(name, names) != is_complement && !name.starts_with("series_");
+}
+
+bool is_hopeless(const PointRun& run) {
+  return run.relaxation != Relaxation::partial && failed_search(run);
+}
+
+std::vector<Doubt> doubts_about(const PointRun& run) {
+  std::vector<Doubt> doubts;
+  add_warmup_doubts(run, doubts);
+  if (run.replicas() == 0) return doubts;
+  // A run that the user has left to relax would mean something else if it were longer.
+  const Freedom freedom = doubts.empty() || run.freedom.warmup ? run.freedom : Freedom{};
+  if (const auto doubt = few_events_doubt(run, freedom)) doubts.push_back(*doubt);
+  if (run.relaxation == Relaxation::partial) return doubts;
+  for (const Definition* observable : yielded(run.point, run.observation)) {
+    if (const auto lack = observable->shortfall(run.measured())) {
+      doubts.push_back(longer_run(Kind::observable, *lack, freedom));
+    } else if (const auto warning = observable->warning(run.measured())) {
+      doubts.push_back({{Kind::observable, *warning}});
+    }
+  }
+  return doubts;
+}
+
+double relative_error(const PointRun& run) {
+  const Measurements measured = run.measured();
+  const HonestErrors honest(measured);
+  double worst = 0;
+  for (const Scalar scalar : {car_hops, truck_hops}) {
+    if (honest.few_events(scalar)) return infinity;
+    const bool has_velocity = run.relaxation != Relaxation::partial || !run.point.is_open();
+    for (const Estimate flow :
+         {has_velocity ? honest.scalar(scalar) : Estimate{}, honest.current(scalar)}) {
+      if (flow.value > 0) worst = std::max(worst, flow.error / flow.value);
+    }
+  }
+  return worst;
+}
+
+Warnings other_warnings(const PointRun& run, std::optional<double> target_error) {
+  Warnings warnings;
+  if (const std::string text(start_dependence(run.point, run.start)); !text.empty())
+    warnings.push_back({Warning::Kind::start, text});
+  if (!run.superseded.empty())
+    warnings.push_back({Warning::Kind::other, run.superseded + "; run it anew"});
+  if (run.point.lanes == 2 && run.point.trucks == 1 &&
+      !run.observation.wants(Observable::jam_excess)) {
+    warnings.push_back({Warning::Kind::setting,
+                        "jam_excess is missing: an earlier version did not count it; run it anew"});
+  }
+  if (!run.is_done()) {
+    warnings.push_back({Warning::Kind::unfinished, fmt::format("unfinished: {} of {} replicas",
+                                                               run.sums.done.size(), run.goal)});
+  } else if (run.replicas() == 1) {
+    warnings.push_back({Warning::Kind::statistics, "a single replica gives no error bars"});
+  } else if (const double error = relative_error(run); target_error && error > *target_error) {
+    warnings.push_back(
+        {Warning::Kind::statistics,
+         fmt::format(
+             "target error not reached: it is {} at {} replicas; raise --max-replicas or --sweeps",
+             std::isinf(error) ? "unknown" : fmt::format("{:.2g}", error), run.replicas())});
+  }
+  return warnings;
+}
+
+}  // namespace contraflow

@@ -1,0 +1,42 @@
+// Why a simulated point's numbers may not be what they seem, and what would cure that.
+#pragma once
+
+#include "src/results/run_state.hpp"
+
+namespace contraflow {
+
+struct Lengths {
+  u64 warmup = 0;
+  u64 sweeps = 0;
+  u64 replicas = 0;
+};
+
+/// Some of the measured quantities, by the names of their columns.
+struct QuantitySet {
+  std::string names{};
+  bool is_complement = false;
+
+  [[nodiscard]] bool contains(std::string_view name) const;
+};
+
+/// If the user gave the setting that is too short, a doubt is only a warning. If that was left to
+/// the run, the run takes the cure, and until it has done so the doubtful values are missing.
+struct Doubt {
+  Warning warning;
+  Lengths cure{};  // zero for what stays as it is
+  QuantitySet withheld{};
+};
+
+std::vector<Doubt> doubts_about(const PointRun& run);
+
+/// Whether a run could give no value at all, as its search for a warm-up has ended.
+bool is_hopeless(const PointRun& run);
+
+/// The largest relative error of the velocities, and of an open road's currents. Infinite if one
+/// rests on too few events.
+double relative_error(const PointRun& run);
+
+/// Those that no longer run would cure.
+Warnings other_warnings(const PointRun& run, std::optional<double> target_error);
+
+}  // namespace contraflow

@@ -1,0 +1,20 @@
+// The times that a point's slowest moves take. Pilots cannot see what has not happened yet.
+#pragma once
+
+#include "src/model/point.hpp"
+
+namespace contraflow {
+
+struct SlowMoves {
+  explicit SlowMoves(const Point& point);
+
+  /// The mean wait for the slowest move that can happen. Zero if none can.
+  double wait = 0;
+  /// The same, but a nearly sure move that fails counts as a move too.
+  double rarest_chance = 0;
+  /// All the vehicles that have to make a slow move have made it.
+  double for_each_vehicle = 0;
+  bool has_sure_move = false;
+};
+
+}  // namespace contraflow
