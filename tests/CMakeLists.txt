@@ -24,6 +24,8 @@ set(unit_test_sources
   simulation/auto_engine_test.cpp
   simulation/interruption_test.cpp
   simulation/multispin_test.cpp
+  simulation/one_species_starts_test.cpp
+  simulation/right_or_missing_test.cpp
   simulation/road_warmup_test.cpp
   simulation/simulation_test.cpp
   simulation/starter_test.cpp

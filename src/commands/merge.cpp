@@ -173,10 +173,7 @@ class Pool {
     }
     // Pilots do not depend on the seed, so what one part knows of the warm-up holds for all.
     if (!run.awaits_pilots()) pooled.relaxation = std::max(pooled.relaxation, run.relaxation);
-    pooled.freedom = {pooled.freedom.start || run.freedom.start,
-                      pooled.freedom.warmup || run.freedom.warmup,
-                      pooled.freedom.sweeps || run.freedom.sweeps,
-                      pooled.freedom.replicas || run.freedom.replicas};
+    pooled.freedom = pooled.freedom | run.freedom;
     renumber(run.sums.readings, pooled.replicas());
     if (pooled.replicas() == 0) {
       run.sums.paused.clear();

@@ -166,10 +166,7 @@ void begin_anew(RunState& state, std::size_t index, Experiment wanted, bool has_
   }
   state.lengthen(index, wanted);
   run.course = {run.course.found_warmup, 0, run.course.earlier_work};
-  if (has_same_pilots) return;
-  run.relaxation = wanted.start == Start::stationary ? Relaxation::unchecked
-                   : wanted.freedom.warmup           ? Relaxation::finding
-                                                     : Relaxation::checking;
+  if (!has_same_pilots) run.relaxation = Relaxation::unchecked;
 }
 
 }  // namespace
@@ -193,8 +190,7 @@ bool add_points(Simulation& simulation, std::vector<Experiment> experiments, con
     const std::size_t index = state.add(experiment);
     state.rows.push_back({experiment.point, index});
     PointRun& run = state.runs[index];
-    const bool is_stored = index < is_waiting.size();
-    if (is_stored && is_waiting[index]) {
+    if (index < is_waiting.size() && is_waiting[index]) {
       is_waiting[index] = false;
       const StoredRun found(run, stored.settings, experiment, settings);
       if (const std::string difference = found.difference(); !difference.empty())
@@ -202,14 +198,13 @@ bool add_points(Simulation& simulation, std::vector<Experiment> experiments, con
       if (found.is_to_be_lengthened())
         begin_anew(state, index, experiment, found.has_same_pilots());
       needs_per_point = needs_per_point || leaves_a_fresh_run(run, stored, experiment, job);
-      run.freedom = experiment.freedom;
+      // What was measured under a fixed setting stays, as in the files of earlier versions.
+      const bool has_begun = run.course.budget > 0 || run.sums.begun().size() > 0;
+      run.freedom = has_begun ? run.freedom & experiment.freedom : experiment.freedom;
     }
     if (run.start != Start::stationary && run.relaxation == Relaxation::unchecked &&
-        run.course.budget == 0) {
-      const bool has_begun = is_stored && run.sums.begun().size() > 0;
-      run.relaxation =
-          has_begun || !run.freedom.warmup ? Relaxation::checking : Relaxation::finding;
-    }
+        run.course.budget == 0)
+      run.relaxation = run.freedom.warmup ? Relaxation::finding : Relaxation::checking;
     if (run.course.budget > 0 && is_hopeless(run) && run.replicas() == 0) run.goal = 0;
     check_no_overflow(run.plan, std::max(run.goal, replicas.most_asked()));
   }

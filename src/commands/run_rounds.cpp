@@ -123,8 +123,6 @@ void Rounds::take(std::size_t index, Lengths lengths) {
   if (!against_doubts(run))
     run.course.budget = std::max(run.course.budget, budget_over_cost * seconds_of(run, lengths));
   run.course.has_gone_on = true;
-  if (lengths.warmup > run.schedule.warmup && run.relaxation == Relaxation::missed)
-    run.relaxation = Relaxation::checking;
   resize(index, lengths);
 }
 

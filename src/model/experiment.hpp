@@ -46,6 +46,15 @@ struct Freedom {
   bool warmup = false;
   bool sweeps = false;
   bool replicas = false;
+
+  [[nodiscard]] Freedom operator&(Freedom other) const {
+    return {start && other.start, warmup && other.warmup, sweeps && other.sweeps,
+            replicas && other.replicas};
+  }
+  [[nodiscard]] Freedom operator|(Freedom other) const {
+    return {start || other.start, warmup || other.warmup, sweeps || other.sweeps,
+            replicas || other.replicas};
+  }
 };
 
 /// What pilots and runs both measure. A flow is a velocity on a ring, and else a current. The first

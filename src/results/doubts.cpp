@@ -70,10 +70,10 @@ std::optional<Doubt> failed_search(const PointRun& run) {
       has_stationary_start(run.point) ? "--start stationary, or " + longer : longer);
 }
 
-Doubt longer_warmup(const PointRun& run, Kind kind, std::string_view reason, QuantitySet withheld) {
-  const u64 cure = std::max(2 * run.schedule.end() + 2 * run.schedule.warmup,
-                            unseen_warmup(run.point, run.observation));
-  return withholding(kind, reason, std::move(withheld),
+Doubt longer_warmup(const PointRun& run, const Drifting& drift) {
+  const u64 cure = 2 * (run.schedule.warmup + run.schedule.end());
+  return withholding(Kind::drift, drift.reason,
+                     drift.reaches_flows ? everything() : all_but_flows(run.point),
                      advice("warmup", 4.0 * static_cast<double>(cure)), {.warmup = cure});
 }
 
@@ -83,17 +83,11 @@ void add_warmup_doubts(const PointRun& run, std::vector<Doubt>& doubts) {
   const bool is_ours =
       run.freedom.warmup && (run.relaxation != Relaxation::held || run.freedom.start);
   if (const auto drift = drift_of(run); drift && (!failed || drift->reaches_flows)) {
-    doubts.push_back(
-        is_ours ? longer_warmup(run, Kind::drift, drift->reason,
-                                drift->reaches_flows ? everything() : all_but_flows(run.point))
-                : Doubt{{Kind::drift, drift->reason + "; use a longer --warmup"}});
+    doubts.push_back(is_ours ? longer_warmup(run, *drift)
+                             : Doubt{{Kind::drift, drift->reason + "; use a longer --warmup"}});
   }
   if (failed) return doubts.push_back(*failed);
-  if (const auto text = warmup_warning(run)) {
-    doubts.push_back(is_ours && run.relaxation != Relaxation::held
-                         ? longer_warmup(run, Kind::warmup, "warm-up too short", everything())
-                         : Doubt{{Kind::warmup, *text}});
-  }
+  if (const auto text = warmup_warning(run)) doubts.push_back({{Kind::warmup, *text}});
 }
 
 /// Longer replicas are cheaper than more of them, which would each pay the warm-up.

@@ -70,8 +70,10 @@ CommandJob job_for(std::string_view command, const std::optional<std::filesystem
   chosen.job.override_with(flags);
   std::vector<std::string> overruled;
   for (const char* name : {"replicas", "sweeps", "start", "warmup"}) {
-    if (chosen.job.get("per-point") && flags.get(name))
-      overruled.push_back(fmt::format("--{}", name));
+    // An entry need not have the sweeps, which follow an x.
+    const std::string entries = chosen.job.get("per-point").value_or("");
+    if (name == std::string_view("sweeps") && entries.find('x') == std::string::npos) continue;
+    if (!entries.empty() && flags.get(name)) overruled.push_back(fmt::format("--{}", name));
   }
   if (!overruled.empty()) {
     chosen.warnings.push_back(

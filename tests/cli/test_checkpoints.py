@@ -115,7 +115,7 @@ def test_a_job_grows_by_what_is_missing():
 @pytest.mark.parametrize(
     ("old", "new"),
     [
-        ("--sweeps 200", "--sweeps 300"),
+        ("--sweeps 200", "--sweeps 100"),
         ("--seed 1", "--seed 2"),
         ("--beta 2.5", "--beta 3"),
         ("--replicas 8", "--replicas 4"),

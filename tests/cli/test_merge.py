@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from program import SMALL, call, points, refusal
 
@@ -34,9 +35,39 @@ def test_nothing_is_counted_twice():
     assert "counted twice" in refusal("merge 2.h5 3.h5 pair.h5")
 
 
-def test_different_settings_are_not_pooled():
-    call(f"{SMALL.replace('200', '300')} --seed 4 -o longer.h5")
-    assert "--sweeps is 200" in refusal("merge 1.h5 longer.h5")
+def test_runs_of_different_lengths_count_with_their_measured_time():
+    flags = SMALL.replace("--sweeps 200", "--start random --observe profile,replicas")
+    lengths = ["--sweeps 400", "--sweeps 1200", "--sweeps 400 --warmup 9000"]
+    runs = [
+        points(f"{flags} {length} --seed {seed} -o {seed}.h5")[0]
+        for seed, length in enumerate(lengths, 4)
+    ]
+    (merged,) = points("merge 4.h5 5.h5 6.h5 -o all.h5")
+    weights = np.array([0.2, 0.6, 0.2])
+    for name in ("v_car", "jam_length", "profile"):
+        values, errors = (np.array([run[key] for run in runs]) for key in (name, f"{name}_err"))
+        assert merged[name] == pytest.approx(weights @ values)
+        assert merged[f"{name}_err"] == pytest.approx(np.sqrt(weights**2 @ errors**2))
+    gap = merged["v_car"] - merged["v_car_exact"]
+    assert merged["v_car_dev"] == pytest.approx(gap / merged["v_car_err"])
+    assert (merged["replicas"], merged["sweeps"], merged["warmup"]) == (24, 667, runs[0]["warmup"])
+    assert sorted(merged["replica_v_car"]) == sorted(v for run in runs for v in run["replica_v_car"])
+    call("merge 6.h5 5.h5 -o pair.h5")
+    assert points("merge pair.h5 4.h5") == points("merge all.h5") == [merged]
+    assert "counted twice" in refusal("merge all.h5 5.h5")
+
+
+def test_a_run_and_the_same_one_made_longer_are_not_pooled():
+    call(f"{SMALL.replace('200', '300')} --seed 1 -o longer.h5")
+    assert "counted twice" in refusal("merge 1.h5 longer.h5")
+
+
+def test_relaxations_and_other_observables_are_not_pooled():
+    for seed, sweeps in ((4, "200"), (5, "300")):
+        call(f"{SMALL.replace('200', sweeps)} --start jam --warmup 0 --seed {seed} -o {seed}.h5")
+    assert "--sweeps is 200" in refusal("merge 4.h5 5.h5")
+    call(f"{SMALL} --observe profile --seed 6 -o 6.h5")
+    assert "--observe is empty" in refusal("merge 1.h5 6.h5")
 
 
 def test_points_whose_vehicles_do_not_fit_are_not_dropped_silently():

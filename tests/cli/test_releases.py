@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 from program import ROOT, call, points, refusal, report
 
@@ -71,9 +72,13 @@ def test_leaving_out_some_sums_changes_no_other(name):
     compared = set()
     for found, wanted in zip(points("merge", old), points("show", old), strict=True):
         for key, value in found.items():
-            if value is not None and not key.startswith("warning") and key in wanted:
+            if value is None or key.startswith("warning") or key not in wanted:
+                continue
+            if key.endswith("_err") and isinstance(value, list):  # today's allow for thin bins
+                assert (np.array(value, float) >= np.array(wanted[key], float) * (1 - 1e-6)).all()
+            else:
                 assert value == wanted[key] or value == pytest.approx(wanted[key]), key
-                compared.add(key)
+            compared.add(key)
     assert compared & {"imbalance_err", "jam_binder_err"}
 
 

@@ -14,10 +14,12 @@ BRIDGE = (
 FACTORS = [1, 0.5, 0.25, 1.5, 0.75]
 
 
-def test_the_defaults_are_an_empty_road_for_cars():
+def test_the_defaults_are_a_road_for_cars_that_starts_empty_if_a_warm_up_is_given():
     (point,) = points("run --road open --sites 10 --gamma 0.7 --sweeps 100 --seed 1")
     rates = [point[name] for name in ("car_entry", "car_exit", "truck_entry", "truck_exit")]
-    assert (rates, point["start"], point["current_truck"]) == ([1, 1, 0, 0.7], "empty", 0)
+    assert (rates, point["start"], point["current_truck"]) == ([1, 1, 0, 0.7], "stationary", 0)
+    for flags in ("--warmup 0", "--scheme bsu", "--car-entry 2"):
+        assert points(f"run --road open --sites 10 --sweeps 100 {flags}")[0]["start"] == "empty"
 
 
 def test_a_plain_ring_has_no_column_of_a_road():

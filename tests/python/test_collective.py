@@ -328,7 +328,9 @@ def test_jam_moments_that_have_missed_the_tail_are_warned_of(effort):
 
 def test_jam_moments_from_a_few_events_are_warned_of():
     with pytest.warns(contraflow.ContraflowWarning, match="error bars of jam_moments"):
-        contraflow.run(sites=20, cars=5, beta=3000, observe="jam_moments", sweeps=1000, seed=1)
+        contraflow.run(
+            sites=20, cars=5, beta=3000, observe="jam_moments", sweeps=1000, replicas=64, seed=1
+        )
 
 
 @pytest.mark.filterwarnings("ignore::contraflow.ContraflowWarning")

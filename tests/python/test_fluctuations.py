@@ -107,7 +107,8 @@ def test_without_trucks_rsu_has_the_diffusion_of_continuous_time():
 )
 def test_diffusion_warns_where_it_cannot_be_trusted(settings, told):
     with pytest.warns(contraflow.ContraflowWarning, match=told):
-        contraflow.run(**MODEL | settings, observe="diffusion", seed=1)
+        given = {"sweeps": 10_000, "replicas": 64}
+        contraflow.run(**MODEL | given | settings, observe="diffusion", seed=1)
 
 
 def test_hops_that_are_certain_do_not_diffuse():

@@ -44,6 +44,19 @@ TEST(Drift, IsNotTheTrucksWayRoundTheRing) {
     EXPECT_EQ(first_warning("density=0.5 " + point), "") << point;
 }
 
+/// The watch rounds a wave to eight sectors. All replicas begin with one stationary ring here,
+/// which is so large that nothing but that rounding changes.
+TEST(Drift, IsNotTheRoundingOfAWave) {
+  for (int seed = 1; seed <= 8; ++seed) {
+    const std::string ring = "scheme=bsu sites=3e5 density=0.3 beta=6 seed=" + std::to_string(seed);
+    std::string start;
+    for (const std::uint8_t site : Ensemble(job_of(ring + " replicas=1")).configurations())
+      start += static_cast<char>('0' + site);
+    start.insert(0, ring + " warmup=0 sweeps=100 replicas=8 start=");
+    EXPECT_FALSE(warns(run_of(start).points, "the longest density wave")) << seed;
+  }
+}
+
 /// One alarm in 2000 is expected.
 TEST(Drift, IsNotSeenInASteadyState) {
   for (int seed = 1; seed <= 200; ++seed) {

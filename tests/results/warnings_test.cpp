@@ -16,13 +16,15 @@ TEST(Warnings, HaveAKindForEachText) {
 
 TEST(FewEvents, AreWarnedOfAndNeverMeetATarget) {
   const std::string point = "scheme=bsu sites=64 density=0.5 sweeps=1000 ";
-  const Table none = run_of(point + "beta=1e9 target-error=1 max-replicas=100").points;
+  const Table none = run_of(point + "beta=1e9 replicas=64").points;
   EXPECT_EQ(none.number(0, "v_car"), 0);
-  EXPECT_EQ(none.number(0, "replicas"), 100);
-  EXPECT_TRUE(warns(none, "too few events for an error bar of v_car, v_truck"));
-  EXPECT_TRUE(warns(none, "target error not reached"));
+  EXPECT_GT(none.number(0, "v_car_err"), none.number(0, "v_car_exact"));
+  EXPECT_TRUE(warns(none, "too few events for v_car, v_truck"));
+  const Table limited = run_of(point + "beta=1e9 target-error=1 max-replicas=100").points;
+  EXPECT_EQ(limited.number(0, "replicas"), 100);
+  EXPECT_TRUE(warns(limited, "target error not reached"));
 
-  const Table some = run_of(point + "beta=1e4").points;  // three passings are expected
+  const Table some = run_of(point + "beta=1e4 replicas=64").points;  // three passings are expected
   EXPECT_GT(some.number(0, "v_truck_err"), 0);
   EXPECT_TRUE(warns(some, "too few events"));
   EXPECT_EQ(warnings_of(run_of(point + "beta=1e4 target-error=0.1").points), "");
@@ -34,7 +36,7 @@ TEST(FewEvents, AreNotMistakenForWhatCannotVary) {
         "cars=100 trucks=0", "cars=99 beta=2", "cars=99 trucks=0",
         "scheme=bsu cars=30 trucks=0 eta=1", "lanes=2 cars=1 trucks=0", "lanes=2 cars=100 beta=2",
         "lanes=2 cars=9 beta=inf"}) {
-    const Table table = run_of("sites=100 sweeps=500 target-error=0.1 " + point).points;
+    const Table table = run_of("sites=100 sweeps=500 replicas=64 target-error=0.1 " + point).points;
     EXPECT_FALSE(warns(table, "too few events")) << point;
     EXPECT_EQ(table.number(0, "replicas"), 64) << point;
   }

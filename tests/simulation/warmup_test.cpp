@@ -158,8 +158,9 @@ TEST(SlowPoints, WaitForRareFailures) {
 
   const std::string diffusing =
       "scheme=parallel sites=8 cars=6 eta=0.999 beta=1.00016 gamma=0 observe=diffusion ";
-  EXPECT_TRUE(warnings_of(run_of(diffusing).points).starts_with("run too short for diffusion"));
-  const Table longer = run_of(diffusing + "sweeps=1e6").points;
+  EXPECT_TRUE(warnings_of(run_of(diffusing + "sweeps=1e4").points)
+                  .starts_with("run too short for diffusion"));
+  const Table longer = run_of(diffusing).points;
   EXPECT_LT(std::abs(longer.number(0, "diffusion_truck_dev")), 4);
   EXPECT_EQ(warnings_of(longer), "");
 }

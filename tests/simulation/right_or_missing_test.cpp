@@ -1,0 +1,163 @@
+// Under default settings a value is right within its error, or it is not given.
+#include <regex>
+
+#include "src/stats/estimate.hpp"
+#include "tests/support/reports.hpp"
+
+namespace contraflow::testing {
+namespace {
+
+/// Four standard errors.
+void expect_right(const Table& table, const std::string& name, Estimate truth) {
+  EXPECT_NEAR(table.number(0, name), truth.value,
+              4 * std::hypot(table.number(0, name + "_err"), truth.error))
+      << name;
+}
+
+void expect_exact(const Table& table, const std::string& name) {
+  const std::vector<double> values = numbers(table, name);
+  const std::vector<double> errors = numbers(table, name + "_err");
+  const std::vector<double> exact = numbers(table, name + "_exact");
+  ASSERT_FALSE(values.empty()) << name;
+  for (std::size_t bin = 0; bin < values.size(); ++bin) {
+    EXPECT_GT(errors.at(bin), 0) << name << ' ' << bin;
+    EXPECT_NEAR(values[bin], exact.at(bin), 4 * errors[bin]) << name << ' ' << bin;
+  }
+}
+
+/// The setting that the first warning names, like "sweeps=1e+07".
+std::string advice_of(const Table& table) {
+  const std::string warnings = warnings_of(table);
+  std::smatch found;
+  EXPECT_TRUE(std::regex_search(warnings, found, std::regex(R"(Take --(\w+) ([\w+.]+))")));
+  return ' ' + found.str(1) + '=' + found.str(2);
+}
+
+TEST(SlowPoints, WaitForLightTrafficToMeet) {
+  expect_right(
+      run_of("road=open scheme=bsu sites=50 car_entry=0.002 truck_entry=0.002 beta=200").points,
+      "density_car", {0.463, 0.001});
+  expect_exact(run_of("road=open sites=6 car_entry=0.001 truck_entry=0.001 beta=1e4").points,
+               "density_car");
+}
+
+TEST(SlowPoints, WaitForEachCarToPassTwoSlowLinks) {
+  expect_exact(
+      run_of("link_rates=1,1,1,0.0001,1,1,1,1,1,0.0001,1,1 cars=6 trucks=0 observe=occupancy")
+          .points,
+      "occupancy_car");
+}
+
+TEST(SlowPoints, AllowForTheOtherSideOfABridge) {
+  expect_right(
+      run_of("road=open scheme=bsu sites=40 beta=1 truck_entry=1 car_exit=0.05 truck_exit=0.06")
+          .points,
+      "density_truck", {0.033, 0.002});
+}
+
+TEST(SlowPoints, GiveTheCurrentWhileAShockStillWanders) {
+  const Table table = run_of("road=open scheme=bsu sites=100 car_entry=2e-4 car_exit=2e-4").points;
+  expect_exact(table, "current");
+  EXPECT_TRUE(numbers(table, "density_car").empty());
+  EXPECT_TRUE(numbers(table, "v_car_err").empty());
+}
+
+TEST(SlowPoints, HaveNoMeanOnAHeldBridgeUnlessItIsSymmetric) {
+  const std::string bridge = "road=open sites=128 beta=1 truck_entry=1 car_exit=0.03125 ";
+  const Table held = run_of(bridge + "scheme=bsu truck_exit=0.03125").points;
+  EXPECT_TRUE(numbers(held, "density_car").empty());
+  EXPECT_TRUE(warns(held, "--start cars"));
+  const Table symmetric = run_of(bridge + "scheme=sublattice truck_exit=0.03125").points;
+  expect_right(
+      symmetric, "density_car",
+      {(symmetric.number(0, "density_car") + symmetric.number(0, "density_truck")) / 2, 0});
+  EXPECT_GT(symmetric.number(0, "density_car_err"), 0.05);
+}
+
+TEST(WhatCannotFit, IsNotBegunAndIsMissingWithItsExactValue) {
+  const Table table = run_of("lanes=2 sites=7 cars=2 trucks=2 beta=600 gamma=0.002").points;
+  EXPECT_EQ(table.number(0, "replicas"), 0);
+  EXPECT_TRUE(numbers(table, "v_truck").empty());
+  EXPECT_NEAR(table.number(0, "v_truck_exact"), 1.07e-5, 1e-7);
+  EXPECT_TRUE(warns(table, "Take --warmup"));
+}
+
+TEST(WhatCannotFit, LeavesTheOtherQuantities) {
+  const Table table = run_of("scheme=bsu sites=16384 density=0.3 beta=6 observe=diffusion").points;
+  EXPECT_EQ(table.number(0, "sweeps"), 10'000);
+  EXPECT_TRUE(numbers(table, "diffusion_car").empty());
+  expect_exact(table, "v_car");
+}
+
+TEST(SlowPoints, AreGivenByTheSettingThatTheyName) {
+  const std::string point = "scheme=bsu sites=20 density=0.3 beta=1e7";
+  const Table missing = run_of(point).points;
+  EXPECT_TRUE(numbers(missing, "v_car").empty());
+  expect_exact(missing, "jam_length");
+  const Table given = run_of(point + advice_of(missing)).points;
+  expect_exact(given, "v_car");
+  EXPECT_EQ(warnings_of(given), "");
+}
+
+TEST(ARun, GoesOnForTheSettingThatIsLeftToIt) {
+  const std::string point = "scheme=bsu sites=64 density=0.5 beta=1e6 ";
+  const Table longer = run_of(point + "replicas=64").points;
+  EXPECT_EQ(longer.number(0, "replicas"), 64);
+  const Table more = run_of(point + "sweeps=10000").points;
+  EXPECT_EQ(more.number(0, "sweeps"), 10'000);
+  for (const Table& table : {longer, more}) {
+    expect_exact(table, "v_truck");
+    EXPECT_EQ(warnings_of(table), "");
+  }
+}
+
+TEST(ARun, GoesOnForDiffusionAndKnowsThatAJamSwallowsWaves) {
+  const std::string ring = "scheme=bsu sites=1000 density=0.3 observe=diffusion beta=";
+  const Table free = run_of(ring + "2").points;
+  const Table jammed = run_of(ring + "6").points;
+  EXPECT_GT(free.number(0, "sweeps"), 2 * jammed.number(0, "sweeps"));
+  EXPECT_EQ(warnings_of(free) + warnings_of(jammed), "");
+  EXPECT_EQ(
+      warnings_of(
+          run_of("sites=500 density=0.3 beta=6 observe=diffusion sweeps=1e4 replicas=64").points),
+      "");
+}
+
+TEST(ThinBins, AllowForWhatFewReplicasCouldMiss) {
+  expect_exact(
+      run_of("scheme=bsu sites=1000 density=0.3 beta=6 trucks=2 observe=truck_distance").points,
+      "truck_distance");
+  const Table jammed =
+      run_of("sites=400 density=0.5 beta=8 observe=profile,jam_distribution").points;
+  expect_exact(jammed, "profile");
+  expect_exact(jammed, "jam_distribution");
+}
+
+/// With one sample in each replica, the scatter of a site is that of its bits.
+TEST(ThinBins, WidenNoOtherAndNothingThatIsCertain) {
+  const Table table =
+      run_of("sites=50 cars=25 trucks=0 observe=occupancy sweeps=1 replicas=1000").points;
+  const std::vector<double> cars = numbers(table, "occupancy_car");
+  std::vector<double> errors(cars.size());
+  std::ranges::transform(cars, errors.begin(),
+                         [](double n) { return std::sqrt(n * (1 - n) / 999); });
+  expect_close(numbers(table, "occupancy_car_err"), errors, 1e-12);
+  expect_close(numbers(table, "occupancy_truck_err"), std::vector<double>(50), 0);
+}
+
+TEST(Progress, OfASearchBoundsTheWholeJob) {
+  Control control;
+  std::vector<Progress> seen;
+  control.on_progress = [&](const Progress& progress) { seen.push_back(progress); };
+  run(job_of("scheme=parallel sites=1000 density=0.3 beta=6"), control);
+  ASSERT_GT(seen.front().most_total, 0);
+  EXPECT_EQ(seen.back().most_total, 0);
+  for (const Progress& progress : seen) {
+    if (progress.most_total == 0) continue;
+    EXPECT_LE(progress.least_total, seen.back().total);
+    EXPECT_GE(progress.most_total, seen.back().total);
+  }
+}
+
+}  // namespace
+}  // namespace contraflow::testing
