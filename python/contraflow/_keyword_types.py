@@ -44,25 +44,27 @@ class RunKeywords(TypedDict, total=False):
     link_rates: Rates | None
     """A file or a list with a factor on the rates of each link; --sites can then be left out"""
     replicas: Number | None
-    """Independent rings for each point, whose scatter gives the errors [64]"""
+    """Independent rings for each point, whose scatter gives the errors [64, or more if needed]"""
     sweeps: Number | None
-    """Time units to measure for [10000]"""
+    """Time units to measure for [10000, or more if needed]"""
     target_error: Number | None
     """Work on until the relative standard error is this small"""
     max_replicas: Number | None
-    """The most replicas that --target-error may take [100000]"""
+    """The most replicas that a run may take; --target-error does no more work than so many would
+    [100000]"""
     multispin: bool | None
     """Multi-spin coding for rsu: a replica is then 256 rings, at the cost of about ten rings"""
     warmup: Number | None
     """Time units before measuring [0 after a stationary start, else found by trial runs]"""
     start: Start | None
     """The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open
-    road empty, cars or trucks [auto]"""
+    road empty, cars, trucks or facing [auto]"""
     start_from: FilePath | None
     """A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with a
     line for each replica"""
     per_point: str | None
-    """Each point's replicas, start, warm-up and pair distances; the job of a grown run has it"""
+    """Each point's replicas, sweeps, start, warm-up and pair distances; the job of a grown run has
+    it"""
     seed: Number | None
     """Any 64-bit number [fresh, and recorded]"""
     observe: Names | None
@@ -329,10 +331,10 @@ class EnsembleKeywords(TypedDict, total=False):
     link_rates: Rates | None
     """A file or a list with a factor on the rates of each link; --sites can then be left out"""
     replicas: Number | None
-    """Independent rings for each point, whose scatter gives the errors [64]"""
+    """Independent rings [64]"""
     start: Start | None
     """The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open
-    road empty, cars or trucks [auto]"""
+    road empty, cars, trucks or facing [auto]"""
     start_from: FilePath | None
     """A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with a
     line for each replica"""

@@ -1,10 +1,11 @@
 """A run that is made longer, by the user or by itself."""
 
 import re
+from pathlib import Path
 
+import h5py
 import pytest
-from program import call, needs_emulator, needs_mpi, points, ranks, refusal, report
-from program import EMULATED as EMULATED_PROGRAM
+from program import EMULATED, call, needs_emulator, needs_mpi, points, ranks, refusal, report
 
 ROADS = {
     "parallel": "--scheme parallel --sites 1000 --density 0.3 --beta 6",
@@ -81,11 +82,12 @@ def test_a_target_takes_longer_replicas_where_the_warm_up_is_dear_and_survives_s
     assert points(f"{SELF_LENGTHENING} -o a.h5") == [point]
 
 
-def test_a_run_that_chose_its_length_and_then_grew_repeats_from_its_job(tmp_path):
+def test_a_run_that_chose_its_length_and_then_grew_repeats_from_its_job():
     call(f"{SELF_LENGTHENING} -o a.h5")
-    grown = report(f"{SELF_LENGTHENING.replace('0.002', '0.0015')} -o a.h5")
-    (tmp_path / "job.toml").write_text(grown["job"])
-    assert points("run", tmp_path / "job.toml") == grown["points"]
+    grown = points(f"{SELF_LENGTHENING.replace('0.002', '0.0015')} -o a.h5")
+    with h5py.File("a.h5") as file:
+        Path("job.toml").write_text(file.attrs["job"])
+    assert points("run job.toml") == grown
 
 
 @needs_mpi
@@ -98,6 +100,6 @@ def test_ranks_share_their_warm_rings():
 def test_a_gpu_stops_after_the_warm_up_and_goes_on_from_it():
     words = "run --scheme parallel --sites 64 --cars 9 --beta 3 --seed 1 --replicas 2 --warmup 22e4"
     call(f"{words} --sweeps 10 -o a.h5")
-    on_gpu = {"program": (EMULATED_PROGRAM,)}
+    on_gpu = {"program": (EMULATED,)}
     longer = words.replace("22e4", "220100") + " --sweeps 50"
     assert points(f"{longer} -o a.h5 --backend cuda", **on_gpu) == points(longer)

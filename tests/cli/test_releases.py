@@ -39,7 +39,7 @@ def test_an_unfinished_file_keeps_its_work_and_ends_within_four_errors(name):
     wanted = points("show", FIXTURES / f"{name}_finished.h5")
     for begun, found, old in zip(before, resumed, wanted, strict=True):
         assert found["replicas"] == old["replicas"]
-        if begun["replicas"] == old["replicas"]:
+        if (begun["replicas"], begun["sweeps"]) == (old["replicas"], old["sweeps"]):
             assert found["v_car"] == old["v_car"]
         error = math.hypot(found["v_car_err"], old["v_car_err"])
         assert abs(found["v_car"] - old["v_car"]) <= 4 * error

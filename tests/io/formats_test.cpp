@@ -41,6 +41,8 @@ TEST(Progress, SpeaksOfTheRoundOnceMoreWorkIsPlanned) {
   log.show({9e9, 9e9, 1e9}, 9);
   log.show({10e9, 13e9, 1e9}, 10);
   EXPECT_EQ(line, "after 10 s:  25%, 1.00e+09 site updates/s, 3 s left in this round\n");
+  log.show({20e9, 23e9, 1e9, 50e9, 620e9}, 20);
+  EXPECT_TRUE(line.ends_with("30 s to 10 min left in all\n")) << line;
 }
 
 }  // namespace
