@@ -1,5 +1,7 @@
 #!/usr/bin/env python3
-"""Upper bounds on a GPU's speed, from simulated machine code; see docs/gpu-methods.md.
+"""Upper bounds on a GPU's speed, from simulated machine code.
+
+See docs/developers/cuda-engine.md.
 
   gpu_bounds.py --job FLAGS   the whole `contraflow run FLAGS`, without CUDA's start-up
   gpu_bounds.py --jobs        the table of whole jobs

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Adds a trial parameter and a trial observable to a copy of the project, as docs/architecture.md
-# describes it, and uses them. Run scripts/test.sh first: the copy is compared with its build.
+# Adds a trial parameter and a trial observable to a copy of the project, as the architecture
+# page describes it, and uses them. Run scripts/test.sh first: the copy is compared with its build.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"

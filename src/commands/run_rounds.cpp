@@ -42,7 +42,7 @@ double seconds_after(const PointRun& run, Lengths next) {
 /// A run cannot miss by its scatter what it has not seen. So where that is cheap, each replica
 /// waits several times for the slowest move, and for as long as the pilots' excursions lasted.
 double sweeps_for_rare_events(const PointRun& run) {
-  constexpr double waits = 10;
+  constexpr double waits = 30;
   const double wait = SlowMoves(run.point).rarest_chance;
   const double cheap = least_budget_seconds / 4 / seconds_of(run, {0, 1, run.goal});
   double sweeps = cheap < wait ? 0 : std::min(waits * wait, cheap);

@@ -69,7 +69,7 @@ class WordCopier {
     }
   }
 
-  /// One run's, in the order of docs/file-format.md.
+  /// One run's, in the order of docs/developers/checkpoint.md.
   void copy_sums(const PointRun& run) {
     const Plan& plan = run.plan;
     if (const u64 ranges = copy(); ranges > 0) {

@@ -153,6 +153,7 @@ std::vector<Estimate> HonestErrors::bins(std::span<const Count> counts) const {
     if (is_thin(count)) of_thin.add(count);
   }
   const double worth = of_thin.value_or(of_all.value_or(share_of(slow_.rarest_chance)));
+  const double samples = measured_.samples() * static_cast<double>(replicas_);
   std::vector<Estimate> estimates;
   estimates.reserve(counts.size());
   for (Count count : counts) {
@@ -162,6 +163,10 @@ std::vector<Estimate> HonestErrors::bins(std::span<const Count> counts) const {
       const double scatter = std::max(count.mean.error, std::sqrt(shift_of(count) * event));
       count.mean.error = poisson_error(shift_of(count), scatter, event);
     }
+    // Many brief visits can hide that a long one is missing.
+    const double stay = share_of(slow_.stay) * std::min(1.0, count.unit * samples);
+    if (count.mean.error > 0 && shift_of(count) < events_for_a_mean * stay)
+      count.mean.error = std::max(count.mean.error, stay);
     estimates.push_back(count.mean.error > 0 ? with_excursions(count.mean, 1) : count.mean);
   }
   return estimates;

@@ -104,6 +104,7 @@ void RunState::lengthen(std::size_t index, const Experiment& longer) {
   PointRun& run = runs[index];
   PointRun next(longer);
   const double work = run.work_done();
+  const bool stands_in = run.replicas() > 0 && &shown(index) == &run;
   if (longer.start == run.start) next.sums.warm = std::move(run.sums.warm);
   next.relaxation = run.relaxation;
   next.course = run.course;
@@ -112,7 +113,7 @@ void RunState::lengthen(std::size_t index, const Experiment& longer) {
   next.outdated = run.outdated;
   next.superseded = run.superseded;
   std::swap(run, next);
-  if (next.replicas() == 0 || (!next.is_done() && shown(index).replicas() > 0)) return;
+  if (!stands_in) return;
   if (!shorter) shorter = std::make_unique<RunState>();
   next.sums.warm = {};
   next.sums.paused.clear();
@@ -123,7 +124,12 @@ const PointRun& RunState::shown(std::size_t index) const {
   const PointRun& run = runs[index];
   if (!shorter || run.is_done()) return run;
   const auto found = shorter->index_.find({run.point.identity(), run.seed});
-  return found == shorter->index_.end() ? run : shorter->runs[found->second];
+  if (found == shorter->index_.end()) return run;
+  const PointRun& earlier = shorter->runs[found->second];
+  const auto measured = [](const PointRun& one) {
+    return site_updates(one, one.replicas(), one.schedule.sweeps);
+  };
+  return measured(earlier) > measured(run) ? earlier : run;
 }
 
 double PointRun::work_done() const {

@@ -99,7 +99,7 @@ class RunState {
   std::vector<std::string> searches;                  // of `cusp` and `coexistence`, in words
   std::shared_ptr<const Configurations> given_start;  // a file keeps it in its job
   std::unique_ptr<RunState> pilots;                   // of the search for warm-ups
-  std::unique_ptr<RunState> shorter;                  // finished runs, until longer ones are too
+  std::unique_ptr<RunState> shorter;                  // the runs that longer ones will replace
 
   /// The index of the run with these dynamics and this seed, which is made if it is new. Its goal
   /// can only grow.
@@ -109,7 +109,7 @@ class RunState {
   /// found, and its warm rings if the start is the same.
   void lengthen(std::size_t run, const Experiment& longer);
 
-  /// The run itself, or the shorter one that stands in for it until it is done.
+  /// The run itself, or the shorter one that stands in for it until it has measured as much.
   [[nodiscard]] const PointRun& shown(std::size_t run) const;
 
   /// In site updates, with those of the pilots.

@@ -62,10 +62,10 @@ double vehicles_in_turn(const Point& point) {
 SlowMoves::SlowMoves(const Point& point) {
   const Numbers factors = slowest_factors(point);
   const double fastest_factor = point.largest_factor();
-  Numbers moves = entry_rates(point);
+  const Numbers entries = least_two(entry_rates(point));
+  Numbers moves;
   // Light traffic from both ends is one slow place, since few vehicles then have to enter.
-  Numbers places = least_two(moves);
-  places.resize(std::min<std::size_t>(1, places.size()));
+  Numbers places(entries.begin(), entries.begin() + (entries.empty() ? 0 : 1));
   for (const double rate : exit_rates(point)) {
     moves.push_back(rate);
     places.push_back(rate);
@@ -80,6 +80,8 @@ SlowMoves::SlowMoves(const Point& point) {
   for (const double factor : factors) places.push_back(std::ranges::max(hop_rates(point)) * factor);
 
   std::erase(moves, 0);
+  if (!moves.empty()) stay = 1 / std::ranges::min(moves);
+  moves.insert(moves.end(), entries.begin(), entries.end());
   if (moves.empty()) return;
   rarest_chance = wait = 1 / std::ranges::min(moves);
   if (const Numbers slowest = least_two(places); slowest.size() == 2)

@@ -10,7 +10,9 @@ struct SlowMoves {
 
   /// The mean wait for the slowest move that can happen. Zero if none can.
   double wait = 0;
-  /// The same, but a nearly sure move that fails counts as a move too.
+  /// The same without the entries: how long vehicles may keep one arrangement.
+  double stay = 0;
+  /// Like `wait`, but a nearly sure move that fails counts as a move too.
   double rarest_chance = 0;
   /// All the vehicles that have to make a slow move have made it.
   double for_each_vehicle = 0;

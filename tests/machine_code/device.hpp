@@ -1,6 +1,6 @@
 // The devices that can be simulated. All run sm_80's machine code at the rates of an A100's
-// multiprocessor. docs/gpu-methods.md says which of these numbers have a source, and which are
-// assumed.
+// multiprocessor. docs/developers/cuda-engine.md says which of these numbers have a source, and
+// which are assumed.
 #pragma once
 
 #include <algorithm>

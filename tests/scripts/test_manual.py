@@ -14,7 +14,7 @@ EXAMPLE = re.compile(r"```(sh|python)\n(.*?)```", re.S)
 
 
 def test_the_scripts_in_the_manual_are_executable():
-    text = "".join([(ROOT / "README.md").read_text(), *PAGES.values()])
+    text = "".join(page.read_text() for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
     scripts = {ROOT / name for name in re.findall(r"scripts/\w+\.(?:py|sh)", text)}
     assert scripts
     for script in scripts:
