@@ -8,6 +8,7 @@
 #include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/io/output_file.hpp"
+#include "src/observables/honest_errors.hpp"
 #include "src/results/drift.hpp"
 #include "src/results/warmup.hpp"
 #include "src/settings/grid.hpp"
@@ -125,6 +126,12 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
                "{} sweeps are too few for this autocorrelation time: it and the seconds are "
                "lower bounds; a smaller --sites helps",
                schedule.sweeps)});
+    if (const HonestErrors honest(measured);
+        honest.few_events(car_hops) || honest.few_events(truck_hops)) {
+      noise.warnings.push_back(
+          {Warning::Kind::statistics,
+           "too few events in the trial run, so the seconds are rough or missing"});
+    }
     if (const auto warning = rounding_warning(point))
       noise.warnings.push_back({Warning::Kind::setting, *warning});
     if (warmup_warning(run))

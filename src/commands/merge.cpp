@@ -8,12 +8,14 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/control_calls.hpp"
+#include "src/base/text.hpp"
 #include "src/io/migrate.hpp"
 #include "src/io/output_file.hpp"
 #include "src/io/result_file.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/model/same_values.hpp"
 #include "src/observables/list.hpp"
+#include "src/results/doubts.hpp"
 #include "src/results/drift.hpp"
 #include "src/results/run_report.hpp"
 #include "src/results/warmup.hpp"
@@ -223,6 +225,13 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
       warn(control, fmt::format("{}: {}, so the merge leaves them out", quoted(path),
                                 why_outdated(outdated)));
     if (file.rows() > part.rows.size()) has_overfull = true;
+    if (const auto hopeless = std::ranges::count_if(
+            part.runs, [](const PointRun& run) { return is_hopeless(run) && run.replicas() == 0; });
+        hopeless > 0) {
+      warn(control,
+           fmt::format("{}: the merge leaves out {} without a warm-up, and so without values",
+                       quoted(path), counted(hopeless, "point")));
+    }
     pool.add(std::move(part), path);
     auto attributes = file.heading().attributes;
     jobs += (file.command() == "run" ? "[[merged]]\n" : "") + attributes["job"];

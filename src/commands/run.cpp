@@ -107,7 +107,7 @@ bool settle_warmups(Simulation& simulation) {
     simulation.expect_more(outlook.least, outlook.most);
     if (rounds.empty()) break;
     if (since_notice.seconds() >= seconds_between_notices) {
-      simulation.notify(fmt::format("warm-up: pilot rings of {} of {} points now run {} sweeps",
+      simulation.notify(fmt::format("warm-up: the pilots of {} of {} points now run {} sweeps",
                                     rounds.size(), state.runs.size(), span_of(rounds)));
       since_notice = {};
     }

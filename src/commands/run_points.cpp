@@ -51,7 +51,7 @@ class StoredRun {
   [[nodiscard]] std::string difference() const {
     Experiment probe = with_stored_defaults();
     if (probe.start == kept_.start && kept_.start != Start::stationary && !has_more_warmup()) {
-      if (then_.warmup && !now_.warmup)
+      if (was_warmup_given() && !now_.warmup)
         return fmt::format("--warmup is {} in the file but not given here", kept_.schedule.warmup);
       if (kept_.relaxation == Relaxation::finding && now_.warmup)
         return fmt::format("--warmup is not given in the file but {} here", probe.schedule.warmup);
@@ -73,8 +73,9 @@ class StoredRun {
   }
 
  private:
+  [[nodiscard]] bool was_warmup_given() const { return then_.warmup && !kept_.freedom.warmup; }
   [[nodiscard]] bool keeps_own_sweeps() const {
-    return !then_.sweeps && !now_.sweeps && now_.per_point.empty();
+    return kept_.freedom.sweeps && !now_.sweeps && now_.per_point.empty();
   }
   [[nodiscard]] bool has_more_sweeps() const {
     return !keeps_own_sweeps() && wanted_.schedule.sweeps > kept_.schedule.sweeps;
@@ -95,7 +96,7 @@ class StoredRun {
   [[nodiscard]] Experiment with_stored_defaults() const {
     Experiment probe = wanted_;
     if (!then_.start && !now_.start) probe.start = kept_.start;
-    if (!then_.warmup && !now_.warmup) probe.schedule.warmup = kept_.schedule.warmup;
+    if (!was_warmup_given() && !now_.warmup) probe.schedule.warmup = kept_.schedule.warmup;
     if (keeps_own_sweeps()) probe.schedule.sweeps = kept_.schedule.sweeps;
     if (then_.sample_every == now_.sample_every && then_.frames == now_.frames) {
       probe.schedule.sample_every = kept_.schedule.sample_every;
@@ -192,6 +193,10 @@ bool add_points(Simulation& simulation, std::vector<Experiment> experiments, con
     PointRun& run = state.runs[index];
     if (index < is_waiting.size() && is_waiting[index]) {
       is_waiting[index] = false;
+      const auto fits = [&](const PointRun& kept) {
+        return StoredRun(kept, stored.settings, experiment, settings).difference().empty();
+      };
+      if (!fits(run) && fits(state.shown(index))) state.take_back_lengthening(index);
       const StoredRun found(run, stored.settings, experiment, settings);
       if (const std::string difference = found.difference(); !difference.empty())
         simulation.refuse_resume(difference);

@@ -45,9 +45,11 @@ double sweeps_for_rare_events(const PointRun& run) {
   constexpr double waits = 30;
   const double wait = SlowMoves(run.point).rarest_chance;
   const double cheap = least_budget_seconds / 4 / seconds_of(run, {0, 1, run.goal});
+  const double warmup = real(run.schedule.warmup);
   double sweeps = cheap < wait ? 0 : std::min(waits * wait, cheap);
   for (const Excursion& excursion : run.excursions)
-    sweeps = std::max(sweeps, std::min(4 * excursion.sweeps, real(run.schedule.warmup) / 2));
+    sweeps = std::max(
+        sweeps, std::min({4 * excursion.sweeps, warmup / 2, std::max(2 * cheap, warmup / 8)}));
   return sweeps;
 }
 
@@ -56,17 +58,16 @@ double sweeps_for_rare_events(const PointRun& run) {
 void Rounds::plan_first(std::size_t index) {
   PointRun& run = state_.runs[index];
   if (run.course.budget > 0) return;
-  if (run.sums.begun().size() == 0) {
-    if (is_hopeless(run)) {
-      run.goal = 0;
-    } else if (const double sweeps = run.freedom.sweeps ? sweeps_for_rare_events(run) : 0;
-               sweeps > real(run.schedule.sweeps)) {
-      resize(index, {run.schedule.warmup, round_length(sweeps), run.goal});
-    }
-  }
   run.course.budget =
       std::max(least_budget_seconds, budget_over_cost * seconds_of(run, lengths_of(run))) +
       nominal_seconds(run) * run.course.earlier_work / real(run.plan.all_sites());
+  if (run.sums.begun().size() > 0) return;
+  if (is_hopeless(run)) {
+    run.goal = 0;
+  } else if (const double sweeps = run.freedom.sweeps ? sweeps_for_rare_events(run) : 0;
+             sweeps > real(run.schedule.sweeps)) {
+    resize(index, {run.schedule.warmup, round_length(sweeps), run.goal});
+  }
 }
 
 std::optional<Lengths> Rounds::against_doubts(const PointRun& run) const {

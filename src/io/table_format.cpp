@@ -89,7 +89,8 @@ class TablePrinter {
                                         [&](const std::string& cell) { return cell == cells[1]; });
       lacks_theory = lacks_theory || (name == (has_open_road() ? "current_exact" : "v_car_exact") &&
                                       std::ranges::count(cells, "-") > 0);
-      if (constant && cells[1] == "-") continue;
+      // An exact value needs the heading before it, even if that has no value to show.
+      if (constant && cells[1] == "-" && !has_a_value(name + "_exact")) continue;
       const bool is_of_trucks =
           name.starts_with("current_truck") || name.starts_with("density_truck");
       if (constant && cells[1] == "0" && is_of_trucks && has_open_road()) continue;
@@ -125,6 +126,13 @@ class TablePrinter {
   [[nodiscard]] bool for_terminal() const { return width_ != any_width; }
 
   [[nodiscard]] bool has_open_road() const { return table_.find("car_entry") != nullptr; }
+
+  [[nodiscard]] bool has_a_value(const std::string& name) const {
+    const Column* const column = table_.find(name);
+    return column != nullptr && !repeats_a_velocity(name) &&
+           std::ranges::any_of(column->values,
+                               [](const Value& value) { return value.index() != 0; });
+  }
 
   /// On a ring a current is a velocity times a fixed density.
   [[nodiscard]] bool repeats_a_velocity(std::string_view name) const {

@@ -48,6 +48,21 @@ QuantitySet all_but_flows(const Point& point) {
   return {flows + (point.lanes == 2 ? " jam_length jam_excess" : " jam_length"), true};
 }
 
+std::string why_not_found(const PointRun& run) {
+  const u64 least =
+      std::max(2 * shortest_warmup(run.point), unseen_warmup(run.point, run.observation) / 2);
+  const u64 limit = longest_pilot_run(run);
+  if (least > limit) {
+    return fmt::format(
+        "warm-up not found: it would take over {:.2g} sweeps, which is too dear to try; the "
+        "slowest "
+        "move takes {:.2g}",
+        static_cast<double>(least), SlowMoves(run.point).wait);
+  }
+  return fmt::format("warm-up not found: the start is not forgotten within {} sweeps{}", limit,
+                     cause_of_slowness(run.point));
+}
+
 /// Of a run that was to find its own warm-up.
 std::optional<Doubt> failed_search(const PointRun& run) {
   if (!run.freedom.warmup) return std::nullopt;
@@ -63,9 +78,7 @@ std::optional<Doubt> failed_search(const PointRun& run) {
     return std::nullopt;
   const std::string longer = advice("warmup", static_cast<double>(warmup_beyond_the_search(run)));
   return withholding(
-      Kind::warmup,
-      fmt::format("warm-up not found: the start is not forgotten within {} sweeps{}",
-                  longest_pilot_run(run), cause_of_slowness(run.point)),
+      Kind::warmup, why_not_found(run),
       run.relaxation == Relaxation::partial ? all_but_flows(run.point) : everything(),
       has_stationary_start(run.point) ? "--start stationary, or " + longer : longer);
 }
@@ -154,8 +167,11 @@ std::vector<Doubt> doubts_about(const PointRun& run) {
   std::vector<Doubt> doubts;
   add_warmup_doubts(run, doubts);
   if (run.replicas() == 0) return doubts;
-  // A run that the user has left to relax would mean something else if it were longer.
-  const Freedom freedom = doubts.empty() || run.freedom.warmup ? run.freedom : Freedom{};
+  // A run that the user has left to relax would mean something else if it were longer, and one that
+  // keeps its start would learn nothing new.
+  const bool may_grow =
+      (doubts.empty() || run.freedom.warmup) && start_dependence(run.point, run.start).empty();
+  const Freedom freedom = may_grow ? run.freedom : Freedom{};
   if (const auto doubt = few_events_doubt(run, freedom)) doubts.push_back(*doubt);
   if (run.relaxation == Relaxation::partial) return doubts;
   for (const Definition* observable : yielded(run.point, run.observation)) {

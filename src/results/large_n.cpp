@@ -21,7 +21,8 @@ struct Family {
   const FiniteResults* results;
   Point limit;
   std::map<u32, std::size_t> by_size{};
-  std::set<u32> rounded_sizes{};  // which stand for another model, and are left out
+  std::set<u32> rounded_sizes{};          // which stand for another model, and are left out
+  std::map<u32, std::size_t> withheld{};  // which were not run, and are left out too
   std::vector<std::size_t> rows{};
 };
 
@@ -32,7 +33,11 @@ std::vector<Family> families_of(const FiniteResults& results) {
     const Point& point = results.rows[row].point;
     Point limit = point;
     // The forms of the fit are those of the plain ring.
-    if (results.values.number(row, "replicas") < 2 || !limit.is_plain_ring()) continue;
+    const bool is_withheld =
+        std::ranges::count(results.warnings[row], Warning::Kind::warmup, &Warning::kind) > 0 &&
+        results.values.number(row, "replicas") == 0;
+    if ((results.values.number(row, "replicas") < 2 && !is_withheld) || !limit.is_plain_ring())
+      continue;
     const double density = limit.asked_density.value_or(limit.density());
     limit.asked_density = density;
     limit.sites = infinite_sites;
@@ -44,13 +49,16 @@ std::vector<Family> families_of(const FiniteResults& results) {
     Family& family = families[place->second];
     if (rounding_warning(point)) {
       family.rounded_sizes.insert(point.sites);
+    } else if (is_withheld) {
+      family.withheld[point.sites] = row;
     } else {
       family.by_size[point.sites] = row;
     }
     family.rows.push_back(row);
   }
   std::erase_if(families, [](const Family& family) {
-    return family.by_size.size() + family.rounded_sizes.size() < fewest_sizes;
+    return family.by_size.size() + family.rounded_sizes.size() + family.withheld.size() <
+           fewest_sizes;
   });
   return families;
 }
@@ -184,7 +192,9 @@ void add_family(Row& row, const Family& family) {
              fmt::join(family.rounded_sizes, ", "),
              can_fit ? "the fit leaves that out" : "too few sizes are left for a fit")});
   }
-  for (const auto& [sites, index] : family.by_size) {
+  std::map<u32, std::size_t> all_sizes = family.by_size;
+  all_sizes.insert(family.withheld.begin(), family.withheld.end());
+  for (const auto& [sites, index] : all_sizes) {
     for (const auto& [kind, text] : family.results->warnings[index])
       warnings.push_back({kind, fmt::format("{} (at {} sites)", text, sites)});
   }

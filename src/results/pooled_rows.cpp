@@ -52,7 +52,7 @@ class PooledColumns {
             numbers_in(parts_.at(part, "elapsed")) == numbers_in(parts_.at(heaviest_, "elapsed")));
   }
 
-  [[nodiscard]] Value mean(const Column& column, double Estimate::*member) const {
+  [[nodiscard]] Value mean(const Column& column, double Estimate::* member) const {
     Value pooled;
     std::vector<Estimate> sums;
     std::vector<double> weights;

@@ -120,6 +120,12 @@ void RunState::lengthen(std::size_t index, const Experiment& longer) {
   shorter->runs[shorter->add(next)] = std::move(next);
 }
 
+void RunState::take_back_lengthening(std::size_t index) {
+  PointRun earlier = shown(index);
+  if (earlier.start == runs[index].start) earlier.sums.warm = std::move(runs[index].sums.warm);
+  runs[index] = std::move(earlier);
+}
+
 const PointRun& RunState::shown(std::size_t index) const {
   const PointRun& run = runs[index];
   if (!shorter || run.is_done()) return run;

@@ -109,6 +109,9 @@ class RunState {
   /// found, and its warm rings if the start is the same.
   void lengthen(std::size_t run, const Experiment& longer);
 
+  /// Goes back to the run that shown() gives.
+  void take_back_lengthening(std::size_t run);
+
   /// The run itself, or the shorter one that stands in for it until it has measured as much.
   [[nodiscard]] const PointRun& shown(std::size_t run) const;
 

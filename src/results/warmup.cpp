@@ -57,8 +57,11 @@ u64 longest_pilot_run(const Experiment& run) {
   const double crossings = std::clamp(0x1p32 / point.sites / point.sites, 64.0, 16384.0);
   const double where_failures_are_rare =
       std::min(1024 * scattering_time(point), 0x1p30 / (point.sites + 32));
-  return whole_sweeps(
-      std::max({crossings * crossing_time(point), where_failures_are_rare, sweeps_in_budget(run)}));
+  // A search that fails must not take long, unless the run itself is dear.
+  const double budgets = std::clamp(point.sites / 64.0, 1.0, 6.0);
+  const double affordable = std::clamp(crossings * crossing_time(point), sweeps_in_budget(run),
+                                       budgets * sweeps_in_budget(run));
+  return whole_sweeps(std::max({64 * crossing_time(point), affordable, where_failures_are_rare}));
 }
 
 /// The slowest thing on a road is a shock that wanders, with a step for each slowest move.
@@ -110,12 +113,12 @@ std::optional<std::string> warmup_warning(const PointRun& run) {
   if (warmup < least) {
     return fmt::format(
         "warm-up too short: {} sweeps, and this point needs more than {} to forget its start; "
-        "leave out --warmup{}",
-        warmup, least, other_way);
+        "{} --warmup{}",
+        warmup, least, least > longest_pilot_run(run) ? "give a longer" : "leave out", other_way);
   }
   if (run.relaxation != Relaxation::missed) return std::nullopt;
   return fmt::format(
-      "warm-up too short: {} sweeps are not enough for pilot rings from opposite starts to agree; "
+      "warm-up too short: {} sweeps are not enough for pilots from opposite starts to agree; "
       "leave out --warmup{}",
       warmup, other_way);
 }

@@ -43,7 +43,7 @@ PhaseRound read_round(const std::vector<const PointRun*>& runs) {
   PhaseRound round{runs[0]->point.beta, 1 / variance, {}, {}};
   for (const Side side : sides) {
     const auto combine = [&](const std::vector<double>& factors,
-                             BothSides<Estimate> Plateaus::*member) {
+                             BothSides<Estimate> Plateaus::* member) {
       Estimate sum{0, 0};
       for (std::size_t size = 0; size < runs.size(); ++size)
         sum.add(factors[size], (readings[size].*member)[side]);

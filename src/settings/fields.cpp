@@ -45,7 +45,7 @@ Field parameter_field(const Parameter& parameter, RealRange range, bool takes_on
           }};
 }
 
-Field file_field(std::filesystem::path Settings::*member) {
+Field file_field(std::filesystem::path Settings::* member) {
   return {[member](const Setting& text, Settings& settings) {
             if (text.text().empty()) text.refuse("must name a file");
             settings.*member = text.text();
@@ -53,7 +53,7 @@ Field file_field(std::filesystem::path Settings::*member) {
           [member](const Settings& settings) { return unless_empty(settings.*member); }};
 }
 
-Field counts_field(std::vector<u32> Settings::*member, CountRange range, u32 most,
+Field counts_field(std::vector<u32> Settings::* member, CountRange range, u32 most,
                    std::string_view noun) {
   return {[=](const Setting& text, Settings& settings) {
             settings.*member = each_as<u32>(text.counts(range));

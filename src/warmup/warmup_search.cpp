@@ -36,9 +36,11 @@ class Search {
 
   /// Where pilots cannot help. It takes two rounds to see that nothing drifts.
   [[nodiscard]] std::optional<Verdict> without_pilots() const {
-    const u64 customary = customary_warmup(run_.point);
-    if (!start_dependence(run_.point, run_.start).empty())
-      return Verdict{Relaxation::unchecked, with_unseen(run_, customary).value_or(customary)};
+    if (!start_dependence(run_.point, run_.start).empty()) {
+      const std::optional<u64> warmup = with_unseen(flows_alone_, customary_warmup(run_.point));
+      return warmup || !is_finding_ ? Verdict{Relaxation::unchecked, warmup.value_or(0)}
+                                    : Verdict{Relaxation::capped};
+    }
     if (2 * first_round() > last_round() || (is_finding_ && !with_unseen(flows_alone_, 0)))
       return Verdict{Relaxation::capped};
     return std::nullopt;

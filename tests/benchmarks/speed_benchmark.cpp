@@ -39,7 +39,7 @@ Point standard_point(Scheme scheme, u32 sites = 16384) {
 }
 
 template <class Value>
-Point with(Point point, Value Point::*member, std::type_identity_t<Value> value) {
+Point with(Point point, Value Point::* member, std::type_identity_t<Value> value) {
   point.*member = value;
   return point;
 }

@@ -103,3 +103,15 @@ def test_a_gpu_stops_after_the_warm_up_and_goes_on_from_it():
     on_gpu = {"program": (EMULATED,)}
     longer = words.replace("22e4", "220100") + " --sweeps 50"
     assert points(f"{longer} -o a.h5 --backend cuda", **on_gpu) == points(longer)
+
+
+@pytest.mark.parametrize("first", ["", "--sweeps 5000 --warmup 20000"])
+def test_too_long_a_run_can_be_taken_back(first):
+    words = f"run {ROADS['parallel']} --seed 1 --replicas 4"
+    before = points(f"{words} {first} -o a.h5")
+    too_long = f"{words} --sweeps 1e9 --warmup 1e6 --observe profile -o a.h5 --max-time 0.2"
+    call(too_long, status=3)
+    assert points(f"{words} {first} -o a.h5") == before
+    call(too_long, status=3)
+    modest = f"{words} --sweeps 20000 --warmup 50000"
+    assert points(f"{modest} -o a.h5") == points(modest)

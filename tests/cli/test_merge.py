@@ -51,7 +51,9 @@ def test_runs_of_different_lengths_count_with_their_measured_time():
     gap = merged["v_car"] - merged["v_car_exact"]
     assert merged["v_car_dev"] == pytest.approx(gap / merged["v_car_err"])
     assert (merged["replicas"], merged["sweeps"], merged["warmup"]) == (24, 667, runs[0]["warmup"])
-    assert sorted(merged["replica_v_car"]) == sorted(v for run in runs for v in run["replica_v_car"])
+    assert sorted(merged["replica_v_car"]) == sorted(
+        v for run in runs for v in run["replica_v_car"]
+    )
     call("merge 6.h5 5.h5 -o pair.h5")
     assert points("merge pair.h5 4.h5") == points("merge all.h5") == [merged]
     assert "counted twice" in refusal("merge all.h5 5.h5")

@@ -34,7 +34,7 @@ def test_runs_with_other_seeds_merge_and_keep_the_verdict(given, warned):
         call(f"{SLOW} {given} --seed {seed} -o {seed}.h5")
     (point,) = report("merge 1.h5 2.h5")["points"]
     assert point["replicas"] == 8
-    assert any("pilot rings" in warning for warning in point["warnings"]) == warned
+    assert any("pilots from" in warning for warning in point["warnings"]) == warned
 
 
 @pytest.mark.parametrize("start", ["random", "auto"])

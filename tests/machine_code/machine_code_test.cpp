@@ -83,25 +83,25 @@ std::pair<double, double> estimate_and_time(const Point& point, u64 seed) {
 /// percent with the cars that reach the truck meanwhile, so there the sums over many rings count.
 TEST(WholeJobs, AFewSweepsOfOneBlockTellTheTimeOfItsWholeRun) {
   for (const Point& point : {Point{.scheme = Scheme::bsu,
-                            .sites = 4096,
-                            .cars = 1228,
-                            .trucks = 1,
-                            .beta = 2.5,
-                            .gamma = 0.7,
-                            .eta = 0.6},
+                                   .sites = 4096,
+                                   .cars = 1228,
+                                   .trucks = 1,
+                                   .beta = 2.5,
+                                   .gamma = 0.7,
+                                   .eta = 0.6},
                              Point{.scheme = Scheme::rsu,
-                             .sites = 2048,
-                             .cars = 614,
-                             .trucks = 1,
-                             .beta = 2.5,
-                             .gamma = 0.7},
+                                   .sites = 2048,
+                                   .cars = 614,
+                                   .trucks = 1,
+                                   .beta = 2.5,
+                                   .gamma = 0.7},
                              Point{.scheme = Scheme::rsu,
-                             .lanes = 2,
-                             .sites = 1024,
-                             .cars = 307,
-                             .trucks = 1,
-                             .beta = 2.5,
-                             .gamma = 0.7}}) {
+                                   .lanes = 2,
+                                   .sites = 1024,
+                                   .cars = 307,
+                                   .trucks = 1,
+                                   .beta = 2.5,
+                                   .gamma = 0.7}}) {
     const u64 rings = point.is_random() && point.lanes == 1 ? 12 : 1;
     double estimates = 0;
     double times = 0;

@@ -122,3 +122,13 @@ def test_curves_are_labelled_by_the_narrowness_if_that_was_given():
     data = contraflow.exact(sites=50, density=[0.2, 0.4, 0.6], narrowness=[0.4, 0.7])
     legend = contraflow.plot(data, "v_car").axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()] == ["1 − 1/β = 0.4", "1 − 1/β = 0.7"]
+
+
+def test_a_scan_is_drawn_though_a_point_is_missing(tmp_path):
+    with pytest.warns(contraflow.ContraflowWarning, match="warm-up not found"):
+        data = contraflow.run(
+            scheme="parallel", sites=80, density=0.3, beta=[3, 1e8], observe="pair", seed=1
+        )
+    for kind in ("v_car", "correlation"):
+        contraflow.plot(data, kind, tmp_path / f"{kind}.png")
+        assert (tmp_path / f"{kind}.png").stat().st_size > 0

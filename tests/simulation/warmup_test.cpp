@@ -217,7 +217,7 @@ TEST(Warmup, ThatWasFoundCanBeGiven) {
 
 TEST(Warmup, ThatIsTooShortWarnsHoweverShortTheRun) {
   for (const auto& [warmup, reason] :
-       {std::pair{"1000", "needs more than"}, {"18000", "pilot rings"}}) {
+       {std::pair{"1000", "needs more than"}, {"18000", "pilots from"}}) {
     const std::string warnings =
         warnings_of(run_of(sluggish + ("sweeps=1 warmup=" + std::string(warmup))).points);
     EXPECT_TRUE(warnings.starts_with("warm-up too short"));

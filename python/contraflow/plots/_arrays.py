@@ -92,8 +92,11 @@ def _single_panels(point: Point, title: str) -> Iterator[Panel]:
         array = _Array("", "pair_connected", "pair_x", "$x_2$", "connected correlation")
         # The diagonal is only the variance of a site, and would dwarf the rest.
         names = [name for name in point if name.startswith("pair_connected")]
-        diagonal = np.eye(len(point["pair_x"]), dtype=bool)
-        point = point | {name: np.where(diagonal, np.nan, point[name]) for name in names}
+        # A point without values may have more positions, and so have padded only the rows.
+        count = point["pair_connected"].shape[1]
+        diagonal = np.eye(count, dtype=bool)
+        point = point | {name: np.where(diagonal, np.nan, point[name][:count]) for name in names}
+        point["pair_x"] = point["pair_x"][:count]
         strength = np.nansum(np.abs(point["pair_connected"]), axis=1)
         strongest = sorted(int(row) for row in np.argsort(-strength)[:5:2])
         rows = {row: f"$x_1$ = {point['pair_x'][row]:g}" for row in strongest if strength[row] > 0}

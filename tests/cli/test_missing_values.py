@@ -1,0 +1,25 @@
+"""What a run withholds is named wherever its results go."""
+
+from program import call, points, report
+
+SLOW = "run --scheme parallel --density 0.3 --seed 1"
+
+
+def test_a_table_keeps_the_heading_of_a_value_that_is_missing_everywhere():
+    output = call("run --sites 100 --density 0.3 --beta 1e7 --seed 1")[0]
+    heading = next(line for line in output.splitlines() if not line.startswith("#"))
+    assert heading.split()[:4] == ["v_car", "exact", "v_truck", "exact"]
+
+
+def test_an_extrapolation_and_a_merge_say_what_was_not_run():
+    fits = report(f"{SLOW} --sites 20,40,80 --beta 3,1e8 -o a.h5")["extrapolations"]
+    assert [fit["v_car"] is None for fit in fits] == [False, True]
+    assert "too dear to try" in fits[1]["warnings"][0]
+    assert "leaves out 3 points" in call("merge a.h5")[1]
+
+
+def test_a_shut_link_does_not_excuse_a_slow_move():
+    words = "run --sites 8 --cars 3 --bottleneck 0 --seed 1 --beta"
+    quick, slow = points(f"{words} 1e4,1e6")
+    assert (quick["jam_length"], slow["jam_length"]) == (3, None)
+    assert "Take --warmup" in slow["warnings"][0]
