@@ -12,18 +12,18 @@ class Rounds {
   Rounds(const ParsedJob& job, RunState& state) : job_(job), limits_(job), state_(state) {}
 
   /// Once the run's warm-up is known. Does nothing if it has begun.
-  void plan_first(std::size_t run);
+  void plan_first(std::size_t index);
 
   /// Of a run that is done. Empty if it ends here.
   [[nodiscard]] std::optional<Lengths> next(const PointRun& run) const;
-  void take(std::size_t run, Lengths lengths);
+  void take(std::size_t index, Lengths lengths);
 
   /// Empty unless a target asks for more.
   [[nodiscard]] std::optional<Lengths> towards_target(const PointRun& run) const;
 
  private:
   [[nodiscard]] std::optional<Lengths> against_doubts(const PointRun& run) const;
-  void resize(std::size_t run, Lengths lengths);
+  void resize(std::size_t index, Lengths lengths);
 
   const ParsedJob& job_;
   ReplicaLimits limits_;

@@ -34,24 +34,23 @@ void add_open_flows(Row& row, const Point& point, const Solution& solution,
 }  // namespace
 
 void add_flow_columns(Row& row, const Point& point, const Solution& solution,
-                      const Measurements* sums) {
+                      const Measurements* measured) {
   const std::unique_ptr<HonestErrors> honest =
-      sums != nullptr ? std::make_unique<HonestErrors>(*sums) : nullptr;
-  const HonestErrors* const measured = honest.get();
+      measured != nullptr ? std::make_unique<HonestErrors>(*measured) : nullptr;
   const auto add = [&](std::string_view name, Estimate estimate, double exact) {
     add_scalar_column(row, name, measured != nullptr ? &estimate : nullptr, exact);
   };
   const auto scalar = [&](Scalar which) {
-    return measured != nullptr ? measured->scalar(which) : Estimate{};
+    return measured != nullptr ? honest->scalar(which) : Estimate{};
   };
   const std::array velocities{solution.v_car, solution.v_truck};
   if (point.is_open()) {
-    add_open_flows(row, point, solution, measured);
+    add_open_flows(row, point, solution, honest.get());
   } else {
     for (const Scalar hops : both_species) add(scalar_names[hops], scalar(hops), velocities[hops]);
     for (const Scalar hops : both_species) {
       const double density = hops == car_hops ? point.density() : point.truck_density();
-      add(current_names[hops], measured != nullptr ? measured->current(hops) : Estimate{},
+      add(current_names[hops], measured != nullptr ? honest->current(hops) : Estimate{},
           density > 0 ? velocities[hops] * density : 0);
     }
   }

@@ -90,7 +90,7 @@ std::optional<double> HonestErrors::few_events(Scalar scalar) const {
 }
 
 bool HonestErrors::is_thin(const Count& count) const {
-  return !(count.is_certain && count.mean.error == 0) &&
+  return (!count.is_certain || count.mean.error != 0) &&
          rests_on_few_events(shift_of(count), count.mean.error, replicas_, events_for_an_error);
 }
 

@@ -107,13 +107,13 @@ class RunState {
 
   /// Begins a run anew as a `longer` one of the same point and seed. It keeps what the pilots
   /// found, and its warm rings if the start is the same.
-  void lengthen(std::size_t run, const Experiment& longer);
+  void lengthen(std::size_t index, const Experiment& longer);
 
   /// Goes back to the run that shown() gives.
-  void take_back_lengthening(std::size_t run);
+  void take_back_lengthening(std::size_t index);
 
   /// The run itself, or the shorter one that stands in for it until it has measured as much.
-  [[nodiscard]] const PointRun& shown(std::size_t run) const;
+  [[nodiscard]] const PointRun& shown(std::size_t index) const;
 
   /// In site updates, with those of the pilots.
   [[nodiscard]] double work_done() const;

@@ -106,8 +106,8 @@ def test_without_trucks_rsu_has_the_diffusion_of_continuous_time():
     ],
 )
 def test_diffusion_warns_where_it_cannot_be_trusted(settings, told):
+    given = {"sweeps": 10_000, "replicas": 64}
     with pytest.warns(contraflow.ContraflowWarning, match=told):
-        given = {"sweeps": 10_000, "replicas": 64}
         contraflow.run(**MODEL | given | settings, observe="diffusion", seed=1)
 
 
