@@ -55,8 +55,7 @@ std::string why_not_found(const PointRun& run) {
   if (least > limit) {
     return fmt::format(
         "warm-up not found: it would take over {:.2g} sweeps, which is too dear to try; the "
-        "slowest "
-        "move takes {:.2g}",
+        "slowest move takes {:.2g}",
         static_cast<double>(least), SlowMoves(run.point).wait);
   }
   return fmt::format("warm-up not found: the start is not forgotten within {} sweeps{}", limit,

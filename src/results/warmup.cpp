@@ -104,7 +104,7 @@ std::optional<std::string> warmup_warning(const PointRun& run) {
   const std::string other_way =
       (has_stationary_start(point) ? ", or take --start stationary" : "") +
       cause_of_slowness(point);
-  if (run.relaxation == Relaxation::capped) {
+  if (run.relaxation == Relaxation::capped || run.relaxation == Relaxation::partial) {
     return "warm-up not found: the start is not forgotten within the search's cap; give a longer "
            "--warmup" +
            other_way;

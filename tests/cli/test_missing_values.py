@@ -23,3 +23,14 @@ def test_a_shut_link_does_not_excuse_a_slow_move():
     quick, slow = points(f"{words} 1e4,1e6")
     assert (quick["jam_length"], slow["jam_length"]) == (3, None)
     assert "Take --warmup" in slow["warnings"][0]
+
+
+def test_giving_the_warm_up_of_a_failed_search_does_not_make_it_sound():
+    words = "run --scheme parallel --sites 6000 --density 0.3 --trucks 2 --beta 2 --seed 1"
+    words += " --observe profile --bin-width 1000 --replicas 4 --sweeps 1000 -o a.h5"
+    (found,) = points(words)
+    assert found["profile"] is None
+    assert found["v_car"] > 0
+    (given,) = points(f"{words} --warmup {found['warmup']}")
+    assert given["profile"] is not None
+    assert any(text.startswith("warm-up not found") for text in given["warnings"])
