@@ -106,8 +106,11 @@ std::optional<Lengths> Rounds::towards_target(const PointRun& run) const {
   if (run.freedom.sweeps && longer > 1.5 * sweeps &&
       replicas * longer + cost_of_more(longer) < cost_of_more(sweeps))
     return Lengths{run.schedule.warmup, round_length(longer), run.goal};
-  const auto goal =
-      std::min(limits_.most, static_cast<u64>(std::ceil(std::min(needed / sweeps, 16 * replicas))));
+  // Few replicas know their variance poorly, so the next of them are a second look.
+  const double step =
+      warmup > 0 && run.goal < 4 * replicas_for_a_variance && !std::isinf(excess) ? 1.5 : 16;
+  const auto goal = std::min(
+      limits_.most, static_cast<u64>(std::ceil(std::min(needed / sweeps, step * replicas))));
   if (goal <= run.goal) return std::nullopt;
   return Lengths{run.schedule.warmup, run.schedule.sweeps, goal};
 }
