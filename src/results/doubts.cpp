@@ -32,7 +32,7 @@ std::string advice(std::string_view flag, double least) {
 
 Doubt withholding(Kind kind, std::string_view reason, QuantitySet withheld,
                   std::string_view setting, Lengths cure = {}) {
-  const std::string names = fmt::to_string(fmt::join(split(withheld.names, ' '), ", "));
+  const std::string names = fmt::to_string(fmt::join(words_of(withheld.names, ' '), ", "));
   const std::string what = !withheld.is_complement ? names
                            : names.empty()         ? "all means"
                                                    : "all means but " + names;
