@@ -5,6 +5,7 @@ small     any rates in any scheme, against the master equation
 one-way   cars alone, mostly on or near the lines between the phases, against the exact solution
 sides     longer roads with trucks or slow links, from one start against a long run from another
 stiff     small roads and rings of all kinds, with rates from 1e-4 to 1, at default settings
+corners   the same with a rate of zero or sure moves, against more replicas from the same start
 
 The runs of the first three are short and have many replicas, so that a warm-up which is too short
 shows.
@@ -92,6 +93,22 @@ def draw_stiff(chance: random.Random) -> Settings:
     return run
 
 
+def draw_corner(chance: random.Random) -> Settings:
+    """Most of these never forget their start."""
+    run = draw_stiff(chance)
+    run |= {"beta": round(log_uniform(chance, 1, 100), 3), "gamma": chance.choice([1, 0.3, 0.01])}
+    corners: list[Settings] = [{"beta": "inf"}, {"gamma": 0}, {"eta": 1, "beta": 1, "gamma": 1}]
+    if "lanes" not in run:
+        corners.append({"bottleneck": 0})
+    if "road" in run:
+        corners.append({"car-exit": 0})
+    elif "link-rates" not in run:
+        sites = 2 * round(log_uniform(chance, 4, 100))
+        run |= {"sites": sites, "cars": chance.randint(1, sites - 4)}
+        run |= {"trucks": chance.randint(2, 3), "observe": f"{run['observe']},jam_moments"}
+    return run | chance.choice(corners)
+
+
 def exact_density(sites: int, entry: float, leaving: float) -> float:
     """Under RSU, from the matrices of Derrida, Evans, Hakim and Pasquier."""
     car, hole = (
@@ -130,11 +147,28 @@ def against_other_side(settings: Settings) -> Comparison:
     return compare(result, simulate(settings | longer))
 
 
+def against_more_replicas(settings: Settings) -> Comparison:
+    result = simulate(settings)
+    if not result["replicas"]:
+        return compare(result)
+    more: Settings = {
+        "start": result["start"],
+        "warmup": 2 * result["warmup"],
+        "sweeps": result["sweeps"],
+        "replicas": 4 * result["replicas"],
+        "seed": int(settings["seed"]) + 1,
+    }
+    # The exact values here are limits, which a run from a random start need not have.
+    measured = {name: value for name, value in result.items() if not name.endswith("_exact")}
+    return compare(measured, simulate(settings | more))
+
+
 FAMILIES: dict[str, Callable[[random.Random], Settings]] = {
     "small": lambda chance: with_any_rates(chance, draw_run(chance, 4, 7)),
     "one-way": draw_one_way,
     "sides": lambda chance: with_any_rates(chance, draw_run(chance, 10, 60)),
     "stiff": draw_stiff,
+    "corners": draw_corner,
 }
 
 
@@ -148,7 +182,8 @@ def main() -> int:
     arguments = parser.parse_args()
     chance = random.Random(arguments.seed)
     points = [FAMILIES[arguments.family](chance) for _ in range(arguments.points)]
-    check = against_other_side if arguments.family == "sides" else against_theory
+    checks = {"sides": against_other_side, "corners": against_more_replicas}
+    check = checks.get(arguments.family, against_theory)
     return 0 if holds(points, check, arguments.family in ("small", "one-way")) else 1
 
 

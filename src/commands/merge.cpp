@@ -144,10 +144,7 @@ class Pool {
     }
     Experiment fresh = run;
     fresh.goal = 0;
-    // Two spellings of a point may share a seed, by which a state tells its runs apart.
-    while (state_.add(fresh) + 1 < state_.runs.size() || state_.runs.back().replicas() > 0)
-      ++fresh.seed;
-    point.origins.push_back({state_.runs.size() - 1, path});
+    point.origins.push_back({state_.append(fresh), path});
     state_.runs.back().superseded = run.superseded;
     return state_.runs.back();
   }

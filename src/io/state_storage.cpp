@@ -158,7 +158,6 @@ void write_array(const hdf5::Object& group, const std::string& name,
   group.create_dataset(name, {values.size()}, values).make_scale(name);
 }
 
-/// Pilots and the rings of the searches have no course of their own.
 json describe_state(const RunState& state, bool has_courses, std::vector<u64>& words) {
   json description{
       {"entries", json::array()}, {"rows", json::array()}, {"searches", state.searches}};
@@ -192,7 +191,7 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
   RunState state;
   const KnownRates rates = read_link_rates(description);
   for (const json& stored : description.at("entries")) {
-    PointRun& run = state.runs[state.add(read_experiment(stored, rates))];
+    PointRun& run = state.runs[state.append(read_experiment(stored, rates))];
     run.relaxation = static_cast<Relaxation>(index_in(relaxation_names, stored.at("relaxation")));
     stored.at("superseded").get_to(run.superseded);
     stored.at("pooled_seeds").get_to(run.pooled_seeds);
@@ -223,7 +222,7 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
 
 void write_state(const hdf5::Object& group, const RunState& state) {
   std::vector<u64> words;
-  json description = describe_state(state, !state.rows.empty(), words);
+  json description = describe_state(state, state.has_courses(), words);
   if (state.pilots && std::ranges::any_of(state.runs, &PointRun::awaits_pilots))
     description["pilots"] = describe_state(*state.pilots, false, words);
   if (state.shorter && !state.goals_reached())

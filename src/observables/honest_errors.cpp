@@ -34,7 +34,8 @@ HonestErrors::HonestErrors(const Measurements& measured)
       point_(measured.experiment().point),
       slow_(point_),
       replicas_(measured.statistics().replicas()),
-      keeps_its_start_(!start_dependence(point_, measured.experiment().start).empty()) {
+      keeps_its_start_(!start_dependence(point_, measured.experiment().start).empty() &&
+                       had_ample_chances()) {
   for (u32 index = 0; index < basic_count; ++index) {
     const Excursion& excursion = measured.experiment().excursions[index];
     const double share = share_of(excursion.sweeps);
@@ -76,10 +77,13 @@ bool HonestErrors::is_certain(Scalar scalar, double value) const {
            (!point_.is_open() && stands_still(point_, scalar == car_hops ? car : truck));
   }
   // Sure moves can fix a value, whatever the others do. These must have had their chance.
+  return slow_.has_sure_move && had_ample_chances();
+}
+
+bool HonestErrors::had_ample_chances() const {
   constexpr double ample_chances = 1000;
-  return slow_.has_sure_move &&
-         static_cast<double>(replicas_) * static_cast<double>(measured_.plan().schedule.sweeps) >=
-             ample_chances * slow_.rarest_chance;
+  return static_cast<double>(replicas_) * static_cast<double>(measured_.plan().schedule.sweeps) >=
+         ample_chances * slow_.rarest_chance;
 }
 
 std::optional<double> HonestErrors::few_events(Scalar scalar) const {
@@ -111,6 +115,9 @@ Estimate HonestErrors::basic(Basic quantity) const {
   if (count.mean.error == 0) count.unit = least_event(quantity);
   Estimate estimate = single(count);
   if (estimate.error > 0) estimate.error = std::max(estimate.error, floor_of(quantity));
+  // All replicas of a periodic state may end their runs in the same part of a period.
+  if (estimate.error > 0 && quantity <= jam_row && may_be_periodic(point_))
+    estimate.error = std::fmax(estimate.error, std::abs(measured_.drift(Scalar(quantity)).value));
   return estimate;
 }
 
@@ -157,7 +164,7 @@ std::vector<Estimate> HonestErrors::bins(std::span<const Count> counts) const {
   std::vector<Estimate> estimates;
   estimates.reserve(counts.size());
   for (Count count : counts) {
-    count.is_certain = count.is_certain || keeps_its_start_;
+    count.is_certain = count.is_certain || (keeps_its_start_ && of_all.variance == 0);
     if (is_thin(count)) {
       const double event = std::max(count.unit, worth);
       const double scatter = std::max(count.mean.error, std::sqrt(shift_of(count) * event));

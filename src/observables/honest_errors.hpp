@@ -40,6 +40,7 @@ class HonestErrors {
   [[nodiscard]] double floor_of(Basic quantity) const;
   [[nodiscard]] double share_of(double sweeps) const;
   [[nodiscard]] double least_event(Basic quantity) const;
+  [[nodiscard]] bool had_ample_chances() const;
   [[nodiscard]] bool is_thin(const Count& count) const;
 
   const Measurements& measured_;

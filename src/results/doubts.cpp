@@ -102,14 +102,17 @@ void add_warmup_doubts(const PointRun& run, std::vector<Doubt>& doubts) {
   if (const auto text = warmup_warning(run)) doubts.push_back({{Kind::warmup, *text}});
 }
 
-/// Longer replicas are cheaper than more of them, which would each pay the warm-up.
-Doubt longer_run(Kind kind, const Definition::Shortfall& lack, Freedom freedom) {
+/// Longer replicas are cheaper than more of them, which would each pay the warm-up. But where the
+/// start is never forgotten, only a new replica is sure to show something new.
+Doubt longer_run(const PointRun& run, Kind kind, const Definition::Shortfall& lack,
+                 Freedom freedom) {
   const QuantitySet withheld{std::string(lack.columns)};
-  if (freedom.sweeps) {
+  const bool can_add_replicas = freedom.replicas && lack.replicas > 0;
+  if (freedom.sweeps && (!can_add_replicas || start_dependence(run.point, run.start).empty())) {
     return withholding(kind, lack.reason, withheld, advice("sweeps", 2 * lack.sweeps),
                        {.sweeps = whole(lack.sweeps)});
   }
-  if (freedom.replicas && lack.replicas > 0) {
+  if (can_add_replicas) {
     return withholding(kind, lack.reason, withheld,
                        2 * lack.replicas < max_replicas ? advice("replicas", 2 * lack.replicas)
                                                         : advice("sweeps", 2 * lack.sweeps),
@@ -143,8 +146,8 @@ std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
   if (names.empty()) return std::nullopt;
   const std::string reason = fmt::format("too few events for {}", fmt::join(names, ", "));
   const std::string listed = fmt::to_string(fmt::join(columns, " "));
-  Doubt doubt =
-      longer_run(Kind::statistics, {reason, listed, factor * sweeps, factor * replicas}, freedom);
+  Doubt doubt = longer_run(run, Kind::statistics,
+                           {reason, listed, factor * sweeps, factor * replicas}, freedom);
   if (waits < waits_that_are_often) return doubt;
   return Doubt{
       {Kind::statistics, reason + " to give more than a rough value; its error allows for that"},
@@ -166,16 +169,13 @@ std::vector<Doubt> doubts_about(const PointRun& run) {
   std::vector<Doubt> doubts;
   add_warmup_doubts(run, doubts);
   if (run.replicas() == 0) return doubts;
-  // A run that the user has left to relax would mean something else if it were longer, and one that
-  // keeps its start would learn nothing new.
-  const bool may_grow =
-      (doubts.empty() || run.freedom.warmup) && start_dependence(run.point, run.start).empty();
-  const Freedom freedom = may_grow ? run.freedom : Freedom{};
+  // A run that the user has left to relax would mean something else if it were longer.
+  const Freedom freedom = doubts.empty() || run.freedom.warmup ? run.freedom : Freedom{};
   if (const auto doubt = few_events_doubt(run, freedom)) doubts.push_back(*doubt);
   if (run.relaxation == Relaxation::partial) return doubts;
   for (const Definition* observable : yielded(run.point, run.observation)) {
     if (const auto lack = observable->shortfall(run.measured())) {
-      doubts.push_back(longer_run(Kind::observable, *lack, freedom));
+      doubts.push_back(longer_run(run, Kind::observable, *lack, freedom));
     } else if (const auto warning = observable->warning(run.measured())) {
       doubts.push_back({{Kind::observable, *warning}});
     }

@@ -7,6 +7,7 @@
 #include "src/observables/list.hpp"
 #include "src/results/warmup.hpp"
 #include "src/stats/significance.hpp"
+#include "src/theory/corners.hpp"
 
 namespace contraflow {
 namespace {
@@ -71,9 +72,15 @@ std::vector<Drift> wave_drifts(const Measurements& measured) {
 }
 
 std::optional<std::string> drift_of_scalars(const Measurements& measured, u64 replicas) {
+  // The halves of a periodic run differ by what is left over from whole periods.
+  const Experiment& run = measured.experiment();
+  const double unavoidable = may_be_periodic(run.point)
+                                 ? 4.0 * run.point.sites / static_cast<double>(run.schedule.sweeps)
+                                 : 1e-12;
   for (const Scalar scalar : {jam_cars, car_hops, truck_hops}) {
     const Estimate drift = measured.drift(scalar);
-    if (!(std::abs(drift.value) > 1e-12 * std::fmax(0, measured.scalar(scalar).value))) continue;
+    if (!(std::abs(drift.value) > unavoidable * std::fmax(0, measured.scalar(scalar).value)))
+      continue;
     // A few replicas of a short run can agree by luck.
     if (drift.error == 0 ? replicas >= 16 : is_beyond_chance(drift, replicas, false_alarms))
       return fmt::format("{} changes by {:.2g} +- {:.2g}",
@@ -119,6 +126,7 @@ std::optional<Drifting> drift_of(const PointRun& run) {
                     reaches_flows};
   };
   if (const auto drift = drift_of_scalars(measured, run.replicas())) return because(*drift, true);
+  if (may_be_periodic(run.point)) return std::nullopt;
   const auto of_waves =
       waves_matter(measured) ? drift_among(wave_drifts(measured), run.replicas()) : std::nullopt;
   // On a plain ring a wave may be a weak jam, which will slow the cars.

@@ -89,15 +89,16 @@ void PointRun::narrow_to(ObservableSet kept, bool keeps_watch) {
     sums.moments.push_back(statistics.sum_of_products(origins[one], origins[other]));
 }
 
+std::size_t RunState::append(const Experiment& experiment) {
+  runs.emplace_back(experiment);
+  return index_[{experiment.point.identity(), experiment.seed}] = runs.size() - 1;
+}
+
 std::size_t RunState::add(const Experiment& experiment) {
-  const auto key = std::pair{experiment.point.identity(), experiment.seed};
-  if (!index_.contains(key)) {
-    runs.emplace_back(experiment);
-    index_[key] = runs.size() - 1;
-  }
-  PointRun& run = runs[index_[key]];
-  run.goal = std::max(run.goal, experiment.goal);
-  return index_[key];
+  const auto found = index_.find({experiment.point.identity(), experiment.seed});
+  if (found == index_.end()) return append(experiment);
+  runs[found->second].goal = std::max(runs[found->second].goal, experiment.goal);
+  return found->second;
 }
 
 void RunState::lengthen(std::size_t index, const Experiment& longer) {

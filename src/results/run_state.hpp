@@ -104,6 +104,8 @@ class RunState {
   /// The index of the run with these dynamics and this seed, which is made if it is new. Its goal
   /// can only grow.
   std::size_t add(const Experiment& experiment);
+  /// Always a new run: a merge may hold several of one point and seed.
+  std::size_t append(const Experiment& experiment);
 
   /// Begins a run anew as a `longer` one of the same point and seed. It keeps what the pilots
   /// found, and its warm rings if the start is the same.
@@ -120,6 +122,8 @@ class RunState {
   [[nodiscard]] double work_planned() const;
 
   [[nodiscard]] bool goals_reached() const;
+  /// Pilots and the rings of the searches are never lengthened, and so have no course.
+  [[nodiscard]] bool has_courses() const { return !rows.empty(); }
 
  private:
   std::map<std::pair<Point::Identity, u64>, std::size_t> index_;

@@ -22,7 +22,7 @@ bool keeps_warm_rings(const PointRun& run, const RunState& state) {
   constexpr double dear_seconds = 0.01;
   constexpr u64 most_bytes = u64{1} << 26;
   const auto sweeps = static_cast<double>(run.goal) * static_cast<double>(run.schedule.warmup);
-  return !state.rows.empty() && sweeps * nominal_seconds(run) >= dear_seconds &&
+  return state.has_courses() && sweeps * nominal_seconds(run) >= dear_seconds &&
          run.goal <= most_bytes / state.runs.size() / WarmRings::bytes_for_each(run.plan);
 }
 

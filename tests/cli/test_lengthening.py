@@ -75,7 +75,7 @@ def test_a_target_takes_longer_replicas_where_the_warm_up_is_dear_and_survives_s
     assert point["v_truck_err"] <= 0.002 * point["v_truck"]
     held = 0
     for _ in range(3):
-        notices = call(f"{SELF_LENGTHENING} -o a.h5 --threads 1 --max-time 0.1", status=3)[1]
+        notices = call(f"{SELF_LENGTHENING} -o a.h5 --backend reference --max-time 0.3", status=3)[1]
         assert held == 0 or site_updates_held(notices) >= held
         held = site_updates_held(notices) if "holds" in notices else 0
     assert points(f"{SELF_LENGTHENING} -o a.h5") == [point]

@@ -40,6 +40,13 @@ TEST(Bench, PredictsTheWorkThatARunNeeds) {
   EXPECT_GT(table.number(0, "tau_jam"), 1);
 }
 
+TEST(Bench, CountsTheWarmUpAtAnyTarget) {
+  const Table table = bench(job_of("scheme=parallel sites=64 backend=cpu target-error=1")).points;
+  ASSERT_GT(table.number(0, "warmup"), 0);
+  EXPECT_GT(table.number(0, "seconds_v_car") * table.number(0, "site_updates_per_second"),
+            32 * 64 * table.number(0, "warmup"));
+}
+
 /// Four standard errors of a variance from 32 groups are 100%.
 TEST(Bench, PredictsTheWorkThatGroupsNeed) {
   const std::string point = "scheme=rsu sites=64 density=0.3 beta=2.5 seed=1 backend=cpu";

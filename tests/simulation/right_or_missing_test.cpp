@@ -123,6 +123,25 @@ TEST(ARun, GoesOnForDiffusionAndKnowsThatAJamSwallowsWaves) {
       "");
 }
 
+/// Nothing moves, so longer replicas would show nothing new.
+TEST(ARun, TakesMoreReplicasWhereTheStartIsNeverForgotten) {
+  const std::string frozen = "scheme=bsu sites=60 cars=20 trucks=2 beta=inf ";
+  const Table table = run_of(frozen + "observe=jam_moments").points;
+  EXPECT_EQ(table.number(0, "sweeps"), 10'000);
+  EXPECT_GT(table.number(0, "replicas"), 64);
+  EXPECT_EQ(table.number(0, "v_car_err"), 0);
+  const Table few = run_of(frozen + "observe=jam_distribution replicas=4").points;
+  const std::vector<double> errors = numbers(few, "jam_distribution_err");
+  EXPECT_GT(std::ranges::min(std::span(errors).first(21)), 0);
+}
+
+TEST(ARun, TakesNoPartOfAPeriodForADrift) {
+  const Table table =
+      run_of("scheme=bsu sites=14 cars=6 trucks=2 beta=1 eta=1 observe=occupancy").points;
+  EXPECT_EQ(table.number(0, "warmup"), 8 * (14 + 32));
+  EXPECT_FALSE(numbers(table, "occupancy_car").empty());
+}
+
 TEST(ThinBins, AllowForWhatFewReplicasCouldMiss) {
   expect_exact(
       run_of("scheme=bsu sites=1000 density=0.3 beta=6 trucks=2 observe=truck_distance").points,
