@@ -1,16 +1,16 @@
 add_library(
   contraflow_host_kernels STATIC
-  shared/engine.cpp
-  shared/poisson_table.cpp
-  shared/threaded_engine.cpp
+  plan/engine.cpp
+  base/poisson_table.cpp
+  plan/threaded_engine.cpp
   reference/reference_engine.cpp
-  cpu/attempt_stepper.cpp
+  cpu/rsu/attempt_stepper.cpp
   cpu/bernoulli_plane.cpp
   cpu/cpu_engine.cpp
-  cpu/group_stepper.cpp
+  cpu/group/group_stepper.cpp
   cpu/profile_transform.cpp
   cpu/sampler.cpp
-  cpu/sweep_stepper.cpp
+  cpu/sweep/sweep_stepper.cpp
   cpu/textbook.cpp
   cpu/wave_tables.cpp)
 target_link_libraries(contraflow_host_kernels PUBLIC contraflow_settings PRIVATE Eigen3::Eigen hwy::hwy)
@@ -21,7 +21,7 @@ target_compile_definitions(
 if(CONTRAFLOW_SANITIZE)
   # These checks force every vector temporary into memory, which takes minutes to compile.
   set_source_files_properties(
-    cpu/attempt_stepper.cpp cpu/bernoulli_plane.cpp cpu/group_stepper.cpp cpu/sweep_stepper.cpp
+    cpu/rsu/attempt_stepper.cpp cpu/bernoulli_plane.cpp cpu/group/group_stepper.cpp cpu/sweep/sweep_stepper.cpp
     PROPERTIES COMPILE_OPTIONS "-fno-sanitize-address-use-after-scope;-fno-sanitize=null,alignment,pointer-overflow,object-size,vptr")
 else()
   # Also in a parent project's debug build: unoptimised kernels are of no use to anyone.
@@ -29,7 +29,7 @@ else()
 endif()
 
 # It reads the same cells as vectors of two types, and as words.
-set_property(SOURCE cpu/group_stepper.cpp APPEND PROPERTY COMPILE_OPTIONS -fno-strict-aliasing)
+set_property(SOURCE cpu/group/group_stepper.cpp APPEND PROPERTY COMPILE_OPTIONS -fno-strict-aliasing)
 
 # Its complex numbers are never infinite, so its products need no test for that.
 include(CheckCXXCompilerFlag)
@@ -51,10 +51,8 @@ if(CONTRAFLOW_CAN_NARROW_VECTORS)
 endif()
 
 # The emulator and the simulator under tests/ compile the same list.
-set(cuda_sources
-    block_cost.cpp block_shape.cpp checked_calls.cpp cuda_engine.cpp device_fill.cpp gpu_traits.cpp
-    group_kernel.cu launch.cpp prefix_kernel.cu reduce_moments.cu scheduler.cpp shape_ranking.cpp sweep_kernel.cu window_kernel.cu)
-list(TRANSFORM cuda_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/cuda/)
+file(GLOB_RECURSE cuda_sources CONFIGURE_DEPENDS cuda/*.cpp cuda/*.cu)
+list(FILTER cuda_sources EXCLUDE REGEX "/no_cuda.cpp$")
 set(contraflow_cuda_sources ${cuda_sources} PARENT_SCOPE)
 
 # Sanitizers cannot see into a GPU, so those builds run the kernels only in the emulator.
@@ -68,6 +66,6 @@ if(contraflow_has_cuda AND NOT CONTRAFLOW_SANITIZE)
   target_compile_options(contraflow_gpu PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${cuda_flags}>")
   target_link_libraries(contraflow_gpu PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
 else()
-  add_library(contraflow_gpu STATIC cuda/no_cuda.cpp)
+  add_library(contraflow_gpu STATIC cuda/host/no_cuda.cpp)
 endif()
 target_link_libraries(contraflow_gpu PUBLIC contraflow_host_kernels)

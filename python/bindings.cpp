@@ -14,10 +14,10 @@
 #include "contraflow/contraflow.hpp"
 #include "python/call_in_progress.hpp"
 #include "src/base/stop_signals.hpp"
-#include "src/io/progress_printer.hpp"
+#include "src/print/progress_printer.hpp"
 #include "src/observables/list.hpp"
-#include "src/settings/command_job.hpp"
-#include "src/settings/options.hpp"
+#include "src/parse/command_job.hpp"
+#include "src/parse/options.hpp"
 #include "src/tables/dense_column.hpp"
 
 namespace nb = nanobind;

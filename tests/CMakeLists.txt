@@ -1,38 +1,8 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-set(unit_test_sources
-  kernels/attempt_clock_test.cpp
-  kernels/cpu_engine_test.cpp
-  kernels/launch_pace_test.cpp
-  kernels/site_sample_test.cpp
-  kernels/stream_test.cpp
-  base/memory_check_test.cpp
-  model/parameters_test.cpp
-  stats/estimators_test.cpp
-  theory/limit_test.cpp
-  theory/many_trucks_test.cpp
-  theory/parallel_update_test.cpp
-  theory/roads_test.cpp
-  observables/finite_ring_test.cpp
-  observables/list_test.cpp
-  results/drift_test.cpp
-  results/warnings_test.cpp
-  settings/job_test.cpp
-  settings/parsers_test.cpp
-  io/formats_test.cpp
-  simulation/auto_engine_test.cpp
-  simulation/interruption_test.cpp
-  simulation/multispin_test.cpp
-  simulation/one_species_starts_test.cpp
-  simulation/right_or_missing_test.cpp
-  simulation/road_warmup_test.cpp
-  simulation/simulation_test.cpp
-  simulation/starter_test.cpp
-  simulation/warmup_test.cpp
-  commands/ensemble_test.cpp
-  commands/searches_test.cpp
-  commands/studies_test.cpp)
+file(GLOB unit_test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+list(FILTER unit_test_sources EXCLUDE REGEX "^emulator/|^machine_code/|cuda_engine_test")
 
 function(add_unit_tests name)
   add_executable(${name} ${ARGN} support/reports.cpp)
@@ -41,7 +11,7 @@ function(add_unit_tests name)
   target_link_libraries(${name} PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)
 endfunction()
 
-# One for each folder, for scripts/test_folder.sh.
+# One for each folder, for scripts/maintain/test_folder.sh.
 if(NOT CONTRAFLOW_CUDA)
   list(TRANSFORM unit_test_sources REPLACE "/.*" "" OUTPUT_VARIABLE folders)
   list(REMOVE_DUPLICATES folders)

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "kernels/shared/host_philox.hpp"
+#include "kernels/base/host_philox.hpp"
 
 namespace contraflow {
 

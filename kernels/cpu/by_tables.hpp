@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "kernels/cpu/wave_tables.hpp"
-#include "kernels/shared/word_counts.hpp"
+#include "kernels/sampling/word_counts.hpp"
 
 namespace contraflow {
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "kernels/shared/engine.hpp"
+#include "kernels/plan/engine.hpp"
 
 namespace contraflow {
 

@@ -1,7 +1,7 @@
 // The profiles ahead of many trucks, by the fast Fourier transform.
 #pragma once
 
-#include "kernels/shared/plan.hpp"
+#include "kernels/plan/plan.hpp"
 
 namespace contraflow {
 

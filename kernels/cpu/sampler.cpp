@@ -2,7 +2,7 @@
 #include "kernels/cpu/by_tables.hpp"
 #include "kernels/cpu/profile_transform.hpp"
 #include "kernels/cpu/steppers.hpp"
-#include "kernels/shared/drift_watch.hpp"
+#include "kernels/sampling/drift_watch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/sampler.cpp"

@@ -1,7 +1,7 @@
 // The tuned kernels. Each call picks the code for the current vector instruction set.
 #pragma once
 
-#include "kernels/shared/threaded_engine.hpp"
+#include "kernels/plan/threaded_engine.hpp"
 
 namespace contraflow {
 

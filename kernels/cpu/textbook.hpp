@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "kernels/shared/plan.hpp"
+#include "kernels/plan/plan.hpp"
 
 namespace contraflow {
 

@@ -13,7 +13,7 @@
 
 #include <array>
 
-#include "kernels/shared/stream.hpp"
+#include "kernels/base/stream.hpp"
 
 // Lets the compiler vectorise the next loop without checking whether its arrays overlap.
 #ifdef __clang__

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <vector>
 
-#include "kernels/shared/plan.hpp"
+#include "kernels/plan/plan.hpp"
 
 namespace contraflow {
 

@@ -4,8 +4,8 @@
 #include <curand_kernel.h>
 
 #include "kernels/cuda/block_layout.hpp"
-#include "kernels/shared/drift_watch.hpp"
-#include "kernels/shared/word_counts.hpp"
+#include "kernels/sampling/drift_watch.hpp"
+#include "kernels/sampling/word_counts.hpp"
 
 #ifdef __CUDACC__
 #define CF_OUT_OF_LINE __device__ __noinline__

@@ -1,9 +1,9 @@
 // What the host and the kernels agree on: a block's task and its shared memory.
 #pragma once
 
-#include "kernels/shared/attempt_clock.hpp"
-#include "kernels/shared/attempt_rules.hpp"
-#include "kernels/shared/bernoulli_links.hpp"
+#include "kernels/rules/attempt_clock.hpp"
+#include "kernels/rules/attempt_rules.hpp"
+#include "kernels/rules/bernoulli_links.hpp"
 
 namespace contraflow {
 

@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "kernels/shared/group_rules.hpp"
-#include "kernels/shared/host_philox.hpp"
+#include "kernels/rules/group_rules.hpp"
+#include "kernels/base/host_philox.hpp"
 
 namespace contraflow {
 

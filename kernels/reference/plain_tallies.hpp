@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "kernels/shared/scalar_tallies.hpp"
-#include "kernels/shared/site_sample.hpp"
+#include "kernels/plan/scalar_tallies.hpp"
+#include "kernels/sampling/site_sample.hpp"
 
 namespace contraflow {
 

@@ -2,7 +2,7 @@
 
 #include "kernels/reference/plain_ring.hpp"
 #include "kernels/reference/plain_tallies.hpp"
-#include "kernels/shared/attempt_clock.hpp"
+#include "kernels/rules/attempt_clock.hpp"
 
 namespace contraflow {
 namespace {

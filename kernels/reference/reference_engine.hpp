@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "kernels/shared/threaded_engine.hpp"
+#include "kernels/plan/threaded_engine.hpp"
 
 namespace contraflow {
 

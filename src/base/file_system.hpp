@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "kernels/shared/portable.hpp"
+#include "kernels/base/portable.hpp"
 
 namespace contraflow {
 

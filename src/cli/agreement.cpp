@@ -4,7 +4,7 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/text.hpp"
-#include "src/settings/request.hpp"
+#include "src/parse/request.hpp"
 
 namespace contraflow {
 namespace {

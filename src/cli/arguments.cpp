@@ -11,7 +11,7 @@
 #include "src/base/terminal.hpp"
 #include "src/base/text.hpp"
 #include "src/cli/help.hpp"
-#include "src/settings/request.hpp"
+#include "src/parse/request.hpp"
 
 namespace contraflow {
 namespace {

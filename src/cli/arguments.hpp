@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "src/settings/command_job.hpp"
+#include "src/parse/command_job.hpp"
 
 namespace contraflow {
 

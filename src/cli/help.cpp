@@ -7,7 +7,7 @@
 
 #include "src/base/terminal.hpp"
 #include "src/base/text.hpp"
-#include "src/settings/options.hpp"
+#include "src/parse/options.hpp"
 
 namespace contraflow {
 namespace {

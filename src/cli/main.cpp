@@ -9,9 +9,9 @@
 #include "src/cli/agreement.hpp"
 #include "src/cli/arguments.hpp"
 #include "src/cli/launcher.hpp"
-#include "src/io/formats.hpp"
-#include "src/io/progress_printer.hpp"
-#include "src/settings/request.hpp"
+#include "src/print/formats.hpp"
+#include "src/print/progress_printer.hpp"
+#include "src/parse/request.hpp"
 #include "src/simulation/unneeded_gpus.hpp"
 
 namespace contraflow {

@@ -4,14 +4,14 @@
 #include "contraflow/contraflow.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
-#include "src/io/output_file.hpp"
+#include "src/storage/output_file.hpp"
 #include "src/observables/flow_columns.hpp"
 #include "src/observables/limit_columns.hpp"
 #include "src/observables/list.hpp"
 #include "src/observables/solution.hpp"
-#include "src/settings/experiments.hpp"
-#include "src/settings/given_rates.hpp"
-#include "src/settings/grid.hpp"
+#include "src/study/experiments.hpp"
+#include "src/parse/given_rates.hpp"
+#include "src/study/grid.hpp"
 
 namespace contraflow {
 namespace {

@@ -9,9 +9,9 @@
 #include "contraflow/contraflow.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/text.hpp"
-#include "src/io/migrate.hpp"
-#include "src/io/output_file.hpp"
-#include "src/io/result_file.hpp"
+#include "src/storage/migrate.hpp"
+#include "src/storage/output_file.hpp"
+#include "src/storage/result_file.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/model/same_values.hpp"
 #include "src/observables/list.hpp"
@@ -19,7 +19,7 @@
 #include "src/results/drift.hpp"
 #include "src/results/run_report.hpp"
 #include "src/results/warmup.hpp"
-#include "src/settings/parsed_job.hpp"
+#include "src/parse/parsed_job.hpp"
 #include "src/theory/corners.hpp"
 
 namespace contraflow {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "contraflow/errors.hpp"
-#include "src/settings/parsed_job.hpp"
+#include "src/parse/parsed_job.hpp"
 #include "src/simulation/simulation.hpp"
 
 namespace contraflow {

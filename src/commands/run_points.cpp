@@ -9,8 +9,8 @@
 #include "src/observables/list.hpp"
 #include "src/results/doubts.hpp"
 #include "src/results/warmup.hpp"
-#include "src/settings/given_start.hpp"
-#include "src/settings/per_point.hpp"
+#include "src/parse/given_start.hpp"
+#include "src/parse/per_point.hpp"
 
 namespace contraflow {
 namespace {

@@ -1,7 +1,7 @@
 // The points of `run`, in a state that may already hold an earlier part of the job.
 #pragma once
 
-#include "src/settings/experiments.hpp"
+#include "src/study/experiments.hpp"
 #include "src/simulation/simulation.hpp"
 
 namespace contraflow {

@@ -4,7 +4,7 @@
 
 #include "src/base/text.hpp"
 #include "src/model/nominal_cost.hpp"
-#include "src/theory/slow_moves.hpp"
+#include "src/theory/times/slow_moves.hpp"
 
 namespace contraflow {
 namespace {

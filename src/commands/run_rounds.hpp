@@ -3,7 +3,7 @@
 #pragma once
 
 #include "src/results/doubts.hpp"
-#include "src/settings/experiments.hpp"
+#include "src/study/experiments.hpp"
 
 namespace contraflow {
 

@@ -5,7 +5,7 @@
 #include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
-#include "src/settings/configuration_text.hpp"
+#include "src/parse/configuration_text.hpp"
 #include "src/simulation/cluster.hpp"
 
 namespace contraflow {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "contraflow/control.hpp"
-#include "src/settings/given_rates.hpp"
-#include "src/settings/given_start.hpp"
+#include "src/parse/given_rates.hpp"
+#include "src/parse/given_start.hpp"
 
 namespace contraflow {
 

@@ -3,7 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "src/commands/resuming.hpp"
-#include "src/settings/grid.hpp"
+#include "src/study/grid.hpp"
 
 namespace contraflow {
 namespace {

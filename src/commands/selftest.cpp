@@ -5,7 +5,7 @@
 #include "src/base/control_calls.hpp"
 #include "src/observables/measurements.hpp"
 #include "src/observables/solution.hpp"
-#include "src/settings/parsed_job.hpp"
+#include "src/parse/parsed_job.hpp"
 #include "src/simulation/simulation.hpp"
 #include "src/simulation/speed.hpp"
 #include "src/tables/row.hpp"

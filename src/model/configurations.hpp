@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "kernels/shared/portable.hpp"
+#include "kernels/base/portable.hpp"
 
 namespace contraflow {
 

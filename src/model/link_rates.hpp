@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/shared/portable.hpp"
+#include "kernels/base/portable.hpp"
 #include "src/base/real_range.hpp"
 
 namespace contraflow {

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "contraflow/errors.hpp"
-#include "kernels/shared/host_philox.hpp"
+#include "kernels/base/host_philox.hpp"
 #include "src/model/dynamics.hpp"
 
 namespace contraflow {

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "contraflow/settings.hpp"
-#include "kernels/shared/scheme.hpp"
+#include "kernels/plan/scheme.hpp"
 #include "src/base/real_range.hpp"
 
 namespace contraflow {

@@ -3,7 +3,7 @@
 
 #include <cstring>
 
-#include "kernels/shared/plan.hpp"
+#include "kernels/plan/plan.hpp"
 #include "src/model/start_random.hpp"
 
 namespace contraflow {

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "kernels/shared/plan.hpp"
+#include "kernels/plan/plan.hpp"
 #include "src/model/link_rates.hpp"
 #include "src/model/parameter.hpp"
 

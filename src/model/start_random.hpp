@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "kernels/cpu/bernoulli_plane.hpp"
-#include "kernels/shared/interruption.hpp"
+#include "kernels/base/interruption.hpp"
 
 namespace contraflow {
 

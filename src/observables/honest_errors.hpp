@@ -3,7 +3,7 @@
 #pragma once
 
 #include "src/observables/measurements.hpp"
-#include "src/theory/slow_moves.hpp"
+#include "src/theory/times/slow_moves.hpp"
 
 namespace contraflow {
 

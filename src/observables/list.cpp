@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "contraflow/errors.hpp"
-#include "kernels/shared/site_sample.hpp"
+#include "kernels/sampling/site_sample.hpp"
 
 namespace contraflow {
 namespace {

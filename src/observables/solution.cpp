@@ -7,7 +7,7 @@
 
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
-#include "src/theory/master_equation.hpp"
+#include "src/theory/master/master_equation.hpp"
 #include "src/theory/one_way.hpp"
 
 namespace contraflow {

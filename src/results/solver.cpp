@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "kernels/shared/interruption.hpp"
+#include "kernels/base/interruption.hpp"
 #include "src/theory/corners.hpp"
 
 namespace contraflow {

@@ -3,7 +3,7 @@
 
 #include <stdexcept>
 
-#include "kernels/shared/engine.hpp"
+#include "kernels/plan/engine.hpp"
 #include "src/model/placer.hpp"
 
 namespace contraflow {

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "kernels/shared/engine.hpp"
+#include "kernels/plan/engine.hpp"
 
 namespace contraflow {
 

@@ -9,10 +9,10 @@
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/one_way.hpp"
-#include "src/theory/road_times.hpp"
-#include "src/theory/slow_moves.hpp"
+#include "src/theory/times/road_times.hpp"
+#include "src/theory/times/slow_moves.hpp"
 #include "src/theory/starts/stationary_start.hpp"
-#include "src/theory/time_scales.hpp"
+#include "src/theory/times/time_scales.hpp"
 
 namespace contraflow {
 namespace {

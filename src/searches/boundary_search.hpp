@@ -1,7 +1,7 @@
 // Every beta at which one of the two phases has a given density.
 #pragma once
 
-#include "src/observables/plateaus.hpp"
+#include "src/observables/from_trucks/plateaus.hpp"
 #include "src/searches/rings_used.hpp"
 #include "src/searches/search_settings.hpp"
 

@@ -1,6 +1,6 @@
 #include "src/searches/phase_ring.hpp"
 
-#include "kernels/shared/group_rules.hpp"
+#include "kernels/rules/group_rules.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/searches/search_settings.hpp"
 

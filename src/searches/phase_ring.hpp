@@ -1,7 +1,7 @@
 // A ring that is filled so that the two phases share it about equally.
 #pragma once
 
-#include "src/observables/plateaus.hpp"
+#include "src/observables/from_trucks/plateaus.hpp"
 #include "src/results/run_state.hpp"
 
 namespace contraflow {

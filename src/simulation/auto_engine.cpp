@@ -4,7 +4,7 @@
 #include <map>
 #include <utility>
 
-#include "kernels/cuda/cuda_engine.hpp"
+#include "kernels/cuda/host/cuda_engine.hpp"
 
 namespace contraflow {
 namespace {

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "contraflow/settings.hpp"
-#include "kernels/cuda/cuda_engine.hpp"
+#include "kernels/cuda/host/cuda_engine.hpp"
 #include "src/simulation/cluster.hpp"
 
 namespace contraflow {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/shared/portable.hpp"
+#include "kernels/base/portable.hpp"
 
 namespace contraflow {
 

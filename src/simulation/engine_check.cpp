@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "kernels/shared/group_rules.hpp"
+#include "kernels/rules/group_rules.hpp"
 #include "src/model/start_random.hpp"
 #include "src/observables/list.hpp"
 #include "src/simulation/work_queue.hpp"

@@ -1,7 +1,7 @@
 // Holds one engine against another, bit for bit.
 #pragma once
 
-#include "kernels/cuda/cuda_engine.hpp"
+#include "kernels/cuda/host/cuda_engine.hpp"
 #include "src/results/run_state.hpp"
 
 namespace contraflow {

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "kernels/shared/plan.hpp"
+#include "kernels/plan/plan.hpp"
 
 namespace contraflow {
 

@@ -10,8 +10,8 @@
 #include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
-#include "src/io/migrate.hpp"
-#include "src/io/result_file.hpp"
+#include "src/storage/migrate.hpp"
+#include "src/storage/result_file.hpp"
 #include "src/simulation/work_queue.hpp"
 
 namespace contraflow {

@@ -4,7 +4,7 @@
 #include "contraflow/control.hpp"
 #include "contraflow/report.hpp"
 #include "src/base/stopwatch.hpp"
-#include "src/io/output_file.hpp"
+#include "src/storage/output_file.hpp"
 #include "src/results/run_state.hpp"
 #include "src/simulation/backend.hpp"
 

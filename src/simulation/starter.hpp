@@ -1,7 +1,7 @@
 // The first state of each replica.
 #pragma once
 
-#include "kernels/shared/engine.hpp"
+#include "kernels/plan/engine.hpp"
 #include "src/model/configurations.hpp"
 #include "src/model/experiment.hpp"
 #include "src/theory/starts/stationary_start.hpp"

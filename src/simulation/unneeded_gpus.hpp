@@ -4,7 +4,7 @@
 
 #include <future>
 
-#include "kernels/shared/engine.hpp"
+#include "kernels/plan/engine.hpp"
 
 namespace contraflow {
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "kernels/shared/interruption.hpp"
+#include "kernels/base/interruption.hpp"
 #include "src/model/nominal_cost.hpp"
 #include "src/observables/list.hpp"
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/shared/portable.hpp"
+#include "kernels/base/portable.hpp"
 
 namespace contraflow {
 

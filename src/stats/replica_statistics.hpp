@@ -3,7 +3,7 @@
 
 #include <initializer_list>
 
-#include "kernels/shared/engine.hpp"
+#include "kernels/plan/engine.hpp"
 #include "src/stats/estimate.hpp"
 
 namespace contraflow {

@@ -2,7 +2,7 @@
 
 #include <boost/multiprecision/cpp_bin_float.hpp>
 
-#include "kernels/shared/portable.hpp"
+#include "kernels/base/portable.hpp"
 
 namespace contraflow {
 

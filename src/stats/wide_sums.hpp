@@ -5,7 +5,7 @@
 
 #include <span>
 
-#include "kernels/shared/portable.hpp"
+#include "kernels/base/portable.hpp"
 #include "src/stats/estimate.hpp"
 
 namespace contraflow {

@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "kernels/shared/interruption.hpp"
+#include "kernels/base/interruption.hpp"
 #include "src/theory/velocities.hpp"
 
 namespace contraflow {

@@ -18,7 +18,7 @@
 
 #include <vector>
 
-#include "kernels/shared/interruption.hpp"
+#include "kernels/base/interruption.hpp"
 #include "src/model/point.hpp"
 #include "src/theory/scaled.hpp"
 

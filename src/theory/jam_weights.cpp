@@ -4,7 +4,7 @@
 #include <deque>
 #include <utility>
 
-#include "kernels/shared/interruption.hpp"
+#include "kernels/base/interruption.hpp"
 
 namespace contraflow {
 namespace {

@@ -12,7 +12,7 @@
 // serves the sum.
 #include "src/theory/one_way.hpp"
 
-#include "kernels/shared/interruption.hpp"
+#include "kernels/base/interruption.hpp"
 
 namespace contraflow {
 namespace {

@@ -16,7 +16,7 @@
 #include <cmath>
 
 #include "src/results/warmup.hpp"
-#include "src/theory/time_scales.hpp"
+#include "src/theory/times/time_scales.hpp"
 
 namespace contraflow {
 namespace {

@@ -11,7 +11,7 @@
 #include <cmath>
 #include <functional>
 
-#include "src/theory/slow_moves.hpp"
+#include "src/theory/times/slow_moves.hpp"
 
 namespace contraflow {
 namespace {

@@ -3,7 +3,7 @@
 #include "src/model/same_values.hpp"
 #include "src/results/warmup.hpp"
 #include "src/theory/corners.hpp"
-#include "src/theory/slow_moves.hpp"
+#include "src/theory/times/slow_moves.hpp"
 #include "src/warmup/ring_verdict.hpp"
 #include "src/warmup/road_verdict.hpp"
 

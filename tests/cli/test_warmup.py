@@ -41,6 +41,6 @@ def test_runs_with_other_seeds_merge_and_keep_the_verdict(given, warned):
 def test_random_points_are_right_within_their_errors(start):
     """The short form of the check in docs/validation.md."""
     words = f"--start {start} --points 200 --most-sites 80 --most-beta 100"
-    script = [sys.executable, ROOT / "scripts/calibrate.py", *words.split()]
+    script = [sys.executable, ROOT / "scripts/calibrate/rings.py", *words.split()]
     done = subprocess.run(script, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

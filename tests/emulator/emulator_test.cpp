@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "kernels/cuda/block_shape.hpp"
+#include "kernels/cuda/host/block_shape.hpp"
 #include "tests/emulator/planted_kernels.hpp"
 #include "tests/emulator/pretended_gpu.hpp"
 

@@ -4,7 +4,7 @@
 #include <future>
 
 #include "contraflow/ensemble.hpp"
-#include "kernels/cuda/shape_ranking.hpp"
+#include "kernels/cuda/host/shape_ranking.hpp"
 #include "src/simulation/auto_engine.hpp"
 #include "src/simulation/speed.hpp"
 #include "tests/emulator/pretended_gpu.hpp"

@@ -1,4 +1,4 @@
-// libFuzzer's entry to the parsers of values, starts and link rates; scripts/fuzz.sh runs it.
+// libFuzzer's entry to the parsers of values, starts and link rates; scripts/maintain/fuzz.sh runs it.
 // An input is the name of a parser, a space, and the text for that parser.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -12,9 +12,9 @@
 
 #include "contraflow/errors.hpp"
 #include "src/base/text.hpp"
-#include "src/settings/configuration_text.hpp"
-#include "src/settings/link_rates_text.hpp"
-#include "src/settings/values.hpp"
+#include "src/parse/configuration_text.hpp"
+#include "src/parse/link_rates_text.hpp"
+#include "src/parse/values.hpp"
 
 namespace contraflow {
 namespace {

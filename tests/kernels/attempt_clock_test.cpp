@@ -1,10 +1,10 @@
-#include "kernels/shared/attempt_clock.hpp"
+#include "kernels/rules/attempt_clock.hpp"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 
-#include "kernels/shared/host_philox.hpp"
+#include "kernels/base/host_philox.hpp"
 #include "src/results/run_state.hpp"
 
 namespace contraflow {

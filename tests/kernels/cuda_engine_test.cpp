@@ -1,6 +1,6 @@
 // Linked with the emulator, with the simulator of machine code, and with the real runtime, where it
 // needs a GPU.
-#include "kernels/cuda/cuda_engine.hpp"
+#include "kernels/cuda/host/cuda_engine.hpp"
 
 #include <gtest/gtest.h>
 

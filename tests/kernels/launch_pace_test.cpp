@@ -1,4 +1,4 @@
-#include "kernels/cuda/launch_pace.hpp"
+#include "kernels/cuda/host/launch_pace.hpp"
 
 #include <gtest/gtest.h>
 

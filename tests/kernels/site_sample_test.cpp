@@ -5,7 +5,7 @@
 
 #include "kernels/cpu/profile_transform.hpp"
 #include "kernels/cpu/steppers.hpp"
-#include "kernels/shared/word_counts.hpp"
+#include "kernels/sampling/word_counts.hpp"
 #include "src/simulation/engine_check.hpp"
 #include "src/simulation/starter.hpp"
 

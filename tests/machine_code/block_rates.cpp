@@ -6,8 +6,8 @@
 #include <thread>
 
 #include "kernels/cpu/cpu_engine.hpp"
-#include "kernels/cuda/block_shape.hpp"
-#include "kernels/shared/group_rules.hpp"
+#include "kernels/cuda/host/block_shape.hpp"
+#include "kernels/rules/group_rules.hpp"
 #include "tests/machine_code/device.hpp"
 #include "tests/machine_code/launch.hpp"
 

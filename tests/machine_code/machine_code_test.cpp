@@ -1,7 +1,7 @@
 // What needs a clock on the device. The simulator's is its cost model, so nothing here is timed.
 #include <gtest/gtest.h>
 
-#include "kernels/cuda/cuda_engine.hpp"
+#include "kernels/cuda/host/cuda_engine.hpp"
 #include "src/simulation/engine_check.hpp"
 #include "src/simulation/speed.hpp"
 #include "tests/machine_code/block_rates.hpp"

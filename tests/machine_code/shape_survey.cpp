@@ -6,7 +6,7 @@
 // `--all` also prints each shape's cost as measured and as modelled.
 #include <fmt/format.h>
 
-#include "kernels/cuda/shape_ranking.hpp"
+#include "kernels/cuda/host/shape_ranking.hpp"
 #include "src/simulation/speed.hpp"
 #include "src/simulation/starter.hpp"
 #include "tests/machine_code/block_rates.hpp"

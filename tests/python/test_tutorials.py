@@ -7,7 +7,7 @@ from program import ROOT
 
 
 def run_tutorial(page):
-    command = [sys.executable, ROOT / "scripts/run_tutorials.py", page]
+    command = [sys.executable, ROOT / "scripts/maintain/run_tutorials.py", page]
     return subprocess.run(command, capture_output=True, text=True)
 
 

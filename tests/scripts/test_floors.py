@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pytest
 
-SCRIPT = Path(__file__).parents[2] / "scripts/floors.py"
+SCRIPT = Path(__file__).parents[2] / "scripts/maintain/floors.py"
 
 
 @pytest.mark.parametrize(
     ("file", "header", "complaint"),
     [
-        ("src/io/a.cpp", "src/model/b.hpp", None),
-        ("src/model/a.hpp", "src/io/b.hpp", "src/io comes later"),
+        ("src/print/a.cpp", "src/model/b.hpp", None),
+        ("src/model/a.hpp", "src/print/b.hpp", "src/print comes later"),
         ("kernels/cuda/a.cu", "src/base/b.hpp", "src/base comes later"),
         ("src/model/a.cpp", "../io/b.hpp", "not a path into a listed folder"),
         ("src/misc/a.cpp", "src/model/b.hpp", "not listed"),
@@ -28,12 +28,11 @@ def test_only_earlier_folders_may_be_included(tmp_path, file, header, complaint)
 @pytest.mark.parametrize(
     "line",
     [
-        '#include "src/settings/options.hpp"',
+        '#include "src/parse/options.hpp"',
         'auto beta = job.get("beta");',
         'stored_job.set("beta", 2);',
         'run(Job{{"beta", 2}});',
-        "for (auto& entry : parsed.full_job().settings()) {}",
-        'parsed.request()["beta"];',
+        "for (auto& entry : full_job().settings()) {}",
     ],
 )
 @pytest.mark.parametrize("folder", ["src/commands", "src/cli"])

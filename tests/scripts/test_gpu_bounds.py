@@ -11,7 +11,7 @@ pytestmark = pytest.mark.skipif(
 
 
 def lines(flags):
-    command = [sys.executable, ROOT / "scripts/gpu_bounds.py", *flags.split()]
+    command = [sys.executable, ROOT / "scripts/maintain/gpu_bounds.py", *flags.split()]
     return subprocess.check_output(command, text=True).splitlines()
 
 
@@ -61,7 +61,7 @@ def test_a_job_never_touches_its_output():
 
 def test_a_job_without_a_bound_says_why():
     flags = "--sites 1e5 --truck-density 0.1 --observe profile --replicas 1"
-    command = [sys.executable, ROOT / "scripts/gpu_bounds.py", "--job", *flags.split()]
+    command = [sys.executable, ROOT / "scripts/maintain/gpu_bounds.py", "--job", *flags.split()]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1
     assert "too long to simulate" in done.stderr

@@ -35,6 +35,6 @@ def test_the_examples_of_a_page_run(page, monkeypatch):
 
 
 def test_the_reference_is_up_to_date():
-    command = [sys.executable, ROOT / "scripts/reference.py", "--check"]
+    command = [sys.executable, ROOT / "scripts/maintain/reference.py", "--check"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

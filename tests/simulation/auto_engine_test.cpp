@@ -6,9 +6,9 @@
 #include <thread>
 
 #include "kernels/cpu/cpu_engine.hpp"
-#include "kernels/cuda/cuda_engine.hpp"
+#include "kernels/cuda/host/cuda_engine.hpp"
 #include "kernels/reference/reference_engine.hpp"
-#include "kernels/shared/threaded_engine.hpp"
+#include "kernels/plan/threaded_engine.hpp"
 #include "src/simulation/engine_check.hpp"
 #include "src/simulation/starter.hpp"
 

@@ -1,4 +1,4 @@
-#include "kernels/shared/interruption.hpp"
+#include "kernels/base/interruption.hpp"
 
 #include "kernels/cpu/cpu_engine.hpp"
 #include "src/results/run_report.hpp"

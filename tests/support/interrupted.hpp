@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/reference/reference_engine.hpp"
-#include "kernels/shared/host_philox.hpp"
+#include "kernels/base/host_philox.hpp"
 #include "src/simulation/engine_check.hpp"
 #include "src/simulation/work_queue.hpp"
 

@@ -1,0 +1,205 @@
+// The rings of a group, turned by their angles and transposed, so that a cell holds one site of
+// all.
+#if defined(CONTRAFLOW_GROUP_CELLS) == defined(HWY_TARGET_TOGGLE)
+#ifdef CONTRAFLOW_GROUP_CELLS
+#undef CONTRAFLOW_GROUP_CELLS
+#else
+#define CONTRAFLOW_GROUP_CELLS
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstring>
+#include <vector>
+
+#include "kernels/rules/group_rules.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace contraflow::HWY_NAMESPACE {
+
+/// Its size is that of the group, whatever the machine's vectors are, so the compiler splits it.
+using GroupWord [[gnu::vector_size(group_rings / 8)]] = u64;
+using Angles = std::array<u32, group_rings>;
+
+class GroupCells {
+ public:
+  struct alignas(64) Cell {
+    GroupWord cars;
+    GroupWord trucks;
+  };
+
+  GroupCells(const Plan& plan, const Ring& stored)
+      : sites_(plan.sites),
+        words_(plan.words()),
+        planes_(stored.cars),
+        cells_(u64{words_} * word_bits),
+        padded_(columns * (3 * u64{words_} + 2)),
+        turned_(columns * u64{words_}) {}
+
+  [[nodiscard]] Cell* data() { return cells_.data(); }
+
+  HWY_NOINLINE void load(const Angles& angles) {
+    const u64 words = words_;
+    u64* const turned = turned_.data();
+    for (u32 row = 0; row < word_bits; ++row) {
+      for (u32 column = 0; column < columns; ++column) {
+        const u64* const from = plane(row, column);
+        u64* const to = padded(column);
+        if (words < parts) std::copy_n(from, words, to);
+        for (u64 word = 0; words >= parts && word < words; word += parts) {
+          const u64 first = std::min(word, words - parts);
+          std::memcpy(to + first, from + first, sizeof(GroupWord));
+        }
+      }
+      for (u32 column = 0; column < columns; ++column)
+        turn(padded(column), angles[ring_at(row, column)], turned + column * words);
+      Cell* const cells = &cells_[row];
+      for (u64 word = 0; word < words; ++word) {
+        const u64* const from = turned + word;
+        cells[word * word_bits] = {
+            GroupWord{from[0], from[words], from[2 * words], from[3 * words]},
+            GroupWord{from[4 * words], from[5 * words], from[6 * words], from[7 * words]}};
+      }
+    }
+    transpose();
+  }
+
+  /// Leaves the cells unusable.
+  HWY_NOINLINE void store(const Angles& angles) {
+    transpose();
+    const u64 words = words_;
+    u64* const first = padded(0);
+    const auto stride = padded(1) - first;
+    for (u32 row = 0; row < word_bits; ++row) {
+      const Cell* const cells = &cells_[row];
+      for (u64 word = 0; word < words; ++word) {
+#pragma GCC unroll 4
+        for (u32 part = 0; part < parts; ++part) {
+          first[part * stride + word] = cells[word * word_bits].cars[part];
+          first[(parts + part) * stride + word] = cells[word * word_bits].trucks[part];
+        }
+      }
+      for (u32 column = 0; column < columns; ++column)
+        turn(padded(column), sites_ - angles[ring_at(row, column)], plane(row, column));
+    }
+  }
+
+  /// The sums of the vehicles' indices, in the direction in which each species moves.
+  [[nodiscard]] HWY_NOINLINE Hops positions() const {
+    Hops behind;
+    Hops sums;
+    for (u32 index = 0; index < sites_; ++index) {
+      const Hops here = count_vehicles(cells_[index].cars, cells_[index].trucks);
+      behind = {behind.cars + here.cars, behind.trucks + here.trucks};
+      sums = {sums.cars - behind.cars, sums.trucks + behind.trucks};
+    }
+    return sums;
+  }
+
+  HWY_INLINE static Hops count_vehicles(const GroupWord& cars, const GroupWord& trucks) {
+    Hops counts;
+    for (u32 part = 0; part < parts; ++part)
+      counts = {counts.cars + count_bits(u64{cars[part]}),
+                counts.trucks + count_bits(u64{trucks[part]})};
+    return counts;
+  }
+
+ private:
+  // Before the transposition, 64 cells hold one word of every plane: a row has four rings' cars,
+  // and then their trucks.
+  static constexpr u32 parts = group_rings / word_bits;
+  static constexpr u32 columns = 2 * parts;
+
+  static u32 ring_at(u32 row, u32 column) { return row * parts + column % parts; }
+  [[nodiscard]] u64* plane(u32 row, u32 column) const {
+    return planes_ + (2 * u64{ring_at(row, column)} + column / parts) * words_;
+  }
+
+  /// Room for a plane, with as many zeros before and behind it.
+  u64* padded(u32 column) { return &padded_[column * (3 * u64{words_} + 2) + words_ + 1]; }
+
+  /// The plane shifted down by the angle, and up by the rest of the ring. The zeros spare us a
+  /// branch at the seam, which would be mispredicted.
+  HWY_INLINE void turn(const u64* plane, u32 angle, u64* to) const {
+    const u64 words = words_;
+    const u64 last_bits = low_bits(sites_ - (words_ - 1) * word_bits);
+    const u32 rest = angle + words_ * word_bits - sites_;
+    const u64* const down = plane + angle / word_bits;
+    const u64* const up = plane - words + rest / word_bits;
+    if (words < parts) {
+      for (u64 word = 0; word < words; ++word)
+        join<u64>(down + word, angle, up + word, rest, to + word);
+    } else {
+      for (u64 word = 0; word < words; word += parts) {
+        const u64 first = std::min(word, words - parts);
+        join<GroupWord>(down + first, angle, up + first, rest, to + first);
+      }
+    }
+    if (last_bits != all_bits) to[words - 1] &= last_bits;
+  }
+
+  template <class Word>
+  HWY_INLINE static void join(const u64* one, u32 one_shift, const u64* other, u32 other_shift,
+                              u64* to) {
+    Word joined{};
+#pragma GCC unroll 2
+    for (const auto& [from, shift] :
+         {std::pair{one, one_shift % word_bits}, {other, other_shift % word_bits}}) {
+      Word low;
+      Word high;
+      std::memcpy(&low, from, sizeof low);
+      std::memcpy(&high, from + 1, sizeof high);
+      joined |= low >> shift | high << 1 << (word_bits - 1 - shift);
+    }
+    std::memcpy(to, &joined, sizeof joined);
+  }
+
+  /// One step of a transposition: exchanges the off-diagonal squares of `Size` by `Size` bits.
+  template <u32 Size, u32 Apart>
+  HWY_INLINE static void exchange_squares(
+      GroupWord (&rows)[8]) {  // NOLINT(modernize-avoid-c-arrays)
+    constexpr u64 low_columns = all_bits / ((u64{1} << Size) + 1);
+#pragma GCC unroll 8
+    for (u32 row = 0; row < 8; ++row) {
+      if ((row & Apart) != 0) continue;
+      const GroupWord differing = (rows[row] >> Size ^ rows[row + Apart]) & low_columns;
+      rows[row] ^= differing << Size;
+      rows[row + Apart] ^= differing;
+    }
+  }
+
+  /// Three steps, on eight rows at a time, which fit the registers.
+  template <u32 Size>
+  HWY_INLINE static void exchange_three_sizes(GroupWord* block) {
+    for (u32 set = 0; set < 16; ++set) {
+      GroupWord* const first = block + set % 2 + 2 * (set / 2) * (8 / Size);
+      GroupWord rows[8];  // NOLINT(modernize-avoid-c-arrays): a template would drop its attributes
+#pragma GCC unroll 8
+      for (u32 row = 0; row < 8; ++row) rows[row] = first[2 * Size * row];
+      exchange_squares<4 * Size, 4>(rows);
+      exchange_squares<2 * Size, 2>(rows);
+      exchange_squares<Size, 1>(rows);
+#pragma GCC unroll 8
+      for (u32 row = 0; row < 8; ++row) first[2 * Size * row] = rows[row];
+    }
+  }
+
+  HWY_NOINLINE void transpose() {
+    for (u64 word = 0; word < words_; ++word) {
+      exchange_three_sizes<8>(&cells_[word * word_bits].cars);
+      exchange_three_sizes<1>(&cells_[word * word_bits].cars);
+    }
+  }
+
+  u32 sites_;
+  u32 words_;
+  u64* planes_;
+  std::vector<Cell> cells_;
+  std::vector<u64> padded_;
+  std::vector<u64> turned_;
+};
+
+}  // namespace contraflow::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

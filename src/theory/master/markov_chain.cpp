@@ -1,0 +1,199 @@
+#include "src/theory/master/markov_chain.hpp"
+
+#include <Eigen/Core>
+#include <Eigen/IterativeLinearSolvers>
+#include <Eigen/SparseCore>
+#include <cmath>
+#include <unsupported/Eigen/IterativeSolvers>
+#include <utility>
+
+#include "kernels/base/interruption.hpp"
+
+namespace contraflow {
+namespace {
+class BalanceOperator;
+}  // namespace
+}  // namespace contraflow
+
+/// Eigen's solvers ask the operator's traits for its kind of storage.
+template <>
+struct Eigen::internal::traits<contraflow::BalanceOperator> : traits<SparseMatrix<double>> {};
+
+namespace contraflow {
+namespace {
+
+/// x -> (x - step(x)) / scale + start * sum(x), which maps the stationary distribution to `start`.
+/// The product of the stages is dense, so it is applied and never stored.
+// NOLINTBEGIN(readability-identifier-naming,bugprone-derived-method-shadowing-base-method): Eigen's
+class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
+ public:
+  using Scalar = double;
+  using RealScalar = double;
+  using StorageIndex = int;
+  static constexpr int ColsAtCompileTime = Eigen::Dynamic;
+  static constexpr int MaxColsAtCompileTime = Eigen::Dynamic;
+
+  BalanceOperator(const std::vector<Stage>& stages, const Eigen::VectorXd& start, double& work_left)
+      : stages_(stages), start_(start), work_left_(work_left) {
+    for (const Stage& stage : stages) {
+      jumps_ += static_cast<double>(stage.size());
+      for (const Jump& jump : stage) scale_ = std::max(scale_, jump.probability);
+    }
+  }
+
+  [[nodiscard]] Eigen::Index rows() const { return start_.size(); }
+  [[nodiscard]] Eigen::Index cols() const { return start_.size(); }
+  // NOLINTEND(readability-identifier-naming,bugprone-derived-method-shadowing-base-method)
+
+  [[nodiscard]] double scale() const { return scale_; }
+
+  /// Each product is then made orthogonal to up to this many earlier ones.
+  Eigen::Index krylov_size = 40;
+
+  Eigen::VectorXd operator*(const Eigen::VectorXd& x) const {
+    allow_interruption();
+    work_left_ -= 3 * jumps_ + static_cast<double>(krylov_size * x.size());
+    if (work_left_ < 0) throw NoConvergence("the master equation would take long here");
+    // The change is summed on its own: slow rates would drown in x - step(x).
+    Eigen::VectorXd change = Eigen::VectorXd::Zero(x.size());
+    std::vector<double> flows;
+    for (const Stage& stage : stages_) {
+      flows.clear();
+      for (const Jump& jump : stage)
+        flows.push_back(jump.probability * (x[jump.from] + change[jump.from]));
+      for (std::size_t index = 0; index < stage.size(); ++index) {
+        change[stage[index].from] -= flows[index];
+        change[stage[index].to] += flows[index];
+      }
+    }
+    return start_ * x.sum() - change / scale_;
+  }
+
+ private:
+  const std::vector<Stage>& stages_;
+  const Eigen::VectorXd& start_;
+  double& work_left_;
+  double jumps_ = 0;
+  double scale_ = std::numeric_limits<double>::min();
+};
+
+/// `wanted` must have a norm of about 1.
+Eigen::VectorXd invert(BalanceOperator balance, const Eigen::VectorXd& wanted, double tolerance) {
+  Eigen::GMRES<BalanceOperator, Eigen::IdentityPreconditioner> solver;
+  solver.compute(balance);
+  solver.setTolerance(1e-7);
+  solver.setMaxIterations(2000);
+  // Each pass solves for the residual of the one before, and a stall doubles the Krylov space.
+  Eigen::VectorXd solution = Eigen::VectorXd::Zero(wanted.size());
+  Eigen::Index& krylov_size = balance.krylov_size;
+  for (int pass = 0; pass < 6; ++pass) {
+    const Eigen::VectorXd residual = wanted - balance * solution;
+    if (residual.lpNorm<1>() < tolerance / 100) return solution;
+    solver.set_restart(std::min(krylov_size, wanted.size()));
+    solution += Eigen::VectorXd(solver.solve(residual));
+    if (solver.info() != Eigen::Success && krylov_size < 320) krylov_size *= 2;
+  }
+  if ((wanted - balance * solution).lpNorm<1>() < tolerance) return solution;
+  throw NoConvergence("the master equation did not converge, because its rates lie too far apart");
+}
+
+/// Where the chain settles on average, if it begins in `start`.
+Eigen::VectorXd settle(const std::vector<Stage>& stages, Eigen::VectorXd start, double& work_left) {
+  start /= start.sum();
+  return invert(BalanceOperator(stages, start, work_left), start, 1e-12);
+}
+
+/// A distribution's first three terms in s, times their factorials, after a step in which each hop
+/// weighs e^s.
+using Expansion = std::array<Eigen::VectorXd, 3>;
+Expansion after_tilted_step(const std::vector<Stage>& stages, Expansion terms,
+                            std::size_t species) {
+  for (const Stage& stage : stages) {
+    const Expansion before = terms;
+    for (const auto& [from, to, probability, all_hops] : stage) {
+      const double hops = all_hops[species];
+      for (std::size_t order = 0; order < terms.size(); ++order) {
+        terms[order][from] -= probability * before[order][from];
+        terms[order][to] += probability * before[order][from];
+      }
+      terms[1][to] += probability * hops * before[0][from];
+      terms[2][to] += probability * hops * (hops * before[0][from] + 2 * before[1][from]);
+    }
+  }
+  return terms;
+}
+
+bool has_certain_jump(const std::vector<Stage>& stages) {
+  return std::ranges::any_of(stages, [](const Stage& stage) {
+    return std::ranges::any_of(
+        stage, [](const Jump& jump) { return jump.probability == 0 || jump.probability == 1; });
+  });
+}
+
+/// The states that can follow `first` after whole steps, and that one itself.
+std::vector<bool> reachable_from(u32 first, const std::vector<Stage>& stages, u32 states) {
+  std::vector<bool> reached(states);
+  reached[first] = true;
+  std::vector<double> spread(states);
+  for (bool has_grown = true; std::exchange(has_grown, false);) {
+    allow_interruption();
+    std::ranges::copy(reached, spread.begin());
+    for (const Stage& stage : stages) {
+      spread = after_stage(stage, spread);
+      for (double& weight : spread) weight = weight > 0 ? 1 : 0;
+    }
+    for (u32 state = 0; state < states; ++state) {
+      if (spread[state] > 0 && !reached[state]) reached[state] = has_grown = true;
+    }
+  }
+  return reached;
+}
+
+}  // namespace
+
+std::vector<double> after_stage(const Stage& stage, const std::vector<double>& distribution) {
+  std::vector<double> next = distribution;
+  for (const Jump& jump : stage) {
+    next[jump.from] -= jump.probability * distribution[jump.from];
+    next[jump.to] += jump.probability * distribution[jump.from];
+  }
+  return next;
+}
+
+std::vector<double> stationary_distribution(const std::vector<Stage>& stages, u32 states,
+                                            double& work_left) {
+  Eigen::VectorXd settled = settle(stages, Eigen::VectorXd::Ones(states), work_left);
+  if (has_certain_jump(stages)) {
+    const Eigen::VectorXd uneven =
+        Eigen::VectorXd::LinSpaced(states, 1, states).array().square().sin().square();
+    if ((settle(stages, uneven, work_left) - settled).lpNorm<1>() > 1e-7) return {};
+    // The states that are left for good hold only rounding errors, whose ratios mean nothing.
+    u32 likeliest = 0;
+    settled.maxCoeff(&likeliest);
+    const std::vector<bool> recurs = reachable_from(likeliest, stages, states);
+    for (u32 state = 0; state < states; ++state) settled[state] *= recurs[state] ? 1 : 0;
+    settled /= settled.sum();
+  }
+  std::vector<double> distribution;
+  for (const double probability : settled) distribution.push_back(std::max(0.0, probability));
+  return distribution;
+}
+
+HopGrowth hop_growth(const std::vector<Stage>& stages, const std::vector<double>& stationary,
+                     std::size_t species, double& work_left) {
+  const Eigen::VectorXd steady = Eigen::Map<const Eigen::VectorXd>(
+      stationary.data(), static_cast<Eigen::Index>(stationary.size()));
+  Eigen::VectorXd shift = Eigen::VectorXd::Zero(steady.size());
+  const Eigen::VectorXd flow = after_tilted_step(stages, {steady, shift, shift}, species)[1];
+  const double mean = flow.sum();
+  // Let T be the step, p its top eigenvector, and primes derivatives in s. Then (1 - T) p' =
+  // T' p - mean p, where p' sums to zero. The result is the sum of the elements of T'' p + 2 T' p'.
+  const Eigen::VectorXd source = flow - mean * steady;
+  if (const double size = source.lpNorm<1>(); size > 1e-13 * mean) {
+    const BalanceOperator balance(stages, steady, work_left);
+    shift = invert(balance, source / size, 1e-9) * (size / balance.scale());
+  }
+  return {mean, after_tilted_step(stages, {steady, shift, 0 * steady}, species)[2].sum()};
+}
+
+}  // namespace contraflow

@@ -1,0 +1,45 @@
+// The steady state of a Markov chain whose step is a sequence of stages.
+#pragma once
+
+#include <array>
+#include <stdexcept>
+#include <vector>
+
+#include "kernels/base/portable.hpp"
+
+namespace contraflow {
+
+class NoConvergence : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct Jump {
+  u32 from;
+  u32 to;
+  double probability;
+  std::array<u8, 2> hops;  // of the cars and of the trucks
+};
+
+/// The jumps of one stage exclude each other. A state stays with the probability that is left.
+using Stage = std::vector<Jump>;
+
+std::vector<double> after_stage(const Stage& stage, const std::vector<double>& distribution);
+
+/// Empty if there is more than one. May throw NoConvergence, as it does once it has used up
+/// `work_left`, which counts multiplications.
+std::vector<double> stationary_distribution(const std::vector<Stage>& stages, u32 states,
+                                            double& work_left);
+
+/// What the square of one kind of hops gains in a step of the steady state.
+struct HopGrowth {
+  double mean;
+  double square;  // with the correlations to all earlier steps; less mean^2, the variance's gain
+};
+
+/// The first two derivatives of the top eigenvalue, if each hop weighs e^s. May throw
+/// NoConvergence.
+HopGrowth hop_growth(const std::vector<Stage>& stages, const std::vector<double>& stationary,
+                     std::size_t species, double& work_left);
+
+}  // namespace contraflow

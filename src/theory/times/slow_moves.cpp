@@ -1,0 +1,95 @@
+// One slow place only gathers a queue, which the fast moves build. It takes a second slow place to
+// make vehicles wait in turn, and the slower of the two then does not matter:
+//
+//     an open road of 100 sites         wait    for each vehicle
+//     exit 0.001                        1000    100 x 1
+//     exit 0.001 and entry 0.01         1000    100 x 100
+//     beta 1000, on every link          1000    100 x 1000
+#include "src/theory/times/slow_moves.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace contraflow {
+namespace {
+
+using Numbers = std::vector<double>;
+
+/// The least two that are not zero, or as many as there are.
+Numbers least_two(Numbers numbers) {
+  std::erase(numbers, 0);
+  Numbers least(std::min<std::size_t>(2, numbers.size()));
+  std::ranges::partial_sort_copy(numbers, least);
+  return least;
+}
+
+Numbers hop_rates(const Point& point) {
+  const bool has_room = point.is_open() || point.lanes == 2 || point.holes() > 0;
+  return {point.has_cars() && has_room ? point.rates().car : 0,
+          point.has_trucks() && has_room ? point.rates().truck : 0};
+}
+
+Numbers passing_rates(const Point& point) {
+  if (!point.has_cars() || !point.has_trucks()) return {};
+  return {point.rates().swap, point.lanes == 2 ? point.rates().truck_beside : 0};
+}
+
+Numbers entry_rates(const Point& point) {
+  if (!point.is_open()) return {};
+  return {point.left_end().car, point.right_end().truck};
+}
+
+Numbers exit_rates(const Point& point) {
+  if (!point.is_open()) return {};
+  return {point.has_cars() ? point.right_end().car : 0,
+          point.has_trucks() ? point.left_end().truck : 0};
+}
+
+Numbers slowest_factors(const Point& point) {
+  if (!point.link_rates) return least_two({point.bottleneck, 1, 1});
+  Numbers factors(point.inner_links());
+  for (u32 link = 0; link < factors.size(); ++link) factors[link] = point.factor_of(link);
+  return least_two(std::move(factors));
+}
+
+double vehicles_in_turn(const Point& point) {
+  if (point.is_open()) return point.sites;
+  return point.is_plain_ring() ? point.trucks : point.cars + point.trucks;
+}
+
+}  // namespace
+
+SlowMoves::SlowMoves(const Point& point) {
+  const Numbers factors = slowest_factors(point);
+  const double fastest_factor = point.largest_factor();
+  const Numbers entries = least_two(entry_rates(point));
+  Numbers moves;
+  // Light traffic from both ends is one slow place, since few vehicles then have to enter.
+  Numbers places(entries.begin(), entries.begin() + (entries.empty() ? 0 : 1));
+  for (const double rate : exit_rates(point)) {
+    moves.push_back(rate);
+    places.push_back(rate);
+  }
+  for (const Numbers& rates : {hop_rates(point), passing_rates(point)}) {
+    for (const double rate : rates) {
+      for (const double factor : factors) moves.push_back(rate * factor);
+      moves.push_back(rate * fastest_factor);
+      places.insert(places.end(), 2, rate * fastest_factor);
+    }
+  }
+  for (const double factor : factors) places.push_back(std::ranges::max(hop_rates(point)) * factor);
+
+  std::erase(moves, 0);
+  if (!moves.empty()) stay = 1 / std::ranges::min(moves);
+  moves.insert(moves.end(), entries.begin(), entries.end());
+  if (moves.empty()) return;
+  rarest_chance = wait = 1 / std::ranges::min(moves);
+  if (const Numbers slowest = least_two(places); slowest.size() == 2)
+    for_each_vehicle = vehicles_in_turn(point) / slowest[1];
+  for (const double probability : point.is_random() ? Numbers() : moves) {
+    has_sure_move = has_sure_move || probability >= 1;
+    if (probability < 1) rarest_chance = std::max(rarest_chance, 1 / (1 - probability));
+  }
+}
+
+}  // namespace contraflow
