@@ -66,6 +66,8 @@ struct Probability {
     return (certain | u64{uniform < digits}) != 0;
   }
 
+  [[nodiscard]] CF_SHARED bool is_possible() const { return covers(0); }
+
   [[nodiscard]] CF_SHARED Probability halved() const { return {digits >> 1 | certain << 63, 0}; }
 
   /// Its first digits, which are all ones if it is certain.

@@ -15,13 +15,10 @@ struct TextbookRun {
   u32 sites;
   u32 cars;
   u32 trucks;
-  double beta;
-  double gamma;
-  double eta;  // 1 for RSU
+  EachRate<double> rates;
   u64 sweeps;
   bool is_open = false;
-  std::array<double, 4> ends{};   // the cars' entry and exit, then the trucks'
-  std::vector<double> factors{};  // of the links; empty if all are alike
+  std::vector<double> factors{};  // of the links, and of the ends too; empty if all are 1
 };
 
 struct TextbookResult {

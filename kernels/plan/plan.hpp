@@ -1,30 +1,18 @@
 // Everything an engine needs to know about one point, as plain data that a device can read.
 #pragma once
 
-#include "kernels/plan/link_gates.hpp"
 #include "kernels/base/poisson_table.hpp"
+#include "kernels/base/stream.hpp"
+#include "kernels/plan/link_gates.hpp"
+#include "kernels/plan/moves.hpp"
 #include "kernels/plan/schedule.hpp"
 #include "kernels/plan/scheme.hpp"
-#include "kernels/base/stream.hpp"
 #include "kernels/plan/tallies.hpp"
 
 namespace contraflow {
 
-/// What stands on a site. With two lanes a site can hold `car | truck`.
-enum Occupant : u8 { hole = 0, car = 1, truck = 2 };
-
-struct Probabilities {
-  Probability car;
-  Probability truck;
-  Probability swap;          // with two lanes: a car hops to a site beside a truck
-  Probability truck_beside;  // two lanes only: a truck hops to a site beside a car
-};
-
-/// At an end of an open road one species enters, and the other leaves.
-struct EndProbabilities {
-  Probability car;
-  Probability truck;
-};
+using Probabilities = EachRate<Probability>;
+using EndProbabilities = AtEnd<Probability>;
 
 /// Of a replica under multi-spin coding; see group_rules.hpp.
 inline constexpr u32 group_rings = 256;
@@ -43,8 +31,6 @@ struct Plan {
   u32 end_picks = 0;  // RSU picks a fast end several times as often as an inner link
   Probabilities probabilities;
   u64 closing_gate = all_bits;  // of a sweep's last link on a ring
-  EndProbabilities left_end;
-  EndProbabilities right_end;
   LinkGates gates;
   // RSU only: the mean, and the tables of its first part and of all others; see attempt_clock.hpp.
   u64 attempts_per_sweep = 0;
@@ -65,10 +51,8 @@ struct Plan {
   }
 
   [[nodiscard]] CF_SHARED Probabilities closing() const {
-    return {probabilities.car.through(closing_gate),
-            probabilities.truck.through(closing_gate),
-            probabilities.swap.through(closing_gate),
-            {}};
+    return {probabilities.car.through(closing_gate), probabilities.truck.through(closing_gate),
+            probabilities.swap.through(closing_gate)};
   }
 
   [[nodiscard]] CF_SHARED u32 links() const { return is_open ? sites + 1 : sites; }

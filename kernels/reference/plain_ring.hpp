@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "kernels/rules/group_rules.hpp"
 #include "kernels/base/host_philox.hpp"
+#include "kernels/rules/group_rules.hpp"
 
 namespace contraflow {
 
@@ -107,9 +107,10 @@ class PlainRing {
 
   /// Of the move at the end with this `index`. Null if there is none.
   [[nodiscard]] const Probability* probability_at_end(u32 index, u8 occupant) const {
-    if (occupant == hole) return index == 0 ? &plan_.left_end.car : &plan_.right_end.truck;
-    if (occupant == truck && index == 0) return &plan_.left_end.truck;
-    if (occupant == car && index != 0) return &plan_.right_end.car;
+    if (occupant == hole)
+      return index == 0 ? &plan_.probabilities.left_end.car : &plan_.probabilities.right_end.truck;
+    if (occupant == truck && index == 0) return &plan_.probabilities.left_end.truck;
+    if (occupant == car && index != 0) return &plan_.probabilities.right_end.car;
     return nullptr;
   }
 

@@ -37,6 +37,8 @@ struct Transition {
 
   [[nodiscard]] CF_SHARED bool is_uncertain() const { return hops != 0 && threshold >> 32 == 0; }
 
+  [[nodiscard]] Probability probability() const { return {digits, is_uncertain() ? 0 : all_bits}; }
+
   /// The low half of the uniform is drawn only when the high half ties.
   template <class Philox>
   [[nodiscard]] CF_SHARED bool accepts(u32 high_half, const Stream<Philox>& stream,
@@ -50,8 +52,27 @@ struct Transition {
 
 inline constexpr u32 max_pair_states = 32;
 
+/// From the table of moves, for cells that are sites. With two lanes, the move of the vehicle in
+/// this `lane`.
+CF_SHARED Transition transition_of_sites(const Plan& plan, u32 behind, u32 own, u32 lane) {
+  Transition found;
+  for_each_move(plan.lanes, plan.probabilities, [&](const MoveRule<Probability>& move) {
+    if (move.before.left != behind || move.before.right != own || !move.rate.is_possible() ||
+        (plan.lanes == 2 && move.truck_hops != static_cast<int>(lane)))
+      return;
+    const i64 gain =
+        move.after.left != behind ? i64{move.after.left} - behind : i64{own} - move.after.right;
+    found = Transition::of(
+        move.rate, CellPairs<u8>::pair_of(gain, -gain),
+        move.car_hops * Transition::car_hop + move.truck_hops * Transition::truck_hop);
+  });
+  return found;
+}
+
 CF_SHARED u32 cell_behind(u32 cell, u32 count) { return (cell == 0 ? count : cell) - 1; }
 
+/// The fast way on a ring whose links are alike. It makes the three forward moves of one lane.
+///
 /// A cell is a vehicle: twice the number of holes on its right, plus one for a truck.
 /// A swap is the truck's move, so that a car need not look at its neighbour.
 struct OneLane : CellPairs<u32> {
@@ -112,19 +133,7 @@ struct TwoLanes : CellPairs<u8> {
   }
 
   CF_SHARED static Transition transition(const Plan& plan, u32 pair_state) {
-    const Probabilities& probabilities = plan.probabilities;
-    const u32 own = pair_state % 4;
-    const u32 behind = pair_state / 4 % 4;
-    const bool truck_lane = pair_state >= 16;
-    if (!truck_lane && (behind & ~own & car) != 0) {
-      return Transition::of((own & truck) != 0 ? probabilities.swap : probabilities.car,
-                            pair_of(-car, car), Transition::car_hop);
-    }
-    if (truck_lane && (own & ~behind & truck) != 0) {
-      return Transition::of((behind & car) != 0 ? probabilities.truck_beside : probabilities.truck,
-                            pair_of(truck, -truck), Transition::truck_hop);
-    }
-    return {};
+    return transition_of_sites(plan, pair_state / 4 % 4, pair_state % 4, pair_state / 16);
   }
 
   CF_SHARED static u32 sites_spanned(u32 /*cell*/) { return 1; }
@@ -135,31 +144,11 @@ struct TwoLanes : CellPairs<u8> {
 /// the sites lie between two cells that are `outside` and never change. So link i joins the cells i
 /// and i + 1, except that link 0 of a ring begins at cell N.
 struct RoadSites : CellPairs<u8> {
-  static constexpr u32 outside = 3;
-
   CF_SHARED static u32 cell_count(const Plan& plan) { return plan.sites; }
   CF_SHARED static u32 pair_state(u64 pair, u32 /*lane*/) { return TwoLanes::pair_state(pair, 0); }
 
   CF_SHARED static Transition transition(const Plan& plan, u32 pair_state) {
-    const u32 own = pair_state % 4;
-    const u32 behind = pair_state / 4 % 4;
-    const auto car_moves = [](const Probability& probability) {
-      return Transition::of(probability, pair_of(-car, car), Transition::car_hop);
-    };
-    const auto truck_moves = [](const Probability& probability) {
-      return Transition::of(probability, pair_of(truck, -truck), Transition::truck_hop);
-    };
-    if (behind == car && own == hole) return car_moves(plan.probabilities.car);
-    if (behind == hole && own == truck) return truck_moves(plan.probabilities.truck);
-    if (behind == car && own == truck) {
-      return Transition::of(plan.probabilities.swap, pair_of(truck - car, car - truck),
-                            Transition::car_hop + Transition::truck_hop);
-    }
-    if (behind == outside && own == hole) return car_moves(plan.left_end.car);
-    if (behind == outside && own == truck) return truck_moves(plan.left_end.truck);
-    if (behind == car && own == outside) return car_moves(plan.right_end.car);
-    if (behind == hole && own == outside) return truck_moves(plan.right_end.truck);
-    return {};
+    return TwoLanes::transition(plan, pair_state);
   }
 
   /// What a cell takes of a move's amount.

@@ -22,6 +22,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, TypeAlias
 
 BUILD = Path(os.environ.get("CONTRAFLOW_BUILD", Path(__file__).resolve().parents[2] / "build"))

@@ -8,16 +8,16 @@
 #include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
 #include "src/base/stopwatch.hpp"
-#include "src/storage/migrate.hpp"
 #include "src/model/make_plan.hpp"
-#include "src/results/point_sums.hpp"
-#include "src/study/experiments.hpp"
 #include "src/parse/given_rates.hpp"
 #include "src/parse/given_start.hpp"
-#include "src/study/grid.hpp"
+#include "src/results/point_sums.hpp"
 #include "src/simulation/rearrange.hpp"
 #include "src/simulation/simulation.hpp"
 #include "src/simulation/starter.hpp"
+#include "src/storage/migrate.hpp"
+#include "src/study/experiments.hpp"
+#include "src/study/grid.hpp"
 
 namespace contraflow {
 namespace {
@@ -54,7 +54,8 @@ ParsedJob plainly_spelt(Settings settings, const Point& point) {
 OwnedPlan endless_plan(const Point& point, const Settings& settings, u64 start_checksum) {
   const u64 horizon =
       (u64{1} << 62) /
-      static_cast<u64>(2 * std::max({1.0, point.gamma, point.fastest_rate()}) * point.sites);
+      static_cast<u64>(2 * std::max(point.fastest_plain_rate(), point.fastest_rate()) *
+                       point.sites);
   return make_plan({.point = point,
                     .schedule = {.sweeps = horizon + 1, .sample_every = horizon + 1},
                     .seed = seed_for(settings),

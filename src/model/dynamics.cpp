@@ -14,11 +14,6 @@ Probability binary_digits_of(double probability) {
   return {static_cast<u64>(std::ldexp(probability, 64)), 0};
 }
 
-Probabilities probabilities_of(const Rates& rates, double share) {
-  return {binary_digits_of(rates.car * share), binary_digits_of(rates.truck * share),
-          binary_digits_of(rates.swap * share), binary_digits_of(rates.truck_beside * share)};
-}
-
 bool has_one_gate(const Point& point) { return !point.has_link_rates() && point.bottleneck < 1; }
 
 /// The mean number of attempts in a time unit is whole, and at least as many as its fastest inner
@@ -29,7 +24,7 @@ double count_attempts(const Point& point, Plan& plan) {
   const double both_lanes =
       plan.is_group() && point.lanes == 2 ? rates.swap + rates.truck_beside : 0;
   const double fastest =
-      std::max({1.0, point.gamma, both_lanes}) * std::max(1.0, point.largest_factor());
+      std::max(point.fastest_plain_rate(), both_lanes) * std::max(1.0, point.largest_factor());
   if (plan.is_open)
     plan.end_picks = static_cast<u32>(std::max(1.0, std::ceil(point.fastest_rate() / fastest)));
   if (plan.choices() == 0) return 1;
@@ -96,23 +91,20 @@ void set_dynamics(const Point& point, OwnedPlan& plan) {
   plan.gates = links_with_gates(point, plan);
   const double share = point.is_random() ? count_attempts(point, plan) : 1;
   const double at_ends = share / std::max(1U, plan.end_picks);
-  const auto end_of = [&](EndRates rates) {
-    return EndProbabilities{binary_digits_of(rates.car * at_ends),
-                            binary_digits_of(rates.truck * at_ends)};
-  };
-  if (plan.is_open) {
-    plan.left_end = end_of(point.left_end());
-    plan.right_end = end_of(point.right_end());
-  }
   // Where all links have gates, these also take the probability of the fastest move. That move is
   // then certain, and needs no random bits of its own.
-  const Rates rates = point.rates();
-  const double fastest = std::max(rates.car, rates.truck);
+  const double fastest = point.effective_eta() * point.fastest_plain_rate();
   const bool gates_take_it = point.has_slow_links() && !has_one_gate(point);
-  plan.probabilities =
-      gates_take_it ? probabilities_of(
-                          {rates.car / fastest, rates.truck / fastest, rates.swap / fastest, 0}, 1)
-                    : probabilities_of(rates, share);
+  const auto inside = [&](double rate) {
+    return binary_digits_of(gates_take_it ? rate / fastest : rate * share);
+  };
+  const auto at_end = [&](EndRates end) {
+    return EndProbabilities{binary_digits_of(end.car * at_ends),
+                            binary_digits_of(end.truck * at_ends)};
+  };
+  const auto [car, truck, swap, truck_beside, left_end, right_end] = point.rates();
+  plan.probabilities = {inside(car),          inside(truck),    inside(swap),
+                        inside(truck_beside), at_end(left_end), at_end(right_end)};
   if (point.has_slow_links()) set_gates(point, gates_take_it ? fastest * share : 1, plan);
 }
 

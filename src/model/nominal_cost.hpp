@@ -13,7 +13,7 @@ inline constexpr double least_budget_seconds = 10;
 inline double nominal_seconds(const Experiment& experiment) {
   const Point& point = experiment.point;
   if (!point.is_random()) return 1e-9 * (15 + 0.14 * point.sites);
-  const double picks = std::max(1.0, point.gamma) * std::max(1.0, point.largest_factor());
+  const double picks = point.fastest_plain_rate() * std::max(1.0, point.largest_factor());
   if (experiment.is_multispin) return 1e-9 * (400 + 5.5 * picks * point.sites);
   const double choices = point.is_plain_ring() ? point.cars + point.trucks : point.sites;
   const double at_ends = point.is_open() ? 2 * point.fastest_rate() : 0;

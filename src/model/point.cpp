@@ -1,6 +1,7 @@
 #include "src/model/point.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>
@@ -43,20 +44,30 @@ void check_road(const Point& point) {
         count, point.is_open() ? "an open road" : "a ring", count + (point.is_open() ? 1 : 0),
         point.is_infinite() ? "inf" : fmt::to_string(point.sites)));
   }
-  if (point.is_random()) return;
-  const auto check = [&](const std::string& cause, double rate) {
-    if (point.eta * rate <= 1 + 1e-14) return;
+}
+
+void check_probabilities(const Point& point) {
+  using Cause = std::string_view;
+  std::vector<Cause> causes;
+  for_each_move(
+      1,
+      EachRate<Cause>{
+          "", "gamma", "beta", "", {"car_entry", "truck_exit"}, {"car_exit", "truck_entry"}},
+      [&](const MoveRule<Cause>& move) { causes.push_back(move.rate); });
+  auto cause = causes.begin();
+  for_each_move(1, point.rates(), [&](const MoveRule<double>& move) {
+    const Parameter* const parameter = find_parameter(*cause++);
+    const double factor = move.is_at_an_end() ? 1 : point.largest_factor();
+    if (move.rate * factor <= 1 + 1e-14 && (move.is_at_an_end() || move.rate <= 1)) return;
+    std::vector<std::string> settings;
+    if (factor > 1) settings.push_back(fmt::format("a link's factor of {}", factor));
+    if (parameter != nullptr)
+      settings.push_back(fmt::format("--{} {}", flag_of(*parameter), parameter->of(point)));
     throw InputError(fmt::format(
         "--eta {} with {}: under {} that makes a probability of {:g}, which must be at most 1",
-        point.eta, cause, name_of(point.scheme), point.eta * rate));
-  };
-  for (const Parameter* rate : own_parameters()) {
-    if (rate->road == Road::open && point.is_open())
-      check(fmt::format("--{} {}", flag_of(*rate), rate->of(point)), rate->of(point));
-  }
-  check(fmt::format("a link's factor of {}{}", point.largest_factor(),
-                    point.gamma > 1 ? fmt::format(" and --gamma {}", point.gamma) : ""),
-        point.largest_factor() * std::max(1.0, point.gamma));
+        point.eta, fmt::join(settings, " and "), name_of(point.scheme),
+        move.rate * std::max(1.0, factor)));
+  });
 }
 
 }  // namespace
@@ -101,9 +112,31 @@ double Point::largest_factor() const {
   return most;
 }
 
+double Point::fastest_plain_rate() const {
+  double fastest = 0;
+  for_each_move(lanes, rates_at(1), [&](const MoveRule<double>& move) {
+    if (!move.is_at_an_end()) fastest = std::max(fastest, move.rate);
+  });
+  return fastest;
+}
+
 double Point::fastest_rate() const {
-  const double inner = std::max(1.0, gamma) * largest_factor();
+  const double inner = fastest_plain_rate() * largest_factor();
   return is_open() ? std::max({inner, car_entry, car_exit, truck_entry, truck_exit}) : inner;
+}
+
+std::vector<MoveRule<double>> Point::moves() const {
+  const bool has_holes = is_open() || lanes == 2 || hole_density() > 0;
+  const auto is_there = [&](u32 occupant) {
+    if (occupant == hole || (occupant == outside && lanes == 1)) return has_holes;
+    return ((occupant & car) == 0 || has_cars()) && ((occupant & truck) == 0 || has_trucks());
+  };
+  std::vector<MoveRule<double>> possible;
+  for_each_move(lanes, rates(), [&](const MoveRule<double>& move) {
+    if (move.rate > 0 && is_there(move.before.left) && is_there(move.before.right))
+      possible.push_back(move);
+  });
+  return possible;
 }
 
 bool Point::has(Theory theory) const {
@@ -177,17 +210,12 @@ void check_point(const Point& point) {
         "--lanes 2 with --scheme {}: the two-lane model is defined only for --scheme {}",
         name_of(point.scheme), name_of(random_scheme)));
   }
-  if (!point.is_random() && point.rates().truck > 1) {
-    throw InputError(
-        fmt::format("--eta {} with --gamma {}: under {} a truck hops with probability eta * gamma "
-                    "= {:g}, which must be at most 1",
-                    point.eta, point.gamma, name_of(point.scheme), point.rates().truck));
-  }
   if (traits_of(point.scheme).needs_even_sites && point.sites % 2 != 0) {
     throw InputError(fmt::format("--sites {}: --scheme {} needs an even number of sites",
                                  point.sites, name_of(point.scheme)));
   }
   check_road(point);
+  if (!point.is_random()) check_probabilities(point);
 }
 
 void check_filling(const Point& point) {

@@ -25,19 +25,9 @@ inline constexpr std::string_view too_many_vehicles = "there are more vehicles t
 
 inline constexpr u32 max_sites = u32{1} << 30;
 
-/// Rates under RSU, and probabilities per sweep otherwise. The members are those of Probabilities.
-struct Rates {
-  double car;
-  double truck;
-  double swap;
-  double truck_beside;
-};
-
-/// In the same units. One species enters at an end, and the other leaves.
-struct EndRates {
-  double car;
-  double truck;
-};
+/// Rates under RSU, and probabilities per sweep otherwise.
+using Rates = EachRate<double>;
+using EndRates = AtEnd<double>;
 
 /// An open road has no cars and no trucks of its own.
 struct Point {
@@ -100,7 +90,8 @@ struct Point {
            (link == bottleneck_link() ? bottleneck : 1);
   }
   [[nodiscard]] double largest_factor() const;
-  /// Of all moves, at the ends too, in units of a car's on a plain link.
+  /// In units of a car's hop: of the moves on a plain link, and of all moves anywhere.
+  [[nodiscard]] double fastest_plain_rate() const;
   [[nodiscard]] double fastest_rate() const;
 
   [[nodiscard]] bool is_random() const { return traits_of(scheme).is_random; }
@@ -110,16 +101,18 @@ struct Point {
   [[nodiscard]] bool is_solved() const { return has(Theory::steady_state); }
 
   [[nodiscard]] double effective_eta() const { return uses_eta() ? eta : 1; }
-  [[nodiscard]] Rates rates() const {
-    return {effective_eta(), effective_eta() * gamma, effective_eta() / beta, gamma / beta};
+  /// If cars hop at the rate `unit`.
+  [[nodiscard]] Rates rates_at(double unit) const {
+    Rates rates{unit, unit * gamma, unit / beta, gamma / beta};
+    if (!is_open()) return rates;
+    rates.left_end = {unit * car_entry, unit * truck_exit};
+    rates.right_end = {unit * car_exit, unit * truck_entry};
+    return rates;
   }
-
-  [[nodiscard]] EndRates left_end() const { return {scaled(car_entry), scaled(truck_exit)}; }
-  [[nodiscard]] EndRates right_end() const { return {scaled(car_exit), scaled(truck_entry)}; }
-  /// A product that rounding has lifted above 1 is still a probability.
-  [[nodiscard]] double scaled(double rate) const {
-    return is_random() ? rate : std::min(1.0, eta * rate);
-  }
+  /// Rounding may have lifted a probability just above 1.
+  [[nodiscard]] Rates rates() const { return rates_at(effective_eta()); }
+  /// The rows of the table that have a rate, and the vehicles and the room that they take.
+  [[nodiscard]] std::vector<MoveRule<double>> moves() const;
 
   [[nodiscard]] bool uses(const Parameter& parameter) const {
     if (parameter.road.value_or(road) != road) return false;

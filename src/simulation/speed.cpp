@@ -39,17 +39,19 @@ double Speedometer::measure(double seconds) {
 }
 
 TextbookRun textbook_run(const Point& point, u64 site_updates) {
-  TextbookRun run{point.scheme,   point.lanes,           point.sites,
-                  point.cars,     point.trucks,          point.beta,
-                  point.gamma,    point.effective_eta(), divide_up<u64>(site_updates, point.sites),
+  const Point filled = busy_filling(point);
+  TextbookRun run{point.scheme,
+                  point.lanes,
+                  point.sites,
+                  filled.cars,
+                  filled.trucks,
+                  point.rates(),
+                  divide_up<u64>(site_updates, point.sites),
                   point.is_open()};
-  if (point.is_open()) {
-    run.ends = {point.car_entry, point.car_exit, point.truck_entry, point.truck_exit};
-    run.cars = busy_filling(point).cars;
-    run.trucks = busy_filling(point).trucks;
-  }
-  for (u32 link = 0; point.has_slow_links() && link < point.inner_links(); ++link)
-    run.factors.push_back(point.factor_of(link));
+  if (!point.has_slow_links()) return run;
+  run.factors.assign(point.links(), 1);
+  for (u32 link = 0; link < point.inner_links(); ++link)
+    run.factors[link + (point.is_open() ? 1 : 0)] = point.factor_of(link);
   return run;
 }
 

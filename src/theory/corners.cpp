@@ -24,19 +24,12 @@ bool has_shut_link(const Point& point) {
 
 /// Whether each move of a sweep either always happens or never does.
 bool is_deterministic(const Point& point) {
-  const auto is_sure = [](double probability) { return probability == 0 || probability >= 1; };
-  const Rates rates = point.rates();
-  const auto [car_entry, truck_exit] = point.left_end();
-  const auto [car_exit, truck_entry] = point.right_end();
-  const bool cars = point.has_cars();
-  const bool trucks = point.has_trucks();
-  if (point.is_random() || (!cars && !trucks)) return false;
-  if (point.is_open() && ((cars && !(is_sure(car_entry) && is_sure(car_exit))) ||
-                          (trucks && !(is_sure(truck_entry) && is_sure(truck_exit)))))
-    return false;
+  const std::vector<MoveRule<double>> moves = point.moves();
+  if (point.is_random() || moves.empty()) return false;
   const auto is_sure_with = [&](double factor) {
-    return (!cars || is_sure(rates.car * factor)) && (!trucks || is_sure(rates.truck * factor)) &&
-           (!cars || !trucks || is_sure(rates.swap * factor));
+    return std::ranges::all_of(moves, [&](const MoveRule<double>& move) {
+      return move.is_at_an_end() ? move.rate >= 1 : factor == 0 || move.rate * factor >= 1;
+    });
   };
   if (!point.link_rates) return is_sure_with(1) && is_sure_with(point.bottleneck);
   return std::ranges::all_of(std::views::iota(0U, point.inner_links()),

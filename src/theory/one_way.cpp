@@ -60,7 +60,7 @@ std::optional<OneWayRoad> OneWayRoad::of(const Point& point) {
   road.own_rate_ = trucks ? point.gamma : 1;
   const double exit = trucks ? point.truck_exit : point.car_exit;
   if (road.own_rate_ == 0 || exit == 0) return std::nullopt;
-  road.hop_ = point.is_random() ? 0 : point.scaled(road.own_rate_);
+  road.hop_ = point.is_random() ? 0 : std::min(1.0, point.eta * road.own_rate_);
   road.entry_ = (trucks ? point.truck_entry : point.car_entry) / road.own_rate_;
   road.exit_ = exit / road.own_rate_;
   return road;

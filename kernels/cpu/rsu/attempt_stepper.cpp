@@ -1,9 +1,9 @@
 // Random sequential update on the CPU: vector code draws the attempts, scalar code makes them.
+#include "kernels/base/host_philox.hpp"
+#include "kernels/base/interruption.hpp"
 #include "kernels/cpu/steppers.hpp"
 #include "kernels/rules/attempt_clock.hpp"
 #include "kernels/rules/attempt_rules.hpp"
-#include "kernels/base/host_philox.hpp"
-#include "kernels/base/interruption.hpp"
 #include "kernels/sampling/sampling.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -13,7 +13,6 @@
 #include "kernels/cpu/rsu/attempt_look_up-inl.hpp"
 #include "kernels/cpu/rsu/few_trucks-inl.hpp"
 #include "kernels/cpu/rsu/link_attempts-inl.hpp"
-#include "kernels/cpu/rsu/one_way_heights-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -63,6 +62,8 @@ class AttemptStepper final : public Stepper {
 
  private:
   static constexpr u64 cached_vehicles = 1 << 16;
+  // With AVX-512 a round of Philox lies between so many attempts that it only slows them.
+  static constexpr bool draws_on_the_side = Attempts::leaves_room_for_philox && elements < 8;
 
   HWY_NOINLINE Vehicles count_vehicles() {
     glanced_at_.assign(plan_.plane_words() + 1, 0);
@@ -79,9 +80,9 @@ class AttemptStepper final : public Stepper {
       const auto last = static_cast<u32>(std::min<u64>(page_attempts, end - page_));
       if (plan_.choices() > cached_vehicles) {
         attempts_.template make<true>(*picks_, PartOfPage{first, last});
-      } else if (last - first < page_attempts || !Attempts::leaves_room_for_philox) {
+      } else if (last - first < page_attempts || !draws_on_the_side) {
         attempts_.template make<false>(*picks_, PartOfPage{first, last});
-      } else if constexpr (Attempts::leaves_room_for_philox) {
+      } else if constexpr (draws_on_the_side) {
         drawn_page_ = page_ + page_attempts;
         attempts_.template make<false>(
             *picks_, WholePage{philox_, stream_, plan_.choices(), drawn_page_, *next_picks_});
@@ -118,8 +119,6 @@ class AttemptStepper final : public Stepper {
 }  // namespace
 
 std::unique_ptr<Stepper> make_attempt_stepper_here(Batch& batch) {
-  if (OneWayHeights::suits(batch.plan(), batch.ring(0)))
-    return std::make_unique<AttemptStepper<OneWayHeights>>(batch);
   if (batch.plan().has_unequal_links())
     return std::make_unique<AttemptStepper<LinkAttempts>>(batch);
   return with_lane_rule(batch.plan().lanes, [&]<class Rule>(Rule) -> std::unique_ptr<Stepper> {

@@ -183,6 +183,7 @@ class FewTruckAttempts {
  public:
   static constexpr bool leaves_room_for_philox = true;
 
+  /// Of the forward moves, the cars' hop must be certain.
   /// A truck's mispredicted branches and lone Philox calls cost as much as the table look-ups of so
   /// many cars.
   static bool suits(const Plan& plan) {

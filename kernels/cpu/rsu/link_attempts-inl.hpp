@@ -19,7 +19,7 @@ class LinkAttempts {
   static constexpr bool leaves_room_for_philox = true;
 
   LinkAttempts(const Plan& plan, const Ring& ring, const HostStream& stream)
-      : judge_(plan, may_have_trucks(plan, ring)),
+      : judge_(plan, ring),
         goes_by_cells_(has_few_uncertain_pairs(plan)),
         transitions_(plan),
         plan_(plan),
@@ -29,7 +29,7 @@ class LinkAttempts {
       allow_interruption(index);
       cells_[1 + index] = ring.occupant(index);
     }
-    cells_[0] = cells_[plan.sites + 1] = RoadSites::outside;
+    cells_[0] = cells_[plan.sites + 1] = outside;
     for (u32 state = 0; state < 16; ++state) tabulate(state % 4, state / 4);
   }
 
@@ -118,12 +118,12 @@ class LinkAttempts {
     const u64 before = RoadSites::pair_of(behind, own);
     const u64 after = RoadSites::pair_of(behind + RoadSites::share_of(behind, amount),
                                          own - RoadSites::share_of(own, amount));
-    const u32 own_bit = LinkJudge::car_passes << (trucks + cars * trucks);
+    const u32 least = judge_.acceptance_for({behind, own}, move.probability());
     for (u32 acceptance = LinkJudge::none_passes; acceptance <= LinkJudge::all_pass;
-         acceptance += LinkJudge::car_passes)
+         acceptance += LinkJudge::one_rank)
       outcomes_[acceptance + before] =
-          (acceptance & own_bit) == 0 ? before : after | cars << car_shift | trucks << truck_shift;
-    const bool is_uncertain = move.is_uncertain() || behind == RoadSites::outside;
+          acceptance < least ? before : after | cars << car_shift | trucks << truck_shift;
+    const bool is_uncertain = move.is_uncertain() || behind == outside;
     outcomes_[LinkJudge::needs_care + before] =
         is_uncertain ? all_bits : outcomes_[LinkJudge::all_pass + before];
   }
@@ -137,8 +137,7 @@ class LinkAttempts {
     const u32 link = picks[index];
     u8& behind = cells_[link == 0 && !plan_.is_open ? plan_.sites : link];
     u8& own = cells_[link + 1];
-    const Transition& move = transition_of(behind, own);
-    const Probability free{move.digits, move.is_uncertain() ? 0 : all_bits};
+    const Probability free = transition_of(behind, own).probability();
     const bool passes =
         RoadSites::passes(free.through(plan_.gates.of_link(link)), stream_, page_ + index);
     const u64 outcome = outcomes_[(passes ? LinkJudge::all_pass : LinkJudge::none_passes) +

@@ -1,5 +1,6 @@
 // Compares a page of uniforms with the probabilities of the links that were picked, before the road
-// is looked at.
+// is looked at. An attempt keeps only its rank: how many of its link's probabilities the uniform
+// lies below. With 1, 0.7 and 0.4, the uniform 0.5 has the rank 2, and allows the first two moves.
 #if defined(CONTRAFLOW_LINK_JUDGE) == defined(HWY_TARGET_TOGGLE)
 #ifdef CONTRAFLOW_LINK_JUDGE
 #undef CONTRAFLOW_LINK_JUDGE
@@ -14,25 +15,23 @@
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 
-inline bool may_have_trucks(const Plan& plan, const Ring& ring) {
-  return plan.right_end.truck.covers(0) ||
-         std::any_of(ring.trucks, ring.trucks + plan.words(), std::identity());
-}
-
-/// Those of an end, or of a link with a gate.
-inline u32 rare_picks(const Plan& plan) { return plan.gates.count + 2 * plan.end_picks; }
-
 class LinkJudge {
  public:
-  // An acceptance has a bit for the car's move, the truck's and the swap, if the uniform allows
-  // them. It fits between the bits of a pair of cells.
+  // An acceptance grows with the rank, and fits between the bits of a pair of cells.
   static constexpr u32 needs_care = 0;
   static constexpr u32 none_passes = 4;
-  static constexpr u32 car_passes = 8;
-  static constexpr u32 all_pass = none_passes + 7 * car_passes;
+  static constexpr u32 one_rank = 8;
+  static constexpr u32 all_pass = none_passes + 7 * one_rank;
   static constexpr u32 fewest_picks_per_rare_one = 48;
 
-  LinkJudge(const Plan& plan, bool has_trucks) : plan_(plan), has_trucks_(has_trucks) {
+  LinkJudge(const Plan& plan, const Ring& ring) : plan_(plan) {
+    const bool has_trucks = plan.probabilities.right_end.truck.is_possible() ||
+                            std::any_of(ring.trucks, ring.trucks + plan.words(), std::identity());
+    for_each_move(1, plan.probabilities, [&](const MoveRule<Probability>& move) {
+      if (!move.rate.is_possible() || (move.takes(truck) && !has_trucks)) return;
+      limits_[place_of(move.before)].push_back(static_cast<Digits>(move.rate.shortened()));
+      is_mostly_certain_ = is_mostly_certain_ && (move.is_at_an_end() || move.rate.certain != 0);
+    });
     for (u32 pick = 0; plan.gates.count > 1 && pick < plan.links(); ++pick)
       gates_.push_back(code_of(pick, plan.sites, odd_link(),
                                std::max(rare, static_cast<Digits>(plan.gates.shortened(pick)))));
@@ -40,10 +39,17 @@ class LinkJudge {
 
   HWY_INLINE void turn_to(const VectorPhilox& philox, const HostStream& stream, u64 page,
                           const AttemptPage& picks) {
-    if (is_mostly_certain()) return find_rare_links(picks);
+    if (is_mostly_certain_) return find_rare_links(picks);
     uniforms_.draw_short_uniforms(philox, stream, page);
     find_codes(picks);
-    has_trucks_ ? judge<3>() : judge<1>();
+    std::ranges::max_element(limits_, {}, &Limits::size)->size() <= 1 ? judge<1>() : judge<3>();
+  }
+
+  /// The least at which this pair moves.
+  [[nodiscard]] u32 acceptance_for(SitePair pair, Probability move) const {
+    const auto rank = static_cast<u32>(std::ranges::count_if(
+        limits_[place_of(pair)], [&](Digits limit) { return limit >= move.shortened(); }));
+    return none_passes + std::max(1U, rank) * one_rank;
   }
 
   [[nodiscard]] HWY_INLINE std::size_t operator[](std::size_t index) const {
@@ -52,18 +58,16 @@ class LinkJudge {
 
  private:
   using Digits = std::uint16_t;
+  using Limits = std::vector<Digits>;
 
   // A link's code is its shortened gate, or one of these.
   static constexpr Digits left_end = 0;
   static constexpr Digits right_end = 1;
   static constexpr Digits rare = 2;
 
-  /// Whether only a few links need a uniform, so that lone calls of Philox cost less than pages.
-  [[nodiscard]] bool is_mostly_certain() const {
-    const Probabilities& inner = plan_.probabilities;
-    return inner.car.certain != 0 &&
-           (!has_trucks_ || (inner.truck.certain & inner.swap.certain) != 0) &&
-           plan_.choices() / fewest_picks_per_rare_one >= rare_picks(plan_);
+  static constexpr Digits inside = 2;
+  static Digits place_of(SitePair pair) {
+    return pair.left == outside ? left_end : pair.right == outside ? right_end : inside;
   }
 
   /// The bottleneck, or else the link of a ring that wraps round. On a ring the two are one.
@@ -101,13 +105,15 @@ class LinkJudge {
   template <u32 Kinds>
   HWY_NOINLINE void judge() {
     const hn::ScalableTag<Digits> tag;
-    const auto limits_of = [](Probability car_move, Probability truck_move, Probability swap) {
-      return std::array{car_move.shortened(), truck_move.shortened(), swap.shortened()};
+    const auto padded = [this](Digits place) {
+      std::array<Digits, Kinds> limits{};
+      std::copy_n(limits_[place].begin(), std::min<u64>(Kinds, limits_[place].size()),
+                  limits.begin());
+      return limits;
     };
-    const Probabilities& all = plan_.probabilities;
-    const std::array inner = limits_of(all.car, all.truck, all.swap);
-    const std::array left = limits_of(plan_.left_end.car, plan_.left_end.truck, {});
-    const std::array right = limits_of(plan_.right_end.car, plan_.right_end.truck, {});
+    const std::array inner = padded(inside);
+    const std::array left = padded(left_end);
+    const std::array right = padded(right_end);
     for (std::size_t index = 0; index < page_attempts; index += hn::Lanes(tag)) {
       const auto code = hn::LoadU(tag, &acceptances_[index]);
       const auto uniform = hn::LoadU(tag, uniforms_.as<Digits>() + index);
@@ -123,8 +129,7 @@ class LinkJudge {
                                  limit);
         }
         const auto fails = hn::Eq(hn::Min(uniform, limit), limit);
-        acceptance =
-            hn::Or(acceptance, hn::IfThenZeroElse(fails, hn::Set(tag, car_passes << kind)));
+        acceptance = hn::Add(acceptance, hn::IfThenZeroElse(fails, hn::Set(tag, one_rank)));
         nearest = hn::Min(nearest, hn::SaturatedSub(hn::Sub(uniform, limit),
                                                     hn::Set(tag, RoadSites::gate_rounding)));
       }
@@ -136,8 +141,11 @@ class LinkJudge {
   AttemptPage uniforms_;
   alignas(64) std::array<Digits, page_attempts> acceptances_{};  // the codes until they are judged
   const Plan& plan_;
-  std::vector<Digits> gates_;  // the code of each pick, unless only one link has a gate
-  bool has_trucks_;
+  std::vector<Digits> gates_;     // the code of each pick, unless only one link has a gate
+  std::array<Limits, 3> limits_;  // at the two ends, and inside
+  // Whether only a few links need a uniform, so that lone calls of Philox cost less than pages.
+  bool is_mostly_certain_ =
+      plan_.choices() / fewest_picks_per_rare_one >= plan_.gates.count + 2 * plan_.end_picks;
 };
 
 }  // namespace contraflow::HWY_NAMESPACE

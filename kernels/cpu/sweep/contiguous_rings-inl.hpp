@@ -8,10 +8,10 @@
 
 #include <vector>
 
+#include "kernels/base/host_philox.hpp"
 #include "kernels/cpu/sweep/closing_uniforms-inl.hpp"
 #include "kernels/cpu/sweep/gated_masks-inl.hpp"
 #include "kernels/cpu/sweep/word_runs-inl.hpp"
-#include "kernels/base/host_philox.hpp"
 #include "kernels/rules/open_ends.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -152,8 +152,8 @@ class ContiguousRings {
 
   template <bool IsFar>
   HWY_NOINLINE void update_ends(u64 sweep) {
-    const EndProbabilities left = plan_.left_end;
-    const EndProbabilities right = plan_.right_end;
+    const EndProbabilities left = plan_.probabilities.left_end;
+    const EndProbabilities right = plan_.probabilities.right_end;
     const u64* const uniforms = closing_.of_sweep(sweep, Order::cars_lead == IsFar);
     const u32 sites = plan_.sites;
     const u64 words = plan_.words();

@@ -151,8 +151,8 @@ class InterleavedRings {
 
   template <bool IsFar>
   HWY_INLINE void update_ends(u64 sweep) {
-    const EndProbabilities left = plan_.left_end;
-    const EndProbabilities right = plan_.right_end;
+    const EndProbabilities left = plan_.probabilities.left_end;
+    const EndProbabilities right = plan_.probabilities.right_end;
     const u64* HWY_RESTRICT const uniforms = closing_.of_sweep(sweep, Order::cars_lead == IsFar);
     const std::size_t width = this->width();
     const std::size_t last = first_slot_of(plan_.sites - 1);

@@ -2,6 +2,14 @@
 //
 // Every word gets the first few pairs of binary digits. The few words that still have an undecided
 // link that matters are then packed together, pair after pair, so that no element draws in vain.
+// With vectors of four words, and eight words of which `x` marks those still undecided:
+//
+//     digit pairs   words drawn for     calls of Philox   undecided afterwards
+//     0 and 1       0 1 2 3 4 5 6 7     4                 . x . . x x . .
+//     2             1 4 5               1                   .     x .
+//     3             4                   1                         .
+//
+// Without the packing, the last two rows would take four calls.
 #if defined(CONTRAFLOW_LINK_MASKS) == defined(HWY_TARGET_TOGGLE)
 #ifdef CONTRAFLOW_LINK_MASKS
 #undef CONTRAFLOW_LINK_MASKS
@@ -16,18 +24,20 @@
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
 
-/// Vector loops may run this far past the end of their data.
-inline constexpr u32 overrun_words = 4 * 8;
+/// Vector loops may run this far past the end of their data: by four of the widest vectors.
+inline constexpr u32 overrun_words = 4 * (512 / word_bits);
 
 struct alignas(64) BlockArray : std::array<u64, block_words + overrun_words> {};
 
-/// For each set of elements to keep, their numbers in four bits each. Highway 1.0's own Compress
-/// copies such a table to the stack at every call.
+inline constexpr int element_bits = 4;
+
+/// For each set of elements to keep, their numbers in `element_bits` each. Highway 1.0's own
+/// Compress copies such a table to the stack at every call.
 inline constexpr auto kept_elements = [] {
   std::array<u64, 1U << elements> table{};
   for (u32 keep = 0; keep < table.size(); ++keep) {
     for (u32 element = elements; element-- > 0;) {
-      if ((keep >> element & 1) != 0) table[keep] = table[keep] << 4 | element;
+      if ((keep >> element & 1) != 0) table[keep] = table[keep] << element_bits | element;
     }
   }
   return table;
@@ -91,11 +101,11 @@ class LinkMasks {
     keep_links_in_play(can_pass_[blind], count, cars, trucks);
     u32 waiting = pack(tags_.data(), count);
     // A third digit pair for all words is cheaper than packing two thirds of them.
-    if (blind == 2 && 3 * waiting > 2 * count) common_pairs_ = 3;
-    if (blind == 3 && 6 * waiting < count) common_pairs_ = 2;
+    if (blind == 2 && 3 * waiting > 2 * count) common_pairs_ = most_common_pairs;
+    if (blind == most_common_pairs && 6 * waiting < count) common_pairs_ = 2;
     for (u32 digit_pair = blind; waiting != 0 && digit_pair < digit_pairs_;) {
       // When few words are left, a round's overhead outweighs a wasted draw.
-      digit_pair += waiting > 4 * elements
+      digit_pair += waiting > few_words
                         ? draw_for_waiting<1>(sweep, first_word, digit_pair, waiting)
                         : draw_for_waiting<2>(sweep, first_word, digit_pair, waiting);
       waiting = pack(waiting_tags_.data(), waiting);
@@ -105,6 +115,7 @@ class LinkMasks {
  protected:
   static constexpr u32 most_common_pairs = 3;
   static constexpr u32 ways = VectorPhilox::ways;
+  static constexpr u32 few_words = 4 * elements;
   // A tag holds a word's ring, its slot in the block and its position in the ring.
   static constexpr int ring_shift = 48;
   static constexpr int slot_shift = 32;
@@ -204,7 +215,8 @@ class LinkMasks {
   /// Moves the words that have undecided links to the front, and returns their number.
   HWY_NOINLINE u32 pack(const u64* tags, u32 count) {
     store(broadcast(0), &undecided_[count]);
-    const Words nibbles = hn::ShiftLeft<2>(hn::Iota(WordTag{}, 0));
+    const Words nibbles =
+        hn::ShiftLeft<std::countr_zero(u32{element_bits})>(hn::Iota(WordTag{}, 0));
     std::size_t waiting = 0;
     for (std::size_t slot = 0; slot < count; slot += elements) {
       const Words undecided = load(&undecided_[slot]);

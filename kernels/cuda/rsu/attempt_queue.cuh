@@ -1,4 +1,14 @@
 // The coming attempts of one ring: whom each picks, and what it does there.
+//
+// A call of Philox gives four picks, and the queue holds two calls for each thread. So one half can
+// be drawn anew while the team still reads the other. With two threads, from attempt 6 on:
+//
+//     draw   thread 0 makes   thread 1 makes   the queue's 16 places then hold
+//     1      4 to 7           8 to 11          4 to 11, and nothing
+//     2      12 to 15         16 to 19         4 to 11, and 12 to 19
+//     3      20 to 23         24 to 27         20 to 27, and 12 to 19
+//
+// The origin is 4, where the call of attempt 6 begins, so that attempt has the offset 2.
 #pragma once
 
 #include "kernels/cuda/rsu/ring_cells.cuh"
@@ -6,28 +16,36 @@
 namespace contraflow {
 
 /// A Transition in one word, or zero for none. Moves can be added to count their hops.
+///
+///     bits   31 to 28   27 to 25   24          23 to 12       11 to 0
+///            gain       loss       uncertain   trucks' hops   cars' hops
 struct Move {
   static constexpr u32 hop_bits = 12;
   static constexpr u32 most_in_a_sum = (1 << hop_bits) - 1;
   static constexpr u32 uncertain = 1 << 2 * hop_bits;
+  static constexpr u32 loss_shift = 2 * hop_bits + 1;
+  static constexpr u32 loss_bits = 3;
+  static constexpr u32 gain_shift = loss_shift + loss_bits;
 
   /// A cell outside an open road takes no part, so there each cell has an amount of its own.
   template <class Rule>
   __device__ static u32 of(const Transition& transition, u32 behind, u32 own) {
     const auto amount = static_cast<u32>(transition.amount());
-    const u32 amounts =
-        std::is_same_v<Rule, RoadSites>
-            ? RoadSites::share_of(behind, amount) << 28 | RoadSites::share_of(own, amount) % 8 << 25
-            : amount << 28;
+    const u32 amounts = std::is_same_v<Rule, RoadSites>
+                            ? RoadSites::share_of(behind, amount) << gain_shift |
+                                  RoadSites::share_of(own, amount) % (1 << loss_bits) << loss_shift
+                            : amount << gain_shift;
     return amounts | (transition.is_uncertain() ? uncertain : 0) |
            static_cast<u32>(transition.hops / Transition::truck_hop << hop_bits | transition.hops);
   }
   // What the cell behind gains, and what the own cell loses, modulo 2^32.
-  __device__ static u32 gain(u32 move) { return static_cast<u32>(static_cast<int>(move) >> 28); }
+  __device__ static u32 gain(u32 move) {
+    return static_cast<u32>(static_cast<int>(move) >> gain_shift);
+  }
   template <class Rule>
   __device__ static u32 loss(u32 move) {
     if (!std::is_same_v<Rule, RoadSites>) return gain(move);
-    return static_cast<u32>(static_cast<int>(move << 4) >> 29);
+    return static_cast<u32>(static_cast<int>(move << (32 - gain_shift)) >> (32 - loss_bits));
   }
   __device__ static Hops hops(u32 moves) {
     return {moves & most_in_a_sum, moves >> hop_bits & most_in_a_sum};

@@ -290,7 +290,7 @@ class RingCells<RoadSites, Site> : public SmallCells<Site> {
 
   __device__ void load(const Ring& ring, const TeamScan& scan, bool /*leads*/) const {
     scan.for_each(sites_ + 2, [&](u32 cell) {
-      (*this)[cell] = cell - 1 < sites_ ? ring.occupant(cell - 1) : RoadSites::outside;
+      (*this)[cell] = cell - 1 < sites_ ? ring.occupant(cell - 1) : outside;
     });
   }
 

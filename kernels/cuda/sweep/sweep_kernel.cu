@@ -162,7 +162,8 @@ class SweepBlock {
   template <bool IsFar>
   __device__ __forceinline__ void update_end(RandomBits uniforms, Word last, Sites old_ends) {
     const EndVisit visit =
-        visit_end<Order, IsFar>(plan_.left_end, plan_.right_end, old_ends, ends(last), uniforms);
+        visit_end<Order, IsFar>(plan_.probabilities.left_end, plan_.probabilities.right_end,
+                                old_ends, ends(last), uniforms);
     (IsFar ? last : word_at(threadIdx.x, 0)).flip(visit.flips, IsFar ? plan_.sites - 1 : 0);
     if ((visit.inner_flips.cars | visit.inner_flips.trucks) != 0) {
       const u32 bit = IsFar ? plan_.sites - 2 : 1;

@@ -59,7 +59,8 @@ u32 StateSpace::link_at(u32 turn) const {
 
 std::vector<StateSpace::Move> StateSpace::moves_at_end(RingState state, bool is_left) const {
   const u64 site = u64{1} << (is_left ? 0 : point_.sites - 1);
-  const EndRates rates = is_left ? point_.left_end() : point_.right_end();
+  EndRates rates = is_left ? point_.rates().left_end : point_.rates().right_end;
+  if (!point_.is_random()) rates = {std::min(1.0, rates.car), std::min(1.0, rates.truck)};
   const bool has_room = ((state.cars | state.trucks) & site) == 0;
   if (is_left ? has_room && point_.has_cars() : (state.cars & site) != 0)
     return {{{site, 0}, rates.car, {1, 0}}};

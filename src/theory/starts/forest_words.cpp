@@ -1,3 +1,19 @@
+// A word is a vehicle with all that hangs on it. The trucks that hang on a car follow it, and the
+// cars that hang on a truck stand before it. A word hangs on a hole or on a site, and the holes
+// with their words make the spine.
+//
+// With 1 for a car, 2 for a truck, 0 for a hole and _ for a slot, take 3 cars and 2 trucks on 2
+// holes. Two cars and a truck hang on holes, the third car on that truck, and a truck on a car:
+//
+//     deal the cars' slots to the trucks      _ 2 | 2
+//     the cars' words, then the trucks'       _ | _ | _ 2
+//     each car with the trucks on it          1 2 | 1 | 1
+//     fill the slots with these, in turn      1 2 | 1 | 1 2
+//     hang the words on the holes             1 2 0 1 2 | 1 0
+//
+// Each deal is uniform. The cycle lemma then says how many rotations of a list make whole trees,
+// which is why `for_each_root` picks where a list begins. Under RSU the spine is the ring. In a
+// sweep some words hang on sites, and `unroll` lets each push back what would stand there.
 #include "src/theory/starts/forest_words.hpp"
 
 namespace contraflow {

@@ -7,21 +7,13 @@
 namespace contraflow {
 namespace {
 
-/// Zero for a move that no vehicle makes.
-Rates rates_in_use(const Point& point) {
-  const Rates rates = point.rates();
-  const bool cars = point.has_cars();
-  const bool trucks = point.has_trucks();
-  return {cars ? rates.car : 0, trucks ? rates.truck : 0, cars && trucks ? rates.swap : 0, 0};
-}
-
 /// Of each link from left to right, for one species. The ends of an open road are links too.
 std::vector<double> link_rates_for(const Point& point, double rate, double EndRates::* species) {
   std::vector<double> rates;
-  if (point.is_open()) rates.push_back(point.left_end().*species);
+  if (point.is_open()) rates.push_back(point.rates().left_end.*species);
   for (u32 link = 0; link < point.inner_links(); ++link)
     rates.push_back(rate * point.factor_of(link));
-  if (point.is_open()) rates.push_back(point.right_end().*species);
+  if (point.is_open()) rates.push_back(point.rates().right_end.*species);
   return rates;
 }
 
@@ -59,12 +51,14 @@ double slowest_pocket(const Point& point, const std::vector<double>& rates) {
 double pocket_time(const Point& point) {
   // One slow link has no neighbour within a quarter of the road.
   if (!point.has_link_rates()) return 0;
-  const Rates rates = rates_in_use(point);
-  const auto time_for = [&](double rate, double EndRates::* species) {
-    const double slowest = rates.swap > 0 ? std::min(rate, rates.swap) : rate;
-    return rate == 0 ? 0 : slowest_pocket(point, link_rates_for(point, slowest, species));
+  const auto time_for = [&](Occupant species, double EndRates::* at_ends) {
+    double slowest = infinity;
+    for (const MoveRule<double>& move : point.moves()) {
+      if (!move.is_at_an_end() && move.takes(species)) slowest = std::min(slowest, move.rate);
+    }
+    return std::isinf(slowest) ? 0 : slowest_pocket(point, link_rates_for(point, slowest, at_ends));
   };
-  return std::max(time_for(rates.car, &EndRates::car), time_for(rates.truck, &EndRates::truck));
+  return std::max(time_for(car, &EndRates::car), time_for(truck, &EndRates::truck));
 }
 
 double lockstep_time(const Point& point) {
@@ -72,10 +66,12 @@ double lockstep_time(const Point& point) {
   const auto variance = [](double probability) {
     return probability * std::max(0.0, 1 - probability);
   };
-  const Rates rates = rates_in_use(point);
+  const std::vector<MoveRule<double>> moves = point.moves();
   const auto at_link = [&](double factor) {
-    return std::max({variance(rates.car * factor), variance(rates.truck * factor),
-                     variance(rates.swap * factor)});
+    double most = 0;
+    for (const MoveRule<double>& move : moves)
+      most = std::max(most, move.is_at_an_end() ? 0 : variance(move.rate * factor));
+    return most;
   };
   // One random event in a sweep is plenty.
   double events = 0;
@@ -85,11 +81,8 @@ double lockstep_time(const Point& point) {
   } else {
     events = (point.inner_links() - 1) * at_link(1) + at_link(point.bottleneck);
   }
-  if (point.is_open()) {
-    for (const EndRates end : {point.left_end(), point.right_end()})
-      events += (point.has_cars() ? variance(end.car) : 0) +
-                (point.has_trucks() ? variance(end.truck) : 0);
-  }
+  for (const MoveRule<double>& move : moves)
+    events += move.is_at_an_end() ? variance(move.rate) : 0;
   return events > 0 && events < 1 ? 1 / events : 0;
 }
 

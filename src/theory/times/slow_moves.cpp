@@ -23,28 +23,6 @@ Numbers least_two(Numbers numbers) {
   return least;
 }
 
-Numbers hop_rates(const Point& point) {
-  const bool has_room = point.is_open() || point.lanes == 2 || point.holes() > 0;
-  return {point.has_cars() && has_room ? point.rates().car : 0,
-          point.has_trucks() && has_room ? point.rates().truck : 0};
-}
-
-Numbers passing_rates(const Point& point) {
-  if (!point.has_cars() || !point.has_trucks()) return {};
-  return {point.rates().swap, point.lanes == 2 ? point.rates().truck_beside : 0};
-}
-
-Numbers entry_rates(const Point& point) {
-  if (!point.is_open()) return {};
-  return {point.left_end().car, point.right_end().truck};
-}
-
-Numbers exit_rates(const Point& point) {
-  if (!point.is_open()) return {};
-  return {point.has_cars() ? point.right_end().car : 0,
-          point.has_trucks() ? point.left_end().truck : 0};
-}
-
 Numbers slowest_factors(const Point& point) {
   if (!point.link_rates) return least_two({point.bottleneck, 1, 1});
   Numbers factors(point.inner_links());
@@ -62,22 +40,26 @@ double vehicles_in_turn(const Point& point) {
 SlowMoves::SlowMoves(const Point& point) {
   const Numbers factors = slowest_factors(point);
   const double fastest_factor = point.largest_factor();
-  const Numbers entries = least_two(entry_rates(point));
+  Numbers entries;
   Numbers moves;
-  // Light traffic from both ends is one slow place, since few vehicles then have to enter.
-  Numbers places(entries.begin(), entries.begin() + (entries.empty() ? 0 : 1));
-  for (const double rate : exit_rates(point)) {
-    moves.push_back(rate);
-    places.push_back(rate);
-  }
-  for (const Numbers& rates : {hop_rates(point), passing_rates(point)}) {
-    for (const double rate : rates) {
-      for (const double factor : factors) moves.push_back(rate * factor);
-      moves.push_back(rate * fastest_factor);
-      places.insert(places.end(), 2, rate * fastest_factor);
+  Numbers places;
+  double fastest_hop = 0;
+  for (const MoveRule<double>& move : point.moves()) {
+    if (move.is_at_an_end() && move.takes(hole)) {
+      entries.push_back(move.rate);
+    } else if (move.is_at_an_end()) {
+      moves.push_back(move.rate);
+      places.push_back(move.rate);
+    } else {
+      for (const double factor : factors) moves.push_back(move.rate * factor);
+      moves.push_back(move.rate * fastest_factor);
+      places.insert(places.end(), 2, move.rate * fastest_factor);
+      if (move.takes(hole)) fastest_hop = std::max(fastest_hop, move.rate);
     }
   }
-  for (const double factor : factors) places.push_back(std::ranges::max(hop_rates(point)) * factor);
+  // Light traffic from both ends is one slow place, since few vehicles then have to enter.
+  if (!entries.empty()) places.push_back(std::ranges::min(entries));
+  for (const double factor : factors) places.push_back(fastest_hop * factor);
 
   std::erase(moves, 0);
   if (!moves.empty()) stay = 1 / std::ranges::min(moves);
