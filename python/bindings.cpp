@@ -1,12 +1,12 @@
-// The library for Python. Settings arrive as text and results leave as plain arrays.
+// The library for Python. Settings arrive as numbers or text, and results leave as plain arrays.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
 #include <mutex>
@@ -14,10 +14,10 @@
 #include "contraflow/contraflow.hpp"
 #include "python/call_in_progress.hpp"
 #include "src/base/stop_signals.hpp"
-#include "src/print/progress_printer.hpp"
 #include "src/observables/list.hpp"
 #include "src/parse/command_job.hpp"
 #include "src/parse/options.hpp"
+#include "src/print/progress_printer.hpp"
 #include "src/tables/dense_column.hpp"
 
 namespace nb = nanobind;
@@ -25,12 +25,27 @@ namespace nb = nanobind;
 namespace contraflow {
 namespace {
 
-using Texts = std::vector<std::pair<std::string, std::string>>;
+using Item = std::variant<bool, i64, u64, double, std::string>;
+using Keyword = std::variant<bool, i64, u64, double, std::string, std::vector<Item>>;
+using Keywords = std::map<std::string, Keyword>;
 
-Job job_of(const Texts& settings) {
-  Job keywords;
-  for (const auto& [name, text] : settings) keywords.set(name, text);
-  return keywords;
+struct AsArgument {
+  Argument operator()(const auto& plain) const { return plain; }
+  Argument operator()(const std::vector<Item>& list) const {
+    std::vector<Argument> items;
+    for (const Item& item : list) items.push_back(std::visit(*this, item));
+    return items;
+  }
+};
+
+Job job_of(const Keywords& keywords) {
+  Job job;
+  for (const auto& [name, value] : keywords) job.set(name, std::visit(AsArgument{}, value));
+  return job;
+}
+
+u64 count_of(std::string_view name, const Keyword& value) {
+  return Setting(name, std::visit(AsArgument{}, value)).count({0, all_bits});
 }
 
 template <class Element>
@@ -131,7 +146,7 @@ void bind_command(nb::module_& module, const char* name,
                   Report (*command)(const Job&, const Control&)) {
   module.def(
       name,
-      [=](const Texts& settings, const std::optional<std::filesystem::path>& file,
+      [=](const Keywords& settings, const std::optional<std::filesystem::path>& file,
           const nb::object& listener) {
         const auto work = [&](const Control& control) {
           const CommandJob chosen = job_for(name, file, job_of(settings));
@@ -195,18 +210,18 @@ void bind_ensemble(nb::module_& module) {
   };
   nb::class_<SharedEnsemble>(module, "Ensemble")
       .def("__init__",
-           [](SharedEnsemble* place, const Texts& settings) {
+           [](SharedEnsemble* place, const Keywords& settings) {
              without_gil([&] { new (place) SharedEnsemble{Ensemble(job_of(settings))}; });
            })
       .def("advance",
-           [](SharedEnsemble& shared, const std::string& sweeps, const nb::object& listener) {
-             const u64 count = Setting("sweeps", sweeps).count({0, all_bits});
+           [](SharedEnsemble& shared, const Keyword& sweeps, const nb::object& listener) {
+             const u64 count = count_of("sweeps", sweeps);
              supervise(listener, [&](const Control& control) {
                shared.use([&](Ensemble& ensemble) { ensemble.advance(count, control); });
              });
            })
       .def("change",
-           [](SharedEnsemble& shared, const Texts& settings) {
+           [](SharedEnsemble& shared, const Keywords& settings) {
              without_gil([&] {
                shared.use([&](Ensemble& ensemble) { ensemble.change(job_of(settings)); });
              });
@@ -219,8 +234,8 @@ void bind_ensemble(nb::module_& module) {
              });
            })
       .def("reseed",
-           [](SharedEnsemble& shared, const std::string& text) {
-             const u64 seed = Setting("seed", text).count({0, all_bits});
+           [](SharedEnsemble& shared, const Keyword& value) {
+             const u64 seed = count_of("seed", value);
              without_gil([&] { shared.use([&](Ensemble& ensemble) { ensemble.reseed(seed); }); });
            })
       .def("settings",
@@ -274,7 +289,7 @@ there is no setting 'betta'; the nearest is beta
   bind_command(module, "cusp", &saving_first<cusp>);
   bind_command(module, "coexistence", &saving_first<coexistence>);
   bind_command(module, "bench", &bench);
-  module.def("merge", [](const Texts& settings, const std::vector<std::filesystem::path>& files,
+  module.def("merge", [](const Keywords& settings, const std::vector<std::filesystem::path>& files,
                          const nb::object& listener) {
     return call([&](const Control& control) { return merge(files, job_of(settings), control); },
                 listener);
@@ -288,8 +303,6 @@ there is no setting 'betta'; the nearest is beta
              [] { return std::vector<std::string>(scheme_names.begin(), scheme_names.end()); });
   module.def("axis_names", &axis_names);
   module.def("settings_of", &settings_of);
-  module.def("can_be_scanned",
-             [](const std::string& name) { return find_option(name).parameter != nullptr; });
   module.def("meant_setting", [](const std::string& name, const std::vector<std::string>& others) {
     return meant_setting(name, {others.begin(), others.end()});
   });

@@ -29,7 +29,7 @@ class CONTRAFLOW_API Job {
   /// From the typed form. The command that gets the job checks the values.
   template <std::same_as<contraflow::Settings> Typed>
   Job(const Typed& typed) {
-    spell(typed);
+    take(typed);
   }
 
   /// The typed form, as this command or "ensemble" reads the job. Throws InputError.
@@ -39,15 +39,7 @@ class CONTRAFLOW_API Job {
   static Job from_file(const std::filesystem::path& path);
 
   /// Throws InputError if there is no such setting. The command that gets the job checks the value.
-  Job& set(std::string_view name, std::string_view value);
-  Job& set(std::string_view name, std::initializer_list<Argument> values) {
-    return set(name, Argument(values).text());
-  }
-  template <std::convertible_to<Argument> Type>
-    requires(!std::convertible_to<const Type&, std::string_view>)
-  Job& set(std::string_view name, const Type& value) {
-    return set(name, Argument(value).text());
-  }
+  Job& set(std::string_view name, const Argument& value);
 
   /// Takes all of `other`'s settings. Its `cars` also replaces our `density`, and so on.
   Job& override_with(const Job& other);
@@ -56,12 +48,15 @@ class CONTRAFLOW_API Job {
   Job& override_with(const Typed&) = delete;
 
   [[nodiscard]] std::optional<std::string> get(std::string_view name) const;
+  /// As it was given, with its type. Null if it was not.
+  [[nodiscard]] const Argument* find(std::string_view name) const;
   [[nodiscard]] const Settings& settings() const { return settings_; }
 
  private:
-  void spell(const contraflow::Settings& typed);
+  void take(const contraflow::Settings& typed);
 
-  Settings settings_;
+  std::map<std::string, Argument, std::less<>> arguments_;
+  Settings settings_;  // their texts
 };
 
 }  // namespace contraflow

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ._core import InputError, can_be_scanned, meant_setting
+from ._core import InputError, meant_setting
 from ._warnings import ContraflowWarning
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -39,15 +39,22 @@ def plain(name: str, value: object) -> object:
     return value
 
 
-def as_text(value: object) -> str:
+def as_value(value: object) -> Any:
+    """A number, a text, or a flat list of these."""
+    if getattr(value, "shape", None) == ():
+        value = np.asarray(value, dtype=object).item()
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
-    array = np.asarray(value, dtype=object) if hasattr(value, "shape") else None
-    if array is not None and array.ndim == 0:
-        return str(array.item())
     if isinstance(value, Iterable):
-        return ", ".join(as_text(item) for item in value)
-    return str(value)
+        items = [as_value(item) for item in value]
+        return [part for item in items for part in (item if isinstance(item, list) else [item])]
+    is_number = isinstance(value, float) or (isinstance(value, int) and -(2**63) <= value < 2**64)
+    return value if is_number else str(value)
+
+
+def as_text(value: object) -> str:
+    own = as_value(value)
+    return ", ".join(map(str, own)) if isinstance(own, list) else str(own)
 
 
 def _start_text(start: object) -> str:
@@ -67,8 +74,8 @@ def _start_text(start: object) -> str:
     return "\n".join(as_text(ring) for ring in ([rings] if is_one_ring else np.atleast_1d(rings)))
 
 
-def _rates_text(rates: object) -> str:
-    """The name of a file, or a list. Its last comma tells even a single number from a name."""
+def _link_rates(rates: object) -> Any:
+    """The name of a file, or a list."""
     if isinstance(rates, str | os.PathLike):
         return as_text(rates)
     try:
@@ -78,7 +85,7 @@ def _rates_text(rates: object) -> str:
         raise InputError(f"link_rates must be numbers, or name a file: {error}") from None
     if factors.squeeze().ndim > 1:
         raise InputError(f"link_rates must be one row, not of shape {factors.shape}")
-    return ", ".join(map(repr, factors.ravel().tolist())) + ("," if factors.size < 2 else "")
+    return factors.ravel().tolist()
 
 
 def _refuse_unknown(name: str) -> None:
@@ -92,23 +99,12 @@ def _refuse_unknown(name: str) -> None:
         raise InputError(f"there is no setting {name!r}; {advice}")
 
 
-def as_settings(keywords: Mapping[str, object]) -> list[tuple[str, str]]:
-    writers = {"start": _start_text, "link_rates": _rates_text}
+def as_settings(keywords: Mapping[str, object]) -> dict[str, Any]:
+    writers = {"start": _start_text, "link_rates": _link_rates}
     given = {name: value for name, value in keywords.items() if value is not None}
     for name in given:
         _refuse_unknown(name)
-    return [(name, writers.get(name, as_text)(plain(name, value))) for name, value in given.items()]
-
-
-def as_scan(keywords: Mapping[str, object]) -> list[tuple[str, str]]:
-    """Brackets tell a list of one value from that value."""
-    settings = []
-    for name, text in as_settings(keywords):
-        value = keywords[name]
-        is_list = isinstance(value, Iterable) and getattr(value, "shape", None) != ()
-        is_short = is_list and not isinstance(value, str) and text and "," not in text
-        settings.append((name, f"[{text}]" if is_short and can_be_scanned(name) else text))
-    return settings
+    return {name: writers.get(name, as_value)(plain(name, value)) for name, value in given.items()}
 
 
 class Listener:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from . import _core
-from ._arguments import FilePath, Listener, as_scan, as_settings
+from ._arguments import FilePath, Listener, as_settings
 from ._keywords import with_keywords_of
 from ._labels import labelled
 from ._warnings import warn_of
@@ -61,7 +61,7 @@ def run(
     >>> data.v_car.values.round(1).tolist()
     [0.4, 0.3]
     """
-    return _finish(_core.run(as_scan(settings), job, Listener(progress)), squeeze)
+    return _finish(_core.run(as_settings(settings), job, Listener(progress)), squeeze)
 
 
 @with_keywords_of("exact")
@@ -79,7 +79,7 @@ def exact(
     >>> float(contraflow.exact(sites=float("inf"), density=0.25, beta=2).beta_c)
     4.0
     """
-    return _finish(_core.exact(as_scan(settings), job, Listener(progress)), squeeze)
+    return _finish(_core.exact(as_settings(settings), job, Listener(progress)), squeeze)
 
 
 @with_keywords_of("cusp")
@@ -96,7 +96,7 @@ def cusp(
     >>> round(float(found.beta_c), 1)
     2.0
     """
-    return _finish(_core.cusp(as_scan(settings), job, Listener(progress)), squeeze)
+    return _finish(_core.cusp(as_settings(settings), job, Listener(progress)), squeeze)
 
 
 @with_keywords_of("coexistence")
@@ -113,7 +113,7 @@ def coexistence(
     >>> round(float(phases.density_free), 2), round(float(phases.density_jam), 2)
     (0.25, 1.0)
     """
-    return _finish(_core.coexistence(as_scan(settings), job, Listener(progress)), squeeze)
+    return _finish(_core.coexistence(as_settings(settings), job, Listener(progress)), squeeze)
 
 
 @with_keywords_of("bench")

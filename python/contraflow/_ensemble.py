@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arguments import Listener, as_settings, as_text, plain
+from ._arguments import Listener, as_settings, as_value, plain
 from ._keywords import keywords_of, with_keywords_of
 from ._parameters import OWN_PARAMETERS, PARAMETERS, QUENCHED
 from ._warnings import ContraflowWarning
@@ -150,7 +150,7 @@ class Ensemble:
         >>> rings.seed
         7
         """
-        self._ensemble.reseed(as_text(seed))
+        self._ensemble.reseed(as_value(seed))
 
     def hops(self) -> NDArray[np.int64]:
         """Since time zero, as [replica, species]: those of all cars, then those of all trucks.
@@ -180,7 +180,7 @@ class Ensemble:
         >>> rings.time
         50
         """
-        self._ensemble.advance(as_text(plain("sweeps", sweeps)), Listener(progress))
+        self._ensemble.advance(as_value(plain("sweeps", sweeps)), Listener(progress))
 
     def configurations(self) -> NDArray[np.uint8]:
         """A copy, as [replica, site]: 0 hole, 1 car, 2 truck, 3 both (two lanes).

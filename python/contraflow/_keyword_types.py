@@ -5,32 +5,64 @@ from typing import TypedDict
 from ._arguments import FilePath, Names, Number, Numbers, Rates, Start
 
 
-class RunKeywords(TypedDict, total=False):
+class _SchemeOfRun(TypedDict, total=False):
     scheme: Names | None
     """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
     sublattice or parallel [rsu]"""
+
+
+class _LanesOfRun(TypedDict, total=False):
     lanes: Numbers | None
     """1, or 2 for the two-lane model (rsu only) [1]"""
+
+
+class _SitesOfRun(TypedDict, total=False):
     sites: Numbers | None
     """Number of sites N, 3 to 2^30"""
+    start: Start | None
+    """The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open
+    road empty, cars, trucks or facing [auto]"""
+    start_from: FilePath | None
+    """A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with a
+    line for each replica"""
+
+
+class _CarsOfRun(TypedDict, total=False):
     cars: Numbers | None
     """Number of cars M"""
-    density: Numbers | None
-    """Cars per site, rounded to the nearest count"""
     trucks: Numbers | None
     """Number of trucks K [1]"""
     truck_density: Numbers | None
     """Trucks per site, rounded to the nearest count"""
+
+
+class _DensityOfRun(TypedDict, total=False):
+    density: Numbers | None
+    """Cars per site, rounded to the nearest count"""
+    road: Names | None
+    """Periodic or open boundaries: ring or open [ring]"""
+    link_rates: Rates | None
+    """A file or a list with a factor on the rates of each link; --sites can then be left out"""
+
+
+class _BetaOfRun(TypedDict, total=False):
     beta: Numbers | None
     """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
+
+
+class _NarrownessOfRun(TypedDict, total=False):
     narrowness: Numbers | None
     """1 - 1/beta, from 0 to 1, in place of beta"""
+
+
+class _GammaOfRun(TypedDict, total=False):
     gamma: Numbers | None
     """The trucks' hop rate, relative to the cars' [1]"""
     eta: Numbers | None
     """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
-    road: Names | None
-    """Periodic or open boundaries: ring or open [ring]"""
+
+
+class _CarEntryOfRun(TypedDict, total=False):
     car_entry: Numbers | None
     """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
     car_exit: Numbers | None
@@ -41,14 +73,84 @@ class RunKeywords(TypedDict, total=False):
     """Open road: the rate at which trucks leave site 1 [gamma]"""
     bottleneck: Numbers | None
     """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
-    link_rates: Rates | None
-    """A file or a list with a factor on the rates of each link; --sites can then be left out"""
+
+
+class _TargetErrorOfRun(TypedDict, total=False):
+    target_error: Number | None
+    """Work on until the relative standard error is this small"""
+    output: FilePath | None
+    """HDF5 file for results and checkpoints"""
+    overwrite: bool | None
+    """Replace an existing file and start afresh [false]"""
+    checkpoint_every: Number | None
+    """Time between checkpoints [60]"""
+    max_time: Number | None
+    """Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]] [inf]"""
+
+
+class _SeedOfRun(TypedDict, total=False):
+    seed: Number | None
+    """Any 64-bit number [fresh, and recorded]"""
+    threads: Number | None
+    """CPU threads [all cores]"""
+    device: Number | None
+    """Which GPU [0; under MPI, one for each rank of a node]"""
+
+
+class _BinWidthOfRun(TypedDict, total=False):
+    bin_width: Number | None
+    """Sites per bin of profiles and distributions [1]"""
+    pair_x: Numbers | None
+    """Up to 64 distances from the truck at which pair is measured [all, or a selection]"""
+    modes: Numbers | None
+    """Up to 64 modes m of the structure factors [1 to 8, 16, 32 and so on, and N/2]"""
+    frame_spacing: str | None
+    """How those time points are spaced: linear or log [linear]"""
+
+
+class _BackendOfRun(TypedDict, total=False):
+    backend: str | None
+    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
+
+
+class _FormatOfRun(TypedDict, total=False):
+    format: str | None
+    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
+
+
+class _OutputOfExact(TypedDict, total=False):
+    output: FilePath | None
+    """HDF5 file for the results"""
+    overwrite: bool | None
+    """Replace an existing file [false]"""
+
+
+class _SitesOfCusp(TypedDict, total=False):
+    sites: Number | None
+    """The largest ring size, 640 to 2^20 [what the error needs]"""
+
+
+class RunKeywords(
+    _SchemeOfRun,
+    _LanesOfRun,
+    _SitesOfRun,
+    _CarsOfRun,
+    _DensityOfRun,
+    _BetaOfRun,
+    _NarrownessOfRun,
+    _GammaOfRun,
+    _CarEntryOfRun,
+    _TargetErrorOfRun,
+    _SeedOfRun,
+    _BinWidthOfRun,
+    _BackendOfRun,
+    _FormatOfRun,
+    total=False,
+):
     replicas: Number | None
     """Independent rings for each point, whose scatter gives the errors [64, or more if needed]"""
     sweeps: Number | None
     """Time units to measure for [10000, or more if needed]"""
-    target_error: Number | None
-    """Work on until the relative standard error is this small"""
     max_replicas: Number | None
     """The most replicas that a run may take; --target-error does no more work than so many would
     [100000]"""
@@ -56,314 +158,126 @@ class RunKeywords(TypedDict, total=False):
     """Multi-spin coding for rsu: a replica is then 256 rings, at the cost of about ten rings"""
     warmup: Number | None
     """Time units before measuring [0 after a stationary start, else found by trial runs]"""
-    start: Start | None
-    """The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open
-    road empty, cars, trucks or facing [auto]"""
-    start_from: FilePath | None
-    """A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with a
-    line for each replica"""
     per_point: str | None
     """Each point's replicas, sweeps, start, warm-up and pair distances; the job of a grown run has
     it"""
-    seed: Number | None
-    """Any 64-bit number [fresh, and recorded]"""
     observe: Names | None
     """Further results: profile, conditional_profile, pair, jam_distribution, truck_distance,
     series, snapshots, replicas, diffusion, clusters, structure, dynamic_structure, jam_moments,
     occupancy, imbalance"""
     sample_every: Number | None
     """Sweeps between samples [32; closer in short runs, further apart for costly observables]"""
-    bin_width: Number | None
-    """Sites per bin of profiles and distributions [1]"""
-    pair_x: Numbers | None
-    """Up to 64 distances from the truck at which pair is measured [all, or a selection]"""
-    modes: Numbers | None
-    """Up to 64 modes m of the structure factors [1 to 8, 16, 32 and so on, and N/2]"""
     frames: Number | None
     """The most time points of series, snapshots, diffusion and dynamic_structure [256]"""
-    frame_spacing: str | None
-    """How those time points are spaced: linear or log [linear]"""
     snapshot_replicas: Number | None
     """How many replicas take snapshots [2]"""
-    backend: str | None
-    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
-    threads: Number | None
-    """CPU threads [all cores]"""
-    device: Number | None
-    """Which GPU [0; under MPI, one for each rank of a node]"""
-    output: FilePath | None
-    """HDF5 file for results and checkpoints"""
-    overwrite: bool | None
-    """Replace an existing file and start afresh [false]"""
-    checkpoint_every: Number | None
-    """Time between checkpoints [60]"""
-    max_time: Number | None
-    """Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]] [inf]"""
-    format: str | None
-    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
-class ExactKeywords(TypedDict, total=False):
-    scheme: Names | None
-    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
-    sublattice or parallel [rsu]"""
-    lanes: Numbers | None
-    """1, or 2 for the two-lane model (rsu only) [1]"""
+class ExactKeywords(
+    _SchemeOfRun,
+    _LanesOfRun,
+    _CarsOfRun,
+    _DensityOfRun,
+    _BetaOfRun,
+    _NarrownessOfRun,
+    _GammaOfRun,
+    _CarEntryOfRun,
+    _BinWidthOfRun,
+    _FormatOfRun,
+    _OutputOfExact,
+    total=False,
+):
     sites: Numbers | None
     """Number of sites N, 3 to 2^30, or inf"""
-    cars: Numbers | None
-    """Number of cars M"""
-    density: Numbers | None
-    """Cars per site, rounded to the nearest count"""
-    trucks: Numbers | None
-    """Number of trucks K [1]"""
-    truck_density: Numbers | None
-    """Trucks per site, rounded to the nearest count"""
-    beta: Numbers | None
-    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
-    narrowness: Numbers | None
-    """1 - 1/beta, from 0 to 1, in place of beta"""
-    gamma: Numbers | None
-    """The trucks' hop rate, relative to the cars' [1]"""
-    eta: Numbers | None
-    """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
-    road: Names | None
-    """Periodic or open boundaries: ring or open [ring]"""
-    car_entry: Numbers | None
-    """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
-    car_exit: Numbers | None
-    """Open road: the rate at which cars leave site N (the TASEP's beta) [1]"""
-    truck_entry: Numbers | None
-    """Open road: the rate at which trucks enter site N [0]"""
-    truck_exit: Numbers | None
-    """Open road: the rate at which trucks leave site 1 [gamma]"""
-    bottleneck: Numbers | None
-    """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
-    link_rates: Rates | None
-    """A file or a list with a factor on the rates of each link; --sites can then be left out"""
     sweeps: Number | None
     """The time over which dynamic_structure is followed [10000]"""
     observe: Names | None
     """Further results: profile, conditional_profile, pair, jam_distribution, truck_distance,
     diffusion, clusters, structure, dynamic_structure, jam_moments, occupancy, imbalance"""
-    bin_width: Number | None
-    """Sites per bin of profiles and distributions [1]"""
-    pair_x: Numbers | None
-    """Up to 64 distances from the truck at which pair is measured [all, or a selection]"""
-    modes: Numbers | None
-    """Up to 64 modes m of the structure factors [1 to 8, 16, 32 and so on, and N/2]"""
     frames: Number | None
     """The most time points of dynamic_structure [256]"""
-    frame_spacing: str | None
-    """How those time points are spaced: linear or log [linear]"""
-    output: FilePath | None
-    """HDF5 file for the results"""
-    overwrite: bool | None
-    """Replace an existing file [false]"""
-    format: str | None
-    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
-class CuspKeywords(TypedDict, total=False):
-    scheme: Names | None
-    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
-    sublattice or parallel [rsu]"""
-    lanes: Numbers | None
-    """1, or 2 for the two-lane model (rsu only) [1]"""
-    sites: Number | None
-    """The largest ring size, 640 to 2^20 [what the error needs]"""
+class CuspKeywords(
+    _SchemeOfRun,
+    _LanesOfRun,
+    _GammaOfRun,
+    _TargetErrorOfRun,
+    _SeedOfRun,
+    _BackendOfRun,
+    _FormatOfRun,
+    _SitesOfCusp,
+    total=False,
+):
     density: Numbers | None
     """Cars per site, 0.01 to 0.99"""
     beta: Numbers | None
     """The two ends of the search, within 1 to 1e9 [1,1000]"""
     narrowness: Numbers | None
     """The two ends of the search as 1 - 1/beta, below 1"""
-    gamma: Numbers | None
-    """The trucks' hop rate, relative to the cars' [1]"""
-    eta: Numbers | None
-    """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
-    target_error: Number | None
-    """Work on until the relative standard error is this small"""
-    seed: Number | None
-    """Any 64-bit number [fresh, and recorded]"""
-    backend: str | None
-    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
-    threads: Number | None
-    """CPU threads [all cores]"""
-    device: Number | None
-    """Which GPU [0; under MPI, one for each rank of a node]"""
-    output: FilePath | None
-    """HDF5 file for results and checkpoints"""
-    overwrite: bool | None
-    """Replace an existing file and start afresh [false]"""
-    checkpoint_every: Number | None
-    """Time between checkpoints [60]"""
-    max_time: Number | None
-    """Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]] [inf]"""
-    format: str | None
-    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
-class CoexistenceKeywords(TypedDict, total=False):
-    scheme: Names | None
-    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
-    sublattice or parallel [rsu]"""
-    lanes: Numbers | None
-    """1, or 2 for the two-lane model (rsu only) [1]"""
-    sites: Number | None
-    """The largest ring size, 640 to 2^20 [what the error needs]"""
-    beta: Numbers | None
-    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
-    narrowness: Numbers | None
-    """1 - 1/beta, from 0 to 1, in place of beta"""
-    gamma: Numbers | None
-    """The trucks' hop rate, relative to the cars' [1]"""
-    eta: Numbers | None
-    """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
-    target_error: Number | None
-    """Work on until the relative standard error is this small"""
-    seed: Number | None
-    """Any 64-bit number [fresh, and recorded]"""
-    backend: str | None
-    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
-    threads: Number | None
-    """CPU threads [all cores]"""
-    device: Number | None
-    """Which GPU [0; under MPI, one for each rank of a node]"""
-    output: FilePath | None
-    """HDF5 file for results and checkpoints"""
-    overwrite: bool | None
-    """Replace an existing file and start afresh [false]"""
-    checkpoint_every: Number | None
-    """Time between checkpoints [60]"""
-    max_time: Number | None
-    """Stop with a checkpoint after this long; also 15m, 2h, 1d, HH:MM:SS or D-HH[:MM[:SS]] [inf]"""
-    format: str | None
-    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
+class CoexistenceKeywords(
+    _SchemeOfRun,
+    _LanesOfRun,
+    _BetaOfRun,
+    _NarrownessOfRun,
+    _GammaOfRun,
+    _TargetErrorOfRun,
+    _SeedOfRun,
+    _BackendOfRun,
+    _FormatOfRun,
+    _SitesOfCusp,
+    total=False,
+):
+    pass
 
 
-class BenchKeywords(TypedDict, total=False):
+class BenchKeywords(
+    _LanesOfRun,
+    _CarsOfRun,
+    _NarrownessOfRun,
+    _GammaOfRun,
+    _SeedOfRun,
+    _FormatOfRun,
+    _OutputOfExact,
+    total=False,
+):
     scheme: Names | None
     """Update schemes [rsu,bsu,fsu,sublattice,parallel]"""
-    lanes: Numbers | None
-    """1, or 2 for the two-lane model (rsu only) [1]"""
     sites: Numbers | None
     """Number of sites N, 3 to 2^30 [1024]"""
-    cars: Numbers | None
-    """Number of cars M"""
     density: Numbers | None
     """Cars per site, rounded to the nearest count [0.3]"""
-    trucks: Numbers | None
-    """Number of trucks K [1]"""
-    truck_density: Numbers | None
-    """Trucks per site, rounded to the nearest count"""
     beta: Numbers | None
     """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf [2.5]"""
-    narrowness: Numbers | None
-    """1 - 1/beta, from 0 to 1, in place of beta"""
-    gamma: Numbers | None
-    """The trucks' hop rate, relative to the cars' [1]"""
-    eta: Numbers | None
-    """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
     target_error: Number | None
     """The relative standard error whose cost is given [0.001]"""
-    seed: Number | None
-    """Any 64-bit number [fresh, and recorded]"""
     backend: Names | None
     """cpu, cuda, reference, or auto for all fast ones [auto]"""
-    threads: Number | None
-    """CPU threads [all cores]"""
-    device: Number | None
-    """Which GPU [0; under MPI, one for each rank of a node]"""
-    output: FilePath | None
-    """HDF5 file for the results"""
-    overwrite: bool | None
-    """Replace an existing file [false]"""
-    format: str | None
-    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
 
 
-class MergeKeywords(TypedDict, total=False):
-    output: FilePath | None
-    """HDF5 file for the results"""
-    overwrite: bool | None
-    """Replace an existing file [false]"""
-    format: str | None
-    """table, csv, json, or long for a CSV with a row for each bin of the arrays [table]"""
+class MergeKeywords(_FormatOfRun, _OutputOfExact, total=False):
+    pass
 
 
-class EnsembleKeywords(TypedDict, total=False):
-    scheme: Names | None
-    """Update scheme (the first three are random, backward and forward sequential): rsu, bsu, fsu,
-    sublattice or parallel [rsu]"""
-    lanes: Numbers | None
-    """1, or 2 for the two-lane model (rsu only) [1]"""
-    sites: Numbers | None
-    """Number of sites N, 3 to 2^30"""
-    cars: Numbers | None
-    """Number of cars M"""
-    density: Numbers | None
-    """Cars per site, rounded to the nearest count"""
-    trucks: Numbers | None
-    """Number of trucks K [1]"""
-    truck_density: Numbers | None
-    """Trucks per site, rounded to the nearest count"""
-    beta: Numbers | None
-    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
-    narrowness: Numbers | None
-    """1 - 1/beta, from 0 to 1, in place of beta"""
-    gamma: Numbers | None
-    """The trucks' hop rate, relative to the cars' [1]"""
-    eta: Numbers | None
-    """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
-    road: Names | None
-    """Periodic or open boundaries: ring or open [ring]"""
-    car_entry: Numbers | None
-    """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
-    car_exit: Numbers | None
-    """Open road: the rate at which cars leave site N (the TASEP's beta) [1]"""
-    truck_entry: Numbers | None
-    """Open road: the rate at which trucks enter site N [0]"""
-    truck_exit: Numbers | None
-    """Open road: the rate at which trucks leave site 1 [gamma]"""
-    bottleneck: Numbers | None
-    """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
-    link_rates: Rates | None
-    """A file or a list with a factor on the rates of each link; --sites can then be left out"""
+class EnsembleKeywords(
+    _SchemeOfRun,
+    _LanesOfRun,
+    _SitesOfRun,
+    _CarsOfRun,
+    _DensityOfRun,
+    _BetaOfRun,
+    _NarrownessOfRun,
+    _GammaOfRun,
+    _CarEntryOfRun,
+    _SeedOfRun,
+    _BackendOfRun,
+    total=False,
+):
     replicas: Number | None
     """Independent rings [64]"""
-    start: Start | None
-    """The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open
-    road empty, cars, trucks or facing [auto]"""
-    start_from: FilePath | None
-    """A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with a
-    line for each replica"""
-    seed: Number | None
-    """Any 64-bit number [fresh, and recorded]"""
-    backend: str | None
-    """cpu, cuda, auto for the faster of them, or the slow reference [auto]"""
-    threads: Number | None
-    """CPU threads [all cores]"""
-    device: Number | None
-    """Which GPU [0; under MPI, one for each rank of a node]"""
 
 
-class QuenchKeywords(TypedDict, total=False):
-    beta: Numbers | None
-    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
-    narrowness: Numbers | None
-    """1 - 1/beta, from 0 to 1, in place of beta"""
-    gamma: Numbers | None
-    """The trucks' hop rate, relative to the cars' [1]"""
-    eta: Numbers | None
-    """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
-    car_entry: Numbers | None
-    """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
-    car_exit: Numbers | None
-    """Open road: the rate at which cars leave site N (the TASEP's beta) [1]"""
-    truck_entry: Numbers | None
-    """Open road: the rate at which trucks enter site N [0]"""
-    truck_exit: Numbers | None
-    """Open road: the rate at which trucks leave site 1 [gamma]"""
-    bottleneck: Numbers | None
-    """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
+class QuenchKeywords(_BetaOfRun, _NarrownessOfRun, _GammaOfRun, _CarEntryOfRun, total=False):
+    pass

@@ -2,6 +2,7 @@
 """Prints python/contraflow/_keyword_types.py, from the settings of the library as it is built."""
 
 import textwrap
+from collections import defaultdict
 
 from contraflow._keywords import Keyword, keywords_of
 from contraflow._parameters import QUENCHED
@@ -15,19 +16,35 @@ from ._arguments import FilePath, Names, Number, Numbers, Rates, Start
 '''
 
 
-def class_for(name: str, keywords: list[Keyword]) -> str:
-    lines = ["", "", f"class {name.title()}Keywords(TypedDict, total=False):"]
+def class_for(name: str, bases: list[str], keywords: list[Keyword]) -> str:
+    lines = ["", "", f"class {name}({', '.join(bases or ['TypedDict'])}, total=False):"]
+    if len(lines[-1]) > 100:
+        parts = [f"    {base}," for base in (*bases, "total=False")]
+        lines[-1:] = [f"class {name}(", *parts, "):"]
     for keyword in keywords:
         lines.append(f"    {keyword.name}: {keyword.annotation}")
         text = f'"""{keyword.description}"""'
         lines += textwrap.wrap(text, 100, initial_indent="    ", subsequent_indent="    ")
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines if keywords else [*lines, "    pass"]) + "\n"
 
 
 def main() -> None:
-    classes = [class_for(command, keywords_of(command)) for command in COMMANDS]
-    quenched = [keyword for keyword in keywords_of("ensemble") if keyword.name in QUENCHED]
-    print(HEADING, *classes, class_for("quench", quenched), sep="", end="")
+    """Keywords that the same commands share stand once, in a base named after the first."""
+    lists = {command: keywords_of(command) for command in COMMANDS}
+    lists["quench"] = [keyword for keyword in lists["ensemble"] if keyword.name in QUENCHED]
+    groups: dict[tuple[str, ...], list[Keyword]] = defaultdict(list)
+    for keyword in dict.fromkeys(keyword for own in lists.values() for keyword in own):
+        groups[tuple(command for command, own in lists.items() if keyword in own)].append(keyword)
+    bases = {
+        users: f"_{keywords[0].name.title().replace('_', '')}Of{users[0].title()}"
+        for users, keywords in groups.items()
+        if len(users) > 1
+    }
+    classes = [class_for(name, [], groups[users]) for users, name in bases.items()]
+    for command in lists:
+        shared = [name for users, name in bases.items() if command in users]
+        classes.append(class_for(f"{command.title()}Keywords", shared, groups[command,]))
+    print(HEADING, *classes, sep="", end="")
 
 
 if __name__ == "__main__":

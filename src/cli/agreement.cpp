@@ -4,7 +4,7 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/text.hpp"
-#include "src/parse/request.hpp"
+#include "src/parse/options.hpp"
 
 namespace contraflow {
 namespace {
@@ -16,11 +16,10 @@ std::vector<std::pair<std::string, std::string>> terms_of(const Invocation& invo
   std::vector<std::pair<std::string, std::string>> terms{{"the program's version", version()},
                                                          {"the command", invocation.command},
                                                          {"the list of files", files}};
-  const Request request(invocation.job, invocation.command);
   for (const Option& option : all_options()) {
     if (option.name == "backend" || option.name == "threads" || option.name == "device") continue;
-    const std::optional<Setting> setting = request.find(option.name);
-    terms.emplace_back(fmt::format("--{}", option.name), setting ? setting->text() : "not given");
+    const std::string absent = option.fallback.empty() ? "not given" : option.fallback;
+    terms.emplace_back("--" + option.name, invocation.job.get(option.name).value_or(absent));
   }
   return terms;
 }

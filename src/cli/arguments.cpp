@@ -11,7 +11,7 @@
 #include "src/base/terminal.hpp"
 #include "src/base/text.hpp"
 #include "src/cli/help.hpp"
-#include "src/parse/request.hpp"
+#include "src/parse/options.hpp"
 
 namespace contraflow {
 namespace {
@@ -51,7 +51,7 @@ void refuse_unknown_flags(const std::string& command, const std::vector<std::str
     if (word == "--") return;
     if (!word.starts_with("--") || word == "--help") continue;
     const std::string name = word.substr(2, word.find('=') - 2);
-    const Request checked(Job{{name, ""}}, command);
+    check_names({{name, ""}}, command);
     if (find_option(name).name != name)
       throw InputError(fmt::format("--{} is spelt --{}", name, find_option(name).name));
   }

@@ -9,9 +9,9 @@
 #include "src/cli/agreement.hpp"
 #include "src/cli/arguments.hpp"
 #include "src/cli/launcher.hpp"
+#include "src/parse/values.hpp"
 #include "src/print/formats.hpp"
 #include "src/print/progress_printer.hpp"
-#include "src/parse/request.hpp"
 #include "src/simulation/unneeded_gpus.hpp"
 
 namespace contraflow {
@@ -85,7 +85,7 @@ ExitStatus status_of(const Invocation& invocation, const Report& report) {
 
 ExitStatus execute(const Invocation& invocation, Cluster& cluster, ProgressPrinter& printer) {
   const auto format = static_cast<Format>(
-      Request(invocation.job, invocation.command)["format"].choice(format_names));
+      Setting("format", invocation.job.get("format").value_or("table")).choice(format_names));
   const bool speaks = cluster.place().rank == 0;
   if (launched_rank() > 0 && !takes_checkpoints(invocation.command)) {
     std::cerr << "rank " << launched_rank() << " leaves " << invocation.command << " to rank 0; "

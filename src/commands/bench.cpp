@@ -7,14 +7,14 @@
 #include "contraflow/contraflow.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
-#include "src/storage/output_file.hpp"
 #include "src/observables/honest_errors.hpp"
+#include "src/parse/read_study.hpp"
 #include "src/results/drift.hpp"
 #include "src/results/warmup.hpp"
-#include "src/study/grid.hpp"
 #include "src/simulation/simulation.hpp"
 #include "src/simulation/speed.hpp"
 #include "src/stats/autocorrelation.hpp"
+#include "src/storage/output_file.hpp"
 #include "src/tables/row.hpp"
 #include "src/warmup/warmup_search.hpp"
 
@@ -249,11 +249,11 @@ void add_cost(Row row, const Point& point, double target, const Noise& noise,
 }  // namespace
 
 Report bench(const Job& job, const Control& control) {
-  ParsedJob parsed(job, "bench", control);
-  Settings& settings = parsed.settings;
-  const Grid grid = expand_grid(parsed);
+  const Study study = read_study(job, "bench", control);
+  const Settings& settings = study.settings;
+  const Grid& grid = study.grid;
   const double target = settings.target_error.value_or(0);
-  const u64 seed = settings.seed.emplace(seed_for(settings));
+  const u64 seed = seed_for(settings);
   const BackendFactory factory(settings);
   for (const Point& point : grid.points)
     check_memory(100.0 * factory.threads() * point.sites, "fewer --sites or --threads");
@@ -265,12 +265,12 @@ Report bench(const Job& job, const Control& control) {
   const Backend spare = factory.make(BackendKind::cpu);
 
   Report report;
-  parsed.describe(report);
+  describe(study, report);
   std::string hardware = processor_name();
   for (const Backend& backend : backends)
     hardware += fmt::format("; {}: {}", backend.name(), backend.engine().description());
   report.attributes["hardware"] = hardware;
-  announce_repeats(grid, control);
+  announce_left_out(grid, control);
   Engine& noisy = (fastest->name() == "reference" ? spare : *fastest).engine();
   std::vector<std::size_t> first_rows;
   for (std::size_t index = 0; index < grid.points.size(); ++index) {

@@ -9,30 +9,30 @@
 #include "src/base/memory_check.hpp"
 #include "src/base/stopwatch.hpp"
 #include "src/model/make_plan.hpp"
-#include "src/parse/given_rates.hpp"
-#include "src/parse/given_start.hpp"
+#include "src/parse/configuration_text.hpp"
+#include "src/parse/read_study.hpp"
 #include "src/results/point_sums.hpp"
 #include "src/simulation/rearrange.hpp"
 #include "src/simulation/simulation.hpp"
 #include "src/simulation/starter.hpp"
 #include "src/storage/migrate.hpp"
-#include "src/study/experiments.hpp"
-#include "src/study/grid.hpp"
 
 namespace contraflow {
 namespace {
 
-Point only_point(const ParsedJob& job) {
-  const Grid grid = expand_grid(job);
-  if (grid.points.size() != 1) {
+Point only_point(const Study& study) {
+  const std::vector<Point>& points = study.grid.points;
+  if (points.size() != 1)
     throw InputError(
-        fmt::format("an ensemble takes one point, but these settings make {}", grid.points.size()));
-  }
-  return grid.points.front();
+        fmt::format("an ensemble takes one point, but these settings make {}", points.size()));
+  return points.front();
 }
 
-/// With every count and parameter in one spelling.
-ParsedJob plainly_spelt(Settings settings, const Point& point) {
+/// With every count and parameter in one spelling, and with its start and replicas.
+Study plainly_spelt(Study study) {
+  const Point point = only_point(study);
+  Settings& settings = study.settings;
+  settings.replicas = settings.replicas.value_or(default_replicas);
   // After a quench, so that these settings can still make a new ensemble.
   if (settings.start == Start::stationary && !has_stationary_start(point))
     settings.start = point.is_open() ? Start::empty : Start::random;
@@ -46,7 +46,8 @@ ParsedJob plainly_spelt(Settings settings, const Point& point) {
                           parameter.road.value_or(point.road) == point.road && !stays_open;
     parameter.list.set(settings, std::vector(is_spelt ? 1 : 0, parameter.of(point)));
   }
-  return {settings, "ensemble"};
+  for (Axis& axis : study.axes) axis.is_scan = false;
+  return study;
 }
 
 /// An endless run, in which hops are counted and no sample is ever due. Each point has a key of its
@@ -66,16 +67,16 @@ OwnedPlan endless_plan(const Point& point, const Settings& settings, u64 start_c
 }  // namespace
 
 struct Ensemble::State {
-  /// Without the rings. The job must hold the seed.
-  State(ParsedJob plain_job, u64 checksum)
-      : job(std::move(plain_job)),
-        point(only_point(job)),
+  /// Without the rings. The study must be plainly spelt.
+  State(Study plain, u64 checksum)
+      : study(std::move(plain)),
+        point(only_point(study)),
         start_checksum(checksum),
-        plan(endless_plan(point, job.settings, checksum)) {
-    const u64 replicas = job.settings.replicas.value_or(default_replicas);
+        plan(endless_plan(point, study.settings, checksum)) {
+    const u64 replicas = study.settings.replicas.value_or(default_replicas);
     check_memory(1.5 * static_cast<double>(replicas) * (plan.sites + 128),
                  "fewer --replicas or --sites");
-    backend = BackendFactory(job.settings).make(job.settings.backend.front());
+    backend = BackendFactory(study.settings).make(study.settings.backend.front());
     all = {.shared_plan = &plan, .count = static_cast<u32>(replicas), .until = plan.schedule.end()};
   }
 
@@ -93,7 +94,7 @@ struct Ensemble::State {
     return all;
   }
 
-  ParsedJob job;
+  Study study;
   Point point;
   u64 start_checksum;  // part of the random key, until reseed()
   OwnedPlan plan;
@@ -108,25 +109,21 @@ Ensemble::Ensemble(const Job& job) {
   std::vector<std::string> warnings;
   Control control;
   control.on_warning = [&](const std::string& text) { warnings.push_back(text); };
-  ParsedJob parsed(job, "ensemble", control);
-  Settings& settings = parsed.settings;
-  const std::shared_ptr<const Configurations> given = given_configurations(settings);
-  if (given) take_given_start(parsed, *given);
-  take_link_rates(parsed, given_link_rates(settings));
-  const Point point = only_point(parsed);
+  Study study = read_study(job, "ensemble", control);
+  const Point point = only_point(study);
   if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
-  const Start start = settings.start.emplace(start_for(parsed, point));
-  settings.seed = seed_for(settings);
-  settings.replicas = settings.replicas.value_or(default_replicas);
-  state_ = std::make_unique<State>(plainly_spelt(settings, point), given ? checksum_of(*given) : 0);
+  const Start start = study.settings.start.emplace(start_for(study, point));
+  const Configurations* const given = study.given_start.get();
+  state_ =
+      std::make_unique<State>(plainly_spelt(study), given != nullptr ? checksum_of(*given) : 0);
   state_->warnings = std::move(warnings);
-  Starter(point, start, given.get()).fill(state_->all, thread_count(settings, {}));
+  Starter(point, start, given).fill(state_->all, thread_count(study.settings, {}));
 }
 
 Ensemble::Ensemble(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
 Ensemble::Ensemble(const Ensemble& other)
-    : Ensemble(std::make_unique<State>(other.state_->job, other.state_->start_checksum)) {
+    : Ensemble(std::make_unique<State>(other.state_->study, other.state_->start_checksum)) {
   state_->warnings = other.warnings();
   state_->all.clock = other.time();
   state_->all.records = other.state_->current().records;
@@ -172,9 +169,9 @@ void Ensemble::advance(std::uint64_t sweeps, const Control& control) {
 }
 
 void Ensemble::change(const Job& changes) {
-  const ParsedJob job = quenched(state_->job, changes);
-  const Point point = only_point(job);
-  const OwnedPlan plan = endless_plan(point, job.settings, state_->start_checksum);
+  Study study = quenched(state_->study, changes);
+  const Point point = only_point(study);
+  const OwnedPlan plan = endless_plan(point, study.settings, state_->start_checksum);
   if (time() >= plan.schedule.end())
     throw InputError(
         fmt::format("with a rate of {}, the count of attempts would overflow at this time",
@@ -184,7 +181,7 @@ void Ensemble::change(const Job& changes) {
     for (u32 replica = 0; replica < all.count; ++replica)
       number_from_first_site(plan, all.ring(replica));
   }
-  state_->job = plainly_spelt(job.settings, point);
+  state_->study = plainly_spelt(std::move(study));
   state_->point = point;
   state_->plan = plan;
   all.until = plan.schedule.end();
@@ -192,7 +189,7 @@ void Ensemble::change(const Job& changes) {
 
 void Ensemble::set_configurations(std::span<const std::uint8_t> occupants) {
   const Configurations given = configurations_for(state_->point, replicas(), occupants);
-  if (betas_of(state_->job.settings).empty() && given.lines.find('2') != std::string::npos)
+  if (betas_of(state_->study.settings).empty() && given.lines.find('2') != std::string::npos)
     throw InputError(
         "configurations: trucks need a beta; give it when the ensemble is made, or change it "
         "first");
@@ -203,12 +200,12 @@ void Ensemble::set_configurations(std::span<const std::uint8_t> occupants) {
 
 void Ensemble::reseed(std::uint64_t seed) {
   state_->take_back();
-  state_->job.settings.seed = seed;
+  state_->study.settings.seed = seed;
   state_->start_checksum = 0;
-  state_->plan = endless_plan(state_->point, state_->job.settings, 0);
+  state_->plan = endless_plan(state_->point, state_->study.settings, 0);
 }
 
-Job Ensemble::settings() const { return state_->job.full_job(); }
+Job Ensemble::settings() const { return job_of(state_->study); }
 
 const std::vector<std::string>& Ensemble::warnings() const { return state_->warnings; }
 
@@ -228,7 +225,7 @@ std::vector<std::array<std::uint64_t, 2>> Ensemble::hops() const {
 std::string Ensemble::save() const {
   std::vector<u64> words{state_->start_checksum};
   encode(state_->plan, {.paused = {state_->current()}}, words);
-  return (std::string(ensemble_heading) + state_->job.full_toml() + '\0')
+  return (std::string(ensemble_heading) + stored_job(state_->study) + '\0')
       .append(reinterpret_cast<const char*>(words.data()), words.size() * sizeof(u64));
 }
 
@@ -238,13 +235,13 @@ Ensemble Ensemble::restore(std::string_view bytes) {
   const std::size_t job_end = bytes.find('\0');
   if (!bytes.starts_with(ensemble_heading) || job_end == std::string_view::npos)
     throw InputError("this is not a saved ensemble, or it needs a newer contraflow");
-  ParsedJob job = ParsedJob::stored(
-      std::string(bytes.substr(0, job_end).substr(ensemble_heading.size())), "ensemble");
+  Study study = stored_study(std::string(bytes.substr(0, job_end).substr(ensemble_heading.size())),
+                             "ensemble");
   bytes.remove_prefix(job_end + 1);
   std::vector<u64> words(std::max<std::size_t>(1, bytes.size() / sizeof(u64)));
   std::ranges::copy(bytes.substr(0, words.size() * sizeof(u64)),
                     reinterpret_cast<char*>(words.data()));
-  auto state = std::make_unique<State>(std::move(job), words.front());
+  auto state = std::make_unique<State>(std::move(study), words.front());
   try {
     auto unread = std::span<const u64>(words).subspan(1);
     Batch rings = std::move(decode_sums(state->all, unread).paused.at(0));
@@ -272,6 +269,6 @@ std::vector<std::uint8_t> Ensemble::configurations() const {
 std::uint64_t Ensemble::time() const { return state_->all.clock; }
 std::uint64_t Ensemble::replicas() const { return state_->all.count; }
 std::uint64_t Ensemble::sites() const { return state_->plan.sites; }
-std::uint64_t Ensemble::seed() const { return state_->job.settings.seed.value_or(0); }
+std::uint64_t Ensemble::seed() const { return state_->study.settings.seed.value_or(0); }
 
 }  // namespace contraflow

@@ -4,39 +4,25 @@
 #include "contraflow/contraflow.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/memory_check.hpp"
-#include "src/storage/output_file.hpp"
 #include "src/observables/flow_columns.hpp"
 #include "src/observables/limit_columns.hpp"
 #include "src/observables/list.hpp"
 #include "src/observables/solution.hpp"
-#include "src/study/experiments.hpp"
-#include "src/parse/given_rates.hpp"
-#include "src/study/grid.hpp"
+#include "src/parse/read_study.hpp"
+#include "src/storage/output_file.hpp"
 
 namespace contraflow {
 namespace {
 
-Experiment exact_experiment(const ParsedJob& job, const Point& point) {
-  Observation observation = observation_for(job, point);
-  for (const Definition* observable : all_observables()) {
-    if (!job.settings.observe && !point.is_infinite() && observable->comes_unasked(point))
-      observation.choose(observable->id);
-  }
-  return {.point = point,
-          .schedule = schedule_for(job, point, observation, asked_sweeps(job.settings)),
-          .observation = observation};
-}
-
-void check_resources(const ParsedJob& job, const std::vector<Point>& points) {
+void check_resources(const std::vector<Experiment>& experiments) {
   double widest_row = 0;
   double before_binning = 0;
-  for (const Point& point : points) {
-    Experiment experiment = exact_experiment(job, point);
+  for (Experiment experiment : experiments) {
     widest_row = std::max(widest_row, count_cells(experiment));
     experiment.observation.bin_width = 1;
     before_binning = std::max(before_binning, count_cells(experiment));
   }
-  check_memory(48 * widest_row * static_cast<double>(points.size()) + 24 * before_binning,
+  check_memory(48 * widest_row * static_cast<double>(experiments.size()) + 24 * before_binning,
                "a larger --bin-width, or fewer sites or points");
 }
 
@@ -66,15 +52,13 @@ void add_theory(Row& row, const Experiment& experiment) {
 }  // namespace
 
 Report exact(const Job& job, const Control& control) {
-  ParsedJob parsed(job, "exact", control);
-  take_link_rates(parsed, given_link_rates(parsed.settings));
-  const Grid grid = expand_grid(parsed);
-  check_resources(parsed, grid.points);
-  const FreshOutput output(parsed.settings);
+  const Study study = read_study(job, "exact", control);
+  const Grid& grid = study.grid;
+  check_resources(study.experiments);
+  const FreshOutput output(study.settings);
   Report report;
-  parsed.describe(report);
-  announce_repeats(grid, control);
-  announce_overfull(grid, control);
+  describe(study, report);
+  announce_left_out(grid, control);
   for (std::size_t index = 0; index < grid.points.size(); ++index) {
     if (is_stopped(control)) {
       report.complete = false;
@@ -88,7 +72,7 @@ Report exact(const Job& job, const Control& control) {
       row.copy(*earlier);
       row.point(point);
     } else {
-      add_theory(row, exact_experiment(parsed, point));
+      add_theory(row, study.experiments[index]);
     }
   }
   insert_overfull(grid, report.points);

@@ -1,7 +1,7 @@
 // The command `show`.
 #include "contraflow/contraflow.hpp"
+#include "src/parse/read_study.hpp"
 #include "src/storage/result_file.hpp"
-#include "src/parse/parsed_job.hpp"
 
 namespace contraflow {
 

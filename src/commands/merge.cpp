@@ -9,17 +9,17 @@
 #include "contraflow/contraflow.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/text.hpp"
-#include "src/storage/migrate.hpp"
-#include "src/storage/output_file.hpp"
-#include "src/storage/result_file.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/model/same_values.hpp"
 #include "src/observables/list.hpp"
+#include "src/parse/read_study.hpp"
 #include "src/results/doubts.hpp"
 #include "src/results/drift.hpp"
 #include "src/results/run_report.hpp"
 #include "src/results/warmup.hpp"
-#include "src/parse/parsed_job.hpp"
+#include "src/storage/migrate.hpp"
+#include "src/storage/output_file.hpp"
+#include "src/storage/result_file.hpp"
 #include "src/theory/corners.hpp"
 
 namespace contraflow {
@@ -198,8 +198,8 @@ class Pool {
 
 Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
              const Control& control) {
-  const ParsedJob parsed(job, "merge", control);
-  const FreshOutput output(parsed.settings);
+  const Question question = read_question(job, "merge", control);
+  const FreshOutput output(question.settings);
   Pool pool;
   std::string jobs;
   std::set<std::string> backends;
@@ -240,7 +240,7 @@ Report merge(const std::vector<std::filesystem::path>& files, const Job& job,
   if (has_overfull) notify(control, "the points whose vehicles do not fit are left out");
   Solver solver(pool.state(), {});
   Report report = report_runs(pool.state(), solver);
-  parsed.describe(report);
+  describe(question, report);
   report.seeds = pool.seeds();
   report.attributes["job"] = jobs;
   report.attributes["backend"] = fmt::to_string(fmt::join(backends, " + "));

@@ -1,37 +1,25 @@
-// What the commands with checkpoints do first.
+// What the commands with checkpoints do first: read the job, and the file that they go on with.
 #pragma once
 
-#include "contraflow/errors.hpp"
-#include "src/parse/parsed_job.hpp"
+#include "src/parse/read_study.hpp"
 #include "src/simulation/simulation.hpp"
 
 namespace contraflow {
 
-/// Ranks may differ in their hardware settings, so one may refuse what the others take.
-inline ParsedJob parse_on_each_rank(const Job& job, std::string_view command,
-                                    const Control& control) {
-  std::unique_ptr<ParsedJob> parsed;
-  process_cluster()->on_each_rank(
-      [&] { parsed = std::make_unique<ParsedJob>(job, command, control); });
-  return std::move(*parsed);
-}
+class Resumed {
+ public:
+  /// Every rank must make it. Throws InputError.
+  Resumed(const Job& job, std::string_view command, const Control& control);
 
-/// The job of the resumed file, if there is one. `job` takes its spelling and its seed.
-inline std::optional<ParsedJob> join_stored_job(ParsedJob& job, const Simulation& simulation) try {
-  job.settings.seed = simulation.seed();
-  const std::optional<std::string>& toml = simulation.stored_job();
-  if (!toml) return std::nullopt;
-  ParsedJob stored = ParsedJob::stored(*toml, job.command());
-  job.respell_like(stored.settings);
-  return stored;
-} catch (const InputError& error) {
-  simulation.refuse_resume(std::string("its own cannot be read (") + error.what() + ')');
-}
+  /// For a study that asks for nothing new: what an earlier version finished, if one did.
+  std::optional<Report> earlier_report();
 
-inline std::optional<Report> earlier_report(Simulation& simulation) {
-  std::optional<Report> report = simulation.earlier_report();
-  if (report) complete_description(*report);
-  return report;
-}
+  Simulation simulation;
+  const std::optional<Study> stored;  // that of the file, if there is one
+  const Study study;                  // with the file's seed, and its last digits of each value
+
+ private:
+  Resumed(Question question, const Control& control);
+};
 
 }  // namespace contraflow

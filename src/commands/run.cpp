@@ -3,15 +3,12 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/memory_check.hpp"
+#include "src/commands/growth.hpp"
 #include "src/commands/resuming.hpp"
-#include "src/commands/run_points.hpp"
 #include "src/commands/run_rounds.hpp"
-#include "src/commands/run_start.hpp"
 #include "src/model/dynamics.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/run_report.hpp"
-#include "src/study/experiments.hpp"
-#include "src/study/grid.hpp"
 #include "src/theory/starts/stationary_start.hpp"
 #include "src/warmup/pilot_rounds.hpp"
 #include "src/warmup/warmup_search.hpp"
@@ -142,52 +139,71 @@ bool go_on(Simulation& simulation, Rounds& rounds, Solver& solver) {
   return true;
 }
 
+/// Each point gets its row, and its run if the state has none for it yet.
+void add_points(RunState& state, const Study& study) {
+  const u64 most_replicas = ReplicaLimits(study).most_asked();
+  state.given_start = study.given_start;
+  state.rows.clear();
+  for (const Experiment& experiment : study.experiments) {
+    state.rows.push_back({experiment.point, state.add(experiment)});
+    PointRun& run = state.runs[state.rows.back().run];
+    if (run.start != Start::stationary && run.relaxation == Relaxation::unchecked &&
+        run.course.budget == 0)
+      run.relaxation = run.freedom.warmup ? Relaxation::finding : Relaxation::checking;
+    if (run.course.budget > 0 && is_hopeless(run) && run.replicas() == 0) run.goal = 0;
+    check_no_overflow(run.plan, std::max(run.goal, most_replicas));
+  }
+}
+
+std::vector<PointEntry> entries_of(const RunState& state) {
+  std::vector<PointEntry> entries;
+  for (const ResultRow& row : state.rows) {
+    const PointRun& run = state.runs[row.run];
+    const bool knows_warmup = !run.freedom.warmup || (run.relaxation != Relaxation::finding &&
+                                                      run.relaxation < Relaxation::partial);
+    entries.push_back({std::max<u64>(1, run.goal), run.schedule.sweeps, run.start,
+                       knows_warmup ? std::optional(run.schedule.warmup) : std::nullopt,
+                       run.observation.pair_x});
+  }
+  return entries;
+}
+
 }  // namespace
 
 Report run(const Job& job, const Control& control) {
-  ParsedJob parsed = parse_on_each_rank(job, "run", control);
-  Settings& settings = parsed.settings;
-  Simulation simulation("run", settings, control);
-  const std::optional<ParsedJob> stored = join_stored_job(parsed, simulation);
+  Resumed resumed(job, "run", control);
+  const Study& study = resumed.study;
+  Simulation& simulation = resumed.simulation;
   RunState& state = simulation.state();
-  state.given_start = share_given_start(settings, stored ? stored->settings : Settings(), control);
-  if (state.given_start) take_given_start(parsed, *state.given_start);
-  take_link_rates(parsed,
-                  share_link_rates(settings, stored ? stored->settings : Settings(), control));
-
-  const Grid grid = expand_grid(parsed);
-  const ReplicaLimits replicas(parsed);
-  std::vector<Experiment> experiments;
-  for (const Point& point : grid.points) experiments.push_back(experiment_for(parsed, point));
   double result_bytes = 0;
   const Cluster::Place place = process_cluster()->place();
-  const u32 threads = thread_count(settings, place);
-  process_cluster()->on_each_rank(
-      [&] { result_bytes = check_resources(experiments, replicas.most_asked(), threads); });
-  announce_repeats(grid, control);
-  announce_overfull(grid, control);
-  if (!settings.per_point.empty())
+  const u32 threads = thread_count(study.settings, place);
+  process_cluster()->on_each_rank([&] {
+    result_bytes = check_resources(study.experiments, ReplicaLimits(study).most_asked(), threads);
+  });
+  announce_left_out(study.grid, control);
+  if (!study.per_point.empty())
     simulation.notify(
         "each point takes its replicas, sweeps, start and warm-up from the job's per-point");
   const std::size_t stored_rows = state.rows.size();
-  const bool needs_per_point =
-      add_points(simulation, std::move(experiments), parsed, stored.value_or(parsed));
-  Rounds rounds(parsed, state);
+  const bool needs_entries =
+      (resumed.stored && grow_runs(simulation, *resumed.stored, study)) || !study.per_point.empty();
+  add_points(state, study);
+  Rounds rounds(study, state);
   const auto is_final = [&](const PointRun& one) {
     return one.is_done() && !rounds.towards_target(one);
   };
   if (state.rows.size() == stored_rows && std::ranges::all_of(state.runs, is_final)) {
-    if (std::optional<Report> report = earlier_report(simulation)) return std::move(*report);
+    if (std::optional<Report> report = resumed.earlier_report()) return std::move(*report);
   }
   Solver solver(state, [&] { return simulation.is_overdue(); });
-  const auto describe = [&] {
-    if (needs_per_point) settings.per_point = per_point_entries(state);
-    Report report = report_runs(state, solver, replicas.target);
-    insert_overfull(grid, report.points);
-    parsed.describe(report);
+  const auto report_so_far = [&] {
+    Report report = report_runs(state, solver, study.settings.target_error);
+    insert_overfull(study.grid, report.points);
+    describe(study, report, needs_entries ? entries_of(state) : std::vector<PointEntry>());
     return report;
   };
-  simulation.begin(describe, result_bytes);
+  simulation.begin(report_so_far, result_bytes);
 
   bool has_named_groups = false;
   do {

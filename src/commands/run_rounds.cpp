@@ -96,7 +96,7 @@ std::optional<Lengths> Rounds::towards_target(const PointRun& run) const {
   const double sweeps = real(run.schedule.sweeps);
   const double replicas = real(run.goal);
   // It aims past the target and never by a small step, so that the stop seldom hangs on chance.
-  const double most = real(limits_.most) * real(asked_sweeps(job_.settings));
+  const double most = real(limits_.most) * real(asked_sweeps(question_.settings));
   const double needed =
       std::min(most, replicas * sweeps * (std::isinf(excess) ? 16 : 1.2 * excess * excess));
   const auto cost_of_more = [&](double length) {
@@ -134,7 +134,7 @@ void Rounds::resize(std::size_t index, Lengths lengths) {
   PointRun& run = state_.runs[index];
   if (!has_same_schedule(lengths_of(run), lengths)) {
     Experiment longer = run;
-    longer.schedule = schedule_for(job_, run.point, run.observation, lengths.sweeps);
+    longer.schedule = schedule_for(question_, run.point, run.observation, lengths.sweeps);
     longer.schedule.warmup = lengths.warmup;
     state_.lengthen(index, longer);
   }

@@ -9,7 +9,8 @@ namespace contraflow {
 
 class Rounds {
  public:
-  Rounds(const ParsedJob& job, RunState& state) : job_(job), limits_(job), state_(state) {}
+  Rounds(const Question& question, RunState& state)
+      : question_(question), limits_(question), state_(state) {}
 
   /// Once the run's warm-up is known. Does nothing if it has begun.
   void plan_first(std::size_t index);
@@ -25,7 +26,7 @@ class Rounds {
   [[nodiscard]] std::optional<Lengths> against_doubts(const PointRun& run) const;
   void resize(std::size_t index, Lengths lengths);
 
-  const ParsedJob& job_;
+  const Question& question_;
   ReplicaLimits limits_;
   RunState& state_;
 };

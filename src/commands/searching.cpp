@@ -1,72 +1,81 @@
 #include "src/commands/searching.hpp"
 
-#include <fmt/ranges.h>
+#include <fmt/format.h>
 
 #include "src/commands/resuming.hpp"
-#include "src/study/grid.hpp"
 
 namespace contraflow {
 namespace {
 
-/// What must stay the same for a file to go on, as the file holds it.
-std::string flags_of(const Point& family, const std::vector<const Parameter*>& shown) {
-  std::vector<std::string> flags;
-  for (const Parameter* parameter : shown) {
-    if (parameter->name != "narrowness" &&
-        (is_original(*parameter) ? family.uses(*parameter) : family.varies(*parameter)))
-      flags.push_back(
-          fmt::format("--{} {}", flag_of(*parameter), text_of(*parameter, parameter->of(family))));
+SearchSettings search_settings(const Study& study) {
+  SearchSettings settings{.target_error = study.settings.target_error,
+                          .seed = study.settings.seed.value_or(0)};
+  if (!study.settings.sites.empty()) settings.largest_sites = study.settings.sites.front();
+  if (const std::vector<double> ends = betas_of(study.settings);
+      study.command == "cusp" && !ends.empty()) {
+    settings.least_beta = std::ranges::min(ends);
+    settings.most_beta = std::ranges::max(ends);
   }
-  return fmt::to_string(fmt::join(flags, " "));
+  return settings;
+}
+
+/// For each family, the flags that must stay the same for a file to go on.
+std::vector<std::string> searches_of(const Study& study) {
+  const SearchSettings settings = search_settings(study);
+  std::vector<std::string> searches;
+  for (const Point& family : study.grid.points) {
+    std::string flags;
+    for (const Axis& axis : study.axes) {
+      const Parameter& parameter = *axis.parameter;
+      if (parameter.name != "narrowness" &&
+          (is_original(parameter) ? family.uses(parameter) : family.varies(parameter)))
+        flags +=
+            fmt::format(" --{} {}", flag_of(parameter), text_of(parameter, parameter.of(family)));
+    }
+    if (study.command == "cusp")
+      flags += fmt::format(" --beta {},{}", settings.least_beta, settings.most_beta);
+    if (settings.largest_sites) flags += fmt::format(" --sites {}", *settings.largest_sites);
+    searches.push_back(flags.substr(1));
+  }
+  return searches;
+}
+
+/// Returns whether the study asks for nothing new.
+bool check_growth(const Simulation& simulation, const Study& stored, const Study& study) {
+  const std::vector<std::string> then = searches_of(stored);
+  const std::vector<std::string> now = searches_of(study);
+  for (const std::string& search : then) {
+    if (std::ranges::find(now, search) == now.end())
+      simulation.refuse_resume(
+          fmt::format("its search ({}) is not in this job, which has ({})", search, now.front()));
+  }
+  return then == now && stored.settings.target_error == study.settings.target_error;
 }
 
 }  // namespace
 
 Report run_searches(const Job& job, std::string_view command, const Control& control,
                     Search search) {
-  ParsedJob parsed = parse_on_each_rank(job, command, control);
-  Simulation simulation(command, parsed.settings, control);
-  const std::optional<ParsedJob> stored_job = join_stored_job(parsed, simulation);
-  const Grid grid = expand_grid(parsed);
-  announce_repeats(grid, control);
+  Resumed resumed(job, command, control);
+  const Study& study = resumed.study;
+  Simulation& simulation = resumed.simulation;
   RunState& state = simulation.state();
-
-  SearchSettings settings{.target_error = parsed.settings.target_error, .seed = simulation.seed()};
-  if (!parsed.settings.sites.empty()) settings.largest_sites = parsed.settings.sites.front();
-  std::string limits;
-  if (command == "cusp") {
-    if (const std::vector<double> ends = betas_of(parsed.settings); !ends.empty()) {
-      settings.least_beta = std::ranges::min(ends);
-      settings.most_beta = std::ranges::max(ends);
-    }
-    limits = fmt::format(" --beta {},{}", settings.least_beta, settings.most_beta);
+  const SearchSettings settings = search_settings(study);
+  announce_left_out(study.grid, control);
+  if (resumed.stored && check_growth(simulation, *resumed.stored, study)) {
+    if (std::optional<Report> report = resumed.earlier_report()) return std::move(*report);
   }
-  if (settings.largest_sites) limits += fmt::format(" --sites {}", *settings.largest_sites);
-  const std::vector<const Parameter*> shown = parsed.axes();
-  std::vector<std::string> searches;
-  for (const Point& family : grid.points) searches.push_back(flags_of(family, shown) + limits);
-  for (const std::string& stored : state.searches) {
-    if (std::ranges::find(searches, stored) == searches.end()) {
-      simulation.refuse_resume(fmt::format("its search ({}) is not in this job, which has ({})",
-                                           stored, searches.front()));
-    }
-  }
-  if (stored_job && searches == state.searches &&
-      stored_job->settings.target_error == settings.target_error) {
-    if (std::optional<Report> report = earlier_report(simulation)) return std::move(*report);
-  }
-  state.searches = std::move(searches);
   // Rounds that an earlier, finer --target-error left unfinished may no longer be wanted.
   for (PointRun& run : state.runs) run.goal = run.sums.begun().size();
 
   Report report;
-  parsed.describe(report);
+  describe(study, report);
   const auto advance = [&] {
     report.points = {};
     bool is_over = true;
-    for (const Point& family : grid.points) {
+    for (const Point& family : study.grid.points) {
       Row row(report.points);
-      for (const Parameter* parameter : shown) row.parameter(*parameter, family);
+      for (const Axis& axis : study.axes) row.parameter(*axis.parameter, family);
       SearchProgress progress = search(state, family, settings, row);
       if (!progress.is_over)
         progress.warnings.push_back({Warning::Kind::unfinished, "unfinished: the search goes on"});

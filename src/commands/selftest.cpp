@@ -5,7 +5,7 @@
 #include "src/base/control_calls.hpp"
 #include "src/observables/measurements.hpp"
 #include "src/observables/solution.hpp"
-#include "src/parse/parsed_job.hpp"
+#include "src/parse/read_study.hpp"
 #include "src/simulation/simulation.hpp"
 #include "src/simulation/speed.hpp"
 #include "src/tables/row.hpp"
@@ -94,13 +94,13 @@ void add_backend(Row& row, const Backend& backend, const BackendFactory& factory
 }  // namespace
 
 Report selftest(const Job& job, const Control& control) {
-  const ParsedJob parsed(job, "selftest", control);
-  const u64 seed = seed_for(parsed.settings);
-  const BackendFactory factory(parsed.settings);
-  const BackendKind wanted = parsed.settings.backend.front();
+  const Question question = read_question(job, "selftest", control);
+  const u64 seed = seed_for(question.settings);
+  const BackendFactory factory(question.settings);
+  const BackendKind wanted = question.settings.backend.front();
 
   Report report;
-  parsed.describe(report);
+  describe(question, report);
   report.attributes["hardware"] = processor_name();
   RunState reference = state_of(thorough_trials(seed));
   complete(reference, factory.make(BackendKind::reference).engine());

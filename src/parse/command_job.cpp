@@ -6,9 +6,9 @@
 #include "src/base/control_calls.hpp"
 #include "src/base/text.hpp"
 #include "src/observables/list.hpp"
-#include "src/parse/given_start.hpp"
 #include "src/parse/job_file.hpp"
 #include "src/parse/options.hpp"
+#include "src/parse/read_study.hpp"
 
 namespace contraflow {
 namespace {
@@ -32,9 +32,13 @@ std::string steady_observables(const Setting& observe, std::vector<std::string>&
 void keep_theory_part(CommandJob& chosen) {
   Job written = chosen.job;
   if (is_spelt_out(trim(written.get("start").value_or(""))) || written.get("start-from")) {
-    ParsedJob run(written, "run");
+    Question run = read_question(written, "run");
     take_given_start(run, *given_configurations(run.settings));
-    written.override_with(run.changes());
+    for (const Axis& axis : run.axes) {
+      if (const std::vector<double> held = axis.parameter->list.get(run.settings);
+          held != axis.values)
+        written.set(axis.parameter->name, argument_of(*axis.parameter, held));
+    }
   }
   Job kept;
   std::vector<std::string> left_out;
@@ -42,7 +46,8 @@ void keep_theory_part(CommandJob& chosen) {
     if (!find_option(name).serves("exact") || name == "output" || name == "overwrite") {
       left_out.push_back(name);
     } else {
-      kept.set(name, name == "observe" ? steady_observables({name, text}, left_out) : text);
+      kept.set(name, name == "observe" ? steady_observables({name, text}, left_out)
+                                       : *written.find(name));
     }
   }
   chosen.job = kept;
@@ -59,7 +64,7 @@ void CommandJob::announce(const Control& control) const {
 
 CommandJob job_for(std::string_view command, const std::optional<std::filesystem::path>& file,
                    const Job& flags) {
-  CommandJob chosen{file ? read_job(*file, Lists::bracketed) : Job{}};
+  CommandJob chosen{file ? read_job(*file) : Job{}};
   for (const char* setting : settings_that_name_files) {
     const std::string& rival = find_option(setting).rival;
     if (!file || flags.get(setting) || (!rival.empty() && flags.get(rival))) continue;

@@ -127,4 +127,28 @@ Configurations read_configurations(std::string_view text, bool has_two_lanes, Ro
   return reader.finish(for_each_line(text, [&](const TextLine& line) { reader.read_line(line); }));
 }
 
+Configurations configurations_for(const Point& point, u64 replicas, std::span<const u8> occupants) {
+  if (occupants.size() != point.sites && occupants.size() != replicas * point.sites) {
+    throw InputError(fmt::format(
+        "configurations: there are {} sites, but this ensemble takes one ring of {} or {} of them",
+        occupants.size(), point.sites, replicas));
+  }
+  std::string lines;
+  for (std::size_t index = 0; index < occupants.size(); ++index) {
+    if (occupants[index] > (car | truck))
+      throw InputError(
+          fmt::format("configurations: a site holds 0, 1, 2 or 3, not {}", occupants[index]));
+    lines += static_cast<char>('0' + occupants[index]);
+    if ((index + 1) % point.sites == 0) lines += '\n';
+  }
+  Configurations given = read_configurations(lines, point.lanes == 2, point.road);
+  if (!point.is_open() && (given.cars != point.cars || given.trucks != point.trucks)) {
+    throw InputError(fmt::format(
+        "configurations: they have {} and {}, but this ensemble has {} and "
+        "{}; make a new one",
+        counted(given.cars, "car"), counted(given.trucks, "truck"), point.cars, point.trucks));
+  }
+  return given;
+}
+
 }  // namespace contraflow

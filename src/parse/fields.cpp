@@ -10,8 +10,8 @@
 namespace contraflow {
 namespace {
 
-std::optional<std::string> unless_empty(const auto& values) {
-  return values.empty() ? std::nullopt : std::optional(Argument(values).text());
+std::optional<Argument> unless_empty(const auto& values) {
+  return values.empty() ? std::nullopt : std::optional<Argument>(values);
 }
 
 /// A caller of the library can cast any number to an enum.
@@ -21,6 +21,21 @@ std::string name_at(std::span<const std::string_view> names, auto choice) {
 }
 
 }  // namespace
+
+Argument argument_of(const Parameter& parameter, const std::vector<double>& values) {
+  std::vector<Argument> items;
+  for (const double value : values) {
+    if (parameter.member.kind == Parameter::Kind::name) {
+      items.emplace_back(name_at(parameter.names, value));
+    } else if (parameter.name == "sites" && value == infinite_sites) {
+      items.emplace_back(infinity);
+    } else {
+      parameter.member.kind == Parameter::Kind::real ? items.emplace_back(value)
+                                                     : items.emplace_back(static_cast<u64>(value));
+    }
+  }
+  return items.size() == 1 ? items.front() : Argument(items);
+}
 
 /// An infinite count is stored as zero.
 Field parameter_field(const Parameter& parameter, RealRange range, bool takes_one) {
@@ -35,13 +50,8 @@ Field parameter_field(const Parameter& parameter, RealRange range, bool takes_on
             parameter.list.set(settings, read(text));
           },
           [&parameter](const Settings& settings) {
-            std::vector<std::string> texts;
-            for (const double value : parameter.list.get(settings)) {
-              const bool is_limit = parameter.name == "sites" && value == infinite_sites;
-              texts.push_back(parameter.names.empty() ? fmt::to_string(is_limit ? infinity : value)
-                                                      : name_at(parameter.names, value));
-            }
-            return unless_empty(texts);
+            const std::vector<double> values = parameter.list.get(settings);
+            return values.empty() ? std::nullopt : std::optional(argument_of(parameter, values));
           }};
 }
 
@@ -88,6 +98,10 @@ Field multispin_field() {
 Field link_rates_field() {
   return {[](const Setting& setting, Settings& settings) {
             const std::string& text = setting.text();
+            if (setting.has_numbers()) {
+              settings.link_rates = setting.reals(rate_range, most_links);
+              return;
+            }
             if (text.find(',') == std::string::npos ||
                 text.find_first_not_of("0123456789+-.,eE naif\n") != std::string::npos)
               return file_field(&Settings::link_rates_from).read(setting, settings);
@@ -98,9 +112,8 @@ Field link_rates_field() {
             }
           },
           [](const Settings& settings) {
-            if (settings.link_rates.empty()) return unless_empty(settings.link_rates_from);
-            return std::optional(Argument(settings.link_rates).text() +
-                                 (settings.link_rates.size() == 1 ? "," : ""));
+            return settings.link_rates.empty() ? unless_empty(settings.link_rates_from)
+                                               : unless_empty(settings.link_rates);
           }};
 }
 

@@ -1,4 +1,4 @@
-// The ways in which a setting's text becomes a field of Settings, and back.
+// The ways in which a setting's argument becomes a field of Settings, and back.
 #pragma once
 
 #include "src/parse/options.hpp"
@@ -8,9 +8,8 @@ namespace contraflow {
 Field value_field(auto Settings::* member, auto read) {
   return {
       [=](const Setting& text, Settings& settings) { settings.*member = std::invoke(read, text); },
-      [=](const Settings& settings) -> std::optional<std::string> {
-        const std::optional value = settings.*member;
-        return value ? std::optional(Argument(*value).text()) : std::nullopt;
+      [=](const Settings& settings) {
+        return std::optional<Argument>(std::optional(settings.*member));
       }};
 }
 

@@ -8,6 +8,7 @@
 
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
+#include "src/parse/options.hpp"
 
 namespace contraflow {
 namespace {
@@ -78,15 +79,15 @@ bool has_point_for_thousands(std::string_view number) {
   return number.ends_with(".000") && is_leading_group(number.substr(0, number.size() - 4));
 }
 
-std::vector<std::string> input_warnings(const Request& request) {
+std::vector<std::string> input_warnings(const Job& job) {
   std::vector<std::string> warnings;
   const auto add = [&](const std::optional<std::string>& warning) {
     if (warning) warnings.push_back(*warning);
   };
   for (const Option& option : all_options()) {
-    if (!request.has(option.name)) continue;
+    if (job.find(option.name) == nullptr) continue;
     const std::string& name = option.name;
-    const std::string text = request[name].text();
+    const std::string text(trim(job.find(name)->text()));
     // A rate in the thousands would be a round number, and 6,100 is two round ones.
     if (option.value == "COUNTS" || (option.value == "VALUES" && text.ends_with(",500")))
       add(comma_warning(name, text));

@@ -1,7 +1,6 @@
 #include "src/parse/job_file.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 #include <toml++/toml.h>
 
 #include <sstream>
@@ -9,9 +8,9 @@
 #include "contraflow/errors.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
-#include "src/storage/migrate.hpp"
 #include "src/parse/input_warnings.hpp"
 #include "src/parse/options.hpp"
+#include "src/storage/migrate.hpp"
 
 namespace contraflow {
 namespace {
@@ -22,31 +21,31 @@ constexpr u64 max_job_bytes = u64{1} << 28;
 using Lines = std::vector<std::string_view>;
 
 /// A double would forget that it was written 10.000.
-std::string real_text(const toml::value<double>& real, const Lines& job) {
+Argument real_in(const toml::value<double>& real, const Lines& job) {
   const std::string with_zeros = fmt::format("{:.3f}", real.get());
   const auto [begin, end, path] = real.source();
   const std::string_view line = job.at(begin.line - 1);
   const bool was_written_so =
       has_point_for_thousands(with_zeros) && begin.column <= line.size() &&
       line.substr(begin.column - 1, end.column - begin.column) == with_zeros;
-  return was_written_so ? with_zeros : fmt::to_string(real.get());
+  return was_written_so ? Argument(with_zeros) : real.get();
 }
 
-std::string text_of(const toml::node& node, const Lines& job) {
+Argument argument_in(const toml::node& node, const Lines& job) {
   if (const auto* text = node.as_string()) return text->get();
-  if (const auto* integer = node.as_integer()) return fmt::to_string(integer->get());
-  if (const auto* real = node.as_floating_point()) return real_text(*real, job);
-  if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
+  if (const auto* integer = node.as_integer()) return integer->get();
+  if (const auto* real = node.as_floating_point()) return real_in(*real, job);
+  if (const auto* flag = node.as_boolean()) return flag->get();
   const auto* list = node.as_array();
   if (list == nullptr)
     throw InputError(
         "a value must be a number, a string, true, false or a list; a job has no sections");
-  std::vector<std::string> items;
+  std::vector<Argument> items;
   for (const toml::node& item : *list) {
     if (item.is_array()) throw InputError("a list cannot hold lists");
-    items.push_back(text_of(item, job));
+    items.push_back(argument_in(item, job));
   }
-  return fmt::to_string(fmt::join(items, ", "));
+  return items;
 }
 
 std::string explain(const toml::parse_error& error, const Lines& lines) {
@@ -98,7 +97,7 @@ std::string as_strict_toml(std::string_view text) {
 
 }  // namespace
 
-Job from_toml(const std::string& written, Lists lists) {
+Job from_toml(const std::string& written) {
   const std::string text = as_strict_toml(as_utf8(written));
   Lines lines;
   for (std::string_view rest = text; !rest.empty();) lines.push_back(take_line(rest));
@@ -112,13 +111,10 @@ Job from_toml(const std::string& written, Lists lists) {
   for (const auto& [key, node] : table) {
     if (is_retired_setting(key.str())) continue;
     try {
-      const std::string value = text_of(node, lines);
+      const Argument value = argument_in(node, lines);
       if (job.get(key.str()))
         throw InputError(fmt::format("'{}' is set twice", printable(key.str())));
-      const bool needs_brackets = lists == Lists::bracketed && node.is_array() &&
-                                  node.as_array()->size() == 1 &&
-                                  find_option(key.str()).parameter != nullptr;
-      job.set(key.str(), needs_brackets ? '[' + value + ']' : value);
+      job.set(key.str(), value);
     } catch (const InputError& error) {
       throw InputError(fmt::format("line {}: {}", node.source().begin.line, error.what()));
     }
@@ -127,7 +123,7 @@ Job from_toml(const std::string& written, Lists lists) {
 }
 
 Job Job::from_file(const std::filesystem::path& path) {
-  Job job = read_job(path, Lists::plain);
+  Job job = read_job(path);
   for (const char* setting : settings_that_name_files) look_beside(path, setting, job);
   return job;
 }
@@ -147,22 +143,33 @@ std::string look_beside(const std::filesystem::path& job_file, std::string_view 
                      quoted(beside), quoted(here));
 }
 
-Job read_job(const std::filesystem::path& path, Lists lists) {
+Job read_job(const std::filesystem::path& path) {
   const std::string bytes = read_file(path, max_job_bytes);
   try {
-    return from_toml(bytes, lists);
+    return from_toml(bytes);
   } catch (const InputError& error) {
     throw InputError(fmt::format("job file {}: {}", quoted(path), error.what()));
   }
 }
 
+/// TOML has no whole number of 2^63 or more, and toml++ takes long over a list of millions.
 std::string to_toml(const Job& job) {
-  toml::table table;
-  for (const auto& [name, value] : job.settings()) table.insert(name, value);
-  std::ostringstream text;
-  // toml++ 3.3 writes some literal strings that it cannot read back.
-  text << toml::toml_formatter(table, toml::format_flags::allow_unicode_strings) << '\n';
-  return text.str();
+  std::ostringstream lines;
+  for (const auto& [name, text] : job.settings()) {
+    const Argument& value = *job.find(name);
+    const std::vector<long double>& numbers = value.numbers();
+    lines << name << " = ";
+    if (numbers.empty() || numbers.size() > max_points ||
+        (numbers[0] >= 0x1p63 && is_digits(text))) {
+      // toml++ 3.3 writes some literal strings that it cannot read back.
+      lines << toml::toml_formatter(toml::value<std::string>(text),
+                                    toml::format_flags::allow_unicode_strings);
+    } else {
+      lines << (value.is_list() ? '[' + text + ']' : text);
+    }
+    lines << '\n';
+  }
+  return lines.str();
 }
 
 }  // namespace contraflow

@@ -5,10 +5,7 @@
 
 namespace contraflow {
 
-/// Brackets tell a model setting's list of one value from that value.
-enum class Lists : char { plain, bracketed };
-
-Job read_job(const std::filesystem::path& path, Lists lists);
+Job read_job(const std::filesystem::path& path);
 
 inline constexpr std::array settings_that_name_files{"start-from", "link-rates"};
 
@@ -17,6 +14,6 @@ inline constexpr std::array settings_that_name_files{"start-from", "link-rates"}
 std::string look_beside(const std::filesystem::path& job_file, std::string_view setting, Job& job);
 
 std::string to_toml(const Job& job);
-Job from_toml(const std::string& written, Lists lists = Lists::plain);
+Job from_toml(const std::string& written);
 
 }  // namespace contraflow

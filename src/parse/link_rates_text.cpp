@@ -10,9 +10,6 @@
 namespace contraflow {
 namespace {
 
-// The job holds them as text, and must still be readable.
-constexpr std::size_t most_links = std::size_t{1} << 23;
-
 /// Whether a column's lines like 10,1 could as well be two columns, such as a link and its factor.
 /// A line of another form tells that they are not. So does 1,05, and so do two lines like 0,5,
 /// since no index and no useful column of factors has several zeros.

@@ -177,7 +177,7 @@ std::span<const Option> all_options() {
       if (const Parameter* rival = rival_of(*parameter)) options.push_back(option_for(*rival));
     }
     for (Option& option : options_beside_the_model()) {
-      option.fallback = option.field.write({}).value_or("");
+      option.fallback = option.field.write({}).value_or("").text();
       options.push_back(std::move(option));
     }
     return options;
@@ -242,13 +242,26 @@ const Option& find_option(std::string_view name) {
                                meant.empty() ? "--help lists them" : "the nearest is --" + meant));
 }
 
-Job differences(const Settings& before, const Settings& now) {
-  Job job;
-  for (const Option& option : all_options()) {
-    const std::optional<std::string> text = option.field.write(now);
-    if (text && text != option.field.write(before)) job.set(option.name, *text);
+void check_names(const Job& job, std::string_view command) {
+  for (const auto& [name, text] : job.settings()) {
+    const Option& option = find_option(name);
+    if (option.commands == road_commands && is_among(command, "cusp coexistence")) {
+      throw InputError(
+          fmt::format("--{} does not apply to {}: it studies the jam behind one truck, on a ring "
+                      "whose links are all alike; scan the road with run",
+                      name, command));
+    }
+    if (!option.serves(command)) {
+      std::vector<std::string_view> commands = split(option.commands, ' ');
+      std::ranges::replace(commands, std::string_view("ensemble"), "the library's Ensemble");
+      throw InputError(fmt::format("--{} does not apply to {}; it is for {}", name, command,
+                                   fmt::join(commands, ", ")));
+    }
+    if (!option.rival.empty() && job.get(option.rival)) {
+      throw InputError(
+          fmt::format("both --{} and --{} are given; use one of them", name, option.rival));
+    }
   }
-  return job;
 }
 
 }  // namespace contraflow

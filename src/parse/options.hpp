@@ -5,15 +5,15 @@
 #include <functional>
 
 #include "contraflow/job.hpp"
-#include "src/model/point.hpp"
 #include "src/parse/values.hpp"
+#include "src/study/question.hpp"
 
 namespace contraflow {
 
-/// How a setting's text becomes its field in Settings, and back.
+/// How a setting's argument becomes its field in Settings, and back.
 struct Field {
   std::function<void(const Setting&, Settings&)> read;
-  std::function<std::optional<std::string>(const Settings&)> write;
+  std::function<std::optional<Argument>(const Settings&)> write;
 };
 
 struct Option {
@@ -44,8 +44,11 @@ std::string meant_setting(std::string_view name, std::vector<std::string_view> o
 /// Takes any case, and underscores for dashes. Throws InputError, naming the nearest option.
 const Option& find_option(std::string_view name);
 
-/// The settings in which `now` differs from `before`, as text.
-Job differences(const Settings& before, const Settings& now);
+/// Throws InputError if a setting does not belong to the command, or clashes with its rival.
+void check_names(const Job& job, std::string_view command);
+
+/// A single value is no list.
+Argument argument_of(const Parameter& parameter, const std::vector<double>& values);
 
 /// Whether the text of --start is no name, but configurations.
 inline bool is_spelt_out(std::string_view start) { return start.find_first_of("-0123456789") == 0; }

@@ -4,8 +4,9 @@
 
 #include "contraflow/contraflow.hpp"
 #include "src/base/text.hpp"
-#include "src/parse/parsed_job.hpp"
-#include "src/parse/request.hpp"
+#include "src/parse/job_file.hpp"
+#include "src/parse/options.hpp"
+#include "src/parse/read_study.hpp"
 
 namespace contraflow {
 namespace {
@@ -22,37 +23,69 @@ std::string label_of(const Parameter& parameter, double value) {
 
 /// The columns do not tell what was asked for: each size rounds a density in its own way, and beta
 /// always stands beside the narrowness.
-void add_asked_values(const Settings& settings, Report& report) {
-  for (const auto& [name, values] : {std::pair{"density_asked", &settings.density},
-                                     {"truck_density_asked", &settings.truck_density},
-                                     {"narrowness_asked", &settings.narrowness}}) {
-    for (const double value : *values) {
-      std::string& list = report.attributes[name];
-      list += fmt::format("{}{}", list.empty() ? "" : " ", value);
-    }
+void add_asked_values(const Question& question, Report& report) {
+  for (const auto& [parameter, values, is_scan] : question.axes) {
+    if (parameter->stands_for.empty() || values.empty()) continue;
+    std::string& list = report.attributes[fmt::format("{}_asked", parameter->name)];
+    list += fmt::format("{}{}", list.empty() ? "" : " ", fmt::join(values, " "));
   }
+}
+
+std::string text_of_entries(const std::vector<PointEntry>& entries) {
+  std::vector<std::string> texts;
+  for (const auto& [replicas, sweeps, start, warmup, pair_x] : entries) {
+    texts.push_back(
+        fmt::format("{}{} {} {}{}{}", replicas, sweeps ? fmt::format("x{}", *sweeps) : "",
+                    start_names[static_cast<u32>(start)], warmup ? fmt::to_string(*warmup) : "auto",
+                    pair_x.empty() ? "" : " ", fmt::join(pair_x, " ")));
+  }
+  return fmt::to_string(fmt::join(texts, "; "));
 }
 
 }  // namespace
 
 std::string version() { return CONTRAFLOW_VERSION; }
 
-void ParsedJob::describe(Report& report) const {
-  report.command = command();
-  if (settings.seed) report.seeds = {*settings.seed};
+Job job_of(const Question& question) {
+  Job job;
+  for (const Option& option : all_options()) {
+    const std::optional<Argument> value = option.field.write(question.settings);
+    if (value && option.serves(question.command) &&
+        !is_among(option.name, "output overwrite format max-time"))
+      job.set(option.name, *value);
+  }
+  for (const auto& [parameter, values, is_scan] : question.axes) {
+    const Argument* const spelt = question.spellings.find(parameter->name);
+    const Parameter* const rival = rival_of(*parameter);
+    // A range is shorter than its values, and a list of one value is still a scan.
+    if (is_scan && values == parameter->list.get(question.settings))
+      job.set(parameter->name, *spelt);
+    if (is_original(*parameter) && parameter->fallback && !job.get(parameter->name) &&
+        (rival == nullptr || !job.get(rival->name)) &&
+        (!parameter->road || is_on(Road::ring, question.settings)))
+      job.set(parameter->name, argument_of(*parameter, {*parameter->fallback}));
+  }
+  return job;
+}
+
+void describe(const Question& question, Report& report, const std::vector<PointEntry>& per_point) {
+  report.command = question.command;
+  if (question.settings.seed) report.seeds = {*question.settings.seed};
   report.attributes["program_version"] = version();
-  report.attributes["job"] = full_toml();
-  add_asked_values(as_read_, report);
-  if (!is_among(command(), "run exact cusp coexistence")) return;
+  Job job = job_of(question);
+  if (!per_point.empty()) job.set("per-point", text_of_entries(per_point));
+  report.attributes["job"] = to_toml(job);
+  add_asked_values(question, report);
+  if (!is_among(question.command, "run exact cusp coexistence")) return;
 
   std::vector<std::string_view> names;
   std::vector<std::string> entries;
-  for (const Parameter* axis : axes()) {
+  for (const auto& [parameter, values, is_scan] : question.axes) {
+    if (!is_scan) continue;
     std::vector<std::string> labels;
-    for (const double value : axis->list.get(as_read_)) labels.push_back(label_of(*axis, value));
-    if (labels.size() < 2 && !request().is_scan(axis->name)) continue;
-    names.push_back(axis->name);
-    entries.push_back(fmt::format("[\"{}\", [{}]]", flag_of(*axis), fmt::join(labels, ", ")));
+    for (const double value : values) labels.push_back(label_of(*parameter, value));
+    names.push_back(parameter->name);
+    entries.push_back(fmt::format("[\"{}\", [{}]]", flag_of(*parameter), fmt::join(labels, ", ")));
   }
   report.attributes["scanned"] = fmt::to_string(fmt::join(names, " "));
   report.attributes["grid"] = fmt::format("[{}]", fmt::join(entries, ", "));
@@ -66,7 +99,7 @@ void complete_description(Report& report) {
     // Line by line, since a merge holds several jobs, and the rest of them need not be valid today.
     if (!is_among(line.substr(0, line.find(" = ")), "density truck-density narrowness")) continue;
     try {
-      add_asked_values(ParsedJob::stored(std::string(line), "run").settings, report);
+      add_asked_values(read_question(from_toml(std::string(line)), "run"), report);
     } catch (const InputError&) {
       continue;  // the plots then take the simulated densities
     }

@@ -66,11 +66,13 @@ std::optional<u64> read_count(std::string_view item) {
 constexpr double rounding_error = 1e-14;
 
 /// Such as the 31.999999999999996 of numpy.geomspace.
-std::optional<u64> read_nearly_whole(std::string_view item) {
-  const double number = read_all<double>(item).value_or(-1);
-  const bool is_near = number > 0 && number < 0x1p32 &&
-                       std::abs(number - std::round(number)) <= rounding_error * number;
-  return is_near ? std::optional<u64>(std::llround(number)) : std::nullopt;
+std::optional<u64> nearly_whole(long double number, bool is_exact) {
+  const long double whole = std::round(number);
+  const bool is_near =
+      number > 0 && number < 0x1p32 && std::abs(number - whole) <= rounding_error * number;
+  if (is_near || (is_exact && number == whole && whole >= 0 && whole < 0x1p64))
+    return static_cast<u64>(whole);
+  return std::nullopt;
 }
 
 /// A number that misses its range only by rounding is moved into it.
@@ -85,27 +87,34 @@ std::optional<double> within(RealRange range, double number) {
 
 }  // namespace
 
-Setting::Setting(std::string_view name, std::string_view text) : name_(name), text_(trim(text)) {}
+Setting::Setting(std::string_view name, const Argument& argument)
+    : name_(name), text_(trim(argument.text())), numbers_(argument.numbers()) {}
 
 void Setting::refuse(std::string_view reason) const {
   throw InputError(
       fmt::format("--{} {}: {}", name_, text_.empty() ? "(empty)" : printable(text_), reason));
 }
 
-std::string_view Setting::single() const {
+Setting::Item Setting::single() const {
   if (text_.find(',') != std::string::npos) {
     refuse(
         "takes one value; write a decimal point, not a decimal comma, and no thousands separators");
   }
-  return text_;
+  return {text_, has_numbers() ? std::optional(numbers_.front()) : std::nullopt};
 }
 
-std::vector<std::string_view> Setting::split_list() const {
-  std::vector<std::string_view> items = split(text_, ',');
-  if (items.size() > max_points) refuse(fmt::format("a list may hold 1 to {} values", max_points));
+std::vector<Setting::Item> Setting::split_list(u64 most) const {
+  std::vector<Item> items;
+  const bool has_brackets = text_.starts_with('[') && text_.ends_with(']');
+  for (const std::string_view item :
+       split(std::string_view(text_).substr(has_brackets ? 1 : 0,
+                                            text_.size() - (has_brackets ? 2 : 0)),
+             ','))
+    items.push_back({item, has_numbers() ? std::optional(numbers_[items.size()]) : std::nullopt});
+  if (items.size() > most) refuse(fmt::format("a list may hold 1 to {} values", most));
   for (std::size_t index = 1; index < items.size(); ++index) {
-    const std::string_view before = items[index - 1];
-    const std::string_view item = items[index];
+    const std::string_view before = items[index - 1].text;
+    const std::string_view item = items[index].text;
     const bool touching = is_digits(before) && is_digits(item) && before.end() + 1 == item.begin();
     if (touching && item.size() > 1 && item.front() == '0') {
       refuse(
@@ -139,21 +148,22 @@ double Setting::value_at(const Sweep& sweep, long double first, long double last
                              std::pow(last / first, static_cast<long double>(index) / steps));
 }
 
-u64 Setting::count_item(std::string_view item, CountRange range) const {
-  if (range.infinity_as_zero && read_all<double>(item) == infinity) return 0;
-  auto number = read_count(item);
-  if (!number) number = read_nearly_whole(item);
+u64 Setting::count_item(Item item, CountRange range) const {
+  const long double real = item.number ? *item.number : read_all<double>(item.text).value_or(-1);
+  if (range.infinity_as_zero && real == infinity) return 0;
+  std::optional<u64> number = item.number ? std::nullopt : read_count(item.text);
+  if (!number) number = nearly_whole(real, item.number.has_value());
   if (number && *number >= range.least && *number <= range.most) return *number;
   refuse(fmt::format("{}must be a whole number from {} to {}{}",
-                     item == text_ ? "" : fmt::format("'{}' ", printable(item)), range.least,
-                     range.most, range.infinity_as_zero ? ", or inf" : ""));
+                     item.text == text_ ? "" : fmt::format("'{}' ", printable(item.text)),
+                     range.least, range.most, range.infinity_as_zero ? ", or inf" : ""));
 }
 
-double Setting::real_item(std::string_view item, RealRange range) const {
-  const auto number = read_all<double>(item);
+double Setting::real_item(Item item, RealRange range) const {
+  const auto number = item.number ? static_cast<double>(*item.number) : read_all<double>(item.text);
   if (const auto allowed = number ? within(range, *number) : std::nullopt) return *allowed + 0.0;
   refuse(fmt::format("{}{}must be a number from {:g} to {:.9g}{}",
-                     item == text_ ? "" : fmt::format("'{}' ", printable(item)),
+                     item.text == text_ ? "" : fmt::format("'{}' ", printable(item.text)),
                      number && std::isnan(*number) ? "is NaN but " : "", range.least, range.most,
                      range.also == range.least ? "" : fmt::format(", or {:g}", range.also)));
 }
@@ -182,7 +192,9 @@ bool Setting::is_on() const {
 }
 
 double Setting::seconds() const {
-  std::string text = lower_case(single());
+  if (const std::optional<long double> number = single().number; number > 0)
+    return static_cast<double>(*number);
+  std::string text = lower_case(text_);
   if (text == "unlimited" || text == "infinite") return infinity;
   const bool has_unit = text.find_last_of("smhd") + 1 == text.size();
   double unit = 1;
@@ -218,12 +230,12 @@ double Setting::seconds() const {
 std::vector<u64> Setting::counts(CountRange range) const {
   std::vector<u64> numbers;
   if (!is_range()) {
-    for (const std::string_view item : split_list()) numbers.push_back(count_item(item, range));
+    for (const Item& item : split_list()) numbers.push_back(count_item(item, range));
     return numbers;
   }
   const Sweep sweep = split_range();
-  const u64 first = count_item(sweep.first, {range.least, range.most});
-  const u64 last = count_item(sweep.last, {range.least, range.most});
+  const u64 first = count_item({sweep.first}, {range.least, range.most});
+  const u64 last = count_item({sweep.last}, {range.least, range.most});
   if (sweep.is_logarithmic) {
     for (u64 index = 0; index < sweep.count; ++index)
       numbers.push_back(std::llround(value_at(sweep, first, last, index)));
@@ -242,23 +254,23 @@ std::vector<u64> Setting::counts(CountRange range) const {
   return numbers;
 }
 
-std::vector<double> Setting::reals(RealRange range) const {
+std::vector<double> Setting::reals(RealRange range, u64 most) const {
   std::vector<double> numbers;
   if (!is_range()) {
     if (text_.starts_with("0,") && is_digits(split(text_, ',')[1]) && text_[2] != ' ') {
       refuse("looks like a decimal comma; write a decimal point, or 0.0 to begin a list with zero");
     }
-    for (const std::string_view item : split_list()) numbers.push_back(real_item(item, range));
+    for (const Item& item : split_list(most)) numbers.push_back(real_item(item, range));
     return numbers;
   }
   const Sweep sweep = split_range();
-  const double first = real_item(sweep.first, range);
-  const double last = real_item(sweep.last, range);
+  const double first = real_item({sweep.first}, range);
+  const double last = real_item({sweep.last}, range);
   if (std::isinf(first) || std::isinf(last)) refuse("a range needs finite ends");
   for (u64 index = 0; index < sweep.count; ++index) {
     // Rounded, so that 0.1:0.5:5 holds the same 0.3 that one would type.
     const double rounded =
-        real_item(fmt::format("{:.15g}", value_at(sweep, first, last, index)), range);
+        real_item({fmt::format("{:.15g}", value_at(sweep, first, last, index))}, range);
     // Ends with more digits than that could be overstepped.
     numbers.push_back(std::clamp(rounded, std::min(first, last), std::max(first, last)));
   }
@@ -269,7 +281,7 @@ std::vector<double> Setting::reals(RealRange range) const {
 
 std::vector<std::size_t> Setting::choices(std::span<const std::string_view> names) const {
   std::vector<std::size_t> indices;
-  for (const std::string_view item : split_list()) indices.push_back(choice_item(item, names));
+  for (const Item& item : split_list()) indices.push_back(choice_item(item.text, names));
   return indices;
 }
 

@@ -1,4 +1,5 @@
-// Numbers, lists and ranges as people type them. Every function throws InputError on bad text.
+// Numbers, lists and ranges as people type them, or as a program gives them.
+// Every function throws InputError on bad text.
 #pragma once
 
 #include <span>
@@ -6,12 +7,10 @@
 #include <string_view>
 #include <vector>
 
-#include "kernels/base/portable.hpp"
-#include "src/base/real_range.hpp"
+#include "contraflow/argument.hpp"
+#include "src/study/question.hpp"
 
 namespace contraflow {
-
-inline constexpr u64 max_points = 100'000;
 
 struct CountRange {
   u64 least;
@@ -19,10 +18,10 @@ struct CountRange {
   bool infinity_as_zero = false;
 };
 
-/// The text of one setting.
+/// The argument of one setting.
 class Setting {
  public:
-  Setting(std::string_view name, std::string_view text);
+  Setting(std::string_view name, const Argument& argument);
 
   [[nodiscard]] u64 count(CountRange range) const;
   [[nodiscard]] double real(RealRange range) const;
@@ -33,13 +32,20 @@ class Setting {
 
   /// A value, a list `a,b,c` or a range `first:last:count` or `first:last:count:log`.
   [[nodiscard]] std::vector<u64> counts(CountRange range) const;
-  [[nodiscard]] std::vector<double> reals(RealRange range) const;
+  [[nodiscard]] std::vector<double> reals(RealRange range, u64 most = max_points) const;
   [[nodiscard]] std::vector<std::size_t> choices(std::span<const std::string_view> names) const;
 
+  [[nodiscard]] bool has_numbers() const { return !numbers_.empty(); }
   [[nodiscard]] const std::string& text() const { return text_; }
   [[noreturn]] void refuse(std::string_view reason) const;
 
  private:
+  /// A number that came as one is not read from its text.
+  struct Item {
+    std::string_view text;
+    std::optional<long double> number{};
+  };
+
   struct Sweep {
     std::string_view first;
     std::string_view last;
@@ -51,15 +57,16 @@ class Setting {
   [[nodiscard]] Sweep split_range() const;
   [[nodiscard]] double value_at(const Sweep& sweep, long double first, long double last,
                                 u64 index) const;
-  [[nodiscard]] std::vector<std::string_view> split_list() const;
-  [[nodiscard]] std::string_view single() const;
-  [[nodiscard]] u64 count_item(std::string_view item, CountRange range) const;
-  [[nodiscard]] double real_item(std::string_view item, RealRange range) const;
+  [[nodiscard]] std::vector<Item> split_list(u64 most = max_points) const;
+  [[nodiscard]] Item single() const;
+  [[nodiscard]] u64 count_item(Item item, CountRange range) const;
+  [[nodiscard]] double real_item(Item item, RealRange range) const;
   [[nodiscard]] std::size_t choice_item(std::string_view item,
                                         std::span<const std::string_view> names) const;
 
   std::string name_;
   std::string text_;
+  std::vector<long double> numbers_;
 };
 
 }  // namespace contraflow

@@ -96,7 +96,6 @@ class RunState {
 
   std::deque<PointRun> runs;
   std::vector<ResultRow> rows;
-  std::vector<std::string> searches;                  // of `cusp` and `coexistence`, in words
   std::shared_ptr<const Configurations> given_start;  // a file keeps it in its job
   std::unique_ptr<RunState> pilots;                   // of the search for warm-ups
   std::unique_ptr<RunState> shorter;                  // the runs that longer ones will replace

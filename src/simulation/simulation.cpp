@@ -3,16 +3,15 @@
 #include <fmt/format.h>
 
 #include <future>
-#include <random>
 #include <thread>
 
 #include "contraflow/errors.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
+#include "src/simulation/work_queue.hpp"
 #include "src/storage/migrate.hpp"
 #include "src/storage/result_file.hpp"
-#include "src/simulation/work_queue.hpp"
 
 namespace contraflow {
 namespace {
@@ -20,13 +19,6 @@ namespace {
 constexpr std::chrono::milliseconds glance{20};
 
 }  // namespace
-
-u64 seed_for(const Settings& settings) {
-  if (settings.seed) return *settings.seed;
-  std::random_device entropy;
-  // R and jq read numbers as doubles, and would change a larger one.
-  return std::uniform_int_distribution<u64>(0, low_bits(53))(entropy);
-}
 
 Simulation::Simulation(std::string_view command, const Settings& settings, const Control& control)
     : settings_(settings), control_(control), seed_(seed_for(settings)) {

@@ -4,21 +4,18 @@
 #include "contraflow/control.hpp"
 #include "contraflow/report.hpp"
 #include "src/base/stopwatch.hpp"
-#include "src/storage/output_file.hpp"
 #include "src/results/run_state.hpp"
 #include "src/simulation/backend.hpp"
+#include "src/storage/output_file.hpp"
+#include "src/study/question.hpp"
 
 namespace contraflow {
 
 class WorkQueue;
 
-/// The one given, or a fresh one.
-u64 seed_for(const Settings& settings);
-
 class Simulation {
  public:
-  /// Claims the output file and reads what it holds. Writes nothing yet. The settings must outlive
-  /// it.
+  /// Claims the output file and reads what it holds. Writes nothing yet.
   Simulation(std::string_view command, const Settings& settings, const Control& control);
 
   [[nodiscard]] RunState& state() { return state_; }
@@ -70,7 +67,7 @@ class Simulation {
   [[nodiscard]] Report report(bool complete) const;
   [[nodiscard]] std::string save(const Report& report);
 
-  const Settings& settings_;
+  Settings settings_;
   const Control& control_;
   Cluster& cluster_ = *process_cluster();
   u64 seed_;

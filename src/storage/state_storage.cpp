@@ -159,8 +159,7 @@ void write_array(const hdf5::Object& group, const std::string& name,
 }
 
 json describe_state(const RunState& state, bool has_courses, std::vector<u64>& words) {
-  json description{
-      {"entries", json::array()}, {"rows", json::array()}, {"searches", state.searches}};
+  json description{{"entries", json::array()}, {"rows", json::array()}};
   std::set<u64> written_rates;
   for (const PointRun& run : state.runs) {
     if (const SharedLinkRates& rates = run.point.link_rates;
@@ -181,7 +180,9 @@ json describe_state(const RunState& state, bool has_courses, std::vector<u64>& w
     run.sums.warm.encode(words);
   }
   for (const ResultRow& row : state.rows) {
-    description["rows"].push_back({{"point", describe_point(row.point)}, {"entry", row.run}});
+    description["rows"].push_back({{"entry", row.run}});
+    if (const json own = describe_point(row.point); own != description["entries"][row.run]["point"])
+      description["rows"].back()["point"] = own;
     if (!row.further_runs.empty()) description["rows"].back()["further_entries"] = row.further_runs;
   }
   return description;
@@ -207,14 +208,14 @@ RunState read_described_state(const json& description, std::span<const u64>& wor
       throw std::runtime_error("replicas without a warm-up");
   }
   for (const json& row : description.at("rows")) {
+    const json& entry = description.at("entries").at(row.at("entry").get<std::size_t>());
     const ResultRow& line = state.rows.emplace_back(
-        ResultRow{read_point(row.at("point"), rates), row.at("entry"),
+        ResultRow{read_point(row.value("point", entry.at("point")), rates), row.at("entry"),
                   row.value("further_entries", std::vector<std::size_t>{})});
     const auto is_absent = [&](std::size_t run) { return run >= state.runs.size(); };
-    if (is_absent(line.run) || std::ranges::any_of(line.further_runs, is_absent))
+    if (std::ranges::any_of(line.further_runs, is_absent))
       throw std::runtime_error("a row without a run");
   }
-  description.at("searches").get_to(state.searches);
   return state;
 }
 

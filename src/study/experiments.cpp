@@ -4,7 +4,6 @@
 
 #include "contraflow/errors.hpp"
 #include "src/observables/list.hpp"
-#include "src/parse/request.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/starts/stationary_start.hpp"
 
@@ -12,13 +11,13 @@ namespace contraflow {
 namespace {
 
 /// The limits of a list that depend on the size of the ring.
-void check_on_ring(const ParsedJob& job, std::string_view name, const std::vector<u32>& given,
+void check_on_ring(const Question& question, std::string_view name, const std::vector<u32>& given,
                    u32 least, u32 most) {
   for (const u32 value : given) {
     if (least <= value && value <= most) continue;
-    job.request()[name].refuse(fmt::format("{}must be a whole number from {} to {}",
-                                           given.size() > 1 ? fmt::format("'{}' ", value) : "",
-                                           least, most));
+    question.refuse(name,
+                    fmt::format("{}must be a whole number from {} to {}",
+                                given.size() > 1 ? fmt::format("'{}' ", value) : "", least, most));
   }
 }
 
@@ -71,8 +70,9 @@ u64 default_sampling(const Point& point, const Observation& observation, const S
 }
 
 /// Whoever gives the warm-up of an open road, or steps it by hand, may mean to watch it fill.
-Start default_start(const ParsedJob& job, const Point& point) {
-  const bool may_watch = point.is_open() && (job.settings.warmup || job.command() == "ensemble");
+Start default_start(const Question& question, const Point& point) {
+  const bool may_watch =
+      point.is_open() && (question.settings.warmup || question.command == "ensemble");
   if (has_stationary_start(point) && !may_watch) return Start::stationary;
   return point.is_open() ? Start::empty : Start::random;
 }
@@ -87,10 +87,8 @@ Freedom freedom_for(const Settings& settings, const Observation& observation) {
           .replicas = !settings.replicas || settings.target_error};
 }
 
-}  // namespace
-
-Observation observation_for(const ParsedJob& job, const Point& point) {
-  const Settings& settings = job.settings;
+Observation observation_for(const Question& question, const Point& point) {
+  const Settings& settings = question.settings;
   Observation observation{.bin_width = settings.bin_width};
   for (const Definition* observable : offered_observables()) {
     if (!settings.observe || std::ranges::count(*settings.observe, observable->quantity.name) == 0)
@@ -109,19 +107,60 @@ Observation observation_for(const ParsedJob& job, const Point& point) {
   }
   if (point.lanes == 2 && point.trucks == 1) observation.choose(Observable::jam_excess);
   if (!settings.pair_x.empty() && observation.pair_x.empty())
-    job.request()["pair-x"].refuse("needs --observe pair");
+    question.refuse("pair-x", "needs --observe pair");
   if (!settings.modes.empty() && observation.modes.empty())
-    job.request()["modes"].refuse("needs --observe structure or dynamic_structure");
+    question.refuse("modes", "needs --observe structure or dynamic_structure");
   if (!point.is_infinite()) {
-    check_on_ring(job, "pair-x", settings.pair_x, 0, point.profile_length() - 1);
-    check_on_ring(job, "modes", settings.modes, 1, point.sites / 2);
+    check_on_ring(question, "pair-x", settings.pair_x, 0, point.profile_length() - 1);
+    check_on_ring(question, "modes", settings.modes, 1, point.sites / 2);
   }
   return observation;
 }
 
-Schedule schedule_for(const ParsedJob& job, const Point& point, const Observation& observation,
+Experiment experiment_for(const Question& question, const Point& point) {
+  const Settings& settings = question.settings;
+  Experiment experiment{point, start_for(question, point), {}, observation_for(question, point)};
+  experiment.is_watched = experiment.start != Start::stationary;
+  if (settings.multispin) check_multispin(experiment);
+  experiment.seed = settings.seed.value_or(0);
+  Observation& observation = experiment.observation;
+  experiment.schedule = schedule_for(question, point, observation, asked_sweeps(settings));
+  experiment.freedom = freedom_for(settings, observation);
+  if (settings.multispin) experiment.take_groups();
+  if (point.is_open()) observation.choose(Observable::vehicle_time);
+  if (wants_any(&ObservableTraits::keeps_rings, observation))
+    observation.recorded_replicas = settings.snapshot_replicas;
+  return experiment;
+}
+
+/// What an entry names is then no longer left to the run.
+void apply_entry(const PointEntry& entry, const Question& question, Experiment& experiment) {
+  const Point& point = experiment.point;
+  std::vector<u32>& distances = experiment.observation.pair_x;
+  if ((entry.start == Start::given) != (experiment.start == Start::given) ||
+      !suits_road(entry.start, point) ||
+      (entry.start == Start::stationary && !has_stationary_start(point)))
+    question.refuse("per-point",
+                    fmt::format("{} cannot be the start of {}",
+                                start_names[static_cast<u32>(entry.start)], describe(point)));
+  if (entry.pair_x.empty() != distances.empty())
+    question.refuse("per-point", "an entry has distances if, and only if, pair is observed");
+  check_on_ring(question, "per-point", entry.pair_x, 0, point.profile_length() - 1);
+  distances = entry.pair_x;
+  if (entry.sweeps)
+    experiment.schedule = schedule_for(question, point, experiment.observation, *entry.sweeps);
+  experiment.goal = entry.replicas;
+  experiment.start = entry.start;
+  experiment.is_watched = entry.start != Start::stationary;
+  experiment.freedom = {.start = experiment.freedom.start, .warmup = !entry.warmup};
+  experiment.schedule.warmup = entry.warmup.value_or(0);
+}
+
+}  // namespace
+
+Schedule schedule_for(const Question& question, const Point& point, const Observation& observation,
                       u64 sweeps) {
-  const Settings& settings = job.settings;
+  const Settings& settings = question.settings;
   Schedule schedule{.warmup = settings.warmup.value_or(0),
                     .sweeps = sweeps,
                     .sample_every = settings.sample_every.value_or(
@@ -134,16 +173,18 @@ Schedule schedule_for(const ParsedJob& job, const Point& point, const Observatio
   return schedule;
 }
 
-Start start_for(const ParsedJob& job, const Point& point) {
-  const Start start = job.settings.start.value_or(default_start(job, point));
+Start start_for(const Question& question, const Point& point) {
+  const Start start = question.settings.start.value_or(default_start(question, point));
   if (!suits_road(start, point)) {
-    job.request()["start"].refuse(
+    question.refuse(
+        "start",
         point.is_open()
             ? "is for rings; an open road starts empty, full of cars or trucks, or as digits say"
             : "is for open roads; a ring keeps its cars and trucks");
   }
   if (start == Start::stationary && !has_stationary_start(point)) {
-    job.request()["start"].refuse(
+    question.refuse(
+        "start",
         fmt::format("the steady state can be drawn only for one lane with equal links, where it is "
                     "known and unique; not for {}",
                     describe(point)));
@@ -151,28 +192,44 @@ Start start_for(const ParsedJob& job, const Point& point) {
   return start;
 }
 
-Experiment experiment_for(const ParsedJob& job, const Point& point) {
-  const Settings& settings = job.settings;
-  Experiment experiment{point, start_for(job, point), {}, observation_for(job, point)};
-  experiment.is_watched = experiment.start != Start::stationary;
-  if (settings.multispin) check_multispin(experiment);
-  Observation& observation = experiment.observation;
-  experiment.schedule = schedule_for(job, point, observation, asked_sweeps(settings));
-  experiment.freedom = freedom_for(settings, observation);
-  if (settings.multispin) experiment.take_groups();
-  if (point.is_open()) observation.choose(Observable::vehicle_time);
-  if (wants_any(&ObservableTraits::keeps_rings, observation))
-    observation.recorded_replicas = settings.snapshot_replicas;
-  return experiment;
+Experiment exact_experiment(const Question& question, const Point& point) {
+  Observation observation = observation_for(question, point);
+  for (const Definition* observable : all_observables()) {
+    if (!question.settings.observe && !point.is_infinite() && observable->comes_unasked(point))
+      observation.choose(observable->id);
+  }
+  return {.point = point,
+          .schedule = schedule_for(question, point, observation, asked_sweeps(question.settings)),
+          .observation = observation};
 }
 
-ReplicaLimits::ReplicaLimits(const ParsedJob& job)
-    : given(job.settings.replicas),
-      most(job.settings.max_replicas),
-      target(job.settings.target_error) {
+std::vector<Experiment> experiments_of_run(const Question& question,
+                                           const std::vector<Point>& points) {
+  const std::vector<PointEntry>& entries = question.per_point;
+  if (!entries.empty() && entries.size() != points.size()) {
+    question.refuse(
+        "per-point",
+        fmt::format("has {} entries for {} points; leave it out of a job that you change",
+                    entries.size(), points.size()));
+  }
+  const ReplicaLimits replicas(question);
+  std::vector<Experiment> experiments;
+  for (const Point& point : points) {
+    Experiment& experiment = experiments.emplace_back(experiment_for(question, point));
+    if (!entries.empty()) apply_entry(entries[experiments.size() - 1], question, experiment);
+    if (entries.empty() || replicas.given)
+      experiment.goal = std::max(experiment.goal, replicas.first_for(experiment.start));
+  }
+  return experiments;
+}
+
+ReplicaLimits::ReplicaLimits(const Question& question)
+    : given(question.settings.replicas),
+      most(question.settings.max_replicas),
+      target(question.settings.target_error) {
   if (const u64 first = first_for(Start::stationary); target && most < first)
-    job.request()["max-replicas"].refuse(
-        fmt::format("must be at least {}, the first round of --target-error", first));
+    question.refuse("max-replicas",
+                    fmt::format("must be at least {}, the first round of --target-error", first));
 }
 
 /// Towards a target, replicas that must each be warmed up begin as few as will do.

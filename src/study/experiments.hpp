@@ -1,24 +1,25 @@
-// From a job to each point's experiment, with the defaults that depend on the point.
+// From a question to each point's experiment, with the defaults that depend on the point.
 #pragma once
 
 #include "src/model/experiment.hpp"
-#include "src/parse/parsed_job.hpp"
+#include "src/study/question.hpp"
 
 namespace contraflow {
-
-Observation observation_for(const ParsedJob& job, const Point& point);
 
 inline u64 asked_sweeps(const Settings& settings) {
   return settings.sweeps.value_or(default_sweeps);
 }
 
-Schedule schedule_for(const ParsedJob& job, const Point& point, const Observation& observation,
+Schedule schedule_for(const Question& question, const Point& point, const Observation& observation,
                       u64 sweeps);
 
-Start start_for(const ParsedJob& job, const Point& point);
+Start start_for(const Question& question, const Point& point);
 
-/// Without seed and goal. Without --warmup it has none; pilots find one where the start needs it.
-Experiment experiment_for(const ParsedJob& job, const Point& point);
+Experiment exact_experiment(const Question& question, const Point& point);
+
+/// Without --warmup they have none; pilots find one where the start needs it.
+std::vector<Experiment> experiments_of_run(const Question& question,
+                                           const std::vector<Point>& points);
 
 /// How many replicas each point begins with, and how far it may go.
 struct ReplicaLimits {
@@ -26,7 +27,7 @@ struct ReplicaLimits {
   u64 most;  // that a run may add by itself
   std::optional<double> target;
 
-  explicit ReplicaLimits(const ParsedJob& job);
+  explicit ReplicaLimits(const Question& question);
   bool operator==(const ReplicaLimits&) const = default;
 
   [[nodiscard]] u64 first_for(Start start) const;

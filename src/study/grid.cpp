@@ -8,7 +8,6 @@
 #include "contraflow/errors.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/text.hpp"
-#include "src/parse/request.hpp"
 #include "src/tables/row.hpp"
 
 namespace contraflow {
@@ -38,21 +37,28 @@ void fit_to_road(Point& point, const Settings& settings) {
   if (point.is_open()) point.asked_density = point.asked_truck_density = std::nullopt;
 }
 
+[[noreturn]] void refuse_lack(const Parameter& axis, std::string_view command) {
+  const Parameter* const rival = rival_of(axis);
+  const bool has_rival = rival != nullptr && is_among(command, rival->commands);
+  throw InputError(fmt::format("{} needs --{}{}", command, flag_of(axis),
+                               has_rival ? " or --" + flag_of(*rival) : ""));
+}
+
 std::vector<Point> along_axis(const std::vector<Point>& points, const Parameter& axis,
-                              const ParsedJob& job) {
-  const std::vector<double> values = values_of(axis, job.settings);
+                              const Question& question) {
+  const std::vector<double> values = values_of(axis, question.settings);
   if (values.empty() && axis.name == "beta" && std::ranges::none_of(points, &Point::has_trucks) &&
-      !has_trucks_on_open_road(job.settings))
+      !has_trucks_on_open_road(question.settings))
     return points;
-  if (values.empty() && axis.name == "beta" && has_trucks_on_open_road(job.settings))
+  if (values.empty() && axis.name == "beta" && has_trucks_on_open_road(question.settings))
     throw InputError("trucks on the road need --beta or --narrowness, for how they pass cars");
-  if (values.empty()) job.request().refuse_lack(axis.name == "cars" ? "density" : axis.name);
+  if (values.empty()) refuse_lack(axis.name == "cars" ? *rival_of(axis) : axis, question.command);
   if (axis.name == "cars" && std::ranges::any_of(points, &Point::is_infinite))
-    job.request()["sites"].refuse("inf needs --density, not --cars");
+    question.refuse("sites", "inf needs --density, not --cars");
   if (points.size() * values.size() > max_points) {
-    Setting(flag_of(axis), job.full_job().get(axis.name).value_or(""))
-        .refuse(fmt::format("this makes a grid of at least {} points; the limit is {}",
-                            points.size() * values.size(), max_points));
+    question.refuse(flag_of(axis),
+                    fmt::format("this makes a grid of at least {} points; the limit is {}",
+                                points.size() * values.size(), max_points));
   }
   std::vector<Point> longer;
   for (const Point& point : points) {
@@ -63,9 +69,9 @@ std::vector<Point> along_axis(const std::vector<Point>& points, const Parameter&
 
 }  // namespace
 
-Grid expand_grid(const ParsedJob& job) {
+Grid expand_grid(const Question& question) {
   Grid grid;
-  const Settings& settings = job.settings;
+  const Settings& settings = question.settings;
   std::vector<Point> points{{.trucks = is_on(Road::ring, settings) ? 1U : 0U}};
   if (!settings.link_rates.empty())
     points[0].link_rates = std::make_shared<const LinkRates>(settings.link_rates);
@@ -74,13 +80,14 @@ Grid expand_grid(const ParsedJob& job) {
   };
   std::size_t eta_stride = 1;  // the points from one of its values to the next
   const Parameter* last = &parameters.front();
-  for (const Parameter* axis : job.axes()) {
+  for (const Axis& asked : question.axes) {
+    const Parameter* const axis = asked.parameter;
     if (is_given(rival_of(*axis)) || rival_of(*axis) == last ||
         (axis->road && !is_on(*axis->road, settings)))
       continue;
     last = axis;
     const std::size_t before = points.size();
-    points = along_axis(points, *axis, job);
+    points = along_axis(points, *axis, question);
     const std::size_t length = points.size() / before;
     eta_stride = axis->name == "eta" ? 1 : eta_stride * length;
     if (axis->name == "eta") grid.etas = length;
@@ -92,7 +99,7 @@ Grid expand_grid(const ParsedJob& job) {
     keep_trucks_probability(point);
     fit_to_road(point, settings);
     check_point(point);
-    if (point.is_overfull() && is_among(job.command(), "run exact")) {
+    if (point.is_overfull() && is_among(question.command, "run exact")) {
       grid.overfull[place] = point;
     } else {
       check_filling(point);
@@ -105,14 +112,11 @@ Grid expand_grid(const ParsedJob& job) {
   return grid;
 }
 
-void announce_repeats(const Grid& grid, const Control& control) {
-  if (grid.etas == 1 || std::ranges::all_of(grid.points, &Point::uses_eta)) return;
-  notify(control, fmt::format("{} ignores eta, so each of its points is computed once for all {} "
-                              "values",
-                              name_of(random_scheme), grid.etas));
-}
-
-void announce_overfull(const Grid& grid, const Control& control) {
+void announce_left_out(const Grid& grid, const Control& control) {
+  if (!grid.repeats.empty())
+    notify(control,
+           fmt::format("{} ignores eta, so each of its points is computed once for all {} values",
+                       name_of(random_scheme), grid.etas));
   constexpr std::size_t most_names = 8;
   std::vector<std::string> names;
   for (const auto& [place, point] : grid.overfull) {

@@ -1,7 +1,9 @@
 // From the model's settings to points.
 #pragma once
 
-#include "src/parse/parsed_job.hpp"
+#include "contraflow/control.hpp"
+#include "contraflow/report.hpp"
+#include "src/study/question.hpp"
 
 namespace contraflow {
 
@@ -18,11 +20,10 @@ struct Grid {
 };
 
 /// The points of `cusp` and `coexistence` leave open the size, and beta or the density.
-Grid expand_grid(const ParsedJob& job);
+Grid expand_grid(const Question& question);
 
-void announce_repeats(const Grid& grid, const Control& control);
-
-void announce_overfull(const Grid& grid, const Control& control);
+/// The points that repeat others, and those that are overfull.
+void announce_left_out(const Grid& grid, const Control& control);
 
 /// Makes a table of the grid's `points` whole, with rows of missing values.
 void insert_overfull(const Grid& grid, Table& table);

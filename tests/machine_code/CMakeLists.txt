@@ -8,6 +8,7 @@ add_library(
   access.cpp arithmetic.cpp collective.cpp control.cpp conversion.cpp decode.cpp grid.cpp launch.cpp
   module.cpp profile.cpp timeline.cpp ../pretended_gpu/runtime.cpp)
 target_link_libraries(simulator PUBLIC contraflow_settings PRIVATE cuda_headers)
+target_compile_definitions(simulator PRIVATE LISTINGS_FOLDER="${CMAKE_CURRENT_BINARY_DIR}/listings")
 if(CONTRAFLOW_NVDISASM)
   target_compile_definitions(simulator PRIVATE DEFAULT_NVDISASM="${CONTRAFLOW_NVDISASM}")
 else()
@@ -22,6 +23,12 @@ function(compile_for_simulator target)
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${contraflow_cuda_flags};--no-compress;-lineinfo>")
 endfunction()
 
+# A build for the A100 alone compiles the kernels only once.
+if(CMAKE_CUDA_ARCHITECTURES STREQUAL "80-real")
+  compile_for_simulator(contraflow_gpu)
+  set_target_properties(contraflow_gpu PROPERTIES CUDA_RUNTIME_LIBRARY Static)
+  set(contraflow_cuda_sources $<TARGET_OBJECTS:contraflow_gpu>)
+endif()
 add_library(machine_code_gpu STATIC ${contraflow_cuda_sources} $<TARGET_OBJECTS:simulator>)
 target_link_libraries(machine_code_gpu PUBLIC contraflow_host_kernels ${CMAKE_DL_LIBS})
 target_include_directories(machine_code_gpu SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})

@@ -59,11 +59,11 @@ void run_nvdisasm(const std::string& cubin, const std::string& listing) {
   throw Fault("could not run nvdisasm on " + cubin + "; put it on PATH or set NVDISASM");
 }
 
-/// Listing takes seconds, so the text is kept beside the program under the cubin's hash.
+/// Listing takes seconds, so the text is kept in the build, under the cubin's hash.
 std::string listing_of(Bytes cubin) {
   namespace fs = std::filesystem;
   const std::string_view bytes(reinterpret_cast<const char*>(cubin.data()), cubin.size());
-  const std::string folder = fs::read_symlink("/proc/self/exe").string() + ".listings/";
+  const std::string folder = LISTINGS_FOLDER "/";
   const std::string stem = folder + std::to_string(std::hash<std::string_view>{}(bytes));
   if (!fs::exists(stem + ".sass")) {
     const std::string draft = stem + "." + std::to_string(getpid());

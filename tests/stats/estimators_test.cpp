@@ -6,6 +6,7 @@
 #include "src/stats/autocorrelation.hpp"
 #include "src/stats/crossing.hpp"
 #include "src/stats/extrapolation.hpp"
+#include "src/stats/replica_statistics.hpp"
 #include "src/stats/wide_sums.hpp"
 #include "src/theory/limit.hpp"
 #include "src/theory/velocities.hpp"

@@ -1,7 +1,8 @@
-#include "src/commands/run_start.hpp"
+#include "src/commands/resuming.hpp"
 
 #include <fmt/format.h>
 
+#include "contraflow/errors.hpp"
 #include "src/base/control_calls.hpp"
 #include "src/base/file_system.hpp"
 #include "src/base/text.hpp"
@@ -26,8 +27,7 @@ std::shared_ptr<const Configurations> read_start(const Settings& settings, const
   return given_configurations(stored);
 }
 
-}  // namespace
-
+/// Only the first rank reads the file. If that is gone, the stored settings stand in for it.
 std::shared_ptr<const Configurations> share_given_start(const Settings& settings,
                                                         const Settings& stored,
                                                         const Control& control) {
@@ -68,6 +68,47 @@ std::vector<double> share_link_rates(const Settings& settings, const Settings& s
   });
   process_cluster()->broadcast(factors);
   return factors;
+}
+
+/// Ranks may differ in their hardware settings, so one may refuse what the others take.
+Question ask_on_each_rank(const Job& job, std::string_view command, const Control& control) {
+  Question question;
+  process_cluster()->on_each_rank([&] { question = read_question(job, command, control); });
+  return question;
+}
+
+std::optional<Study> study_in_file(const Simulation& simulation, std::string_view command) try {
+  const std::optional<std::string>& toml = simulation.stored_job();
+  return toml ? std::optional(stored_study(*toml, command)) : std::nullopt;
+} catch (const InputError& error) {
+  simulation.refuse_resume(std::string("its own cannot be read (") + error.what() + ')');
+}
+
+Study going_on(Question question, const std::optional<Study>& stored, u64 seed,
+               const Control& control) {
+  const Settings none;
+  const Settings& before = stored ? stored->settings : none;
+  question.settings.seed = seed;
+  if (stored) question.take_values_of(before);
+  GivenData data{share_given_start(question.settings, before, control),
+                 share_link_rates(question.settings, before, control)};
+  return Study(std::move(question), std::move(data));
+}
+
+}  // namespace
+
+Resumed::Resumed(const Job& job, std::string_view command, const Control& control)
+    : Resumed(ask_on_each_rank(job, command, control), control) {}
+
+Resumed::Resumed(Question question, const Control& control)
+    : simulation(question.command, question.settings, control),
+      stored(study_in_file(simulation, question.command)),
+      study(going_on(std::move(question), stored, simulation.seed(), control)) {}
+
+std::optional<Report> Resumed::earlier_report() {
+  std::optional<Report> report = simulation.earlier_report();
+  if (report) complete_description(*report);
+  return report;
 }
 
 }  // namespace contraflow

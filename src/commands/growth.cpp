@@ -1,16 +1,12 @@
-#include "src/commands/run_points.hpp"
+#include "src/commands/growth.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <map>
 
-#include "src/model/make_plan.hpp"
 #include "src/observables/list.hpp"
-#include "src/results/doubts.hpp"
 #include "src/results/warmup.hpp"
-#include "src/parse/given_start.hpp"
-#include "src/parse/per_point.hpp"
 
 namespace contraflow {
 namespace {
@@ -134,28 +130,33 @@ class StoredRun {
 };
 
 /// Whether `wanted`, run afresh, would give other numbers than going on with `kept`.
-bool leaves_a_fresh_run(const PointRun& kept, const ParsedJob& then, const Experiment& wanted,
-                        const ParsedJob& now) {
+bool leaves_a_fresh_run(const PointRun& kept, const Study& then, const Experiment& wanted,
+                        const Study& now) {
   const bool has_chosen = kept.goal > wanted.goal || kept.course.has_gone_on;
   return (has_chosen && ReplicaLimits(then) != ReplicaLimits(now)) || kept.start != wanted.start ||
          kept.observation.pair_x != wanted.observation.pair_x;
 }
 
-void refuse_losses(Simulation& simulation, const std::vector<Experiment>& experiments,
-                   const ReplicaLimits& now, const ReplicaLimits& then) {
-  std::map<Point::Identity, u64> most_replicas;
-  for (const Experiment& experiment : experiments)
-    most_replicas[experiment.point.identity()] = std::max(experiment.goal, now.most_asked());
+/// For each stored run, what the study now wants of it. None may lose its point or its replicas.
+std::vector<const Experiment*> successors(Simulation& simulation, const Study& stored,
+                                          const Study& study) {
+  const ReplicaLimits then(stored);
+  const ReplicaLimits now(study);
+  std::map<Point::Identity, const Experiment*> by_point;
+  for (const Experiment& wanted : study.experiments)
+    by_point.try_emplace(wanted.point.identity(), &wanted);
+  std::vector<const Experiment*> found;
   for (const PointRun& run : simulation.state().runs) {
-    const auto most = most_replicas.find(run.point.identity());
-    if (most == most_replicas.end())
-      simulation.refuse_resume(name_difference(run.point, experiments));
+    const Experiment* const wanted = found.emplace_back(by_point[run.point.identity()]);
+    if (wanted == nullptr) simulation.refuse_resume(name_difference(run.point, study.experiments));
+    const u64 most = std::max(wanted->goal, now.most_asked());
     const bool were_its_own = run.course.has_gone_on && !now.given && !then.given && !then.target;
-    if (run.goal > most->second && !were_its_own) {
+    if (run.goal > most && !were_its_own) {
       simulation.refuse_resume(fmt::format(
-          "--replicas is {} in the file but {} here, and can only grow", run.goal, most->second));
+          "--replicas is {} in the file but {} here, and can only grow", run.goal, most));
     }
   }
+  return found;
 }
 
 /// As a fresh run would stand after its pilots, if they would be the same, and else before them.
@@ -172,59 +173,28 @@ void begin_anew(RunState& state, std::size_t index, Experiment wanted, bool has_
 
 }  // namespace
 
-bool add_points(Simulation& simulation, std::vector<Experiment> experiments, const ParsedJob& job,
-                const ParsedJob& stored) {
+bool grow_runs(Simulation& simulation, const Study& stored, const Study& study) {
   RunState& state = simulation.state();
-  const Settings& settings = job.settings;
-  const ReplicaLimits replicas(job);
-  if (!settings.per_point.empty()) apply_per_point(job, experiments);
-  refuse_losses(simulation, experiments, replicas, ReplicaLimits(stored));
-  std::vector<bool> is_waiting(state.runs.size(), true);
-  bool needs_per_point = !settings.per_point.empty() || !stored.settings.per_point.empty();
-  const u64 start_checksum = state.given_start ? checksum_of(*state.given_start) : 0;
-  state.rows.clear();
-  for (Experiment experiment : experiments) {
-    if (experiment.goal == 0 || replicas.given)
-      experiment.goal = std::max(experiment.goal, replicas.first_for(experiment.start));
-    experiment.seed = simulation.seed();
-    experiment.start_checksum = start_checksum;
-    const std::size_t index = state.add(experiment);
-    state.rows.push_back({experiment.point, index});
+  const std::vector<const Experiment*> wishes = successors(simulation, stored, study);
+  bool is_unlike_a_fresh_run = !stored.per_point.empty();
+  for (std::size_t index = 0; index < wishes.size(); ++index) {
     PointRun& run = state.runs[index];
-    if (index < is_waiting.size() && is_waiting[index]) {
-      is_waiting[index] = false;
-      const auto fits = [&](const PointRun& kept) {
-        return StoredRun(kept, stored.settings, experiment, settings).difference().empty();
-      };
-      if (!fits(run) && fits(state.shown(index))) state.take_back_lengthening(index);
-      const StoredRun found(run, stored.settings, experiment, settings);
-      if (const std::string difference = found.difference(); !difference.empty())
-        simulation.refuse_resume(difference);
-      if (found.is_to_be_lengthened())
-        begin_anew(state, index, experiment, found.has_same_pilots());
-      needs_per_point = needs_per_point || leaves_a_fresh_run(run, stored, experiment, job);
-      // What was measured under a fixed setting stays, as in the files of earlier versions.
-      const bool has_begun = run.course.budget > 0 || run.sums.begun().size() > 0;
-      run.freedom = has_begun ? run.freedom & experiment.freedom : experiment.freedom;
+    const Experiment& wanted = *wishes[index];
+    const auto compared = [&](const PointRun& kept) {
+      return StoredRun(kept, stored.settings, wanted, study.settings);
+    };
+    if (const std::string difference = compared(run).difference(); !difference.empty()) {
+      if (!compared(state.shown(index)).difference().empty()) simulation.refuse_resume(difference);
+      state.take_back_lengthening(index);
     }
-    if (run.start != Start::stationary && run.relaxation == Relaxation::unchecked &&
-        run.course.budget == 0)
-      run.relaxation = run.freedom.warmup ? Relaxation::finding : Relaxation::checking;
-    if (run.course.budget > 0 && is_hopeless(run) && run.replicas() == 0) run.goal = 0;
-    check_no_overflow(run.plan, std::max(run.goal, replicas.most_asked()));
+    if (compared(run).is_to_be_lengthened())
+      begin_anew(state, index, wanted, compared(run).has_same_pilots());
+    is_unlike_a_fresh_run = is_unlike_a_fresh_run || leaves_a_fresh_run(run, stored, wanted, study);
+    // What was measured under a fixed setting stays.
+    const bool has_begun = run.course.budget > 0 || run.sums.begun().size() > 0;
+    run.freedom = has_begun ? run.freedom & wanted.freedom : wanted.freedom;
   }
-  return needs_per_point;
-}
-
-std::string per_point_entries(const RunState& state) {
-  std::vector<std::string> entries;
-  for (const ResultRow& row : state.rows) {
-    const PointRun& run = state.runs[row.run];
-    const bool knows_warmup = !run.freedom.warmup || (run.relaxation != Relaxation::finding &&
-                                                      run.relaxation < Relaxation::partial);
-    entries.push_back(per_point_entry(run, knows_warmup));
-  }
-  return fmt::to_string(fmt::join(entries, "; "));
+  return is_unlike_a_fresh_run;
 }
 
 }  // namespace contraflow
