@@ -19,7 +19,7 @@ rm -f build-wheel/CMakeCache.txt
 "$python" -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir "$plain" . \
   --config-settings build-dir=build-wheel --config-settings cmake.define.CONTRAFLOW_MPI=OFF \
   --config-settings cmake.define.CONTRAFLOW_ALL_GPUS=ON "${@:2}"
-if ! compgen -G 'build-wheel/kernels/CMakeFiles/contraflow_gpu.dir/cuda/*.cu.o' > /dev/null; then
+if ! compgen -G 'build-wheel/kernels/CMakeFiles/contraflow_gpu.dir/cuda/*/*.cu.o' > /dev/null; then
   echo "warning: no usable nvcc of CUDA 12 or newer was found, so this wheel has no CUDA engine" >&2
 fi
 PATH=$PWD/build/venv/bin:$PATH auditwheel repair --wheel-dir "$folder" "$plain"/*.whl 2> "$plain/log" ||

@@ -9,6 +9,9 @@ test_packages=(libgtest-dev libbenchmark-dev libboost-context-dev hdf5-tools lib
   openmpi-bin locales)
 python_packages=(numpy xarray matplotlib h5netcdf h5py)
 python=$PWD/build/venv/bin/python
+# Without bytecode, each of the tests' many Pythons would compile xarray and matplotlib anew.
+unset PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX=$PWD/build/bytecode
 
 # A user of a cluster must not be asked for a password that cannot help.
 can_install_packages() {

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds everything, and runs all tests.
+# Installs what is missing, builds everything, and runs the tests. With CONTRAFLOW_PRESET=strict,
+# as in CI, the CUDA kernels are also checked for races and run as machine code in a simulator.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -8,11 +9,14 @@ install_test_tools
 if command -v nvcc > /dev/null || [[ -x /usr/local/cuda/bin/nvcc ]]; then
   install_python_packages nvidia-cuda-nvdisasm
 fi
+has_gpu=$(nvidia-smi -L &> /dev/null && echo true || echo false)
+# No generation of GPU can be run here, so one is compiled: the A100's, which the simulator reads.
+$has_gpu || export CUDAARCHS=${CUDAARCHS:-80-real}
 build_project -DCONTRAFLOW_TESTS=ON -DCONTRAFLOW_CUDA=ON
 ctest --preset release --parallel "$(getconf _NPROCESSORS_ONLN)"
-if nvidia-smi -L &> /dev/null; then
+if $has_gpu; then
   build/tests/gpu_tests --gtest_brief=1
 else
-  echo "There is no GPU here, so the kernels have run only in the emulator and the simulator."
+  echo "There is no GPU here, so the kernels have run only on the CPU."
 fi
 "$python" -m pytest -ra --numprocesses logical --maxprocesses 4 --dist worksteal

@@ -23,7 +23,8 @@ if(NOT CONTRAFLOW_CUDA)
 endif()
 
 add_unit_tests(unit_tests ${unit_test_sources})
-gtest_discover_tests(unit_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60)
+gtest_discover_tests(unit_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 TEST_FILTER "-Long*")
+gtest_discover_tests(unit_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 TEST_FILTER "Long*" PROPERTIES LABELS long COST 10)
 
 add_library(cuda_engine_test OBJECT kernels/cuda_engine_test.cpp)
 target_link_libraries(cuda_engine_test PUBLIC contraflow_settings GTest::gtest_main)
@@ -34,7 +35,7 @@ endif()
 if(CONTRAFLOW_SANITIZE)
   return()
 endif()
-if(contraflow_has_cuda)
+if(contraflow_has_cuda AND CONTRAFLOW_KERNEL_CHECKS)
   add_subdirectory(machine_code)
 endif()
 

@@ -2,7 +2,7 @@
 # Builds what one folder of tests/ needs, without CUDA, and runs it. Further arguments go to
 # GoogleTest or pytest:
 #
-#     scripts/maintain/test_folder.sh settings
+#     scripts/maintain/test_folder.sh parse
 #     scripts/maintain/test_folder.sh cli -k merge
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
@@ -11,7 +11,7 @@ source "$(dirname "$0")/../setup.sh"
 folder=$(basename "${1:-none}")
 cores=$(getconf _NPROCESSORS_ONLN)
 if [[ ! -d tests/$folder || $folder =~ benchmarks|emulator|extensions|fixtures|fuzz|_|support ]]; then
-  echo "Name a folder of tests/ that needs no CUDA, such as settings, theory or cli." >&2
+  echo "Name a folder of tests/ that needs no CUDA, such as parse, theory or cli." >&2
   exit 2
 fi
 shift

@@ -45,7 +45,7 @@ install_build_tools
 oldest_gpu=$("$toolkit/bin/nvcc" --list-gpu-code | grep -oE '[0-9]+' | sort -n | sed -n 1p)
 rm -rf "$folder"
 CUDACXX=$toolkit/bin/nvcc cmake -S . -B "$folder" -G Ninja --log-level=WARNING \
-  -DCONTRAFLOW_TESTS=OFF -DCONTRAFLOW_MPI=OFF -DCMAKE_CUDA_ARCHITECTURES="$oldest_gpu-real;80-real"
+  -DCONTRAFLOW_TESTS=OFF -DCONTRAFLOW_MPI=OFF -DCMAKE_CUDA_ARCHITECTURES="$oldest_gpu-real"
 
 # The objects alone, since their library would wait for the CPU's kernels.
 mapfile -t objects < <(ninja -C "$folder" -t targets all | grep -o '^kernels/[^:]*/contraflow_gpu\.dir/[^:]*\.o')

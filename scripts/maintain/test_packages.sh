@@ -9,6 +9,9 @@ project=$PWD
 outside=$(mktemp -d)
 trap 'rm -rf "$outside"' EXIT
 
+# The oldest and the newest generation of GPU. A compiler cache hands them from bundle to wheel.
+export CUDAARCHS='75-real;120-real'
+
 run_example() {
   cmake -S examples/cpp -B "$outside/$1" -G Ninja --log-level=WARNING "${@:2}"
   cmake --build "$outside/$1" --target velocities
@@ -23,9 +26,7 @@ run_example found -DCMAKE_PREFIX_PATH="$outside/prefix"
 run_example fetched -DCONTRAFLOW_GIT="file://$project" -DCONTRAFLOW_CUDA=OFF
 
 if [[ -x build/tests/contraflow-emulated ]]; then
-  # For the GPUs of build/, whose kernels a compiler cache then holds.
-  mapfile -t architectures < <(grep '^CMAKE_CUDA_ARCHITECTURES:' build/CMakeCache.txt | grep -oE '[0-9]+')
-  scripts/build_bundle.sh "${architectures[@]}"
+  scripts/build_bundle.sh 75 120
   tar -xf dist/contraflow-bundle.tar.gz -C "$outside"
   bundle=$outside/contraflow-bundle
   if ldd "$bundle"/bin/* | grep '=>' | grep -vE "$bundle/|lib(c|m|resolv|gcc_s|stdc\+\+)\.so"; then

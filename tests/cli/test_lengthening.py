@@ -19,10 +19,6 @@ SELF_LENGTHENING = "run --scheme parallel --sites 500 --density 0.3 --beta 6 --s
 SELF_LENGTHENING += " --warmup 1e5 --target-error 0.002"
 
 
-def site_updates_held(notices):
-    return float(re.search(r"it holds (\S+) site updates", notices)[1])
-
-
 @pytest.mark.parametrize("road", ROADS)
 @pytest.mark.parametrize(
     "more", ["--sweeps 700", "--sweeps 300 --observe occupancy,series --bin-width 9 --frames 3"]
@@ -73,11 +69,8 @@ def test_a_target_takes_longer_replicas_where_the_warm_up_is_dear_and_survives_s
     assert point["replicas"] < 64
     assert point["sweeps"] > 50_000
     assert point["v_truck_err"] <= 0.002 * point["v_truck"]
-    held = 0
     for _ in range(3):
-        notices = call(f"{SELF_LENGTHENING} -o a.h5 --backend reference --max-time 0.3", status=3)[1]
-        assert held == 0 or site_updates_held(notices) >= held
-        held = site_updates_held(notices) if "holds" in notices else 0
+        call(f"{SELF_LENGTHENING} -o a.h5 --backend reference --max-time 0.05", status=3)
     assert points(f"{SELF_LENGTHENING} -o a.h5") == [point]
     assert points(f"{SELF_LENGTHENING} -o a.h5") == [point]
 

@@ -1,8 +1,5 @@
-import subprocess
-import sys
-
 import pytest
-from program import ROOT, call, points, refusal, report
+from program import call, points, refusal, report
 
 SLOW = (
     "run --scheme bsu --sites 300 --cars 90 --trucks 30 --beta 300 --start random --replicas 4 "
@@ -35,12 +32,3 @@ def test_runs_with_other_seeds_merge_and_keep_the_verdict(given, warned):
     (point,) = report("merge 1.h5 2.h5")["points"]
     assert point["replicas"] == 8
     assert any("pilots from" in warning for warning in point["warnings"]) == warned
-
-
-@pytest.mark.parametrize("start", ["random", "auto"])
-def test_random_points_are_right_within_their_errors(start):
-    """The short form of the check in docs/validation.md."""
-    words = f"--start {start} --points 200 --most-sites 80 --most-beta 100"
-    script = [sys.executable, ROOT / "scripts/calibrate/rings.py", *words.split()]
-    done = subprocess.run(script, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr

@@ -19,7 +19,7 @@ void expect_value(const Table& table, std::size_t row, const std::string& name, 
       << name << " in row " << row;
 }
 
-TEST(Coexistence, FindsTheExactDensitiesOfEachScheme) {
+LONG_TEST(Coexistence, FindsTheExactDensitiesOfEachScheme) {
   const Table table =
       phases_of("scheme=rsu,bsu,fsu,sublattice beta=4 gamma=0.7 eta=0.6 target-error=2e-3");
   const double forward = 0.4 / 3.4;
@@ -34,7 +34,7 @@ TEST(Coexistence, FindsTheExactDensitiesOfEachScheme) {
 }
 
 /// The values are from a separate, plain simulation.
-TEST(Coexistence, FindsBothDensitiesOfTwoLanes) {
+LONG_TEST(Coexistence, FindsBothDensitiesOfTwoLanes) {
   const Table table = phases_of("lanes=2 beta=4.28,2.55 target-error=3e-3");
   expect_value(table, 0, "density_free", 0.3996, 2e-4);
   expect_value(table, 0, "density_jam", 0.903, 5e-4);
@@ -43,7 +43,7 @@ TEST(Coexistence, FindsBothDensitiesOfTwoLanes) {
   EXPECT_TRUE(numbers(table, "density_free_exact").empty());
 }
 
-TEST(Coexistence, FindsHonestErrorBars) {
+LONG_TEST(Coexistence, FindsHonestErrorBars) {
   constexpr int seeds = 50;
   std::vector<double> deviations;
   for (int seed = 1001; seed <= 1000 + seeds; ++seed) {
@@ -54,7 +54,7 @@ TEST(Coexistence, FindsHonestErrorBars) {
   EXPECT_NEAR(root_mean_square(deviations), 1, 4 / std::sqrt(2 * seeds));
 }
 
-TEST(Coexistence, GivesNoNumberWithoutTwoPhases) {
+LONG_TEST(Coexistence, GivesNoNumberWithoutTwoPhases) {
   for (const std::string point :
        {"scheme=bsu beta=1", "scheme=bsu beta=inf", "lanes=2 beta=1.05 sites=640"}) {
     const Table table = phases_of(point);
@@ -64,7 +64,7 @@ TEST(Coexistence, GivesNoNumberWithoutTwoPhases) {
   }
 }
 
-TEST(Cusp, FindsTheExactTransition) {
+LONG_TEST(Cusp, FindsTheExactTransition) {
   const Table table = cusp_of("scheme=bsu,fsu,sublattice density=0.37 target-error=2e-3");
   for (const std::size_t row : {0, 1, 2}) {
     const double exact = table.number(row, "beta_c_exact");
@@ -76,7 +76,7 @@ TEST(Cusp, FindsTheExactTransition) {
   }
 }
 
-TEST(Cusp, FindsANarrowTransitionByBothMethods) {
+LONG_TEST(Cusp, FindsANarrowTransitionByBothMethods) {
   // At a looser target the crossing is left out, as too dear at this density.
   const Table table = cusp_of("scheme=fsu density=0.9 target-error=0.002");
   for (const std::string name : {"beta_c", "beta_c_crossing"})
@@ -90,14 +90,14 @@ TEST(Cusp, FindsItAtALooseTargetToo) {
 }
 
 /// With this seed, the survey at beta 1.61 is clearly jammed but has a large error.
-TEST(Cusp, FindsItBelowAnUncertainSurvey) {
+LONG_TEST(Cusp, FindsItBelowAnUncertainSurvey) {
   const Table table = cusp_of("scheme=sublattice density=0.6 seed=19");
   expect_value(table, 0, "beta_c", table.number(0, "beta_c_exact"));
   EXPECT_LE(table.number(0, "beta_c_err"), 3e-4 * table.number(0, "beta_c"));
   EXPECT_EQ(warnings_of(table), "");
 }
 
-TEST(Cusp, FindsTheLowerBoundaryOfTwoLanes) {
+LONG_TEST(Cusp, FindsTheLowerBoundaryOfTwoLanes) {
   const Table table = cusp_of("lanes=2 density=0.4 target-error=0.01");
   expect_value(table, 0, "beta_c", 4.275, 0.003);
   expect_value(table, 0, "beta_c_crossing", 4.275, 0.003);
@@ -105,7 +105,7 @@ TEST(Cusp, FindsTheLowerBoundaryOfTwoLanes) {
   EXPECT_EQ(numbers(table, "boundary_beta"), numbers(table, "beta_c"));
 }
 
-TEST(Cusp, FindsTheUpperBoundaryOfTwoLanes) {
+LONG_TEST(Cusp, FindsTheUpperBoundaryOfTwoLanes) {
   // The jam's density is 0.9030(5) at beta 4.28, and rises by 0.017 for each unit of beta.
   const Table table = cusp_of("lanes=2 density=0.903 beta=3,10 target-error=0.02");
   expect_value(table, 0, "beta_c", 4.28, 0.03);

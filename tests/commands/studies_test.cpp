@@ -23,12 +23,12 @@ TEST(LargeN, FindsTheLimitAndItsForm) {
   }
 }
 
-TEST(LargeN, WarnsNearTheTransition) {
+LONG_TEST(LargeN, WarnsNearTheTransition) {
   EXPECT_TRUE(warnings_of(limits_of("4.2")).starts_with("the limit is rough"));
 }
 
 /// Four standard errors of a variance from 128 replicas are 50%.
-TEST(Bench, PredictsTheWorkThatARunNeeds) {
+LONG_TEST(Bench, PredictsTheWorkThatARunNeeds) {
   const std::string point = "scheme=bsu sites=64 density=0.3 beta=2.5 seed=1 backend=cpu";
   const Table table = bench(job_of(point + " target-error=0.01")).points;
   const Table measured = run_of(point + " replicas=2000 sweeps=1000").points;
@@ -40,7 +40,7 @@ TEST(Bench, PredictsTheWorkThatARunNeeds) {
   EXPECT_GT(table.number(0, "tau_jam"), 1);
 }
 
-TEST(Bench, CountsTheWarmUpAtAnyTarget) {
+LONG_TEST(Bench, CountsTheWarmUpAtAnyTarget) {
   const Table table = bench(job_of("scheme=parallel sites=64 backend=cpu target-error=1")).points;
   ASSERT_GT(table.number(0, "warmup"), 0);
   EXPECT_GT(table.number(0, "seconds_v_car") * table.number(0, "site_updates_per_second"),
@@ -48,7 +48,7 @@ TEST(Bench, CountsTheWarmUpAtAnyTarget) {
 }
 
 /// Four standard errors of a variance from 32 groups are 100%.
-TEST(Bench, PredictsTheWorkThatGroupsNeed) {
+LONG_TEST(Bench, PredictsTheWorkThatGroupsNeed) {
   const std::string point = "scheme=rsu sites=64 density=0.3 beta=2.5 seed=1 backend=cpu";
   const Table table = bench(job_of(point + " target-error=0.01")).points;
   const Table measured = run_of(point + " multispin=true replicas=500 sweeps=1000").points;
@@ -61,7 +61,7 @@ TEST(Bench, PredictsTheWorkThatGroupsNeed) {
 }
 
 /// The two jams trade cars for thousands of sweeps, while their sum forgets much sooner.
-TEST(Bench, TakesTheMeanJamOfSeveralTrucks) {
+LONG_TEST(Bench, TakesTheMeanJamOfSeveralTrucks) {
   const std::string point = "scheme=bsu sites=200 cars=40 trucks=2 beta=30 seed=1 backend=cpu";
   const Table table = bench(job_of(point)).points;
   constexpr double sweeps = 20'000;

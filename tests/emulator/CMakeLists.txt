@@ -47,6 +47,9 @@ add_executable(contraflow-host-benchmark ../benchmarks/host_benchmark.cpp)
 target_link_libraries(contraflow-host-benchmark PRIVATE contraflow_core emulated_gpu)
 set_target_properties(contraflow-emulated contraflow-host-benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
+if(NOT CONTRAFLOW_KERNEL_CHECKS)
+  return()
+endif()
 # Only the kernels are instrumented. ThreadSanitizer cannot start under the widest address randomisation.
 add_emulated_tests(races -fsanitize=thread -g1)
 execute_process(COMMAND setarch -R true RESULT_VARIABLE setarch_status ERROR_QUIET)

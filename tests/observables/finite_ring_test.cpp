@@ -22,7 +22,7 @@ TEST(Theory, MatchesTheSmallReferenceRings) {
   }
 }
 
-TEST(Theory, MatchesTheLargeReferenceRings) {
+LONG_TEST(Theory, MatchesTheLargeReferenceRings) {
   const std::vector<Reference> references = read_references("large_rings");
   ASSERT_EQ(references.size(), 36);
   for (const auto& [settings, values] : references) {

@@ -60,7 +60,7 @@ def test_lists_of_one_give_the_shape_of_longer_ones_from_jobs_and_files_too():
     assert data.sel(scheme="bsu", sites=41, density=0.3).v_car.shape == (2,)
     xr.testing.assert_equal(contraflow.load("a.h5", squeeze=False), data)
     assert contraflow.load("a.h5").v_car.dims == ("beta",)
-    assert "[" not in data.attrs["job"]
+    assert "density = [0.3]" in data.attrs["job"]
     assert len(contraflow.plot(data, "v_car").axes[0].containers) == 1
     cusps = contraflow.cusp(scheme="bsu", density=[0.3], target_error=0.05, squeeze=False)
     assert cusps.beta_c.dims == ("density",)

@@ -131,7 +131,7 @@ def test_the_loop_in_the_manual_shows_hysteresis():
 
 def test_a_damaged_pickle_is_refused():
     state = contraflow.Ensemble(**MODEL).__getstate__()["_ensemble"]
-    for damaged in (state[:-100], state.replace(b'"28"', b'"29"'), b"nothing"):
+    for damaged in (state[:-100], state.replace(b"= 28", b"= 29"), b"nothing"):
         with pytest.raises(contraflow.InputError, match="saved ensemble"):
             contraflow.Ensemble(**MODEL).__setstate__({"_ensemble": damaged})
 

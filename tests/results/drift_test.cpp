@@ -17,7 +17,7 @@ TEST(Drift, OfAHistogramIsSeen) {
   EXPECT_TRUE(first_warning(spreading).starts_with("not stationary: truck_distance"));
 }
 
-TEST(Drift, OfTheLongestWaveIsSeen) {
+LONG_TEST(Drift, OfTheLongestWaveIsSeen) {
   const std::string weak_jam = "lanes=2 sites=1000 density=0.83 beta=1.7 warmup=2064 sweeps=3000 ";
   EXPECT_TRUE(first_warning(weak_jam + "replicas=256").starts_with("not stationary: the longest"));
 }
@@ -36,7 +36,7 @@ TEST(Drift, OfTheTrucksDistancesDoesNotConcernTheVelocities) {
 }
 
 /// All replicas have the truck at nearly the same place, and it moves on only slowly.
-TEST(Drift, IsNotTheTrucksWayRoundTheRing) {
+LONG_TEST(Drift, IsNotTheTrucksWayRoundTheRing) {
   for (const std::string point :
        {"scheme=parallel sites=2000 beta=30 start=even",
         "scheme=bsu sites=1000 beta=300 start=jam replicas=512",
@@ -58,7 +58,7 @@ TEST(Drift, IsNotTheRoundingOfAWave) {
 }
 
 /// One alarm in 2000 is expected.
-TEST(Drift, IsNotSeenInASteadyState) {
+LONG_TEST(Drift, IsNotSeenInASteadyState) {
   for (int seed = 1; seed <= 200; ++seed) {
     EXPECT_EQ(first_warning("scheme=fsu sites=24 cars=9 trucks=2 beta=3 start=jam sweeps=333 "
                             "observe=profile,conditional_profile,pair,jam_distribution,"

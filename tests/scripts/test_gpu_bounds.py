@@ -6,7 +6,7 @@ import pytest
 from program import BUILD, ROOT, SMALL, call
 
 pytestmark = pytest.mark.skipif(
-    not (BUILD / "tests/contraflow-machine-code").exists(), reason="no CUDA"
+    not (BUILD / "tests/contraflow-machine-code").exists(), reason="built without CONTRAFLOW_KERNEL_CHECKS"
 )
 
 

@@ -11,7 +11,7 @@ namespace contraflow::testing {
 namespace {
 
 /// The rings of a group share the most where they are small, and where the cars flow freely.
-TEST(Multispin, HasHonestErrorBars) {
+LONG_TEST(Multispin, HasHonestErrorBars) {
   std::vector<double> deviations;
   for (const char* point :
        {"sites=4,9,40,200 density=0.3,0.7 trucks=0,1 beta=1.2,2,3.3,8 gamma=0.4,1,2.5",
@@ -81,7 +81,7 @@ TEST(Multispin, HidesItsTurns) {
 
 /// Two trucks find their distance too faintly for single pilot rings, which take 5852 sweeps here.
 /// That leaves v_car ten errors too high. The value is from 64 ordinary rings of 10^6 sweeps.
-TEST(Multispin, FindsAWarmUpThatSuitsItsErrors) {
+LONG_TEST(Multispin, FindsAWarmUpThatSuitsItsErrors) {
   const Table table = run_of(
                           "multispin=true lanes=2 sites=142 cars=79 trucks=2 beta=4.693 "
                           "gamma=0.398 sweeps=2000 replicas=32")

@@ -33,7 +33,7 @@ std::string advice_of(const Table& table) {
   return ' ' + found.str(1) + '=' + found.str(2);
 }
 
-TEST(SlowPoints, WaitForLightTrafficToMeet) {
+LONG_TEST(SlowPoints, WaitForLightTrafficToMeet) {
   expect_right(
       run_of("road=open scheme=bsu sites=50 car_entry=0.002 truck_entry=0.002 beta=200").points,
       "density_car", {0.463, 0.001});
@@ -48,26 +48,26 @@ TEST(SlowPoints, WaitForEachCarToPassTwoSlowLinks) {
       "occupancy_car");
 }
 
-TEST(SlowPoints, AllowForTheOtherSideOfABridge) {
+LONG_TEST(SlowPoints, AllowForTheOtherSideOfABridge) {
   expect_right(
       run_of("road=open scheme=bsu sites=40 beta=1 truck_entry=1 car_exit=0.05 truck_exit=0.06")
           .points,
       "density_truck", {0.033, 0.002});
 }
 
-TEST(SlowPoints, GiveTheCurrentWhileAShockStillWanders) {
+LONG_TEST(SlowPoints, GiveTheCurrentWhileAShockStillWanders) {
   const Table table = run_of("road=open scheme=bsu sites=100 car_entry=2e-4 car_exit=2e-4").points;
   expect_exact(table, "current");
   EXPECT_TRUE(numbers(table, "density_car").empty());
   EXPECT_TRUE(numbers(table, "v_car_err").empty());
 }
 
-TEST(SlowPoints, HaveNoMeanOnAHeldBridgeUnlessItIsSymmetric) {
-  const std::string bridge = "road=open sites=128 beta=1 truck_entry=1 car_exit=0.03125 ";
-  const Table held = run_of(bridge + "scheme=bsu truck_exit=0.03125").points;
+LONG_TEST(SlowPoints, HaveNoMeanOnAHeldBridgeUnlessItIsSymmetric) {
+  const std::string bridge = "road=open sites=48 beta=1 truck_entry=1 car_exit=0.015625 ";
+  const Table held = run_of(bridge + "scheme=bsu truck_exit=0.015625").points;
   EXPECT_TRUE(numbers(held, "density_car").empty());
   EXPECT_TRUE(warns(held, "--start cars"));
-  const Table symmetric = run_of(bridge + "scheme=sublattice truck_exit=0.03125").points;
+  const Table symmetric = run_of(bridge + "scheme=sublattice truck_exit=0.015625").points;
   expect_right(
       symmetric, "density_car",
       {(symmetric.number(0, "density_car") + symmetric.number(0, "density_truck")) / 2, 0});
@@ -82,14 +82,14 @@ TEST(WhatCannotFit, IsNotBegunAndIsMissingWithItsExactValue) {
   EXPECT_TRUE(warns(table, "Take --warmup"));
 }
 
-TEST(WhatCannotFit, LeavesTheOtherQuantities) {
+LONG_TEST(WhatCannotFit, LeavesTheOtherQuantities) {
   const Table table = run_of("scheme=bsu sites=16384 density=0.3 beta=6 observe=diffusion").points;
   EXPECT_EQ(table.number(0, "sweeps"), 10'000);
   EXPECT_TRUE(numbers(table, "diffusion_car").empty());
   expect_exact(table, "v_car");
 }
 
-TEST(SlowPoints, AreGivenByTheSettingThatTheyName) {
+LONG_TEST(SlowPoints, AreGivenByTheSettingThatTheyName) {
   const std::string point = "scheme=bsu sites=20 density=0.3 beta=1e7";
   const Table missing = run_of(point).points;
   EXPECT_TRUE(numbers(missing, "v_car").empty());
@@ -111,7 +111,7 @@ TEST(ARun, GoesOnForTheSettingThatIsLeftToIt) {
   }
 }
 
-TEST(ARun, GoesOnForDiffusionAndKnowsThatAJamSwallowsWaves) {
+LONG_TEST(ARun, GoesOnForDiffusionAndKnowsThatAJamSwallowsWaves) {
   const std::string ring = "scheme=bsu sites=1000 density=0.3 observe=diffusion beta=";
   const Table free = run_of(ring + "2").points;
   const Table jammed = run_of(ring + "6").points;

@@ -6,7 +6,7 @@ namespace {
 const std::string bridge = "road=open beta=1 truck_entry=1 ";
 
 /// By the symmetry of cars and holes, the density on this line is 1/2.
-TEST(RoadWarmup, WaitsForAWanderingShock) {
+LONG_TEST(RoadWarmup, WaitsForAWanderingShock) {
   const Table table =
       run_of("road=open sites=30,60 car_entry=0.15 car_exit=0.15 replicas=1024 sweeps=200").points;
   for (std::size_t row = 0; row < table.rows(); ++row) {
@@ -23,7 +23,7 @@ TEST(RoadWarmup, NamesTheShockIfTheGivenOneIsTooShort) {
 }
 
 /// The two links pass equally many cars, so the pocket between them is as often full as empty.
-TEST(RoadWarmup, WaitsForASmallPocketBetweenTwoSlowLinks) {
+LONG_TEST(RoadWarmup, WaitsForASmallPocketBetweenTwoSlowLinks) {
   std::string factors = "1";
   for (int link = 1; link < 120; ++link) factors += link == 60 || link == 66 ? ",0.002" : ",1";
   const Table table = run_of(
@@ -54,7 +54,7 @@ TEST(RoadWarmup, LetsAShortBridgeChangeSides) {
   EXPECT_EQ(warnings_of(table), "");
 }
 
-TEST(RoadWarmup, SaysThatOneSpeciesHoldsABridge) {
+LONG_TEST(RoadWarmup, SaysThatOneSpeciesHoldsABridge) {
   const std::string held =
       bridge + "scheme=bsu sites=64 car_exit=0.015625 truck_exit=0.015625 start=cars sweeps=1000";
   for (const std::string warmup : {"", " warmup=30000"}) {

@@ -29,7 +29,7 @@ TEST(Simulation, MatchesTheSmallReferenceRings) {
   }
 }
 
-TEST(Simulation, MatchesTheLargeReferenceRings) {
+LONG_TEST(Simulation, MatchesTheLargeReferenceRings) {
   for (const auto& [settings, values] : read_references("large_rings")) {
     if (settings.find("sites=10000") != std::string::npos) continue;
     SCOPED_TRACE(settings);
@@ -77,10 +77,10 @@ void expect_honest(const std::string& settings) {
   }
 }
 
-TEST(ErrorBars, AreHonestUnderRsu) { expect_honest("scheme=rsu"); }
+LONG_TEST(ErrorBars, AreHonestUnderRsu) { expect_honest("scheme=rsu"); }
 TEST(ErrorBars, AreHonestUnderBsu) { expect_honest("scheme=bsu"); }
-TEST(ErrorBars, AreHonestUnderFsu) { expect_honest("scheme=fsu"); }
-TEST(ErrorBars, SurviveTheStoppingRule) {
+LONG_TEST(ErrorBars, AreHonestUnderFsu) { expect_honest("scheme=fsu"); }
+LONG_TEST(ErrorBars, SurviveTheStoppingRule) {
   expect_honest("scheme=bsu replicas=2 target-error=0.012");
 }
 

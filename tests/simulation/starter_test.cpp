@@ -141,7 +141,7 @@ TEST(StationaryStart, DrawsEveryConfigurationWithItsWeight) {
 }
 
 /// In both phases, with alpha~ above and below 1, eta = 1, eta gamma = 1, one hole and no car.
-TEST(StationaryStart, DrawsEveryConfigurationOfTheSublatticesWithItsWeight) {
+LONG_TEST(StationaryStart, DrawsEveryConfigurationOfTheSublatticesWithItsWeight) {
   for (const Rules& rules : std::vector<Rules>{{"sublattice", 10, 4, 1, 2.5, 0.7, 0.6},
                                                {"sublattice", 10, 6, 1, 1, 0.2, 0.9},
                                                {"sublattice", 8, 3, 1, 9, 1.5, 0.5},
@@ -157,7 +157,7 @@ TEST(StationaryStart, DrawsEveryConfigurationOfTheSublatticesWithItsWeight) {
 
 /// Against the forests that serve any number of trucks. Free, critical and jammed; four standard
 /// errors.
-TEST(StationaryStart, BothDrawsOfLargeSublatticesAgree) {
+LONG_TEST(StationaryStart, BothDrawsOfLargeSublatticesAgree) {
   constexpr u32 rings = 2000;
   const Table counted = run_of(
                             "scheme=sublattice sites=3000 density=0.3,0.8 beta=1.1,2.5,9 eta=0.6,1 "
@@ -287,7 +287,7 @@ TEST_P(ForestStarts, LargeRingsDoNotDrift) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Starts, ForestStarts, ::testing::Values("rsu", "bsu", "fsu", "sublattice"),
+INSTANTIATE_TEST_SUITE_P(Long, ForestStarts, ::testing::Values("rsu", "bsu", "fsu", "sublattice"),
                          [](const auto& scheme) { return std::string(scheme.param); });
 
 TEST(StationaryStart, KeepsItsVehiclesAtEveryCorner) {

@@ -13,7 +13,7 @@ void expect_right_and_unwarned(const std::string& settings, const std::string& n
   EXPECT_EQ(warnings_of(table), "");
 }
 
-TEST(SlowPoints, AreRightByDefaultOnOneLane) {
+LONG_TEST(SlowPoints, AreRightByDefaultOnOneLane) {
   const std::string crowded = "scheme=bsu sites=1000 cars=300 trucks=100 ";
   expect_right_and_unwarned(crowded + "beta=200", "v_car", 0.00345285);
   expect_right_and_unwarned(crowded + "beta=1000", "v_car", 0.00069025);
@@ -21,7 +21,7 @@ TEST(SlowPoints, AreRightByDefaultOnOneLane) {
                             0.00233333);
 }
 
-TEST(SlowPoints, AreRightFromARandomStart) {
+LONG_TEST(SlowPoints, AreRightFromARandomStart) {
   expect_right_and_unwarned("scheme=bsu sites=1000 cars=300 trucks=100 beta=200 start=random",
                             "v_car", 0.00345285);
   expect_right_and_unwarned("sites=200 cars=1 trucks=60 beta=1000 gamma=0.01 start=random",
@@ -29,7 +29,7 @@ TEST(SlowPoints, AreRightFromARandomStart) {
 }
 
 /// 7.46(17) is from a run with a warm-up of 100,000 sweeps. One of 3456 gives 5.89(9).
-TEST(SlowPoints, AreRightOnTwoLanes) {
+LONG_TEST(SlowPoints, AreRightOnTwoLanes) {
   const Table table =
       run_of("lanes=2 sites=400 density=0.3 truck-density=0.1 beta=100 sweeps=2000 replicas=32")
           .points;
@@ -39,16 +39,15 @@ TEST(SlowPoints, AreRightOnTwoLanes) {
 }
 
 /// These trucks take 200,000 sweeps to gather, which changes too little for the pilots to see.
-TEST(SlowPoints, WaitForTrucksThatCrawlBesideAJam) {
-  const std::string point = "lanes=2 sites=38 cars=31 trucks=5 beta=69 gamma=0.014 ";
-  const Table found = run_of(point + "replicas=128").points;
-  const Table longer = run_of(point + "warmup=2e6 sweeps=5e5 replicas=16 seed=2").points;
-  EXPECT_NEAR(
-      found.number(0, "jam_length"), longer.number(0, "jam_length"),
-      4 * std::hypot(found.number(0, "jam_length_err"), longer.number(0, "jam_length_err")));
+/// 11.08(10) is from a run with a warm-up of ten times that.
+LONG_TEST(SlowPoints, WaitForTrucksThatCrawlBesideAJam) {
+  const Table table =
+      run_of("lanes=2 sites=38 cars=31 trucks=5 beta=69 gamma=0.014 replicas=128").points;
+  EXPECT_NEAR(table.number(0, "jam_length"), 11.08,
+              4 * std::hypot(table.number(0, "jam_length_err"), 0.10));
 }
 
-TEST(SlowPoints, AreRightFromOrderedStarts) {
+LONG_TEST(SlowPoints, AreRightFromOrderedStarts) {
   for (const std::string start : {"jam", "even"}) {
     const Table table =
         run_of("scheme=bsu sites=500 density=0.3 beta=1.5 replicas=512 sweeps=2000 start=" + start)
@@ -58,7 +57,7 @@ TEST(SlowPoints, AreRightFromOrderedStarts) {
 }
 
 /// It settles by diffusion, long after the velocities.
-TEST(SlowPoints, GiveTheDistanceOfTwoTrucks) {
+LONG_TEST(SlowPoints, GiveTheDistanceOfTwoTrucks) {
   const std::string point = "scheme=bsu sites=400 density=0.5 trucks=2 beta=8 start=random ";
   const Table table =
       run_of(point + "observe=truck_distance bin-width=50 replicas=256 sweeps=1000").points;
@@ -71,7 +70,7 @@ TEST(SlowPoints, GiveTheDistanceOfTwoTrucks) {
 }
 
 /// Against the stationary start. Four standard errors.
-TEST(SlowPoints, GiveTheProfileOfSeveralTrucks) {
+LONG_TEST(SlowPoints, GiveTheProfileOfSeveralTrucks) {
   const std::string point =
       "scheme=bsu sites=300 density=0.5 trucks=3 beta=8 observe=profile bin-width=50 replicas=256 "
       "sweeps=500 ";
@@ -93,7 +92,7 @@ void expect_near(double found, double error, Estimate truth) {
 }
 
 /// The right values are from runs with warm-ups of 200,000 and 100,000 sweeps.
-TEST(SlowPoints, WaitForAWeakJamToGrow) {
+LONG_TEST(SlowPoints, WaitForAWeakJamToGrow) {
   const std::string point = "lanes=2 sites=3000 density=0.8 beta=1.7 replicas=16 ";
   const Table table = run_of(point + "observe=profile bin-width=375").points;
   expect_near(table.number(0, "v_car"), table.number(0, "v_car_err"), {0.198879, 6.4e-5});
@@ -109,7 +108,7 @@ TEST(SlowPoints, WaitForAWeakJamToGrow) {
 }
 
 /// Against the stationary start.
-TEST(SlowPoints, WaitForTwoTrucksToShareTheirJam) {
+LONG_TEST(SlowPoints, WaitForTwoTrucksToShareTheirJam) {
   const std::string point =
       "scheme=bsu sites=600 density=0.6 trucks=2 beta=4 observe=jam_distribution "
       "bin-width=40 replicas=256 sweeps=2000 ";
@@ -140,7 +139,7 @@ Estimate longest_row(const Table& table, std::size_t sites) {
 }
 
 /// The velocities are right long before, and do not wait.
-TEST(SlowPoints, WaitForClustersToMerge) {
+LONG_TEST(SlowPoints, WaitForClustersToMerge) {
   const std::string point =
       "scheme=bsu sites=1000 density=0.2 truck-density=0.2 beta=100 sweeps=10 replicas=32 ";
   const std::string pictures = point + "observe=snapshots frames=1 snapshot-replicas=32 ";
@@ -150,7 +149,7 @@ TEST(SlowPoints, WaitForClustersToMerge) {
   EXPECT_LE(run_of(point + "start=random").points.number(0, "warmup"), 160'000);
 }
 
-TEST(SlowPoints, WaitForRareFailures) {
+LONG_TEST(SlowPoints, WaitForRareFailures) {
   const std::string ring = "scheme=parallel sites=15 cars=13 ";
   EXPECT_NEAR(run_of(ring + "eta=1 beta=1.00001 replicas=16").points.number(0, "jam_length"), 12,
               0.01);
@@ -165,7 +164,7 @@ TEST(SlowPoints, WaitForRareFailures) {
   EXPECT_EQ(warnings_of(longer), "");
 }
 
-TEST(SlowPoints, WaitForTrucksThatBeganInARowWhereSweepsAreNearlySure) {
+LONG_TEST(SlowPoints, WaitForTrucksThatBeganInARowWhereSweepsAreNearlySure) {
   const Table table =
       run_of("scheme=fsu sites=400 density=0.7 trucks=3 beta=1.1 eta=0.999 gamma=0.3 start=jam")
           .points;
@@ -174,7 +173,7 @@ TEST(SlowPoints, WaitForTrucksThatBeganInARowWhereSweepsAreNearlySure) {
 }
 
 /// The wave that is left of a jam start takes 50 crossings to die here.
-TEST(Warmup, ForVelocitiesDoesNotWaitForAWaveThatPassesTheTruck) {
+LONG_TEST(Warmup, ForVelocitiesDoesNotWaitForAWaveThatPassesTheTruck) {
   const std::string point = "scheme=parallel sites=4000 density=0.3 beta=1.5 sweeps=1 replicas=1 ";
   const double for_velocities = run_of(point).points.number(0, "warmup");
   EXPECT_LE(for_velocities, 4 * 2 * 4032);
@@ -199,7 +198,7 @@ double warmup_of(const std::string& more) {
   return run_of(sluggish + more).points.number(0, "warmup");
 }
 
-TEST(Warmup, DependsOnThePointAndOnHowFarObservablesSee) {
+LONG_TEST(Warmup, DependsOnThePointAndOnHowFarObservablesSee) {
   const double found = warmup_of("sweeps=10");
   EXPECT_EQ(warmup_of("sweeps=20 seed=2 replicas=3 threads=3 observe=series,replicas"), found);
   EXPECT_GT(warmup_of("sweeps=10 replicas=2 observe=profile"), found);
@@ -208,7 +207,7 @@ TEST(Warmup, DependsOnThePointAndOnHowFarObservablesSee) {
   EXPECT_LT(warmup_of("sweeps=10 beta=2"), found / 10);
 }
 
-TEST(Warmup, ThatWasFoundCanBeGiven) {
+LONG_TEST(Warmup, ThatWasFoundCanBeGiven) {
   const Table found = run_of(sluggish).points;
   const Table given = run_of(sluggish + ("warmup=" + std::to_string(warmup_of("")))).points;
   EXPECT_EQ(given.number(0, "v_car"), found.number(0, "v_car"));
@@ -225,7 +224,7 @@ TEST(Warmup, ThatIsTooShortWarnsHoweverShortTheRun) {
   }
 }
 
-TEST(Warmup, BeyondTheCapWarns) {
+LONG_TEST(Warmup, BeyondTheCapWarns) {
   // The first is hopeless at a glance; at the second the pilots run up to the cap.
   for (const std::string beta : {"1e9", "3e4"}) {
     const Table table = run_of(sluggish + ("replicas=1 beta=" + beta)).points;

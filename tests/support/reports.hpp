@@ -8,6 +8,10 @@
 
 #include "contraflow/contraflow.hpp"
 
+/// A long statistical run. It gets CTest's label `long`, and must reach no code that the other
+/// tests miss, since the sanitizers leave it out.
+#define LONG_TEST(suite, name) TEST(Long##suite, name)
+
 namespace contraflow::testing {
 
 /// Settings as on the command line, without dashes: "sites=8 cars=3". The seed is 1 unless given.

@@ -44,7 +44,7 @@ TEST(ParallelUpdate, HasTheKnownCurrentWithoutTrucks) {
   }
 }
 
-TEST(ParallelUpdate, JamsWhereTheFlowsSaySo) {
+LONG_TEST(ParallelUpdate, JamsWhereTheFlowsSaySo) {
   const std::string model = "scheme=parallel density=0.4 eta=0.6 gamma=0.7 ";
   const Table cusp_found = cusp(job_of(model + "target-error=0.002")).points;
   EXPECT_LT(std::abs(cusp_found.number(0, "beta_c_dev")), 4);

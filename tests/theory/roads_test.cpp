@@ -18,7 +18,7 @@ TEST(Roads, HaveTheReferenceValuesInTheMasterEquation) {
   }
 }
 
-TEST(Roads, AreSimulatedWithinFourErrorsOfTheReferenceValues) {
+LONG_TEST(Roads, AreSimulatedWithinFourErrorsOfTheReferenceValues) {
   std::vector<double> deviations;
   for (const Reference& reference : read_references("roads")) {
     const Table table =
