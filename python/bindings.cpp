@@ -170,10 +170,11 @@ struct SharedEnsemble {
   Ensemble ensemble;
   std::recursive_mutex mutex{};
 
-  template <class Work>
-  auto use(Work work) {
-    const std::scoped_lock lock(mutex);
-    return work(ensemble);
+  auto call(auto method, auto... arguments) {
+    return without_gil([&] {
+      const std::scoped_lock lock(mutex);
+      return std::invoke(method, ensemble, arguments...);
+    });
   }
 };
 
@@ -203,70 +204,59 @@ std::vector<std::array<std::string, 4>> settings_of(const std::string& command) 
 }
 
 void bind_ensemble(nb::module_& module) {
-  const auto getter = [](auto member) {
-    return [member](SharedEnsemble& shared) {
-      return without_gil([&] { return shared.use(std::mem_fn(member)); });
-    };
-  };
+  using Shared = SharedEnsemble&;
   nb::class_<SharedEnsemble>(module, "Ensemble")
       .def("__init__",
            [](SharedEnsemble* place, const Keywords& settings) {
              without_gil([&] { new (place) SharedEnsemble{Ensemble(job_of(settings))}; });
-           })
-      .def("advance",
-           [](SharedEnsemble& shared, const Keyword& sweeps, const nb::object& listener) {
-             const u64 count = count_of("sweeps", sweeps);
-             supervise(listener, [&](const Control& control) {
-               shared.use([&](Ensemble& ensemble) { ensemble.advance(count, control); });
-             });
-           })
-      .def("change",
-           [](SharedEnsemble& shared, const Keywords& settings) {
-             without_gil([&] {
-               shared.use([&](Ensemble& ensemble) { ensemble.change(job_of(settings)); });
-             });
-           })
-      .def("set_configurations",
-           [](SharedEnsemble& shared, const nb::bytes& sites) {
-             const std::span occupants(static_cast<const u8*>(sites.data()), sites.size());
-             without_gil([&] {
-               shared.use([&](Ensemble& ensemble) { ensemble.set_configurations(occupants); });
-             });
-           })
-      .def("reseed",
-           [](SharedEnsemble& shared, const Keyword& value) {
-             const u64 seed = count_of("seed", value);
-             without_gil([&] { shared.use([&](Ensemble& ensemble) { ensemble.reseed(seed); }); });
-           })
-      .def("settings",
-           [getter](SharedEnsemble& shared) {
-             return getter(&Ensemble::settings)(shared).settings();
-           })
-      .def("hops",
-           [getter](SharedEnsemble& shared) {
-             std::vector<std::int64_t> hops;
-             for (const auto& own : getter (&Ensemble::hops)(shared))
-               hops.insert(hops.end(), own.begin(), own.end());
-             return to_python(std::move(hops), {shared.ensemble.replicas(), 2});
-           })
-      .def("save",
-           [getter](SharedEnsemble& shared) {
-             const std::string bytes = getter(&Ensemble::save)(shared);
-             return nb::bytes(bytes.data(), bytes.size());
            })
       .def("__init__",
            [](SharedEnsemble* place, const nb::bytes& saved) {
              const std::string_view bytes(saved.c_str(), saved.size());
              without_gil([&] { new (place) SharedEnsemble{Ensemble::restore(bytes)}; });
            })
+      .def("advance",
+           [](Shared shared, const Keyword& sweeps, const nb::object& listener) {
+             const u64 count = count_of("sweeps", sweeps);
+             supervise(listener, [&](const Control& control) {
+               const std::scoped_lock lock(shared.mutex);
+               shared.ensemble.advance(count, control);
+             });
+           })
+      .def("change",
+           [](Shared shared, const Keywords& settings) {
+             shared.call([&](Ensemble& own) { own.change(job_of(settings)); });
+           })
+      .def("set_configurations",
+           [](Shared shared, const nb::bytes& sites) {
+             shared.call(&Ensemble::set_configurations,
+                         std::span(static_cast<const u8*>(sites.data()), sites.size()));
+           })
+      .def("reseed",
+           [](Shared shared, const Keyword& seed) {
+             shared.call(&Ensemble::reseed, count_of("seed", seed));
+           })
+      .def("settings", [](Shared shared) { return shared.call(&Ensemble::settings).settings(); })
+      .def("hops",
+           [](Shared shared) {
+             std::vector<std::int64_t> hops;
+             for (const auto& own : shared.call(&Ensemble::hops))
+               hops.insert(hops.end(), own.begin(), own.end());
+             return to_python(std::move(hops), {shared.ensemble.replicas(), 2});
+           })
+      .def("save",
+           [](Shared shared) {
+             const std::string bytes = shared.call(&Ensemble::save);
+             return nb::bytes(bytes.data(), bytes.size());
+           })
       .def("configurations",
-           [getter](SharedEnsemble& shared) {
-             return to_python(getter(&Ensemble::configurations)(shared),
+           [](Shared shared) {
+             return to_python(shared.call(&Ensemble::configurations),
                               {shared.ensemble.replicas(), shared.ensemble.sites()});
            })
-      .def("warnings", [](SharedEnsemble& shared) { return shared.ensemble.warnings(); })
-      .def("time", getter(&Ensemble::time))
-      .def("seed", getter(&Ensemble::seed));
+      .def("warnings", [](Shared shared) { return shared.ensemble.warnings(); })
+      .def("time", [](Shared shared) { return shared.call(&Ensemble::time); })
+      .def("seed", [](Shared shared) { return shared.call(&Ensemble::seed); });
 }
 
 }  // namespace

@@ -18,7 +18,4 @@ std::unique_ptr<Stepper> make_group_stepper(Batch& batch);
 /// A whole sample of a replica of the calling thread.
 void sample_alone(const Plan& plan, const Ring& ring, u32 replica, u64 clock);
 
-/// The speed limit of the kernels: `calls` Philox calls and nothing else. Returns a checksum.
-u64 run_philox_only(u64 calls);
-
 }  // namespace contraflow

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "kernels/plan/scalar_tallies.hpp"
-#include "kernels/sampling/site_sample.hpp"
 #include "kernels/rules/sweep_rules.hpp"
+#include "kernels/sampling/site_sample.hpp"
 #include "kernels/sampling/truck_view.hpp"
 
 namespace contraflow {

@@ -15,7 +15,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-
 import contraflow
 from contraflow import _core
 from contraflow._arguments import Listener, as_settings

@@ -56,8 +56,7 @@ struct Noise {
 Estimate tau_of_excess(Engine& engine, const PointRun& run) {
   Experiment single = run;
   single.schedule = {.warmup = run.schedule.warmup, .sweeps = 1};
-  single.observation = {};
-  single.observation.choose(Observable::jam_excess);
+  single.observation = Observation::of(Observable::jam_excess);
   single.seed = ~run.seed;
   RunState state = state_of({single});
   complete(state, engine);
@@ -96,7 +95,7 @@ Noise measure_noise(Engine& engine, const Point& point, u64 seed, const Control&
       timing_trial(point, std::clamp<u64>((u64{1} << 23) / point.sites, 8, 1024), replicas);
   Schedule& schedule = trial.schedule;
   trial.seed = seed;
-  trial.observation = observation_of_jam_variance();
+  trial.observation = Observation::of(Observable::series);
   const bool has_excess = point.lanes == 2 && point.trucks == 1;
   if (has_excess) trial.observation.choose(Observable::jam_excess);
   if (trial.start != Start::stationary) {

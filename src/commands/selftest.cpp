@@ -31,17 +31,21 @@ std::vector<Experiment> thorough_trials(u64 seed) {
   return trials;
 }
 
+Point point_with_one_truck(Scheme scheme, u32 sites, u32 cars) {
+  return {.scheme = scheme,
+          .sites = sites,
+          .cars = cars,
+          .trucks = 1,
+          .beta = 2.5,
+          .gamma = 0.7,
+          .eta = 0.6};
+}
+
 /// Returns the first point that is more than five standard errors from the theory.
 std::string compare_with_theory(Engine& engine, u64 seed) {
   std::vector<Experiment> trials;
   for (const SchemeTraits& scheme : schemes) {
-    trials.push_back({{.scheme = scheme.id,
-                       .sites = 10,
-                       .cars = 4,
-                       .trucks = 1,
-                       .beta = 2.5,
-                       .gamma = 0.7,
-                       .eta = 0.6},
+    trials.push_back({point_with_one_truck(scheme.id, 10, 4),
                       Start::random,
                       {.warmup = 200, .sweeps = 400, .sample_every = 8},
                       {},
@@ -78,13 +82,7 @@ void add_backend(Row& row, const Backend& backend, const BackendFactory& factory
   row.text("result", failures.empty() ? "passed" : "FAILED");
   row.text("hardware", backend.engine().description());
   for (const SchemeTraits& scheme : schemes) {
-    const Point point{.scheme = scheme.id,
-                      .sites = 16384,
-                      .cars = 4915,
-                      .trucks = 1,
-                      .beta = 2.5,
-                      .gamma = 0.7,
-                      .eta = 0.6};
+    const Point point = point_with_one_truck(scheme.id, 16384, 4915);
     row.number(name_of(scheme.id) + "_per_second",
                Speedometer(backend.engine(), point).measure(0.1));
   }

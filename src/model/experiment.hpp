@@ -34,6 +34,9 @@ struct Observation {
   u32 recorded_replicas = 0;  // the first so many keep their ring at the end of each frame
   std::vector<u32> modes{};
 
+  static Observation of(Observable observable) {
+    return {ObservableSet().set(static_cast<u32>(observable))};
+  }
   void choose(Observable observable) { chosen.set(static_cast<u32>(observable)); }
   [[nodiscard]] bool wants(Observable observable) const {
     return chosen[static_cast<u32>(observable)];

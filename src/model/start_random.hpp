@@ -4,8 +4,8 @@
 #include <cmath>
 #include <vector>
 
-#include "kernels/cpu/bernoulli_plane.hpp"
 #include "kernels/base/interruption.hpp"
+#include "kernels/cpu/bernoulli_plane.hpp"
 
 namespace contraflow {
 

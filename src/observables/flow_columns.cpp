@@ -14,20 +14,35 @@ std::string_view phase_of(const std::optional<OneWayRoad>& road) {
   return road ? road_phase_names[static_cast<u32>(road->phase())] : "";
 }
 
-void add_open_flows(Row& row, const Point& point, const Solution& solution,
-                    const HonestErrors* measured) {
+/// Writes a flow with its exact value, or without `measured` that value alone.
+auto flow_writer(Row& row, const HonestErrors* measured) {
+  return [&row, measured](std::string_view name, Estimate (HonestErrors::*read)(Scalar) const,
+                          Scalar which, double exact) {
+    const Estimate estimate = measured != nullptr ? (measured->*read)(which) : Estimate{};
+    add_scalar_column(row, name, measured != nullptr ? &estimate : nullptr, exact);
+  };
+}
+
+void add_open_flows(const auto& add, const Point& point, const Solution& solution) {
   const std::vector<double>& densities = solution.of(Observable::density);
   for (const Scalar hops : both_species) {
-    const auto add = [&](std::string_view name, Estimate (HonestErrors::*read)(Scalar) const,
-                         double exact) {
-      const Estimate estimate = measured != nullptr ? (measured->*read)(hops) : Estimate{};
-      add_scalar_column(row, name, measured != nullptr ? &estimate : nullptr, exact);
-    };
     const double absent = !has_species(point, hops) && solution.currents[hops] == 0 ? 0 : unknown;
-    add(current_names[hops], &HonestErrors::current, solution.currents[hops]);
-    add(density_names[hops], &HonestErrors::density, densities.empty() ? absent : densities[hops]);
-    add(scalar_names[hops], &HonestErrors::scalar,
+    add(current_names[hops], &HonestErrors::current, hops, solution.currents[hops]);
+    add(density_names[hops], &HonestErrors::density, hops,
+        densities.empty() ? absent : densities[hops]);
+    add(scalar_names[hops], &HonestErrors::scalar, hops,
         hops == car_hops ? solution.v_car : solution.v_truck);
+  }
+}
+
+void add_ring_flows(const auto& add, const Point& point, const Solution& solution) {
+  const std::array velocities{solution.v_car, solution.v_truck};
+  for (const Scalar hops : both_species)
+    add(scalar_names[hops], &HonestErrors::scalar, hops, velocities[hops]);
+  for (const Scalar hops : both_species) {
+    const double density = hops == car_hops ? point.density() : point.truck_density();
+    add(current_names[hops], &HonestErrors::current, hops,
+        density > 0 ? velocities[hops] * density : 0);
   }
 }
 
@@ -35,26 +50,10 @@ void add_open_flows(Row& row, const Point& point, const Solution& solution,
 
 void add_flow_columns(Row& row, const Point& point, const Solution& solution,
                       const Measurements* measured) {
-  const std::unique_ptr<HonestErrors> honest =
-      measured != nullptr ? std::make_unique<HonestErrors>(*measured) : nullptr;
-  const auto add = [&](std::string_view name, Estimate estimate, double exact) {
-    add_scalar_column(row, name, measured != nullptr ? &estimate : nullptr, exact);
-  };
-  const auto scalar = [&](Scalar which) {
-    return measured != nullptr ? honest->scalar(which) : Estimate{};
-  };
-  const std::array velocities{solution.v_car, solution.v_truck};
-  if (point.is_open()) {
-    add_open_flows(row, point, solution, honest.get());
-  } else {
-    for (const Scalar hops : both_species) add(scalar_names[hops], scalar(hops), velocities[hops]);
-    for (const Scalar hops : both_species) {
-      const double density = hops == car_hops ? point.density() : point.truck_density();
-      add(current_names[hops], measured != nullptr ? honest->current(hops) : Estimate{},
-          density > 0 ? velocities[hops] * density : 0);
-    }
-  }
-  add(scalar_names[jam_cars], scalar(jam_cars), solution.jam_length);
+  const auto honest = measured != nullptr ? std::make_unique<HonestErrors>(*measured) : nullptr;
+  const auto add = flow_writer(row, honest.get());
+  point.is_open() ? add_open_flows(add, point, solution) : add_ring_flows(add, point, solution);
+  add(scalar_names[jam_cars], &HonestErrors::scalar, jam_cars, solution.jam_length);
   if (!point.is_open()) return;
   const std::optional<OneWayRoad> road = OneWayRoad::of(point);
   row.text("phase", phase_of(road));
@@ -74,7 +73,7 @@ std::string add_open_limit(Row& row, const Point& point, const Observation& obse
     densities[own] = road->limit_density();
     (own == car_hops ? solution.v_car : solution.v_truck) = solution.currents[own] / densities[own];
   }
-  add_open_flows(row, point, solution, nullptr);
+  add_open_flows(flow_writer(row, nullptr), point, solution);
   row.text("phase", phase_of(road));
   row.number("critical_rate", road ? road->critical_rate() : unknown);
   row.text("method", road ? "limit" : "");

@@ -109,13 +109,12 @@ inline bool has_few_replicas(const Measurements& measured) {
          replicas_for_a_variance;
 }
 
-// What commands derive from an observable, defined in its file, and what must be observed for it.
+// What commands derive from an observable, defined in its file.
 
 /// Unknown unless it was counted.
 Estimate jam_excess_of(const Measurements& measured);
 
-/// Of the trucks' mean jam length in a single sample. The run needs frames.
+/// Of the trucks' mean jam length in a single sample. The run needs `series`.
 double jam_variance(const Measurements& measured);
-Observation observation_of_jam_variance();
 
 }  // namespace contraflow

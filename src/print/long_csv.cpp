@@ -10,8 +10,8 @@
 
 #include <ostream>
 
-#include "src/print/formats.hpp"
 #include "src/observables/list.hpp"
+#include "src/print/formats.hpp"
 #include "src/tables/dense_column.hpp"
 
 namespace contraflow {

@@ -8,10 +8,10 @@
 
 #include "src/base/text.hpp"
 #include "src/base/warning.hpp"
+#include "src/model/point.hpp"
 #include "src/print/array_tables.hpp"
 #include "src/print/formats.hpp"
 #include "src/print/table_cells.hpp"
-#include "src/model/point.hpp"
 
 namespace contraflow {
 namespace {

@@ -9,9 +9,9 @@
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/one_way.hpp"
+#include "src/theory/starts/stationary_start.hpp"
 #include "src/theory/times/road_times.hpp"
 #include "src/theory/times/slow_moves.hpp"
-#include "src/theory/starts/stationary_start.hpp"
 #include "src/theory/times/time_scales.hpp"
 
 namespace contraflow {

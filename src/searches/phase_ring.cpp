@@ -63,7 +63,7 @@ const PointRun& PhaseRing::order(RunState& state, double work, u64 seed) const {
   seed = derive_seed(seed, std::array{replicas, schedule.warmup, schedule.sweeps, sample_every});
   const PointRun& run = state.runs[state.add({.point = point(),
                                               .schedule = schedule,
-                                              .observation = observation_of_plateaus(),
+                                              .observation = Observation::of(Observable::plateaus),
                                               .goal = replicas,
                                               .seed = seed,
                                               .is_multispin = is_multispin})];

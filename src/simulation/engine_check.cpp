@@ -214,14 +214,6 @@ std::string compare_states(const RunState& one, const RunState& other) {
   return {};
 }
 
-std::string compare_engines(Engine& one, Engine& other, const std::vector<Experiment>& trials) {
-  RunState ours = state_of(trials);
-  RunState theirs = state_of(trials);
-  complete(ours, one);
-  complete(theirs, other);
-  return compare_states(ours, theirs);
-}
-
 std::string compare_where_served(const CudaOptions& options, const RunState& expected) {
   const auto is_served = plans_served_by(options);
   RunState state;

@@ -33,7 +33,6 @@ void complete(RunState& state, Engine& engine);
 
 /// Empty if the sums agree; else the first point where they do not, and its first counter.
 std::string compare_states(const RunState& one, const RunState& other);
-std::string compare_engines(Engine& one, Engine& other, const std::vector<Experiment>& trials);
 
 /// Repeats on a GPU those of the runs for which it has a shape that the options demand. Throws
 /// std::logic_error if there is no such run.

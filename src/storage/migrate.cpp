@@ -11,9 +11,9 @@
 
 #include "kernels/sampling/site_sample.hpp"
 #include "src/base/text.hpp"
-#include "src/storage/state_storage.hpp"
 #include "src/observables/list.hpp"
 #include "src/results/warmup.hpp"
+#include "src/storage/state_storage.hpp"
 #include "src/theory/corners.hpp"
 
 namespace contraflow {

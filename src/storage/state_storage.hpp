@@ -3,8 +3,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "src/storage/hdf5.hpp"
 #include "src/results/run_state.hpp"
+#include "src/storage/hdf5.hpp"
 
 namespace contraflow {
 

@@ -1,5 +1,5 @@
-// The speed of whole runs on one core, as ratios to the textbook loop, to Philox alone and to the
-// standard point. All are timed in turns, so that a machine whose speed drifts treats them alike.
+// The speed of whole runs on one core, as ratios to the textbook loop and to the standard point.
+// All are timed in turns, so that a machine whose speed drifts treats them alike.
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
@@ -8,7 +8,6 @@
 
 #include "contraflow/contraflow.hpp"
 #include "kernels/cpu/cpu_engine.hpp"
-#include "kernels/cpu/steppers.hpp"
 #include "src/base/stopwatch.hpp"
 #include "src/simulation/speed.hpp"
 #include "src/simulation/starter.hpp"
@@ -16,7 +15,6 @@
 namespace contraflow {
 namespace {
 
-constexpr u64 philox_calls = 5'000'000;
 constexpr u64 textbook_site_updates = 5'000'000;
 
 struct Case {
@@ -59,19 +57,6 @@ std::vector<Case> shapes_of(Scheme scheme) {
     cases.push_back({"two_lanes_many_trucks", with(many_trucks, &Point::lanes, 2)});
   }
   return cases;
-}
-
-double time_philox() {
-  const Stopwatch stopwatch;
-  benchmark::DoNotOptimize(run_philox_only(philox_calls));
-  return philox_calls / stopwatch.seconds();
-}
-
-/// What this stream cannot do without: RSU's picks, and a sweep's random bits with perfect packing.
-double least_calls_per_site(const Point& point) {
-  if (!point.is_random()) return (point.eta == 0.5 ? 1.0 : 3.0) / word_bits;
-  const double picks = point.cars + point.trucks;
-  return picks / attempts_per_call / point.sites;
 }
 
 double median(std::vector<double> values) {
@@ -126,9 +111,6 @@ void engine(benchmark::State& state, const Case& which) {
     const double ours = timing.speed();
     state.SetIterationTime(timing.seconds);
     turns["standard_share"].push_back(ours / time_engine(standard).speed());
-    if (!which.is_multispin)
-      turns["philox_share"].push_back(ours * least_calls_per_site(point) / time_philox() /
-                                      which.threads);
     use_simd_target("");
     const double textbook =
         run_textbook(textbook_run(point, textbook_site_updates)).site_updates_per_second;
@@ -212,10 +194,6 @@ void textbook_loop(benchmark::State& state, Scheme scheme) {
   const TextbookRun run = textbook_run(standard_point(scheme), textbook_site_updates);
   while (state.KeepRunning())
     state.counters["sites_per_ns"] = run_textbook(run).site_updates_per_second / 1e9;
-}
-
-void philox_only(benchmark::State& state) {
-  while (state.KeepRunning()) state.counters["bits_per_ns"] = 128 * time_philox() / 1e9;
 }
 
 void register_scheme(const SchemeTraits& scheme) {
@@ -358,7 +336,6 @@ void register_all() {
   }
   register_observables();
   register_commands();
-  benchmark::RegisterBenchmark("philox_only", philox_only);
 }
 
 }  // namespace

@@ -1,6 +1,5 @@
 """A run that is made longer, by the user or by itself."""
 
-import re
 from pathlib import Path
 
 import h5py

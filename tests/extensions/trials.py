@@ -1,4 +1,4 @@
-"""Uses what the patches beside this file add. scripts/maintain/test_extensions.sh builds and runs it."""
+"""Uses what the patches beside this file add. test_extensions.sh builds and runs it."""
 
 import pickle
 from pathlib import Path

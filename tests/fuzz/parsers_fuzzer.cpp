@@ -1,4 +1,4 @@
-// libFuzzer's entry to the parsers of values, starts and link rates; scripts/maintain/fuzz.sh runs it.
+// libFuzzer's entry to the parsers of values, starts and link rates, for fuzz.sh.
 // An input is the name of a parser, a space, and the text for that parser.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -137,12 +137,13 @@ void check_reals(std::string_view text) {
   }
   if (asked_count(text) > longest_range) return;
   for (const RealRange range : real_list_ranges) {
-    const auto values = read_flag(text, &Setting::reals, range);
+    const auto values = read_flag(text, &Setting::reals, range, max_points);
     if (!values) continue;
     for (const double value : *values) require(is_allowed(value, range), "reals are in range");
     check_list_or_range(text, *values,
                         [&](auto item) { return read_flag(item, &Setting::real, range); });
-    require(read_flag(fmt::to_string(fmt::join(*values, ", ")), &Setting::reals, range) == values,
+    require(read_flag(fmt::to_string(fmt::join(*values, ", ")), &Setting::reals, range,
+                      max_points) == values,
             "reals read back");
   }
 }

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <set>
 
-#include "kernels/rules/attempt_rules.hpp"
 #include "kernels/base/host_philox.hpp"
+#include "kernels/rules/attempt_rules.hpp"
 #include "src/model/make_plan.hpp"
 
 namespace contraflow {

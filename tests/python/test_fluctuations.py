@@ -50,7 +50,12 @@ def test_a_merged_file_has_the_replicas_and_the_cumulants_of_all_its_parts():
     model = MODEL | {"scheme": "fsu", "replicas": 40}
     parts = [
         contraflow.run(
-            **model, observe="replicas,diffusion", frames=4, seed=seed, output=f"{seed}.h5"
+            **model,
+            observe="replicas,diffusion",
+            sweeps=400,
+            frames=4,
+            seed=seed,
+            output=f"{seed}.h5",
         )
         for seed in (1, 2, 3)
     ]

@@ -37,7 +37,9 @@ def test_help_names_and_explains_the_keywords(name):
 
 
 def test_the_generated_types_are_up_to_date():
-    fresh = subprocess.check_output([sys.executable, ROOT / "scripts/maintain/keyword_types.py"], text=True)
+    fresh = subprocess.check_output(
+        [sys.executable, ROOT / "scripts/maintain/keyword_types.py"], text=True
+    )
     assert fresh == (ROOT / "python/contraflow/_keyword_types.py").read_text()
 
 

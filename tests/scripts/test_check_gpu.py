@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from program import BUILD, EMULATED, ROOT, needs_emulator
+from program import BUILD, EMULATED, ROOT, needs_emulator, needs_kernel_checks
 
 pytestmark = needs_emulator
 GPU_TESTS = BUILD / "tests/emulator/emulated_tests"
@@ -40,6 +40,7 @@ def check(status, limit=280, **environment):
     return done.stdout
 
 
+@needs_kernel_checks
 def test_every_step_passes_on_a_gpu_that_is_right():
     summary = check(0)
     for line in (

@@ -3,11 +3,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from program import BUILD, ROOT, SMALL, call
+from program import ROOT, SMALL, call, needs_kernel_checks
 
-pytestmark = pytest.mark.skipif(
-    not (BUILD / "tests/contraflow-machine-code").exists(), reason="built without CONTRAFLOW_KERNEL_CHECKS"
-)
+pytestmark = needs_kernel_checks
 
 
 def lines(flags):

@@ -7,10 +7,10 @@
 
 #include "kernels/cpu/cpu_engine.hpp"
 #include "kernels/cuda/host/cuda_engine.hpp"
-#include "kernels/reference/reference_engine.hpp"
 #include "kernels/plan/threaded_engine.hpp"
-#include "src/simulation/engine_check.hpp"
+#include "kernels/reference/reference_engine.hpp"
 #include "src/simulation/starter.hpp"
+#include "tests/support/engines.hpp"
 
 namespace contraflow {
 namespace {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "kernels/reference/reference_engine.hpp"
 #include "kernels/base/host_philox.hpp"
-#include "src/simulation/engine_check.hpp"
+#include "kernels/reference/reference_engine.hpp"
 #include "src/simulation/work_queue.hpp"
+#include "tests/support/engines.hpp"
 
 namespace contraflow::testing {
 

@@ -27,6 +27,10 @@ ALL_SCHEMES += " --seed 1 --observe profile,series,replicas,diffusion"
 ENDLESS = "run --scheme bsu --sites 4096 --density 0.3 --beta 3 --sweeps 1e9 --threads 1"
 
 needs_emulator = pytest.mark.skipif(not EMULATED.exists(), reason="built without the CUDA toolkit")
+needs_kernel_checks = pytest.mark.skipif(
+    not (BUILD / "tests/contraflow-machine-code").exists(),
+    reason="built without CONTRAFLOW_KERNEL_CHECKS",
+)
 
 OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",

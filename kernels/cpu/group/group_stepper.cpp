@@ -7,8 +7,8 @@
 #define HWY_TARGET_INCLUDE "kernels/cpu/group/group_stepper.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/cpu/rsu/attempt_stream-inl.hpp"
 #include "kernels/cpu/group/group_cells-inl.hpp"
+#include "kernels/cpu/rsu/attempt_stream-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {

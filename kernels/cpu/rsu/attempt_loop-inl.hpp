@@ -8,9 +8,9 @@
 
 #include <utility>
 
+#include "kernels/base/interruption.hpp"
 #include "kernels/cpu/rsu/attempt_stream-inl.hpp"
 #include "kernels/rules/attempt_rules.hpp"
-#include "kernels/base/interruption.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {

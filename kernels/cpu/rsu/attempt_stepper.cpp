@@ -128,18 +128,6 @@ std::unique_ptr<Stepper> make_attempt_stepper_here(Batch& batch) {
   });
 }
 
-u64 run_philox_only_here(u64 calls) {
-  const HostStream stream{{1, 2}, 0};
-  const VectorPhilox philox(stream.key);
-  AttemptPage page;
-  u64 checksum = 0;
-  for (u64 attempt = 0; attempt < calls * attempts_per_call; attempt += page_attempts) {
-    page.draw_bits(philox, stream, Purpose::pick, attempt);
-    checksum += page[0];
-  }
-  return checksum;
-}
-
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -147,13 +135,10 @@ HWY_AFTER_NAMESPACE();
 namespace contraflow {
 
 HWY_EXPORT(make_attempt_stepper_here);
-HWY_EXPORT(run_philox_only_here);
 
 std::unique_ptr<Stepper> make_attempt_stepper(Batch& batch) {
   return HWY_DYNAMIC_DISPATCH(make_attempt_stepper_here)(batch);
 }
-
-u64 run_philox_only(u64 calls) { return HWY_DYNAMIC_DISPATCH(run_philox_only_here)(calls); }
 
 }  // namespace contraflow
 #endif

@@ -9,8 +9,8 @@
 #include <bit>
 #include <cstring>
 
-#include "kernels/cpu/vector_philox-inl.hpp"
 #include "kernels/base/host_philox.hpp"
+#include "kernels/cpu/vector_philox-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {

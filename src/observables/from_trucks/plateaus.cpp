@@ -33,12 +33,6 @@ const struct PlateauBins final : Definition {
 
 }  // namespace
 
-Observation observation_of_plateaus() {
-  Observation observation;
-  observation.choose(Observable::plateaus);
-  return observation;
-}
-
 Plateaus read_plateaus(const Measurements& measured) {
   constexpr u32 first_clear_bin = 3;
   const ReplicaStatistics& statistics = measured.statistics();

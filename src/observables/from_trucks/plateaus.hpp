@@ -25,7 +25,6 @@ struct Plateaus {
   }
 };
 
-Observation observation_of_plateaus();
 Plateaus read_plateaus(const Measurements& measured);
 
 }  // namespace contraflow

@@ -95,12 +95,6 @@ const struct Series final : Definition {
 
 }  // namespace
 
-Observation observation_of_jam_variance() {
-  Observation observation;
-  observation.choose(Observable::series);
-  return observation;
-}
-
 /// A frame holds one sample from each replica, so their scatter is that of single samples.
 double jam_variance(const Measurements& measured) {
   const std::vector<Estimate> frames = series_of(measured, jam_cars);

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "kernels/reference/plain_tallies.hpp"
 #include "kernels/base/interruption.hpp"
+#include "kernels/reference/plain_tallies.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/master/state_space.hpp"

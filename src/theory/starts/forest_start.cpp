@@ -1,9 +1,7 @@
 #include "src/theory/starts/forest_start.hpp"
 
-#include <deque>
-#include <numeric>
-
 #include "src/theory/starts/forest_words.hpp"
+#include "src/theory/starts/peaked_count.hpp"
 
 namespace contraflow {
 namespace {
@@ -77,23 +75,15 @@ Supports draw_supports(const Species& species, const Hanging& hanging, Bias bias
     return species.on_opponent * (species.opponents + taken) * (loose - taken) /
            (species.on_hole * (taken + 1) * (species.holes + loose - taken - 1));
   };
-  u32 first = 0;
-  for (u32 last = species.opponents > 0 ? loose : 0; first < last;) {
-    const u32 middle = std::midpoint(first, last);
-    step(middle) > 1 ? first = middle + 1 : last = middle;
-  }
   // A bias can rule out the peak, whose neighbours at a corner are 1e-60 of it.
   constexpr double negligible = 1e-100;
-  std::deque<double> weights{1};
-  for (u32 taken = first; taken < loose && weights.back() > negligible; ++taken)
-    weights.push_back(weights.back() * step(taken));
-  while (first > 0 && weights.front() > negligible)
-    weights.push_front(weights.front() / step(--first));
+  const WeightsNearPeak splits(0, species.opponents > 0 ? loose : 0, step, negligible);
   const auto split_weight = [&](std::size_t index) {
-    const u32 taken = first + static_cast<u32>(index);
-    return weights[index] * bias.of(loose - taken, on_sites, taken);
+    const u32 taken = splits.first + static_cast<u32>(index);
+    return splits.weights[index] * bias.of(loose - taken, on_sites, taken);
   };
-  const u32 taken = first + static_cast<u32>(choose(weights.size(), split_weight, random));
+  const u32 taken =
+      splits.first + static_cast<u32>(choose(splits.weights.size(), split_weight, random));
   return {loose - taken, on_sites, taken};
 }
 

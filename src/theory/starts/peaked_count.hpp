@@ -10,20 +10,29 @@
 
 namespace contraflow {
 
-/// It keeps only the counts near the peak that a draw can reach.
-class PeakedCount {
- public:
+/// The weights of the counts from `first` on, relative to the peak, as far as they matter.
+struct WeightsNearPeak {
+  u32 first;
+  std::deque<double> weights{1};
+
   /// `gain(n)` is the weight of n + 1 over that of n, and falls as n grows.
-  PeakedCount(u32 least, u32 most, const auto& gain) {
-    constexpr double never_drawn = 1e-30;
+  WeightsNearPeak(u32 least, u32 most, const auto& gain, double negligible) {
     const auto counts = std::views::iota(least, most);
     const auto rising = std::ranges::partition_point(counts, [&](u32 n) { return gain(n) > 1; });
-    first_ = least + static_cast<u32>(rising - counts.begin());
-    std::deque<double> weights{1};
-    for (u32 count = first_; count < most && weights.back() > never_drawn; ++count)
+    first = least + static_cast<u32>(rising - counts.begin());
+    for (u32 count = first; count < most && weights.back() > negligible; ++count)
       weights.push_back(weights.back() * gain(count));
-    while (first_ > least && weights.front() > never_drawn)
-      weights.push_front(weights.front() / gain(--first_));
+    while (first > least && weights.front() > negligible)
+      weights.push_front(weights.front() / gain(--first));
+  }
+};
+
+class PeakedCount {
+ public:
+  PeakedCount(u32 least, u32 most, const auto& gain) {
+    constexpr double never_drawn = 1e-30;
+    const auto [first, weights] = WeightsNearPeak(least, most, gain, never_drawn);
+    first_ = first;
     std::partial_sum(weights.begin(), weights.end(), std::back_inserter(cumulative_));
   }
 
