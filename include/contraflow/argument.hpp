@@ -52,7 +52,7 @@ class Argument {
     bool has_text = false;
     const char* separator = "";
     for (const auto& item : list) {
-      const Argument inner(item);
+      const Argument& inner = item;
       text_ += separator + inner.text();
       separator = inner.is_list_ ? ",\n" : ", ";
       has_text = has_text || inner.numbers_.empty();

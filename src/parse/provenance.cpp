@@ -63,7 +63,7 @@ Job job_of(const Question& question) {
     if (is_original(*parameter) && parameter->fallback && !job.get(parameter->name) &&
         (rival == nullptr || !job.get(rival->name)) &&
         (!parameter->road || is_on(Road::ring, question.settings)))
-      job.set(parameter->name, argument_of(*parameter, {*parameter->fallback}));
+      job.set(parameter->name, argument_of(*parameter, {parameter->fallback.value_or(0)}));
   }
   return job;
 }

@@ -150,7 +150,7 @@ double Setting::value_at(const Sweep& sweep, long double first, long double last
 
 u64 Setting::count_item(Item item, CountRange range) const {
   const long double real = item.number ? *item.number : read_all<double>(item.text).value_or(-1);
-  if (range.infinity_as_zero && real == infinity) return 0;
+  if (range.infinity_as_zero && real > 0 && std::isinf(real)) return 0;
   std::optional<u64> number = item.number ? std::nullopt : read_count(item.text);
   if (!number) number = nearly_whole(real, item.number.has_value());
   if (number && *number >= range.least && *number <= range.most) return *number;
@@ -192,8 +192,8 @@ bool Setting::is_on() const {
 }
 
 double Setting::seconds() const {
-  if (const std::optional<long double> number = single().number; number > 0)
-    return static_cast<double>(*number);
+  if (const long double number = single().number.value_or(0); number > 0)
+    return static_cast<double>(number);
   std::string text = lower_case(text_);
   if (text == "unlimited" || text == "infinite") return infinity;
   const bool has_unit = text.find_last_of("smhd") + 1 == text.size();

@@ -6,7 +6,7 @@ import pytest
 from program import call, points, refusal
 
 RING = "exact --sites 64 --density 0.3 --beta 2"
-CORNERS = "--sites 20 --density 0.9,0.1,0.8 --truck-density 0.3,0.1 --beta 2,3"
+CORNERS = "--sites 10 --density 0.9,0.1,0.8 --truck-density 0.3,0.1 --beta 2,3"
 
 
 @pytest.mark.parametrize(
@@ -50,12 +50,12 @@ def test_a_trucks_probability_may_exceed_one_by_rounding():
 
 @pytest.mark.parametrize("command", ["exact", "run --seed 1 --sweeps 100 --observe profile"])
 def test_overfull_corners_are_named_once_and_left_missing(command):
-    assert call(f"{command} {CORNERS} -o a.h5")[1].count("18 cars and 6 trucks on 20 sites") == 1
+    assert call(f"{command} {CORNERS} -o a.h5")[1].count("9 cars and 3 trucks on 10 sites") == 1
     found = points("show a.h5")
-    assert [point["cars"] for point in found] == [18] * 4 + [2] * 4 + [16] * 4
+    assert [point["cars"] for point in found] == [9] * 4 + [1] * 4 + [8] * 4
     assert [index for index, point in enumerate(found) if point["v_car"] is None] == [0, 1, 8, 9]
     assert found[0]["warnings"] == ["there are more vehicles than sites"]
-    (alone,) = points(f"{command} --sites 20 --density 0.8 --truck-density 0.1 --beta 3")
+    (alone,) = points(f"{command} --sites 10 --density 0.8 --truck-density 0.1 --beta 3")
     assert found[-1]["v_car"] == alone["v_car"]
 
 

@@ -99,7 +99,7 @@ LONG_TEST(SlowPoints, AreGivenByTheSettingThatTheyName) {
   EXPECT_EQ(warnings_of(given), "");
 }
 
-TEST(ARun, GoesOnForTheSettingThatIsLeftToIt) {
+LONG_TEST(ARun, GoesOnForTheSettingThatIsLeftToIt) {
   const std::string point = "scheme=bsu sites=64 density=0.5 beta=1e6 ";
   const Table longer = run_of(point + "replicas=64").points;
   EXPECT_EQ(longer.number(0, "replicas"), 64);
