@@ -4,6 +4,7 @@ import pytest
 
 pytest.register_assert_rewrite("program")
 os.environ["MPLBACKEND"] = "Agg"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle ones spin
 
 
 @pytest.fixture(autouse=True)

@@ -5,11 +5,11 @@ namespace contraflow::testing {
 namespace {
 
 Table phases_of(const std::string& settings) {
-  return coexistence(job_of("backend=cpu " + settings)).points;
+  return coexistence(job_of("backend=cpu threads=1 " + settings)).points;
 }
 
 Table cusp_of(const std::string& settings) {
-  return cusp(job_of("backend=cpu " + settings)).points;
+  return cusp(job_of("backend=cpu threads=1 " + settings)).points;
 }
 
 void expect_value(const Table& table, std::size_t row, const std::string& name, double wanted,

@@ -90,7 +90,7 @@ LONG_TEST(WhatCannotFit, LeavesTheOtherQuantities) {
 }
 
 LONG_TEST(SlowPoints, AreGivenByTheSettingThatTheyName) {
-  const std::string point = "scheme=bsu sites=20 density=0.3 beta=1e7";
+  const std::string point = "scheme=bsu sites=6 cars=3 beta=1e7";
   const Table missing = run_of(point).points;
   EXPECT_TRUE(numbers(missing, "v_car").empty());
   expect_exact(missing, "jam_length");

@@ -141,12 +141,12 @@ Estimate longest_row(const Table& table, std::size_t sites) {
 /// The velocities are right long before, and do not wait.
 LONG_TEST(SlowPoints, WaitForClustersToMerge) {
   const std::string point =
-      "scheme=bsu sites=1000 density=0.2 truck-density=0.2 beta=100 sweeps=10 replicas=32 ";
+      "scheme=bsu sites=600 density=0.2 truck-density=0.2 beta=100 sweeps=10 replicas=32 ";
   const std::string pictures = point + "observe=snapshots frames=1 snapshot-replicas=32 ";
   const Table random = run_of(pictures + "start=random").points;
-  const Estimate found = longest_row(random, 1000);
-  expect_near(found.value, found.error, longest_row(run_of(pictures).points, 1000));
-  EXPECT_LE(run_of(point + "start=random").points.number(0, "warmup"), 160'000);
+  const Estimate found = longest_row(random, 600);
+  expect_near(found.value, found.error, longest_row(run_of(pictures).points, 600));
+  EXPECT_LE(run_of(point + "start=random").points.number(0, "warmup"), 96'000);
 }
 
 LONG_TEST(SlowPoints, WaitForRareFailures) {

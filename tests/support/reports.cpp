@@ -26,7 +26,10 @@ Job unseeded_job_of(const std::string& settings) {
 
 Job job_of(const std::string& settings) { return unseeded_job_of("seed=1 " + settings); }
 
-Report run_of(const std::string& settings) { return run(job_of("backend=cpu " + settings)); }
+// CTest gives each core a test of its own.
+Report run_of(const std::string& settings) {
+  return run(job_of("backend=cpu threads=1 " + settings));
+}
 
 std::vector<double> numbers(const Table& table, const std::string& name, std::size_t row) {
   const Value& value = table.at(row, name);
