@@ -30,10 +30,13 @@ def plain(name: str, value: object) -> object:
         raise InputError(f"{name} takes values in order, and a set has none; give a list")
     if isinstance(value, pd.DataFrame | xr.Dataset):
         raise InputError(f"{name} takes values, not a table; give one column, or its .to_numpy()")
-    if isinstance(value, bytes | bytearray):
+    kind = getattr(getattr(value, "dtype", None), "kind", "")
+    if isinstance(value, bytes | bytearray) or kind == "S":
         raise InputError(f"{name} takes values or a text, not bytes; decode them")
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked values; give its .filled(...) or its .compressed()")
+    if kind == "O":
+        return plain(name, np.asarray(value).tolist())
     if isinstance(value, list | tuple | Iterator):
         return [item if isinstance(item, int | float) else plain(name, item) for item in value]
     return value
@@ -42,7 +45,11 @@ def plain(name: str, value: object) -> object:
 def as_value(value: object) -> Any:
     """A number, a text, or a flat list of these."""
     if getattr(value, "shape", None) == ():
-        value = np.asarray(value, dtype=object).item()
+        value = np.asarray(value)[()]
+    if isinstance(value, np.floating) and not value.is_integer():
+        value = float(str(value))  # so that a 32-bit 0.7 is 0.7
+    elif isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)
     if isinstance(value, Iterable):

@@ -161,6 +161,7 @@ std::vector<Estimate> HonestErrors::bins(std::span<const Count> counts) const {
   }
   const double worth = of_thin.value_or(of_all.value_or(share_of(slow_.rarest_chance)));
   const double samples = measured_.samples() * static_cast<double>(replicas_);
+  const bool is_periodic = may_be_periodic(point_);
   std::vector<Estimate> estimates;
   estimates.reserve(counts.size());
   for (Count count : counts) {
@@ -174,6 +175,9 @@ std::vector<Estimate> HonestErrors::bins(std::span<const Count> counts) const {
     const double stay = share_of(slow_.stay) * std::min(1.0, count.unit * samples);
     if (count.mean.error > 0 && shift_of(count) < events_for_a_mean * stay)
       count.mean.error = std::max(count.mean.error, stay);
+    // All replicas of a periodic state may end their runs in the same part of a period.
+    if (count.mean.error > 0 && is_periodic)
+      count.mean.error = std::max(count.mean.error, count.unit * static_cast<double>(replicas_));
     estimates.push_back(count.mean.error > 0 ? with_excursions(count.mean, 1) : count.mean);
   }
   return estimates;

@@ -1,6 +1,7 @@
 #include "src/parse/job_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <toml++/toml.h>
 
 #include <sstream>
@@ -36,6 +37,7 @@ Argument argument_in(const toml::node& node, const Lines& job) {
   if (const auto* integer = node.as_integer()) return integer->get();
   if (const auto* real = node.as_floating_point()) return real_in(*real, job);
   if (const auto* flag = node.as_boolean()) return flag->get();
+  if (node.is_time()) throw InputError("write a time in quotes");
   const auto* list = node.as_array();
   if (list == nullptr)
     throw InputError(
@@ -95,6 +97,14 @@ std::string as_strict_toml(std::string_view text) {
   return strict;
 }
 
+/// toml++ 3.3 writes some literal strings that it cannot read back.
+std::string as_toml_string(const std::string& text) {
+  std::ostringstream written;
+  written << toml::toml_formatter(toml::value<std::string>(text),
+                                  toml::format_flags::allow_unicode_strings);
+  return written.str();
+}
+
 }  // namespace
 
 Job from_toml(const std::string& written) {
@@ -111,6 +121,9 @@ Job from_toml(const std::string& written) {
   for (const auto& [key, node] : table) {
     if (is_retired_setting(key.str())) continue;
     try {
+      if (key.str() == "merged")
+        throw InputError(
+            "these are the jobs of a merge; run each by itself, and merge the results");
       const Argument value = argument_in(node, lines);
       if (job.get(key.str()))
         throw InputError(fmt::format("'{}' is set twice", printable(key.str())));
@@ -154,22 +167,19 @@ Job read_job(const std::filesystem::path& path) {
 
 /// TOML has no whole number of 2^63 or more, and toml++ takes long over a list of millions.
 std::string to_toml(const Job& job) {
-  std::ostringstream lines;
+  std::string lines;
   for (const auto& [name, text] : job.settings()) {
     const Argument& value = *job.find(name);
     const std::vector<long double>& numbers = value.numbers();
-    lines << name << " = ";
-    if (numbers.empty() || numbers.size() > max_points ||
-        (numbers[0] >= 0x1p63 && is_digits(text))) {
-      // toml++ 3.3 writes some literal strings that it cannot read back.
-      lines << toml::toml_formatter(toml::value<std::string>(text),
-                                    toml::format_flags::allow_unicode_strings);
-    } else {
-      lines << (value.is_list() ? '[' + text + ']' : text);
-    }
-    lines << '\n';
+    const bool is_numeric = !numbers.empty() && numbers.size() <= max_points &&
+                            (numbers[0] < 0x1p63 || !is_digits(text));
+    const bool is_list = value.is_list() && (is_numeric || find_option(name).is_axis);
+    std::vector<std::string> items = is_list ? words_of(text, ',') : std::vector{text};
+    if (!is_numeric) std::ranges::transform(items, items.begin(), as_toml_string);
+    lines += fmt::format(fmt::runtime(is_list ? "{} = [{}]\n" : "{} = {}\n"), name,
+                         fmt::join(items, ", "));
   }
-  return lines.str();
+  return lines;
 }
 
 }  // namespace contraflow

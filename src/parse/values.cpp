@@ -96,6 +96,7 @@ void Setting::refuse(std::string_view reason) const {
 }
 
 Setting::Item Setting::single() const {
+  if (numbers_.size() > 1) refuse("takes one value");
   if (text_.find(',') != std::string::npos) {
     refuse(
         "takes one value; write a decimal point, not a decimal comma, and no thousands separators");
@@ -127,7 +128,10 @@ std::vector<Setting::Item> Setting::split_list(u64 most) const {
 
 Setting::Sweep Setting::split_range() const {
   if (text_.find(',') != std::string::npos) {
-    refuse("a range first:last:count takes no commas; write a decimal point, not a decimal comma");
+    refuse(
+        "a range first:last:count takes no commas, and is no part of a list; write a decimal "
+        "point, "
+        "not a decimal comma");
   }
   const auto parts = split(text_, ':');
   const bool is_logarithmic = parts.size() == 4 && lower_case(parts[3]) == "log";

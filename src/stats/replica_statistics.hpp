@@ -37,7 +37,7 @@ class ReplicaStatistics {
   }
   [[nodiscard]] Estimate wide_mean(u32 slot) const { return combination(wide_terms(slot)); }
 
-  [[nodiscard]] u128 sum(u32 slot) const { return moments_[slot]; }
+  [[nodiscard]] u128 sum(u32 slot) const { return replicas_ == 0 ? 0 : moments_[slot]; }
   [[nodiscard]] u128 sum_of_products(u32 one, u32 other) const;
 
   /// Of the two combinations; the error is by the delta method.

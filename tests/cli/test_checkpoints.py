@@ -1,4 +1,5 @@
 import random
+import re
 import resource
 import signal
 import time
@@ -127,3 +128,14 @@ def test_a_different_job_is_refused(old, new):
     before = FILE.read_bytes()
     assert old.split()[0] in refusal(words.replace(old, new))
     assert FILE.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "road",
+    ["--density 0.3 --trucks 2", "--density 0.3 --lanes 2", "--road open --truck-entry 0.2"],
+)
+def test_every_observable_is_saved_before_its_first_replica(road):
+    every = re.search(r"choose from (.*)", refusal("run --observe x"))[1].replace(" ", "")
+    words = f"run --sites 20 {road} --beta 2.5 --sweeps 200 --warmup 9 --seed 1 --observe {every}"
+    assert "conditional_profile" in every
+    assert points(f"{words} -o a.h5") == points(words)

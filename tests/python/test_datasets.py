@@ -114,3 +114,32 @@ def test_overfull_corners_are_holes_in_the_dataset():
         data = contraflow.run(**grid, sweeps=100, observe="profile", seed=1)
     assert np.isnan(data.v_car.sel(sites=40)).values.tolist() == [[False, False], [False, True]]
     assert contraflow.plot(data, ["v_car", "profile"]).axes
+
+
+@pytest.mark.parametrize(
+    "texts", [np.array([b"2", b"3"]), np.array([b"2"], dtype=object), xr.DataArray([b"2"])]
+)
+def test_byte_strings_are_not_read_as_their_codes(texts):
+    with pytest.raises(contraflow.InputError, match=r"beta takes .* not bytes"):
+        contraflow.exact(**MODEL | {"beta": texts})
+
+
+def test_short_floats_keep_whole_numbers_and_their_shortest_decimals():
+    sites, density = np.array([2048, 4112], "f2"), np.array([0.1, 0.3], "f4")
+    data = contraflow.run(sites=sites, density=density, beta=2, sweeps=1, seed=np.float32(9 << 24))
+    assert data.sites.values.tolist() == [2048, 4112]
+    assert data.density.values.tolist() == [0.1, 0.3]
+    assert data.attrs["seed"] == 9 << 24
+
+
+def test_the_job_keeps_the_dimensions_of_lists_of_any_type():
+    lists = {"scheme": np.array(["bsu"]), "beta": np.array([2], "i1"), "sites": [np.float32(40)]}
+    data = contraflow.exact(**MODEL | lists, squeeze=False)
+    Path("job.toml").write_text(data.attrs["job"])
+    assert contraflow.exact("job.toml", squeeze=False).v_car.dims == ("scheme", "sites", "beta")
+
+
+def test_the_jobs_of_a_merge_say_what_they_are():
+    contraflow.run(**MODEL, sweeps=10, output="a.h5")
+    Path("job.toml").write_text(contraflow.merge("a.h5").attrs["job"])
+    assert "jobs of a merge" in refusal("run job.toml")

@@ -142,6 +142,26 @@ TEST(ARun, TakesNoPartOfAPeriodForADrift) {
   EXPECT_FALSE(numbers(table, "occupancy_car").empty());
 }
 
+/// The state repeats after 9 sweeps, in which a truck is twice on each site but the last.
+TEST(ARun, AllowsForAnUnfinishedPeriodInItsBins) {
+  const Table table =
+      run_of("scheme=fsu sites=10 cars=2 trucks=2 beta=1 eta=1 observe=occupancy").points;
+  for (std::size_t site = 0; site < 9; ++site) {
+    EXPECT_NEAR(numbers(table, "occupancy_truck")[site], 2.0 / 9,
+                4 * numbers(table, "occupancy_truck_err")[site]);
+  }
+}
+
+/// The first truck that meets a car blocks this road for good.
+LONG_TEST(ARun, GivesNoCurrentOfARoadThatIsStillBeingBlocked) {
+  const Table table = run_of(
+                          "road=open scheme=bsu sites=4 beta=inf gamma=0.3 eta=0.9 car_entry=0.35 "
+                          "car_exit=0.00026 truck_entry=0.043 truck_exit=0.0017 observe=imbalance "
+                          "seed=1400178777")
+                          .points;
+  EXPECT_FALSE(table.number(0, "current") > 4 * table.number(0, "current_err"));
+}
+
 TEST(ThinBins, AllowForWhatFewReplicasCouldMiss) {
   expect_exact(
       run_of("scheme=bsu sites=1000 density=0.3 beta=6 trucks=2 observe=truck_distance").points,
