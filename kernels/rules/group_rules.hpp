@@ -5,6 +5,8 @@
 // the rings would soon fall into step. So each is turned by an angle of its own, drawn anew every
 // few sweeps: the group's link i is then the ring's link i + angle.
 //
+// It accepts the forward moves of a ring whose links are alike, on one lane or on two.
+//
 // With one bit for each of four rings, and a uniform that allows a car's hop but no passing:
 //
 //                 left site   right site          left site   right site

@@ -1,4 +1,5 @@
-// The schemes that sweep over the links, on 64 sites at a time.
+// The schemes that sweep over the links, on 64 sites at a time. They accept the forward moves of
+// one lane.
 //
 // In a forward sweep a car can hop several sites, since each link sees the result of the one
 // before. That looks serial, but it is how a carry runs through a binary sum, so one addition moves
