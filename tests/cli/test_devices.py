@@ -69,7 +69,7 @@ def test_a_long_job_tries_the_gpu():
 )
 def test_ranks_beyond_the_gpus_take_the_cpu(before, own_view, takes_one):
     """The machine has two GPUs, and any that the last rank takes will crash."""
-    words = f"{ENDLESS} --max-time {120 if takes_one else 5}"
+    words = f"{ENDLESS} --max-time {120 if takes_one else 3}"
     last = "env CONTRAFLOW_EMULATOR=700" + (f" CUDA_VISIBLE_DEVICES={own_view}" if own_view else "")
     both = f"{words} : -n 1 {last} {EMULATED} {words}"
     _, errors = call(both, status=1 if takes_one else 3, **ranks(before, EMULATED))
@@ -126,11 +126,10 @@ def test_what_checks_a_gpu_fails_without_one():
 
 
 @needs_emulator
-@pytest.mark.parametrize(("trouble", "status"), [("absent", 0), ("209", 1)])
-def test_selftest_skips_only_a_gpu_that_is_not_there(trouble, status):
-    machine = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": trouble}}
-    *_, on_gpu = points("selftest", status=status, **machine)
-    assert on_gpu["result"] == ("FAILED" if status else "skipped")
+def test_selftest_does_not_skip_a_gpu_that_cannot_be_used():
+    machine = {"program": [EMULATED], "env": {"CONTRAFLOW_EMULATOR": "209"}}
+    *_, on_gpu = points("selftest", status=1, **machine)
+    assert on_gpu["result"] == "FAILED"
 
 
 def test_the_shipped_program_holds_no_emulator():
@@ -139,5 +138,6 @@ def test_the_shipped_program_holds_no_emulator():
 
 def test_selftest_passes():
     results = {point["backend"]: point["result"] for point in points("selftest")}
-    assert results.pop("cuda") in ("passed", "skipped")
+    on_gpu = ("passed", "skipped") if shutil.which("nvidia-smi") else ("skipped",)
+    assert results.pop("cuda") in on_gpu
     assert results == {"reference": "passed", "cpu": "passed"}

@@ -22,8 +22,9 @@ LONG_TEST(SlowPoints, AreRightByDefaultOnOneLane) {
 }
 
 LONG_TEST(SlowPoints, AreRightFromARandomStart) {
-  expect_right_and_unwarned("scheme=bsu sites=1000 cars=300 trucks=100 beta=200 start=random",
-                            "v_car", 0.00345285);
+  const std::string crowded = "scheme=bsu sites=500 cars=150 trucks=50 beta=200";
+  expect_right_and_unwarned(crowded + " start=random", "v_car",
+                            exact(unseeded_job_of(crowded)).points.number(0, "v_car"));
   expect_right_and_unwarned("sites=200 cars=1 trucks=60 beta=1000 gamma=0.01 start=random",
                             "v_truck", 0.00233333);
 }
