@@ -82,12 +82,10 @@ std::optional<Doubt> failed_search(const PointRun& run) {
       has_stationary_start(run.point) ? "--start stationary, or " + longer : longer);
 }
 
-/// Where the start is never forgotten, whatever drifts may be on its way to stopping the flows.
 Doubt longer_warmup(const PointRun& run, const Drifting& drift) {
-  const bool spares_flows = !drift.reaches_flows && start_dependence(run.point, run.start).empty();
   const u64 cure = 2 * (run.schedule.warmup + run.schedule.end());
   return withholding(Kind::drift, drift.reason,
-                     spares_flows ? all_but_flows(run.point) : everything(),
+                     drift.reaches_flows ? everything() : all_but_flows(run.point),
                      advice("warmup", 4.0 * static_cast<double>(cure)), {.warmup = cure});
 }
 

@@ -129,8 +129,10 @@ std::optional<Drifting> drift_of(const PointRun& run) {
   if (may_be_periodic(run.point)) return std::nullopt;
   const auto of_waves =
       waves_matter(measured) ? drift_among(wave_drifts(measured), run.replicas()) : std::nullopt;
-  // On a plain ring a wave may be a weak jam, which will slow the cars.
-  const bool reaches_flows = of_waves && run.point.is_plain_ring();
+  // On a plain ring a wave may be a weak jam, which will slow the cars. And where the start is
+  // never forgotten, whatever drifts may be on its way to stopping the flows.
+  const bool reaches_flows =
+      (of_waves && run.point.is_plain_ring()) || !start_dependence(run.point, run.start).empty();
   if (const auto drift = drift_among(histogram_drifts(measured), run.replicas()))
     return because(*drift, reaches_flows);
   return of_waves ? std::optional(because(*of_waves, reaches_flows)) : std::nullopt;
