@@ -43,11 +43,12 @@ template <int Lanes, bool HasFactors>
                               std::mt19937_64 random) {
   const int sites = static_cast<int>(run.sites) + (run.is_open ? 2 : 0);
   const int picks = Lanes * (run.is_open ? sites - 1 : sites);
-  const auto attempts = static_cast<u64>(picks * attempt_factor(run));
+  const double fastest = attempt_factor(run);
+  const auto attempts = static_cast<u64>(picks * fastest);
   const bool only_swaps = Lanes == 1 && !run.is_open;
   std::array<MoveRule<double>, 32> moves{};  // by lane, left site and right site
   for_each_move(Lanes, run.rates, [&](MoveRule<double> move) {
-    move.rate /= attempt_factor(run);
+    move.rate /= fastest;
     moves[16 * (Lanes - 1) * move.truck_hops + 4 * move.before.left + move.before.right] = move;
   });
   std::uniform_real_distribution<double> uniform;

@@ -77,7 +77,6 @@ CF_SHARED EachMove<u32> high_half_limits(const Plan& plan) {
           limit(moves.hindered_truck)};
 }
 
-/// Makes the forward moves of the table, on one lane or two.
 /// Returns the vehicles that hopped. A uniform that rejects a free car also rejects a hindered one.
 template <class Word>
 CF_SHARED GroupCell<Word> attempt_on_link(GroupCell<Word>& left, GroupCell<Word>& right,

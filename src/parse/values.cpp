@@ -130,8 +130,7 @@ Setting::Sweep Setting::split_range() const {
   if (text_.find(',') != std::string::npos) {
     refuse(
         "a range first:last:count takes no commas, and is no part of a list; write a decimal "
-        "point, "
-        "not a decimal comma");
+        "point, not a decimal comma");
   }
   const auto parts = split(text_, ':');
   const bool is_logarithmic = parts.size() == 4 && lower_case(parts[3]) == "log";

@@ -16,7 +16,6 @@ long double ReplicaStatistics::average(u32 slot) const {
 }
 
 u128 ReplicaStatistics::sum_of_products(u32 one, u32 other) const {
-  if (replicas_ == 0) return 0;
   if (one == other) return moments_[slots_ + one];
   const auto key = [](SlotPair pair) { return std::pair{pair.first, pair.second}; };
   const auto wanted = std::pair{std::min(one, other), std::max(one, other)};

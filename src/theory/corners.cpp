@@ -24,8 +24,9 @@ bool has_shut_link(const Point& point) {
 
 /// Whether each move of a sweep either always happens or never does.
 bool is_deterministic(const Point& point) {
+  if (point.is_random()) return false;
   const std::vector<MoveRule<double>> moves = point.moves();
-  if (point.is_random() || moves.empty()) return false;
+  if (moves.empty()) return false;
   const auto is_sure_with = [&](double factor) {
     return std::ranges::all_of(moves, [&](const MoveRule<double>& move) {
       return move.is_at_an_end() ? move.rate >= 1 : factor == 0 || move.rate * factor >= 1;
