@@ -86,6 +86,20 @@ nb::dict to_python(const Report& report) {
   return result;
 }
 
+/// An ensemble's settings, of which only the link rates are a list.
+nb::dict to_python(const Job& job) {
+  nb::dict keywords;
+  for (const auto& [flag, text] : job.settings()) {
+    const std::vector<long double>& numbers = job.find(flag)->numbers();
+    const bool is_real = find_option(flag).value == "VALUES";
+    keywords[flag.c_str()] = numbers.empty()      ? nb::cast(text)
+                             : numbers.size() > 1 ? nb::cast(each_as<double>(numbers))
+                             : is_real            ? nb::cast(static_cast<double>(numbers[0]))
+                                                  : nb::cast(static_cast<u64>(numbers[0]));
+  }
+  return keywords;
+}
+
 /// Runs `work` without the GIL. Ctrl-C stops it in good order, and is raised afterwards.
 void supervise(const nb::object& listener, const std::function<void(const Control&)>& work) {
   const CallInProgress in_progress;
@@ -236,7 +250,7 @@ void bind_ensemble(nb::module_& module) {
            [](Shared shared, const Keyword& seed) {
              shared.call(&Ensemble::reseed, count_of("seed", seed));
            })
-      .def("settings", [](Shared shared) { return shared.call(&Ensemble::settings).settings(); })
+      .def("settings", [](Shared shared) { return to_python(shared.call(&Ensemble::settings)); })
       .def("hops",
            [](Shared shared) {
              std::vector<std::int64_t> hops;

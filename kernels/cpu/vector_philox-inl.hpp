@@ -1,7 +1,8 @@
 // Philox4x32-10 with one call in each 64-bit element. The multiplication reads only an element's
 // low half, so the high halves may hold anything and no shuffle is needed.
 //
-// Highway includes this file once for each instruction set, hence the toggling guard.
+// Highway includes an -inl.hpp file once for each instruction set. So one that several files
+// include has this toggling guard, and the others have none.
 #if defined(CONTRAFLOW_VECTOR_PHILOX) == defined(HWY_TARGET_TOGGLE)
 #ifdef CONTRAFLOW_VECTOR_PHILOX
 #undef CONTRAFLOW_VECTOR_PHILOX

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -22,12 +21,6 @@ if TYPE_CHECKING:
 
 _SETTINGS = frozenset(keyword.name for keyword in keywords_of("ensemble"))
 _SETTERS = {"configurations": "set_configurations", "seed": "reseed"}
-_TYPES: dict[str, Callable[[str], object]] = {
-    "start": str,
-    "backend": str,
-    "link_rates": lambda text: [float(factor) for factor in text.split(",")],
-    **{name: row.kind for name, row in PARAMETERS.items()},
-}
 
 
 class _Factors(list[float]):
@@ -169,8 +162,7 @@ class Ensemble:
         >>> contraflow.Ensemble(**rings.settings | {"replicas": 5}).replicas
         5
         """
-        texts = {flag.replace("-", "_"): text for flag, text in self._ensemble.settings().items()}
-        return {name: _TYPES.get(name, int)(text) for name, text in texts.items()}
+        return {flag.replace("-", "_"): value for flag, value in self._ensemble.settings().items()}
 
     def advance(self, sweeps: float = 1, *, progress: bool = True) -> None:
         """After Ctrl-C all replicas stand at the same `time`, short of the goal.

@@ -28,11 +28,14 @@ Point only_point(const Study& study) {
   return points.front();
 }
 
-/// With every count and parameter in one spelling, and with its start and replicas.
-Study plainly_spelt(Study study) {
+/// With every count and parameter in one spelling, and with its start, replicas and seed.
+Study plainly_spelt(const Study& study, u64 seed) {
   const Point point = only_point(study);
-  Settings& settings = study.settings;
+  Question question = study;
+  Settings& settings = question.settings;
+  settings.seed = seed;
   settings.replicas = settings.replicas.value_or(default_replicas);
+  if (!settings.start) settings.start = start_for(study, point);
   // After a quench, so that these settings can still make a new ensemble.
   if (settings.start == Start::stationary && !has_stationary_start(point))
     settings.start = point.is_open() ? Start::empty : Start::random;
@@ -46,8 +49,8 @@ Study plainly_spelt(Study study) {
                           parameter.road.value_or(point.road) == point.road && !stays_open;
     parameter.list.set(settings, std::vector(is_spelt ? 1 : 0, parameter.of(point)));
   }
-  for (Axis& axis : study.axes) axis.is_scan = false;
-  return study;
+  for (Axis& axis : question.axes) axis.is_scan = false;
+  return Study(std::move(question), {study.given_start});
 }
 
 /// An endless run, in which hops are counted and no sample is ever due. Each point has a key of its
@@ -109,15 +112,15 @@ Ensemble::Ensemble(const Job& job) {
   std::vector<std::string> warnings;
   Control control;
   control.on_warning = [&](const std::string& text) { warnings.push_back(text); };
-  Study study = read_study(job, "ensemble", control);
-  const Point point = only_point(study);
+  const Study asked = read_study(job, "ensemble", control);
+  const Point point = only_point(asked);
   if (const auto rounding = rounding_warning(point)) warnings.push_back(*rounding);
-  const Start start = study.settings.start.emplace(start_for(study, point));
-  const Configurations* const given = study.given_start.get();
-  state_ =
-      std::make_unique<State>(plainly_spelt(study), given != nullptr ? checksum_of(*given) : 0);
+  const Configurations* const given = asked.given_start.get();
+  state_ = std::make_unique<State>(plainly_spelt(asked, seed_for(asked.settings)),
+                                   given != nullptr ? checksum_of(*given) : 0);
   state_->warnings = std::move(warnings);
-  Starter(point, start, given).fill(state_->all, thread_count(study.settings, {}));
+  Starter(point, start_for(asked, point), given)
+      .fill(state_->all, thread_count(asked.settings, {}));
 }
 
 Ensemble::Ensemble(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -169,7 +172,7 @@ void Ensemble::advance(std::uint64_t sweeps, const Control& control) {
 }
 
 void Ensemble::change(const Job& changes) {
-  Study study = quenched(state_->study, changes);
+  const Study study = quenched(state_->study, changes);
   const Point point = only_point(study);
   const OwnedPlan plan = endless_plan(point, study.settings, state_->start_checksum);
   if (time() >= plan.schedule.end())
@@ -181,7 +184,7 @@ void Ensemble::change(const Job& changes) {
     for (u32 replica = 0; replica < all.count; ++replica)
       number_from_first_site(plan, all.ring(replica));
   }
-  state_->study = plainly_spelt(std::move(study));
+  state_->study = plainly_spelt(study, seed());
   state_->point = point;
   state_->plan = plan;
   all.until = plan.schedule.end();
@@ -200,7 +203,7 @@ void Ensemble::set_configurations(std::span<const std::uint8_t> occupants) {
 
 void Ensemble::reseed(std::uint64_t seed) {
   state_->take_back();
-  state_->study.settings.seed = seed;
+  state_->study = plainly_spelt(state_->study, seed);
   state_->start_checksum = 0;
   state_->plan = endless_plan(state_->point, state_->study.settings, 0);
 }

@@ -121,8 +121,11 @@ double Point::fastest_plain_rate() const {
 }
 
 double Point::fastest_rate() const {
-  const double inner = fastest_plain_rate() * largest_factor();
-  return is_open() ? std::max({inner, car_entry, car_exit, truck_entry, truck_exit}) : inner;
+  double fastest = fastest_plain_rate() * largest_factor();
+  for_each_move(lanes, rates_at(1), [&](const MoveRule<double>& move) {
+    if (move.is_at_an_end()) fastest = std::max(fastest, move.rate);
+  });
+  return fastest;
 }
 
 std::vector<MoveRule<double>> Point::moves() const {

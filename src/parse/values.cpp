@@ -106,6 +106,7 @@ Setting::Item Setting::single() const {
 
 std::vector<Setting::Item> Setting::split_list(u64 most) const {
   std::vector<Item> items;
+  // The jobs that earlier releases stored have brackets round a list of one value.
   const bool has_brackets = text_.starts_with('[') && text_.ends_with(']');
   for (const std::string_view item :
        split(std::string_view(text_).substr(has_brackets ? 1 : 0,

@@ -1,12 +1,5 @@
 // The rings of a group, turned by their angles and transposed, so that a cell holds one site of
 // all.
-#if defined(CONTRAFLOW_GROUP_CELLS) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_GROUP_CELLS
-#undef CONTRAFLOW_GROUP_CELLS
-#else
-#define CONTRAFLOW_GROUP_CELLS
-#endif
-
 #include <hwy/highway.h>
 
 #include <cstring>
@@ -201,5 +194,3 @@ class GroupCells {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

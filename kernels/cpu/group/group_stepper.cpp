@@ -83,13 +83,7 @@ class GroupStepper final : public Stepper {
       const auto first = static_cast<u32>(attempt % page_attempts);
       turn_to_page(attempt - first);
       const auto last = static_cast<u32>(std::min<u64>(page_attempts, end - page_));
-      if (has_tie_) {
-        make_with_whole_uniforms(first, last);
-      } else if (plan_.probabilities.car.certain != 0) {
-        make_by_high_halves<true>(first, last);
-      } else {
-        make_by_high_halves<false>(first, last);
-      }
+      has_tie_ ? make_with_whole_uniforms(first, last) : make_by_high_halves(first, last);
       attempt = page_ + last;
     }
   }
@@ -112,7 +106,6 @@ class GroupStepper final : public Stepper {
     has_tie_ = ties != 0;
   }
 
-  template <bool CarsAreSure>
   HWY_NOINLINE void make_by_high_halves(u32 first, u32 last) {
     const u32 for_trucks = Lanes == 1 ? sign_bit : ~sign_bit;
     const SignedHalves car = SignedHalves{} + static_cast<int>(limits_.car ^ sign_bit);
@@ -128,8 +121,7 @@ class GroupStepper final : public Stepper {
       const SignedHalves high = SignedHalves{} + static_cast<int>(uniforms_[index]);
       const SignedHalves cannot_pass = high > hindered_car;
       make(cells, picks_[index], closing_link,
-           {CarsAreSure ? SignedHalves{} : high > car, cannot_pass,
-            Lanes == 1 ? high > truck : high < truck,
+           {high > car, cannot_pass, Lanes == 1 ? high > truck : high < truck,
             Lanes == 1 ? cannot_pass : high < hindered_truck});
     }
   }

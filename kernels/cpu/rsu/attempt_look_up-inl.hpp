@@ -1,12 +1,5 @@
 // RSU for any ring. A page of uniforms is compared with all probabilities at once, before the ring
 // is looked at. The scalar loop then finds each attempt's outcome with one look-up.
-#if defined(CONTRAFLOW_ATTEMPT_LOOK_UP) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_ATTEMPT_LOOK_UP
-#undef CONTRAFLOW_ATTEMPT_LOOK_UP
-#else
-#define CONTRAFLOW_ATTEMPT_LOOK_UP
-#endif
-
 #include "kernels/cpu/rsu/host_cells-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -144,5 +137,3 @@ class AttemptsByLookUp {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

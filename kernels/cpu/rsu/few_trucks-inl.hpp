@@ -1,11 +1,4 @@
 // Rings under RSU on which most picks are cars that hop for certain if they have room.
-#if defined(CONTRAFLOW_FEW_TRUCKS) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_FEW_TRUCKS
-#undef CONTRAFLOW_FEW_TRUCKS
-#else
-#define CONTRAFLOW_FEW_TRUCKS
-#endif
-
 #include "kernels/cpu/rsu/vehicle_positions-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -220,5 +213,3 @@ class FewTruckAttempts {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

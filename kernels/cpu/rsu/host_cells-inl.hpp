@@ -1,11 +1,4 @@
 // A ring under RSU as the cells of its rule, for attempts that look up their outcome in a table.
-#if defined(CONTRAFLOW_HOST_CELLS) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_HOST_CELLS
-#undef CONTRAFLOW_HOST_CELLS
-#else
-#define CONTRAFLOW_HOST_CELLS
-#endif
-
 #include <span>
 #include <vector>
 
@@ -214,5 +207,3 @@ class HostCells<TwoLanes> : public CellArray<TwoLanes, 0> {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

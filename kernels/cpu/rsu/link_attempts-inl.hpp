@@ -1,12 +1,5 @@
 // RSU on a road whose links differ. An attempt picks a link, and looks up what becomes of its two
 // sites.
-#if defined(CONTRAFLOW_LINK_ATTEMPTS) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_LINK_ATTEMPTS
-#undef CONTRAFLOW_LINK_ATTEMPTS
-#else
-#define CONTRAFLOW_LINK_ATTEMPTS
-#endif
-
 #include <vector>
 
 #include "kernels/cpu/rsu/link_judge-inl.hpp"
@@ -160,5 +153,3 @@ class LinkAttempts {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

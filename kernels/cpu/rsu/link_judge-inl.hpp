@@ -1,13 +1,6 @@
 // Compares a page of uniforms with the probabilities of the links that were picked, before the road
 // is looked at. An attempt keeps only its rank: how many of its link's probabilities the uniform
 // lies below. With 1, 0.7 and 0.4, the uniform 0.5 has the rank 2, and allows the first two moves.
-#if defined(CONTRAFLOW_LINK_JUDGE) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_LINK_JUDGE
-#undef CONTRAFLOW_LINK_JUDGE
-#else
-#define CONTRAFLOW_LINK_JUDGE
-#endif
-
 #include <vector>
 
 #include "kernels/cpu/rsu/attempt_loop-inl.hpp"
@@ -32,6 +25,8 @@ class LinkJudge {
       limits_[place_of(move.before)].push_back(static_cast<Digits>(move.rate.shortened()));
       is_mostly_certain_ = is_mostly_certain_ && (move.is_at_an_end() || move.rate.certain != 0);
     });
+    const std::size_t kinds = std::ranges::max_element(limits_, {}, &Limits::size)->size();
+    for (Limits& limits : limits_) limits.resize(kinds);  // no uniform lies below zero
     for (u32 pick = 0; plan.gates.count > 1 && pick < plan.links(); ++pick)
       gates_.push_back(code_of(pick, plan.sites, odd_link(),
                                std::max(rare, static_cast<Digits>(plan.gates.shortened(pick)))));
@@ -42,7 +37,7 @@ class LinkJudge {
     if (is_mostly_certain_) return find_rare_links(picks);
     uniforms_.draw_short_uniforms(philox, stream, page);
     find_codes(picks);
-    std::ranges::max_element(limits_, {}, &Limits::size)->size() <= 1 ? judge<1>() : judge<3>();
+    judge();
   }
 
   /// The least at which this pair moves.
@@ -102,32 +97,21 @@ class LinkJudge {
       acceptances_[index] = code_of(picks[index], sites, odd, 0xffff);
   }
 
-  template <u32 Kinds>
   HWY_NOINLINE void judge() {
     const hn::ScalableTag<Digits> tag;
-    const auto padded = [this](Digits place) {
-      std::array<Digits, Kinds> limits{};
-      std::copy_n(limits_[place].begin(), std::min<u64>(Kinds, limits_[place].size()),
-                  limits.begin());
-      return limits;
-    };
-    const std::array inner = padded(inside);
-    const std::array left = padded(left_end);
-    const std::array right = padded(right_end);
+    const std::size_t kinds = limits_[inside].size();
     for (std::size_t index = 0; index < page_attempts; index += hn::Lanes(tag)) {
       const auto code = hn::LoadU(tag, &acceptances_[index]);
       const auto uniform = hn::LoadU(tag, uniforms_.as<Digits>() + index);
+      const auto at_left = hn::Eq(code, hn::Set(tag, left_end));
+      const auto at_right = hn::Eq(code, hn::Set(tag, right_end));
       auto acceptance = hn::Set(tag, none_passes);
       auto nearest = hn::Xor(code, hn::Set(tag, rare));
-#pragma GCC unroll 3
-      for (u32 kind = 0; kind < Kinds; ++kind) {
-        auto limit = hn::MulHigh(hn::Set(tag, inner[kind]), code);
-        if (kind < 2) {
-          limit =
-              hn::IfThenElse(hn::Eq(code, hn::Set(tag, left_end)), hn::Set(tag, left[kind]), limit);
-          limit = hn::IfThenElse(hn::Eq(code, hn::Set(tag, right_end)), hn::Set(tag, right[kind]),
-                                 limit);
-        }
+      for (std::size_t kind = 0; kind < kinds; ++kind) {
+        const auto at = [&](Digits place) { return hn::Set(tag, limits_[place][kind]); };
+        const auto limit =
+            hn::IfThenElse(at_left, at(left_end),
+                           hn::IfThenElse(at_right, at(right_end), hn::MulHigh(at(inside), code)));
         const auto fails = hn::Eq(hn::Min(uniform, limit), limit);
         acceptance = hn::Add(acceptance, hn::IfThenZeroElse(fails, hn::Set(tag, one_rank)));
         nearest = hn::Min(nearest, hn::SaturatedSub(hn::Sub(uniform, limit),
@@ -150,5 +134,3 @@ class LinkJudge {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -6,13 +6,6 @@
 //     holes    0 0     2   3      and after its hop the numbers are 0 1 2 3
 //
 // A hop adds one to the vehicle's own number, and changes no other.
-#if defined(CONTRAFLOW_VEHICLE_POSITIONS) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_VEHICLE_POSITIONS
-#undef CONTRAFLOW_VEHICLE_POSITIONS
-#else
-#define CONTRAFLOW_VEHICLE_POSITIONS
-#endif
-
 #include <ranges>
 #include <vector>
 
@@ -162,5 +155,3 @@ class VehiclePositions {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

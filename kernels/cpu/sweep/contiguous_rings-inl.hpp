@@ -1,11 +1,4 @@
 // The rings of a batch end to end, so that a vector holds consecutive words.
-#if defined(CONTRAFLOW_CONTIGUOUS_RINGS) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_CONTIGUOUS_RINGS
-#undef CONTRAFLOW_CONTIGUOUS_RINGS
-#else
-#define CONTRAFLOW_CONTIGUOUS_RINGS
-#endif
-
 #include <vector>
 
 #include "kernels/base/host_philox.hpp"
@@ -180,5 +173,3 @@ class ContiguousRings {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -1,12 +1,5 @@
 // Small rings side by side, so that a vector holds the same word of several. No carry then passes
 // between elements, and the closing links fill vectors too. The compiler vectorises the loops.
-#if defined(CONTRAFLOW_INTERLEAVED_RINGS) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_INTERLEAVED_RINGS
-#undef CONTRAFLOW_INTERLEAVED_RINGS
-#else
-#define CONTRAFLOW_INTERLEAVED_RINGS
-#endif
-
 #include "kernels/cpu/sweep/closing_uniforms-inl.hpp"
 #include "kernels/cpu/sweep/gated_masks-inl.hpp"
 #include "kernels/rules/open_ends.hpp"
@@ -191,5 +184,3 @@ class InterleavedRings {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

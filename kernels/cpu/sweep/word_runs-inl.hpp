@@ -3,13 +3,6 @@
 // What a word sends on depends on what it receives only if all 64 of its links are passable. So one
 // pass for each chain finds the carries of all words at once, and a scalar pass mends the rare
 // rest.
-#if defined(CONTRAFLOW_WORD_RUNS) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONTRAFLOW_WORD_RUNS
-#undef CONTRAFLOW_WORD_RUNS
-#else
-#define CONTRAFLOW_WORD_RUNS
-#endif
-
 #include "kernels/cpu/sweep/link_masks-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -130,5 +123,3 @@ class RunMover {
 
 }  // namespace contraflow::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

@@ -13,16 +13,29 @@
 namespace contraflow {
 namespace {
 
+/// May throw NoConvergence.
+struct SolvedChain {
+  StateSpace space;
+  std::vector<Stage> stages;
+  std::vector<double> distribution;  // empty if there is more than one
+
+  SolvedChain(const Point& point, double& work_left)
+      : space(point),
+        stages(space.stages()),
+        distribution(stationary_distribution(stages, space.states().size(), work_left)) {}
+};
+
 /// Without the tallies.
-SteadyState flows_in(const Point& point, const StateSpace& space, const std::vector<Stage>& stages,
-                     std::vector<double> distribution) {
+SteadyState flows_in(const Point& point, const SolvedChain& chain) {
+  const StateSpace& space = chain.space;
+  std::vector<double> distribution = chain.distribution;
   std::array<double, 2> vehicles{1.0 * point.cars, 1.0 * point.trucks};
   for (std::size_t index = 0; point.is_open() && index < distribution.size(); ++index) {
     vehicles[car_hops] += distribution[index] * count_bits(space.states()[index].cars);
     vehicles[truck_hops] += distribution[index] * count_bits(space.states()[index].trucks);
   }
   std::array<double, 2> hops{};
-  for (const Stage& stage : stages) {
+  for (const Stage& stage : chain.stages) {
     for (const Jump& jump : stage) {
       const double flow = jump.probability * distribution[jump.from] / space.step_time();
       for (const Scalar species : {car_hops, truck_hops})
@@ -144,28 +157,19 @@ bool fits_master_equation(const Point& point, u64 most_states) {
          static_cast<double>(most_states);
 }
 
-SteadyState find_steady_state(const Point& point, const TallyLayout& layout, double most_work) {
-  const StateSpace space(point);
-  const std::vector<Stage> stages = space.stages();
-  std::vector<double> distribution;
-  try {
-    distribution =
-        stationary_distribution(stages, static_cast<u32>(space.states().size()), most_work);
-  } catch (const NoConvergence& error) {
-    return {error.what()};
-  }
-  if (distribution.empty()) return {no_steady_state};
-  SteadyState steady = flows_in(point, space, stages, distribution);
-  steady.tallies =
-      mean_tallies(make_plan({point, Start::random, {.sweeps = 1}}, layout), space, distribution);
+SteadyState find_steady_state(const Point& point, const TallyLayout& layout, double most_work) try {
+  const SolvedChain chain(point, most_work);
+  if (chain.distribution.empty()) return {no_steady_state};
+  SteadyState steady = flows_in(point, chain);
+  steady.tallies = mean_tallies(make_plan({point, Start::random, {.sweeps = 1}}, layout),
+                                chain.space, chain.distribution);
   return steady;
+} catch (const NoConvergence& error) {
+  return {error.what()};
 }
 
 std::array<double, 2> hop_variance_rates(const Point& point, double most_work) try {
-  const StateSpace space(point);
-  const std::vector<Stage> stages = space.stages();
-  const std::vector<double> distribution =
-      stationary_distribution(stages, static_cast<u32>(space.states().size()), most_work);
+  auto [space, stages, distribution] = SolvedChain(point, most_work);
   std::array rates{unknown, unknown};
   for (std::size_t species = 0; species < rates.size() && !distribution.empty(); ++species) {
     const auto [mean, square] = hop_growth(stages, distribution, species, most_work);
@@ -182,10 +186,7 @@ std::vector<std::complex<double>> car_wave_correlations(const Point& point,
                                                         std::span<const u32> modes,
                                                         std::span<const u64> times,
                                                         double most_work) try {
-  const StateSpace space(point);
-  std::vector<Stage> stages = space.stages();
-  const std::vector<double> distribution =
-      stationary_distribution(stages, static_cast<u32>(space.states().size()), most_work);
+  auto [space, stages, distribution] = SolvedChain(point, most_work);
   if (distribution.empty()) return {};
   const double step_time =
       space.step_time() *
