@@ -11,8 +11,9 @@ enum class Scheme : std::uint8_t { rsu, bsu, fsu, sublattice, parallel };
 /// Vehicles come and go at the two ends of an open road.
 enum class Road : std::uint8_t { ring, open };
 
-/// The first state. `given` stands for the caller's own configurations. The last four are for
-/// open roads: without a vehicle, full of cars, full of trucks, and with one half full of each.
+/// The first state. `given` stands for the caller's own configurations. The next four are for open
+/// roads: without a vehicle, full of cars, full of trucks, and with one half full of each. On a
+/// ring a `jam` has the trucks to the right of the cars, and a `reverse_jam` to their left.
 enum class Start : std::uint8_t {
   random,
   jam,
@@ -22,7 +23,8 @@ enum class Start : std::uint8_t {
   empty,
   cars,
   trucks,
-  facing
+  facing,
+  reverse_jam
 };
 
 /// Of the frames of what is resolved in time.

@@ -29,8 +29,8 @@ class CONTRAFLOW_API Ensemble {
   void advance(std::uint64_t sweeps, const Control& control = {});
 
   /// A quench: goes on from the present state and time with another `beta` or `narrowness`,
-  /// `gamma`, `eta`, `bottleneck`, or rate of an open end. Throws InputError, and changes nothing,
-  /// for any other setting or a bad value.
+  /// `gamma`, `eta`, `bottleneck`, or rate of a backward move or an open end. Throws InputError,
+  /// and changes nothing, for any other setting or a bad value.
   void change(const Job& changes);
 
   /// Puts the vehicles elsewhere: one row of sites as in configurations(), or one for each replica.
@@ -48,8 +48,8 @@ class CONTRAFLOW_API Ensemble {
   /// What may be amiss with the job that made it, such as a density that rounding has moved.
   [[nodiscard]] const std::vector<std::string>& warnings() const;
 
-  /// For each replica, the hops of all its cars and of all its trucks since time zero.
-  [[nodiscard]] std::vector<std::array<std::uint64_t, 2>> hops() const;
+  /// For each replica, the net hops of all its cars and of all its trucks since time zero.
+  [[nodiscard]] std::vector<std::array<std::int64_t, 2>> hops() const;
 
   /// Bytes from which restore() goes on along the same trajectory, on any machine.
   [[nodiscard]] std::string save() const;

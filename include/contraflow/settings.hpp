@@ -38,6 +38,9 @@ struct Settings {
   std::vector<double> truck_entry{};    ///< The rate onto site N; 0 if empty
   std::vector<double> truck_exit{};     ///< The rate off site 1; gamma if empty
   std::vector<double> bottleneck{};     ///< A factor on the rates of one link; 1 if empty
+  std::vector<double> car_back{};       ///< The rate of a car's hop to the left; 0 if empty
+  std::vector<double> truck_back{};     ///< The rate of a truck's hop to the right; 0 if empty
+  std::vector<double> swap_back{};      ///< The rate of passing backward; 0 if empty
 
   std::vector<double> link_rates{};         ///< A factor for each link, the same at all points
   std::filesystem::path link_rates_from{};  ///< A file of these

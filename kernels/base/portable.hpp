@@ -13,6 +13,9 @@
 #define CF_ASIDE CF_SHARED
 #endif
 
+// For a lambda in a kernel, which GCC might else compile apart, for the plainest instruction set.
+#define CF_IN_PLACE __attribute__((always_inline))
+
 namespace contraflow {
 
 using u8 = std::uint8_t;

@@ -49,7 +49,8 @@ template <int Lanes, bool HasFactors>
   std::array<MoveRule<double>, 32> moves{};  // by lane, left site and right site
   for_each_move(Lanes, run.rates, [&](MoveRule<double> move) {
     move.rate /= fastest;
-    moves[16 * (Lanes - 1) * move.truck_hops + 4 * move.before.left + move.before.right] = move;
+    moves[(Lanes == 2 ? 16 * move.truck_hops : 0) + 4 * move.before.left + move.before.right] =
+        move;
   });
   std::uniform_real_distribution<double> uniform;
   std::uniform_int_distribution<u32> lane_and_link(0, picks - 1);

@@ -112,9 +112,8 @@ CF_SHARED u32 team_bytes(const BlockShape& shape) {
 }
 
 CF_SHARED u32 cell_count(const Plan& plan) {
-  if (plan.has_unequal_links()) return plan.sites + 2;
-  return plan.lanes == 1 && !plan.is_group() ? OneLane::cell_count(plan)
-                                             : TwoLanes::cell_count(plan);
+  if (plan.picks_links()) return plan.sites + 2;
+  return plan.lanes == 1 ? OneLane::cell_count(plan) : TwoLanes::cell_count(plan);
 }
 
 /// A window's tables, in words: its marks, and on two lanes the counts of pending attempts.
@@ -131,28 +130,28 @@ CF_SHARED u32 table_bytes(const Plan& plan, const BlockShape& shape) {
 }
 
 /// One lane has 32 bits for each vehicle. Two lanes have 32 for each vehicle's link, and then 8 for
-/// each site, or 16 if that must hold a mark too. Unequal links need only the sites.
+/// each site, or 16 if that must hold a mark too. A plan that picks links needs only the sites.
 CF_SHARED u64 cell_bytes(const Plan& plan, Method method) {
   const u32 sites_per_word = method == Method::prefix ? 2 : 4;
-  if (plan.has_unequal_links()) return sizeof(u32) * divide_up(cell_count(plan), sites_per_word);
+  if (plan.picks_links()) return sizeof(u32) * divide_up(cell_count(plan), sites_per_word);
   return sizeof(u32) *
          (u64{plan.choices()} + (plan.lanes == 1 ? 0 : divide_up(plan.sites, sites_per_word)));
 }
 
 /// Of so many words of 32 rings for each site and species.
 CF_SHARED u64 slice_bytes(const Plan& plan, u32 words) {
-  return u64{plan.words()} * word_bits * words * 2 * sizeof(u32);
+  return u64{divide_up(plan.links(), word_bits)} * word_bits * words * 2 * sizeof(u32);
 }
 
 template <class Use>
 auto with_cell_rule(const Plan& plan, Use use) {
-  return plan.has_unequal_links() ? use(RoadSites{}) : with_lane_rule(plan.lanes, use);
+  return plan.picks_links() ? use(RoadSites{}) : with_lane_rule(plan.lanes, use);
 }
 
 using Kernel = void (*)(const BlockTask*);
 
 Kernel sweep_kernel_for(Scheme scheme, bool ring_in_shared);
-Kernel group_kernel_for(bool cells_in_shared);
+Kernel group_kernel_for(const Plan& plan, bool cells_in_shared);
 Kernel prefix_kernel_for(const Plan& plan);
 Kernel window_kernel_for(const Plan& plan, bool ring_in_shared);
 

@@ -28,7 +28,8 @@ struct Plan {
   u32 trucks = 0;
   u32 rings = 1;  // in a replica
   bool is_open = false;
-  u32 end_picks = 0;  // RSU picks a fast end several times as often as an inner link
+  bool goes_back = false;  // a backward move has a rate
+  u32 end_picks = 0;       // a single road picks a fast end several times as often as an inner link
   Probabilities probabilities;
   u64 closing_gate = all_bits;  // of a sweep's last link on a ring
   LinkGates gates;
@@ -57,12 +58,14 @@ struct Plan {
 
   [[nodiscard]] CF_SHARED u32 links() const { return is_open ? sites + 1 : sites; }
 
-  /// RSU picks a vehicle, unless the links differ. Then it picks a link, and so does a group.
-  [[nodiscard]] CF_SHARED bool has_unequal_links() const { return is_open || gates.count != 0; }
+  /// RSU picks a link in general. It may pick a vehicle on a single ring whose links are alike, if
+  /// all moves go forward.
+  [[nodiscard]] CF_SHARED bool picks_links() const {
+    return is_open || gates.count != 0 || goes_back || is_group();
+  }
   [[nodiscard]] CF_SHARED u32 choices() const {
     if (is_open) return sites - 1 + 2 * end_picks;
-    if (is_group() || has_unequal_links()) return sites;
-    return cars + trucks;
+    return picks_links() ? sites : cars + trucks;
   }
   [[nodiscard]] CF_SHARED u32 clock_parts() const {
     return static_cast<u32>(divide_up<u64>(attempts_per_sweep, PoissonTable::largest_mean));
@@ -101,7 +104,7 @@ struct Plan {
   }
   /// A group sums the squares of 256 amplitudes, so each must be 16 times as small.
   [[nodiscard]] CF_SHARED u32 wave_shift(u32 vehicles) const {
-    return Amplitude::shift_for(is_open ? sites : is_group() ? 16 * vehicles : vehicles);
+    return Amplitude::shift_for((is_open ? sites : vehicles) * (is_group() ? 16 : 1));
   }
   [[nodiscard]] CF_SHARED bool is_watched() const { return tally.watch.first_slot != 0; }
   [[nodiscard]] CF_SHARED bool watches_waves_at(u64 clock) const {
@@ -164,6 +167,7 @@ struct Ring {
   }
 };
 
+/// Net, in two's complement.
 struct Hops {
   u64 cars = 0;
   u64 trucks = 0;

@@ -17,7 +17,7 @@ class PlainRing {
     for (u32 index = 0; index < plan.sites; ++index) {
       sites_[index] = stored.occupant(plan.bit_of(index));
     }
-    if (plan.scheme != Scheme::rsu || plan.is_group() || plan.has_unequal_links()) return;
+    if (plan.scheme != Scheme::rsu || plan.picks_links()) return;
     if (plan.lanes == 1) {
       number_vehicles(*stored.anchor, car | truck);
     } else {
@@ -40,7 +40,7 @@ class PlainRing {
   /// Under RSU: the one with this number, which falls into the sweep `time`.
   void make_attempt(u64 attempt, u64 time) {
     if (plan_.is_group()) return attempt_with_group(attempt, time);
-    if (plan_.has_unequal_links()) return attempt_on_a_link(attempt);
+    if (plan_.picks_links()) return attempt_on_a_link(attempt);
     plan_.lanes == 1 ? attempt_on_one_lane(attempt) : attempt_on_two_lanes(attempt);
   }
 
@@ -89,12 +89,16 @@ class PlainRing {
     if (left == car && right == hole) return &probabilities.car;
     if (left == hole && right == truck) return &probabilities.truck;
     if (left == car && right == truck) return &probabilities.swap;
+    if (!plan_.goes_back) return nullptr;
+    if (left == hole && right == car) return &probabilities.car_back;
+    if (left == truck && right == hole) return &probabilities.truck_back;
+    if (left == truck && right == car) return &probabilities.swap_back;
     return nullptr;
   }
 
   void exchange(u32 left, u32 right) {
-    hops_.cars += sites_[left] == car ? 1 : 0;
-    hops_.trucks += sites_[right] == truck ? 1 : 0;
+    hops_.cars += u64{sites_[left] == car} - u64{sites_[right] == car};
+    hops_.trucks += u64{sites_[right] == truck} - u64{sites_[left] == truck};
     std::swap(sites_[left], sites_[right]);
   }
 
@@ -243,10 +247,18 @@ class PlainRing {
     return true;
   }
 
+  /// The links of an open road follow its last site: the right end, and then the left one.
   void attempt_with_group(u64 attempt, u64 time) {
+    const u32 links = plan_.links();
     const u32 angle =
-        angle_from(stream_.attempt_bits(Purpose::turn, angle_number(time, member_)), plan_.sites);
-    const u32 left = (stream_.pick(attempt, plan_.sites) + angle) % plan_.sites;
+        angle_from(stream_.attempt_bits(Purpose::turn, angle_number(time, member_)), links);
+    const u32 left = (stream_.pick(attempt, links) + angle) % links;
+    if (plan_.is_open && left + 1 >= plan_.sites) {
+      const u32 index = left % plan_.sites;
+      const Probability* probability = probability_at_end(index, sites_[index]);
+      if (probability != nullptr && accepts(*probability, attempt)) cross_end(index);
+      return;
+    }
     const u32 right = right_of(left);
     if (plan_.lanes == 2) {
       if (!cross_link(right, true, attempt)) cross_link(right, false, attempt);

@@ -58,9 +58,11 @@ class ReferenceStepper final : public Stepper {
     const Glance glance = Glance::among(plan_, stream, time, time + 1);
     for (u64 made = 0; made <= attempts; ++made) {
       if (glance.weight != 0 && made == glance.attempts_before(attempts)) {
-        book_vehicle_time(plan_, clock,
-                          PlainTallies(plan_, rings_.front().sites(), stored_.tallies).vehicles(),
-                          2 * glance.weight, stored_.tallies, SoloTeam{});
+        for (const PlainRing& ring : rings_) {
+          book_vehicle_time(plan_, clock,
+                            PlainTallies(plan_, ring.sites(), stored_.tallies).vehicles(),
+                            2 * glance.weight, stored_.tallies, SoloTeam{});
+        }
       }
       if (made == attempts) break;
       const u64 attempt = stored_.attempts(plan_)++;

@@ -20,7 +20,7 @@ struct CellPairs {
 struct Transition {
   u64 threshold = 0;  // the high half of the probability's digits, or 2^32 if it is certain
   u64 change = 0;     // added to the pair of cells
-  u64 hops = 0;       // cars in the low half, trucks in the high half
+  u64 hops = 0;       // a signed multiple of `car_hop`, plus one of `truck_hop`
   u64 digits = 0;
 
   static constexpr u64 car_hop = 1;
@@ -30,6 +30,12 @@ struct Transition {
                                                u64 hops) {
     return {probability.certain != 0 ? u64{1} << 32 : probability.digits >> 32, change, hops,
             probability.digits};
+  }
+
+  /// The same with so many bits for the cars, modulo 2^64.
+  [[nodiscard]] CF_SHARED u64 hops_in_fields_of(u32 bits) const {
+    const auto cars = static_cast<u64>(static_cast<std::int32_t>(hops));
+    return cars + (static_cast<u64>(static_cast<i64>(hops - cars) >> 32) << bits);
   }
 
   /// What the cell behind gains, and the own cell loses.
@@ -49,6 +55,15 @@ struct Transition {
     return high_half < threshold;
   }
 };
+
+/// From a sum of Transition::hops_in_fields_of(Bits). Higher bits may hold anything.
+template <u32 Bits>
+CF_SHARED Hops hops_from_fields(u64 sum) {
+  const auto field = [](u64 bits) {
+    return static_cast<u64>(static_cast<i64>(bits << (word_bits - Bits)) >> (word_bits - Bits));
+  };
+  return {field(sum), field((sum - field(sum)) >> Bits)};
+}
 
 inline constexpr u32 max_pair_states = 32;
 
@@ -71,7 +86,7 @@ CF_SHARED Transition transition_of_sites(const Plan& plan, u32 behind, u32 own, 
 
 CF_SHARED u32 cell_behind(u32 cell, u32 count) { return (cell == 0 ? count : cell) - 1; }
 
-/// The fast way on a ring whose links are alike. It makes the three forward moves of one lane.
+/// The fast way on one lane, for the plans that do not pick links.
 ///
 /// A cell is a vehicle: twice the number of holes on its right, plus one for a truck.
 /// A swap is the truck's move, so that a car need not look at its neighbour.
@@ -140,7 +155,7 @@ struct TwoLanes : CellPairs<u8> {
   CF_SHARED static u32 occupant(u32 cell) { return cell; }
 };
 
-/// For a road whose links differ, where an attempt picks a link. A cell is a site's Occupant, and
+/// For any table of one lane. An attempt picks a link. A cell is a site's Occupant, and
 /// the sites lie between two cells that are `outside` and never change. So link i joins the cells i
 /// and i + 1, except that link 0 of a ring begins at cell N.
 struct RoadSites : CellPairs<u8> {

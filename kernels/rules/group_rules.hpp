@@ -5,8 +5,6 @@
 // the rings would soon fall into step. So each is turned by an angle of its own, drawn anew every
 // few sweeps: the group's link i is then the ring's link i + angle.
 //
-// It accepts the forward moves of a ring whose links are alike, on one lane or on two.
-//
 // With one bit for each of four rings, and a uniform that allows a car's hop but no passing:
 //
 //                 left site   right site          left site   right site
@@ -15,7 +13,13 @@
 //
 // From the left, the rings have a car that hops, a car that is blocked, a truck that hops, and a
 // car and a truck that fail to pass.
+//
+// An open road is closed to a ring by one more cell after its last site, the reservoir. That holds
+// both bits, as `outside` does, never changes, and is turned with the rest. So each road meets its
+// ends at other attempts. All inner links must be alike.
 #pragma once
+
+#include <type_traits>
 
 #include "kernels/plan/plan.hpp"
 
@@ -34,7 +38,7 @@ CF_SHARED u64 angle_number(u64 sweep, u32 ring) {
 }
 
 /// Any angle would be exact, so the slight bias of this one does no harm.
-CF_SHARED u32 angle_from(u32 bits, u32 sites) { return static_cast<u32>(u64{bits} * sites >> 32); }
+CF_SHARED u32 angle_from(u32 bits, u32 cells) { return static_cast<u32>(u64{bits} * cells >> 32); }
 
 template <class Word>
 struct GroupCell {
@@ -42,54 +46,137 @@ struct GroupCell {
   Word trucks;
 };
 
-/// One value for each kind of move. A hindered vehicle has an opponent on the site that it wants.
-template <class Value>
-struct EachMove {
-  Value car;
-  Value hindered_car;
-  Value truck;
-  Value hindered_truck;
-};
-
-/// On one lane the two hindered moves are one swap, and take the same uniform. On two lanes they
-/// must exclude each other, so there the trucks take 1 - uniform.
-CF_SHARED EachMove<Probability> probabilities_of_moves(const Plan& plan) {
-  const Probabilities& all = plan.probabilities;
-  return {all.car, all.swap, all.truck, plan.lanes == 1 ? all.swap : all.truck_beside};
+/// On one lane a car and a truck that pass take the same uniform. On two lanes their moves must
+/// exclude each other, so there the trucks take 1 - uniform.
+CF_SHARED Probabilities probabilities_in_group(const Plan& plan) {
+  Probabilities all = plan.probabilities;
+  if (plan.lanes == 1) all.truck_beside = all.swap;
+  return all;
 }
 
 /// All ones for the moves that the uniform rejects.
-CF_SHARED EachMove<u32> rejected_moves(const Plan& plan, u64 uniform) {
-  const EachMove<Probability> moves = probabilities_of_moves(plan);
+CF_SHARED EachRate<u32> rejected_by_uniform(const Plan& plan, u64 uniform) {
+  const Probabilities all = probabilities_in_group(plan);
   const u64 for_trucks = plan.lanes == 1 ? uniform : ~uniform;
-  return {moves.car.covers(uniform) ? 0 : ~0U, moves.hindered_car.covers(uniform) ? 0 : ~0U,
-          moves.truck.covers(for_trucks) ? 0 : ~0U,
-          moves.hindered_truck.covers(for_trucks) ? 0 : ~0U};
+  EachRate<u32> rejected = map_rates<u32>(
+      all, [&](u32& mask, Probability move) { mask = move.covers(uniform) ? 0 : ~0U; });
+  rejected.truck = all.truck.covers(for_trucks) ? 0 : ~0U;
+  rejected.truck_beside = all.truck_beside.covers(for_trucks) ? 0 : ~0U;
+  return rejected;
 }
 
 /// The high half of a uniform rejects a move if it is above this, and cannot tell if it equals it.
-CF_SHARED EachMove<u32> high_half_limits(const Plan& plan) {
-  const EachMove<Probability> moves = probabilities_of_moves(plan);
-  const auto limit = [](Probability move) {
-    return static_cast<u32>((move.digits | move.certain) >> 32);
-  };
-  return {limit(moves.car), limit(moves.hindered_car), limit(moves.truck),
-          limit(moves.hindered_truck)};
+CF_SHARED EachRate<u32> high_half_limits(const Plan& plan) {
+  return map_rates<u32>(probabilities_in_group(plan), [](u32& limit, Probability move) {
+    limit = static_cast<u32>((move.digits | move.certain) >> 32);
+  });
 }
 
-/// Returns the vehicles that hopped. A uniform that rejects a free car also rejects a hindered one.
+/// A Word has one bit for each of some rings. It is a u32, or a vector of such numbers.
 template <class Word>
-CF_SHARED GroupCell<Word> attempt_on_link(GroupCell<Word>& left, GroupCell<Word>& right,
-                                          const EachMove<Word>& rejected) {
-  const GroupCell<Word> behind = left;
-  const GroupCell<Word> ahead = right;
-  const Word cars_stay = ahead.cars | rejected.car | (rejected.hindered_car & ahead.trucks);
-  const Word trucks_stay =
-      behind.trucks | (rejected.truck ^ ((rejected.truck ^ rejected.hindered_truck) & behind.cars));
-  const GroupCell<Word> hops{behind.cars & ~cars_stay, ahead.trucks & ~trucks_stay};
-  left = {behind.cars ^ hops.cars, behind.trucks ^ hops.trucks};
-  right = {ahead.cars ^ hops.cars, ahead.trucks ^ hops.trucks};
-  return hops;
+CF_SHARED EachRate<Word> rejected_by_high_half(const EachRate<Word>& limits, const Word& high_half,
+                                               const Word& for_trucks) {
+  const auto compare = [](Word& mask, const Word& uniform, const Word& limit)
+                           CF_IN_PLACE { mask = uniform > limit ? ~Word{} : Word{}; };
+  EachRate<Word> rejected = map_rates<Word>(
+      limits, [&](Word& mask, const Word& limit) CF_IN_PLACE { compare(mask, high_half, limit); });
+  compare(rejected.truck, for_trucks, limits.truck);
+  compare(rejected.truck_beside, for_trucks, limits.truck_beside);
+  return rejected;
 }
+
+template <class Word>
+CF_SHARED u64 count_rings(const Word& rings) {
+  if constexpr (std::is_integral_v<Word>) {
+    return count_bits(rings);
+  } else {
+    u64 count = 0;
+    for (u32 part = 0; part < sizeof rings / sizeof rings[0]; ++part)
+      count += count_bits(
+          static_cast<std::make_unsigned_t<std::decay_t<decltype(rings[0])>>>(rings[part]));
+    return count;
+  }
+}
+
+// Two rules for an attempt on the link between two cells. Each returns the vehicles that crossed.
+
+/// The fast way, on one lane or on two.
+struct ForwardMoves {
+  /// A uniform that rejects a free car must also reject a hindered one.
+  static bool accepts(const Plan& plan) {
+    const Probabilities& all = plan.probabilities;
+    return !plan.is_open && !plan.goes_back &&
+           (all.swap.digits | all.swap.certain) <= (all.car.digits | all.car.certain);
+  }
+
+  template <class Word>
+  CF_SHARED static GroupCell<Word> attempt(GroupCell<Word>& left, GroupCell<Word>& right,
+                                           const EachRate<Word>& rejected) {
+    const GroupCell<Word> behind = left;
+    const GroupCell<Word> ahead = right;
+    const Word cars_stay = ahead.cars | rejected.car | (rejected.swap & ahead.trucks);
+    const Word trucks_stay =
+        behind.trucks | (rejected.truck ^ ((rejected.truck ^ rejected.truck_beside) & behind.cars));
+    const GroupCell<Word> hops{behind.cars & ~cars_stay, ahead.trucks & ~trucks_stay};
+    left = {behind.cars ^ hops.cars, behind.trucks ^ hops.trucks};
+    right = {ahead.cars ^ hops.cars, ahead.trucks ^ hops.trucks};
+    return hops;
+  }
+};
+
+/// Any table of one lane. The compiler turns each row that is kept into three logical operations.
+template <bool HasEnds, bool GoesBack>
+struct MovesByTable {
+  template <class Word>
+  CF_SHARED static GroupCell<Word> attempt(GroupCell<Word>& left, GroupCell<Word>& right,
+                                           const EachRate<Word>& rejected) {
+    const Occupants<Word> behind(left);
+    const Occupants<Word> ahead(right);
+    GroupCell<Word> hops{};
+    for_each_move(1, rejected, [&](const MoveRule<Word>& move) CF_IN_PLACE {
+      if ((move.is_at_an_end() && !HasEnds) || (move.is_backward() && !GoesBack)) return;
+      const Word made = behind.with[move.before.left] & ahead.with[move.before.right] & ~move.rate;
+      if (move.car_hops != 0) hops.cars |= made;
+      if (move.truck_hops != 0) hops.trucks |= made;
+    });
+    behind.flip(left, hops);
+    ahead.flip(right, hops);
+    return hops;
+  }
+
+ private:
+  /// For each Occupant and for `outside`, the rings that have it in one cell.
+  template <class Word>
+  struct Occupants {
+    Word
+        with[4]{};  // NOLINT(modernize-avoid-c-arrays): a template would drop a vector's attributes
+
+    CF_SHARED explicit Occupants(const GroupCell<Word>& cell) {
+      if (HasEnds) with[outside] = cell.cars & cell.trucks;
+      with[hole] = ~(cell.cars | cell.trucks);
+      with[car] = cell.cars ^ with[outside];
+      with[truck] = cell.trucks ^ with[outside];
+    }
+
+    CF_SHARED void flip(GroupCell<Word>& cell, const GroupCell<Word>& hops) const {
+      cell = {(with[car] ^ hops.cars) | with[outside], (with[truck] ^ hops.trucks) | with[outside]};
+    }
+  };
+};
+
+/// Hops follow from the vehicles' indices, and from those that cross the link which closes the
+/// cells to a ring. These are the latter, from its two cells after the attempt. A vehicle that went
+/// forward has left its bit in the cell that it went to, and so has the reservoir.
+template <class Word>
+CF_SHARED Hops net_crossings(const GroupCell<Word>& left, const GroupCell<Word>& right,
+                             const GroupCell<Word>& crossed) {
+  const GroupCell<Word> forward{crossed.cars & right.cars, crossed.trucks & left.trucks};
+  return {2 * count_rings(forward.cars) - count_rings(crossed.cars),
+          2 * count_rings(forward.trucks) - count_rings(crossed.trucks)};
+}
+
+/// On an open road the indices count from the reservoir, which lies in this cell. An entry then
+/// raises their sum by one, like any other hop, and so does an exit.
+CF_SHARED u32 reservoir_cell(u32 sites, u32 angle) { return sites - angle; }
 
 }  // namespace contraflow

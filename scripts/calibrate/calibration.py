@@ -102,9 +102,9 @@ def largest(values: list[float]) -> float:
 
 
 def holds(
-    points: list[Settings], check: Callable[[Settings], Comparison], is_ordinary: bool = True
+    points: list[Settings], check: Callable[[Settings], Comparison], is_ordinary: bool = True, may_lack: float = 0.1
 ) -> bool:
-    """Ordinary points must lack nothing. Of slow ones, a tenth may lack even their current."""
+    """Ordinary points must lack nothing. Of slow ones, a share may lack even their current."""
     found = []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for point, comparison in zip(points, pool.map(check, points), strict=True):
@@ -125,7 +125,7 @@ def holds(
         f"largest {largest(scalars):.1f}; {len(bins)} bins with rms {root_mean_square(bins):.2f}, "
         f"largest {largest(bins):.1f}"
     )
-    if not scalars or far_off > len(points) / 100 or without_current > len(points) / 10:
+    if not scalars or far_off > len(points) / 100 or without_current > may_lack * len(points):
         return False
     are_honest = max(root_mean_square(scalars), root_mean_square(bins)) <= MOST_RMS
     return are_honest and (not is_ordinary or (lacking == 0 and largest(scalars) <= MOST_DEVIATION))

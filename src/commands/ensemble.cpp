@@ -180,7 +180,7 @@ void Ensemble::change(const Job& changes) {
         fmt::format("with a rate of {}, the count of attempts would overflow at this time",
                     point.fastest_rate()));
   Batch& all = state_->take_back();
-  if (plan.has_unequal_links() != state_->plan.has_unequal_links()) {
+  if (plan.picks_links() != state_->plan.picks_links()) {
     for (u32 replica = 0; replica < all.count; ++replica)
       number_from_first_site(plan, all.ring(replica));
   }
@@ -212,13 +212,13 @@ Job Ensemble::settings() const { return job_of(state_->study); }
 
 const std::vector<std::string>& Ensemble::warnings() const { return state_->warnings; }
 
-std::vector<std::array<std::uint64_t, 2>> Ensemble::hops() const {
-  std::vector<std::array<std::uint64_t, 2>> made;
+std::vector<std::array<std::int64_t, 2>> Ensemble::hops() const {
+  std::vector<std::array<std::int64_t, 2>> made;
   Batch& all = state_->current();
   for (u32 replica = 0; replica < replicas(); ++replica) {
     const u64* const tallies = all.ring(replica).tallies;
-    made.push_back(
-        {TallyLayout::total(tallies, car_hops), TallyLayout::total(tallies, truck_hops)});
+    made.push_back({static_cast<i64>(TallyLayout::total(tallies, car_hops)),
+                    static_cast<i64>(TallyLayout::total(tallies, truck_hops))});
   }
   return made;
 }

@@ -37,7 +37,7 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
     const double slots = lay_out_tallies(experiment).slots;
     const double planes = point.sites / 4.0 * (experiment.is_multispin ? group_rings : 1);
     const double vehicles = point.is_random() ? point.cars + point.trucks : 0;
-    const double sites = point.is_random() && !point.is_plain_ring() ? 5.0 * point.sites : 0;
+    const double sites = point.is_random() && !point.is_forward_ring() ? 5.0 * point.sites : 0;
     const double cells =
         experiment.is_multispin ? planes : std::max(sites, 4 * point.lanes * vehicles);
     const double start =

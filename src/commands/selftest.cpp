@@ -19,9 +19,14 @@ std::vector<Experiment> thorough_trials(u64 seed) {
   for (const u32 size : {3, 31, 63, 64, 65, 129, 1023, 1025, 2049, 5000})
     sizes.insert(sizes.end(), 8, size);
   std::vector<Experiment> trials = random_trials(sizes, seed);
-  for (const Experiment& trial : random_trials(std::array{3U, 31U, 64U, 65U, 129U, 200U}, seed))
-    trials.push_back(as_multispin(trial));
-  std::ranges::move(random_trials(sizes, ~seed, true), std::back_inserter(trials));
+  for (const Variety variety : {Variety::rings, Variety::equal_links}) {
+    for (const Experiment& trial :
+         random_trials(std::array{3U, 31U, 64U, 65U, 129U, 200U}, seed, variety))
+      trials.push_back(as_multispin(trial));
+  }
+  std::ranges::move(random_trials(sizes, ~seed, Variety::roads), std::back_inserter(trials));
+  std::ranges::move(random_trials(std::span(sizes).first(48), seed ^ 1, Variety::exchanges),
+                    std::back_inserter(trials));
   for (const u32 sites : {33'000U, 1'000'000U}) {
     for (Experiment trial : trials_of_each_model(sites, 1, seed)) {
       trial.observation.bin_width = 100;

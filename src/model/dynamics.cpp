@@ -23,8 +23,10 @@ double count_attempts(const Point& point, Plan& plan) {
   const Rates rates = point.rates();
   const double both_lanes =
       plan.is_group() && point.lanes == 2 ? rates.swap + rates.truck_beside : 0;
-  const double fastest =
-      std::max(point.fastest_plain_rate(), both_lanes) * std::max(1.0, point.largest_factor());
+  // The ends of a group's roads are turned with them, and so are picked like any other link.
+  const double fastest = std::max({point.fastest_plain_rate(), both_lanes,
+                                   plan.is_group() ? point.fastest_rate() : 0}) *
+                         std::max(1.0, point.largest_factor());
   if (plan.is_open)
     plan.end_picks = static_cast<u32>(std::max(1.0, std::ceil(point.fastest_rate() / fastest)));
   if (plan.choices() == 0) return 1;
@@ -88,6 +90,7 @@ void set_gates(const Point& point, double scale, OwnedPlan& plan) {
 }  // namespace
 
 void set_dynamics(const Point& point, OwnedPlan& plan) {
+  plan.goes_back = point.goes_back();
   plan.gates = links_with_gates(point, plan);
   const double share = point.is_random() ? count_attempts(point, plan) : 1;
   const double at_ends = share / std::max(1U, plan.end_picks);
@@ -95,16 +98,12 @@ void set_dynamics(const Point& point, OwnedPlan& plan) {
   // then certain, and needs no random bits of its own.
   const double fastest = point.effective_eta() * point.fastest_plain_rate();
   const bool gates_take_it = point.has_slow_links() && !has_one_gate(point);
-  const auto inside = [&](double rate) {
-    return binary_digits_of(gates_take_it ? rate / fastest : rate * share);
-  };
-  const auto at_end = [&](EndRates end) {
-    return EndProbabilities{binary_digits_of(end.car * at_ends),
-                            binary_digits_of(end.truck * at_ends)};
-  };
-  const auto [car, truck, swap, truck_beside, left_end, right_end] = point.rates();
-  plan.probabilities = {inside(car),          inside(truck),    inside(swap),
-                        inside(truck_beside), at_end(left_end), at_end(right_end)};
+  plan.probabilities = map_rates<Probability>(
+      point.rates(),
+      [&](Probability& inside, double rate) {
+        inside = binary_digits_of(gates_take_it ? rate / fastest : rate * share);
+      },
+      [&](Probability& at_end, double rate) { at_end = binary_digits_of(rate * at_ends); });
   if (point.has_slow_links()) set_gates(point, gates_take_it ? fastest * share : 1, plan);
 }
 

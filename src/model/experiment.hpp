@@ -8,12 +8,13 @@
 
 namespace contraflow {
 
-inline constexpr std::array<std::string_view, 9> start_names{
-    "random", "jam", "even", "stationary", "given", "empty", "cars", "trucks", "facing"};
+inline constexpr std::array<std::string_view, 10> start_names{
+    "random", "jam",  "even",   "stationary", "given",
+    "empty",  "cars", "trucks", "facing",     "reverse_jam"};
 
 inline bool suits_road(Start start, const Point& point) {
   return start == Start::given || start == Start::stationary ||
-         (start > Start::given) == point.is_open();
+         (start > Start::given && start <= Start::facing) == point.is_open();
 }
 
 inline constexpr u64 default_replicas = 64;
@@ -23,6 +24,10 @@ inline constexpr u32 max_frames = 1'000'000;
 
 /// Of a group. It then takes a gigabyte.
 inline constexpr u32 max_multispin_sites = u32{1} << 24;
+
+inline bool suits_groups(const Point& point) {
+  return point.is_random() && !point.has_slow_links() && point.sites <= max_multispin_sites;
+}
 
 using ObservableSet = std::bitset<observable_count>;
 

@@ -14,10 +14,11 @@ inline double nominal_seconds(const Experiment& experiment) {
   const Point& point = experiment.point;
   if (!point.is_random()) return 1e-9 * (15 + 0.14 * point.sites);
   const double picks = point.fastest_plain_rate() * std::max(1.0, point.largest_factor());
-  if (experiment.is_multispin) return 1e-9 * (400 + 5.5 * picks * point.sites);
-  const double choices = point.is_plain_ring() ? point.cars + point.trucks : point.sites;
+  if (experiment.is_multispin) return 1e-9 * (400 + 5.5 * point.fastest_rate() * point.sites);
+  const double choices = point.is_forward_ring() ? point.cars + point.trucks : point.sites;
   const double at_ends = point.is_open() ? 2 * point.fastest_rate() : 0;
-  const bool is_mixed = point.is_open() ? point.has_trucks() : 20 * point.trucks > point.cars;
+  const bool is_mixed = point.goes_back() || point.beta < 1 ||
+                        (point.is_open() ? point.has_trucks() : 20 * point.trucks > point.cars);
   return 1e-9 * (45 + (is_mixed ? 2.3 : 1.3) * (picks * choices + at_ends));
 }
 

@@ -3,7 +3,7 @@
 
 #include <cstring>
 
-#include "kernels/plan/plan.hpp"
+#include "src/model/point.hpp"
 #include "src/model/start_random.hpp"
 
 namespace contraflow {
@@ -29,8 +29,7 @@ inline std::vector<u64> arc_of_bits(u32 size, u32 first, u32 count) {
 
 /// On one lane RSU counts its gaps from the anchor, where a vehicle must therefore stand.
 inline void move_anchor_to_a_vehicle(const Plan& plan, const Ring& ring) {
-  if (plan.scheme != random_scheme || plan.lanes != 1 || plan.is_group() ||
-      plan.has_unequal_links() || plan.choices() == 0)
+  if (plan.scheme != random_scheme || plan.lanes != 1 || plan.picks_links() || plan.choices() == 0)
     return;
   while (ring.occupant(static_cast<u32>(*ring.anchor)) == hole)
     *ring.anchor = (*ring.anchor + 1) % plan.sites;
@@ -75,5 +74,16 @@ class Placer {
   Ring ring_;
   mutable u64 placed_ = 0;
 };
+
+inline void place_at_random(const Point& point, const Placer& place, StartRandom& random) {
+  const u32 sites = point.sites;
+  std::vector<u64> free =
+      place.scatter(place.stretch(0, sites), sites, point.trucks, truck, random);
+  if (point.lanes == 2) {
+    place.scatter(place.stretch(0, sites), sites, point.cars, car, random);
+  } else {
+    place.scatter(std::move(free), sites - point.trucks, point.cars, car, random);
+  }
+}
 
 }  // namespace contraflow

@@ -46,6 +46,29 @@ void check_road(const Point& point) {
   }
 }
 
+void check_exchanges(const Point& point) {
+  if (point.lanes == 2 && point.beta < 1) {
+    throw InputError(fmt::format(
+        "--lanes 2 with --beta {}: on two lanes a vehicle beside the next site can only hinder, so "
+        "beta is at least 1",
+        point.beta));
+  }
+  if (!point.goes_back() || (point.is_random() && point.lanes == 1)) return;
+  const char* const flag = point.car_back > 0     ? "--car-back"
+                           : point.truck_back > 0 ? "--truck-back"
+                                                  : "--swap-back";
+  if (point.lanes == 2) {
+    throw InputError(fmt::format(
+        "--lanes 2 with {}: backward moves are exchanges on one lane, and the two-lane model has "
+        "none",
+        flag));
+  }
+  throw InputError(fmt::format(
+      "--scheme {} with {}: backward moves are defined only in continuous time, so take --scheme "
+      "{}; in a sweep the order of the links would give them a drift of its own",
+      name_of(point.scheme), flag, name_of(random_scheme)));
+}
+
 void check_probabilities(const Point& point) {
   using Cause = std::string_view;
   std::vector<Cause> causes;
@@ -218,6 +241,7 @@ void check_point(const Point& point) {
                                  point.sites, name_of(point.scheme)));
   }
   check_road(point);
+  check_exchanges(point);
   if (!point.is_random()) check_probabilities(point);
 }
 

@@ -45,6 +45,9 @@ struct Point {
   double truck_entry = 0;
   double truck_exit = 1;
   double bottleneck = 1;
+  double car_back = 0;
+  double truck_back = 0;
+  double swap_back = 0;
   SharedLinkRates link_rates{};
   // As asked for, before rounding to whole vehicles.
   std::optional<double> asked_density{};
@@ -80,6 +83,9 @@ struct Point {
   }
   [[nodiscard]] bool has_slow_links() const { return bottleneck != 1 || has_link_rates(); }
   [[nodiscard]] bool is_plain_ring() const { return !is_open() && !has_slow_links(); }
+  [[nodiscard]] bool goes_back() const { return car_back > 0 || truck_back > 0 || swap_back > 0; }
+  /// The paper's road, on which most is known about how a start is forgotten.
+  [[nodiscard]] bool is_forward_ring() const { return is_plain_ring() && !goes_back(); }
   /// Those between two sites. Link i joins the indices i and i + 1.
   [[nodiscard]] u32 inner_links() const { return is_open() ? sites - 1 : sites; }
   /// Those that a vehicle crosses: with the two ends.
@@ -104,6 +110,9 @@ struct Point {
   /// If cars hop at the rate `unit`.
   [[nodiscard]] Rates rates_at(double unit) const {
     Rates rates{unit, unit * gamma, unit / beta, gamma / beta};
+    rates.car_back = unit * car_back;
+    rates.truck_back = unit * truck_back;
+    rates.swap_back = unit * swap_back;
     if (!is_open()) return rates;
     rates.left_end = {unit * car_entry, unit * truck_exit};
     rates.right_end = {unit * car_exit, unit * truck_entry};
@@ -141,6 +150,9 @@ inline u32 nearest_count(double density, u32 sites) {
   return static_cast<u32>(std::llround(density * sites));
 }
 
+inline constexpr RealRange narrow_road{1, 1e9, infinity};
+
+inline constexpr std::string_view exchange_commands = "run exact bench ensemble";
 inline constexpr std::string_view road_commands = "run exact ensemble";
 
 /// Flags, jobs, grids, columns, files, merging, quenches, plots and the help all follow from this.
@@ -193,15 +205,15 @@ inline constexpr std::array parameters{
               .help = "Trucks per site, rounded to the nearest count",
               .commands = "run exact bench ensemble", .stands_for = "trucks", .road = Road::ring},
     Parameter{.name = "beta", .member = in_point<&Point::beta>(),
-              .list = in_settings<&Settings::beta>(), .range = {1, 1e9, infinity},
-              .symbol = "β", .help = "How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf",
+              .list = in_settings<&Settings::beta>(), .range = {1e-3, 1e9, infinity},
+              .symbol = "β", .help = "How slow passing is: a car and a truck swap at the rate 1/beta; 0.001 to 1e9, or inf",
               .can_quench = true, .theory = Theory::steady_state},
     Parameter{.name = "narrowness",
               .member = {Parameter::Kind::real,
                          [](const Point& point) { return narrowness_of(point.beta); },
                          [](Point& point, double narrowness) { point.beta = beta_of(narrowness); }},
-              .list = in_settings<&Settings::narrowness>(), .range = {0, 1 - 1e-9, 1},
-              .symbol = "1 − 1/β", .noun = "narrowness", .help = "1 - 1/beta, from 0 to 1, in place of beta",
+              .list = in_settings<&Settings::narrowness>(), .range = {-999, 1 - 1e-9, 1},
+              .symbol = "1 − 1/β", .noun = "narrowness", .help = "1 - 1/beta, up to 1, in place of beta",
               .stands_for = "beta", .can_quench = true},
     Parameter{.name = "gamma", .member = in_point<&Point::gamma>(),
               .list = in_settings<&Settings::gamma>(), .range = {1e-6, 1e3, 0}, .fallback = 1,
@@ -241,6 +253,18 @@ inline constexpr std::array parameters{
               .symbol = "bottleneck",
               .help = "A factor on one link's rates: (N, 1) on a ring, the middle of an open road",
               .commands = road_commands, .can_quench = true, .theory = Theory::master_equation},
+    Parameter{.name = "car_back", .member = in_point<&Point::car_back>(),
+              .list = in_settings<&Settings::car_back>(), .range = rate_range, .fallback = 0,
+              .symbol = "car back", .help = "The rate at which a car hops to the left (rsu on one lane)",
+              .commands = exchange_commands, .can_quench = true, .theory = Theory::master_equation},
+    Parameter{.name = "truck_back", .member = in_point<&Point::truck_back>(),
+              .list = in_settings<&Settings::truck_back>(), .range = rate_range, .fallback = 0,
+              .symbol = "truck back", .help = "The rate at which a truck hops to the right (rsu on one lane)",
+              .commands = exchange_commands, .can_quench = true, .theory = Theory::master_equation},
+    Parameter{.name = "swap_back", .member = in_point<&Point::swap_back>(),
+              .list = in_settings<&Settings::swap_back>(), .range = rate_range, .fallback = 0,
+              .symbol = "swap back", .help = "The rate at which a truck and a car pass backward (rsu on one lane)",
+              .commands = exchange_commands, .can_quench = true, .theory = Theory::master_equation},
 };
 // clang-format on
 

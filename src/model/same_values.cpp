@@ -8,7 +8,7 @@ double KnownValues::match(double value) const {
   // A typed range is rounded to 15 digits.
   constexpr double rounding = 2e-14;
   const double key = key_of(value);
-  const double reach = is_beta_ ? rounding : rounding * key;
+  const double reach = rounding * (is_beta_ ? std::max(1.0, key) : key);
   const auto near = values_.lower_bound({key - reach, 0});
   const bool is_new = near == values_.end() || near->first > key + reach;
   return is_new || values_.contains({key, value}) ? value : near->second;
@@ -38,6 +38,7 @@ Point without_last_digits(const Point& exact) {
   if (!point.is_plain_ring() && !point.is_random() && point.eta * point.fastest_rate() > 1)
     return exact;
   if (!point.is_random() && point.rates().truck > 1) point.gamma = std::nextafter(1 / point.eta, 0);
+  if (!point.is_random() && point.rates().swap > 1) point.beta = point.eta;
   return point;
 }
 

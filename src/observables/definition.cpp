@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "src/theory/corners.hpp"
+
 namespace contraflow {
 
 double Definition::cells(const Experiment& experiment) const {
@@ -28,7 +30,7 @@ HonestErrors::Count Definition::range_of(const Measurements& measured, u32 /*ind
   const double samples = is_per_truck ? measured.truck_samples() : measured.samples();
   const bool is_frozen =
       point.cars == 0 || point.cars == point.sites ||
-      (point.trucks == 1 && point.lanes == 1 && (point.holes() == 0 || std::isinf(point.beta)));
+      (point.trucks == 1 && point.lanes == 1 && (point.holes() == 0 || ends_in_jams(point)));
   return {.unit = 1 / samples / divisor(measured.experiment(), 0) /
                   static_cast<double>(measured.statistics().replicas()),
           .ceiling = 1,

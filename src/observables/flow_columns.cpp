@@ -79,7 +79,7 @@ std::string add_open_limit(Row& row, const Point& point, const Observation& obse
   row.text("method", road ? "limit" : "");
   if (!road)
     return "nothing is known exactly here: an infinite open road is solved only for one species "
-           "that can pass, on equal links";
+           "that can pass and only goes forward, on equal links";
   const auto missing = names_of(having(&ObservableTraits::is_offered, yielded(point, observation)));
   return missing.empty() ? ""
                          : fmt::format("no exact value of {} is known here on an infinite road",

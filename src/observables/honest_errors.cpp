@@ -2,6 +2,7 @@
 
 #include "src/stats/rare_events.hpp"
 #include "src/theory/corners.hpp"
+#include "src/theory/exchanges.hpp"
 
 namespace contraflow {
 namespace {
@@ -12,6 +13,13 @@ constexpr double excursion_margin = 3;
 /// From the value that it would have without any event.
 double shift_of(const HonestErrors::Count& count) {
   return std::max(0.0, std::min(count.mean.value, count.ceiling - count.mean.value));
+}
+
+/// Events of both signs show in the scatter, where each adds the square of its worth. Until there
+/// are many of the largest kind, that scatter may come from vehicles that only rock to and fro.
+double events_in_net(const HonestErrors::Count& count) {
+  const auto [value, error] = count.mean;
+  return error > 0 ? std::pow(std::max(std::abs(value) / error, error / count.unit), 2) : 0;
 }
 
 /// A count of n events has the variance n, so variance over shift is the worth of one.
@@ -69,7 +77,7 @@ double HonestErrors::least_event(Basic quantity) const {
 bool HonestErrors::is_certain(Scalar scalar, double value) const {
   if (keeps_its_start_) return true;  // which has a warning of its own
   if (scalar == jam_cars) {
-    if (point_.cars == 0 || point_.cars == point_.sites || std::isinf(point_.beta) ||
+    if (point_.cars == 0 || point_.cars == point_.sites || ends_in_jams(point_) ||
         (point_.lanes == 1 && point_.holes() == 0))
       return true;
   } else if (value == 0) {
@@ -87,32 +95,47 @@ bool HonestErrors::had_ample_chances() const {
 }
 
 std::optional<double> HonestErrors::few_events(Scalar scalar) const {
-  const auto [value, error] = measured_.basic(Basic(scalar));
-  if (error == 0) return is_certain(scalar, value) ? std::nullopt : std::optional(0.0);
-  if (!rests_on_few_events(value, error, replicas_)) return std::nullopt;
-  return value * value / (error * error);
+  const Count count = count_of(Basic(scalar));
+  const auto [value, error] = count.mean;
+  if (error == 0) return count.is_certain ? std::nullopt : std::optional(0.0);
+  const double events = count.is_net ? events_in_net(count) : value * value / (error * error);
+  return rests_on_few_events(std::sqrt(events), 1, replicas_) ? std::optional(events)
+                                                              : std::nullopt;
 }
 
 bool HonestErrors::is_thin(const Count& count) const {
-  return (!count.is_certain || count.mean.error != 0) &&
-         rests_on_few_events(shift_of(count), count.mean.error, replicas_, events_for_an_error);
+  if (count.is_certain && count.mean.error == 0) return false;
+  if (!count.is_net)
+    return rests_on_few_events(shift_of(count), count.mean.error, replicas_, events_for_an_error);
+  return rests_on_few_events(std::sqrt(events_in_net(count)), 1, replicas_, events_for_an_error);
 }
 
 Estimate HonestErrors::single(const Count& count) const {
   if (!is_thin(count)) return count.mean;
-  return {count.mean.value, poisson_error(shift_of(count), count.mean.error, count.unit)};
+  return {count.mean.value,
+          poisson_error(count.is_net ? 0 : shift_of(count), count.mean.error, count.unit)};
 }
 
-Estimate HonestErrors::basic(Basic quantity) const {
+HonestErrors::Count HonestErrors::count_of(Basic quantity) const {
   Count count{measured_.basic(quantity)};
-  if (std::isnan(count.mean.error)) return count.mean;
   if (quantity > jam_row) {
     count.ceiling = 1;
     count.is_certain = keeps_its_start_ || !has_species(point_, Scalar(quantity - car_density));
   } else {
     count.is_certain = is_certain(Scalar(quantity), count.mean.value);
   }
-  if (count.mean.error == 0) count.unit = least_event(quantity);
+  count.is_net = quantity < jam_row && point_.goes_back();
+  if (count.mean.error == 0 || count.is_net) count.unit = least_event(quantity);
+  // Where the steady state is known, no barrier holds a vehicle back.
+  if (count.is_net && count.mean.error > 0 && is_solved_with_exchanges(point_) &&
+      had_ample_chances())
+    count.unit = 0;
+  return count;
+}
+
+Estimate HonestErrors::basic(Basic quantity) const {
+  const Count count = count_of(quantity);
+  if (std::isnan(count.mean.error)) return count.mean;
   Estimate estimate = single(count);
   if (estimate.error > 0) estimate.error = std::max(estimate.error, floor_of(quantity));
   // All replicas of a periodic state may end their runs in the same part of a period.

@@ -27,6 +27,7 @@ class HonestErrors {
     double unit = 0;
     double ceiling = infinity;
     bool is_certain = false;
+    bool is_net = false;  // then it has no bounds, and events of both signs may cancel in it
   };
   [[nodiscard]] Estimate single(const Count& count) const;
   /// Of one profile or distribution. Its thin bins tell each other what an event is worth.
@@ -40,6 +41,7 @@ class HonestErrors {
   [[nodiscard]] double floor_of(Basic quantity) const;
   [[nodiscard]] double share_of(double sweeps) const;
   [[nodiscard]] double least_event(Basic quantity) const;
+  [[nodiscard]] Count count_of(Basic quantity) const;
   [[nodiscard]] bool had_ample_chances() const;
   [[nodiscard]] bool is_thin(const Count& count) const;
 

@@ -7,7 +7,7 @@
 
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
-#include "src/theory/velocities.hpp"
+#include "src/theory/exchanges.hpp"
 
 namespace contraflow {
 namespace {
@@ -59,7 +59,7 @@ std::vector<double> add_limit_axis(Row& row, const Limit& limit, const Quantity&
                                    std::string_view fraction_name, double last_fraction) {
   const bool free = limit.phase() == Phase::free;
   const auto count =
-      static_cast<u32>(free ? std::clamp(10 * limit.decay_length(), 32.0, 4096.0) : 201);
+      static_cast<u32>(free ? std::clamp(10 * limit.longest_decay(), 32.0, 4096.0) : 201);
   std::vector<double> places = steps(0, free ? count - 1 : last_fraction, count);
   row.array(free ? axis : Quantity{fraction_name, "1", axis.dimensions}, places);
   return places;
@@ -84,8 +84,9 @@ std::string add_limit(Row& row, const Point& point, const Observation& observati
 
   const Observation given =
       has_transition(point) ? add_transition(row, point, observation) : Observation{};
-  if (point.is_random() && point.truck_density() > 0)
-    row.number("jam_length", rsu_limit_jam_length(point));
+  if (const Point solved = is_uniform_ring(point) ? forward_twin(point) : point;
+      solved.is_solved() && point.is_random() && point.truck_density() > 0)
+    row.number("jam_length", rsu_limit_jam_length(solved));
   if (!start_dependence(point).empty()) return std::string(start_dependence(point));
   auto missing = names_of(yielded(point, {observation.chosen & ~given.chosen}));
   if (point.has_trucks() && std::isnan(velocities.truck))

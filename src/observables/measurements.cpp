@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "src/stats/rare_events.hpp"
+#include "src/theory/corners.hpp"
 
 namespace contraflow {
 
@@ -20,7 +21,8 @@ std::vector<ReplicaStatistics::Term> all_attempts(const TallyLayout& layout) {
 }  // namespace
 
 double Measurements::exposure(Scalar scalar, u64 sweeps) const {
-  if (plan_.is_open) return scalar == jam_cars ? 0 : static_cast<double>(sweeps) * plan_.links();
+  if (plan_.is_open)
+    return scalar == jam_cars ? 0 : static_cast<double>(sweeps) * plan_.links() * plan_.rings;
   const u64 times = scalar == jam_cars ? sweeps / plan_.schedule.sample_every : sweeps;
   return static_cast<double>(times) * plan_.rings *
          (scalar == car_hops ? plan_.cars : plan_.trucks);
@@ -28,25 +30,38 @@ double Measurements::exposure(Scalar scalar, u64 sweeps) const {
 
 Estimate Measurements::per_exposure(Scalar scalar) const {
   const double divisor = exposure(scalar, plan_.schedule.sweeps);
-  return divisor == 0 ? Estimate{} : statistics_.combination(both_halves(scalar)).per(divisor);
+  if (divisor == 0) return {};
+  if (!is_per_attempt(scalar)) return statistics_.combination(both_halves(scalar)).per(divisor);
+  return statistics_.ratio(both_halves(scalar), all_attempts(layout()))
+      .per(exposure(scalar, 1) / static_cast<double>(plan_.attempts_per_sweep));
 }
 
 /// Pilots do without the integral, and so may the runs of a file.
 Measurements::VehicleTime Measurements::vehicle_time(Scalar hops) const {
   if (layout().has(Observable::vehicle_time)) return {layout().vehicle_time_slot(hops), 0.5};
   return {layout().first(Observable::density) + hops,
-          static_cast<double>(plan_.schedule.sweeps) / samples()};
+          static_cast<double>(plan_.schedule.sweeps) * plan_.rings / samples()};
+}
+
+/// On an open road. The hops of a group are scaled to its mean number of attempts.
+Estimate Measurements::hops_per_vehicle_time(Scalar hops) const {
+  const auto [slot, sweeps] = vehicle_time(hops);
+  std::vector<ReplicaStatistics::Term> terms = both_halves(hops);
+  if (!is_per_attempt(hops)) return statistics_.ratio(terms, {{slot, sweeps}});
+  const double vehicles = density(hops).value * plan_.sites / plan_.links();
+  if (!(vehicles > 0)) return {};
+  const double all_hops = statistics_.combination(terms).value;
+  const double attempts = statistics_.combination(all_attempts(layout())).value;
+  for (const auto& [own, weight] : all_attempts(layout()))
+    terms.push_back({own, -all_hops / attempts});
+  terms.push_back({slot, -all_hops / statistics_.mean(slot).value});
+  const double scatter =
+      statistics_.combination(terms).error / exposure(hops, plan_.schedule.sweeps);
+  return Estimate{current(hops).value, scatter}.per(vehicles);
 }
 
 Estimate Measurements::scalar(Scalar scalar) const {
-  if (plan_.is_open && scalar != jam_cars) {
-    const auto [slot, sweeps] = vehicle_time(scalar);
-    return statistics_.ratio(both_halves(scalar), {{slot, sweeps}});
-  }
-  if (const double divisor = exposure(scalar, 1); is_per_attempt(scalar) && divisor > 0) {
-    return statistics_.ratio(both_halves(scalar), all_attempts(layout()))
-        .per(divisor / static_cast<double>(plan_.attempts_per_sweep));
-  }
+  if (plan_.is_open && scalar != jam_cars) return hops_per_vehicle_time(scalar);
   Estimate mean = per_exposure(scalar);
   if (scalar == jam_cars) mean.error = jam_error(mean);
   return mean;
@@ -63,7 +78,7 @@ Estimate Measurements::density(Scalar hops) const {
   if (!plan_.is_open) return {hops == car_hops ? point.density() : point.truck_density(), 0};
   const auto [slot, sweeps] = vehicle_time(hops);
   return statistics_.mean(slot).per(static_cast<double>(plan_.schedule.sweeps) / sweeps *
-                                    plan_.sites);
+                                    static_cast<double>(plan_.all_sites()));
 }
 
 Estimate Measurements::basic(Basic quantity) const {
@@ -77,7 +92,7 @@ Estimate Measurements::basic(Basic quantity) const {
 /// known very well, but not as well as the scatter of the replicas says.
 double Measurements::jam_error(Estimate jam) const {
   const Point& point = experiment_.point;
-  if (point.lanes == 2 || point.cars == 0 || point.holes() == 0 || std::isinf(point.beta) ||
+  if (point.lanes == 2 || point.cars == 0 || point.holes() == 0 || ends_in_jams(point) ||
       std::isnan(jam.error)) {
     return jam.error;
   }

@@ -92,6 +92,7 @@ class Measurements {
     return scalar != jam_cars && layout().has(Observable::attempts);
   }
   [[nodiscard]] Estimate per_exposure(Scalar scalar) const;
+  [[nodiscard]] Estimate hops_per_vehicle_time(Scalar hops) const;
   [[nodiscard]] double jam_error(Estimate jam) const;
 
   const Experiment& experiment_;

@@ -7,6 +7,7 @@
 
 #include "src/observables/list.hpp"
 #include "src/theory/corners.hpp"
+#include "src/theory/exchanges.hpp"
 #include "src/theory/master/master_equation.hpp"
 #include "src/theory/one_way.hpp"
 
@@ -26,11 +27,14 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
                               const Effort& effort, std::vector<std::string_view>& missing) {
   const Velocities velocities = ring_velocities(point);
   Solution solution{"closed form", "", velocities.car, velocities.truck};
-  const FiniteRing ring(point, effort);
-  if (point.trucks > 0) solution.jam_length = ring.jam_length();
+  // Renaming turns the trucks into holes, so it says nothing of what they see.
+  const Point solved = is_uniform_ring(point) ? forward_twin(point) : point;
+  const FiniteRing ring(solved, effort);
+  if (point.trucks > 0 && !solved.goes_back()) solution.jam_length = ring.jam_length();
   for (const Definition* observable : yielded(point, observation)) {
     std::vector<double>& values = solution.arrays[static_cast<u32>(observable->id)];
-    values = observable->closed_values(ring, {.point = point, .observation = observation});
+    if (!solved.goes_back())
+      values = observable->closed_values(ring, {.point = solved, .observation = observation});
     if (values.empty()) missing.push_back(observable->quantity.name);
   }
   solution.gap = start_dependence(point);
@@ -62,7 +66,7 @@ Solution solve_states(const Point& point, const Observation& observation, const 
                         ? solve_in_closed_form(point, observation, effort, missing)
                         : Solution{"", beyond_reach(effort)};
   const bool closed_forms_suffice =
-      is_papers_model(point) && missing.empty() &&
+      (is_papers_model(point) || is_uniform_ring(point)) && missing.empty() &&
       (point.trucks <= 1 || (point.is_random() && observation.chosen.none()));
   if (closed_forms_suffice || !fits_master_equation(point, effort.master_states)) return closed;
   Solution solved = solve_master_equation(point, observation, effort);

@@ -43,8 +43,15 @@ std::span<const Variant> variants() {
       {"cusp coexistence", "sites", "The largest ring size, 640 to 2^20 [what the error needs]", "",
        "COUNT", within("sites", {640, 1 << 20}, true)},
       {"cusp", "density", "Cars per site, 0.01 to 0.99", "", "", within("density", {0.01, 0.99})},
-      {"cusp", "beta", "The two ends of the search, within 1 to 1e9 [1,1000]", "", "LOW,HIGH"},
-      {"cusp", "narrowness", "The two ends of the search as 1 - 1/beta, below 1", "", "LOW,HIGH"},
+      {"cusp", "beta", "The two ends of the search, within 1 to 1e9 [1,1000]", "", "LOW,HIGH",
+       within("beta", narrow_road)},
+      {"cusp", "narrowness", "The two ends of the search as 1 - 1/beta, below 1", "", "LOW,HIGH",
+       within("narrowness", {0, 1 - 1e-9, 1})},
+      {"coexistence", "beta",
+       "How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf", "", "",
+       within("beta", narrow_road)},
+      {"coexistence", "narrowness", "1 - 1/beta, from 0 to 1, in place of beta", "", "",
+       within("narrowness", {0, 1 - 1e-9, 1})},
       {"bench", "scheme", "Update schemes", fmt::to_string(fmt::join(scheme_names, ","))},
       {"bench", "sites", "", "1024"},
       {"bench", "density", "", "0.3"},
@@ -107,7 +114,7 @@ std::vector<Option> options_beside_the_model() {
        "Time units before measuring [0 after a stationary start, else found by trial runs]"},
       {"Start", "start", "NAME", start_field(),
        "run ensemble",
-       "The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open "
+       "The first state: auto, random, jam, reverse_jam, even, stationary, or digits such as 110200; on an open "
        "road empty, cars, trucks or facing", "start-from"},
       {"Start", "start-from", "FILE", file_field(&Settings::start_from), "run ensemble",
        "A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with "
@@ -249,6 +256,12 @@ void check_names(const Job& job, std::string_view command) {
       throw InputError(
           fmt::format("--{} does not apply to {}: it studies the jam behind one truck, on a ring "
                       "whose links are all alike; scan the road with run",
+                      name, command));
+    }
+    if (name.ends_with("-back") && is_among(command, "cusp coexistence")) {
+      throw InputError(
+          fmt::format("--{} does not apply to {}: it studies the jam behind one truck, where all "
+                      "moves go forward; scan the model with run",
                       name, command));
     }
     if (!option.serves(command)) {

@@ -79,7 +79,7 @@ std::optional<u64> nearly_whole(long double number, bool is_exact) {
 std::optional<double> within(RealRange range, double number) {
   if (number >= range.least && number <= range.most) return number;
   for (const double end : {range.also, range.most, range.least}) {
-    const double reach = rounding_error * (end == 0 ? 1 : end);
+    const double reach = rounding_error * (end == 0 ? 1 : std::abs(end));
     if (number == end || (std::isfinite(end) && std::abs(number - end) <= reach)) return end;
   }
   return std::nullopt;

@@ -44,7 +44,7 @@ Doubt withholding(Kind kind, std::string_view reason, QuantitySet withheld,
 QuantitySet all_but_flows(const Point& point) {
   if (point.is_open()) return {"current current_truck", true};
   const std::string flows = "v_car v_truck current current_truck";
-  if (!point.is_plain_ring()) return {flows, true};
+  if (!point.is_forward_ring()) return {flows, true};
   return {flows + (point.lanes == 2 ? " jam_length jam_excess" : " jam_length"), true};
 }
 
@@ -154,6 +154,31 @@ std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
       doubt.cure};
 }
 
+/// Such a flow has no relative error, so a target is taken in units of a car's hop.
+bool may_be_zero(const PointRun& run, const HonestErrors& honest, Scalar hops) {
+  constexpr double errors_of_a_clear_flow = 4;
+  const Estimate flow = honest.current(hops);
+  return run.point.goes_back() && std::abs(flow.value) < errors_of_a_clear_flow * flow.error;
+}
+
+void add_target_warnings(const PointRun& run, double target, Warnings& warnings) {
+  const Measurements measured = run.measured();
+  for (const Scalar hops : both_species) {
+    if (!may_be_zero(run, HonestErrors(measured), hops)) continue;
+    warnings.push_back(
+        {Warning::Kind::statistics,
+         fmt::format("{} cannot be told from zero, so the target error is absolute for it",
+                     flow_name(hops, run.point.is_open()))});
+  }
+  if (const double error = relative_error(run); error > target) {
+    warnings.push_back(
+        {Warning::Kind::statistics,
+         fmt::format(
+             "target error not reached: it is {} at {} replicas; raise --max-replicas or --sweeps",
+             std::isinf(error) ? "unknown" : fmt::format("{:.2g}", error), run.replicas())});
+  }
+}
+
 }  // namespace
 
 /// A series is true of the times that it names, whatever the steady state is.
@@ -188,11 +213,13 @@ double relative_error(const PointRun& run) {
   const HonestErrors honest(measured);
   double worst = 0;
   for (const Scalar scalar : {car_hops, truck_hops}) {
-    if (honest.few_events(scalar)) return infinity;
+    const bool may_vanish = may_be_zero(run, honest, scalar);
+    if (honest.few_events(scalar) && !may_vanish) return infinity;
     const bool has_velocity = run.relaxation != Relaxation::partial || !run.point.is_open();
     for (const Estimate flow :
          {has_velocity ? honest.scalar(scalar) : Estimate{}, honest.current(scalar)}) {
-      if (flow.value > 0) worst = std::max(worst, flow.error / flow.value);
+      if (flow.error > 0 && (may_vanish || flow.value != 0))
+        worst = std::max(worst, flow.error / (may_vanish ? 1 : std::abs(flow.value)));
     }
   }
   return worst;
@@ -214,12 +241,8 @@ Warnings other_warnings(const PointRun& run, std::optional<double> target_error)
                                                                run.sums.done.size(), run.goal)});
   } else if (run.replicas() == 1) {
     warnings.push_back({Warning::Kind::statistics, "a single replica gives no error bars"});
-  } else if (const double error = relative_error(run); target_error && error > *target_error) {
-    warnings.push_back(
-        {Warning::Kind::statistics,
-         fmt::format(
-             "target error not reached: it is {} at {} replicas; raise --max-replicas or --sweeps",
-             std::isinf(error) ? "unknown" : fmt::format("{:.2g}", error), run.replicas())});
+  } else if (target_error && run.replicas() > 0) {
+    add_target_warnings(run, *target_error, warnings);
   }
   return warnings;
 }

@@ -33,7 +33,7 @@ std::vector<Doubt> doubts_about(const PointRun& run);
 bool is_hopeless(const PointRun& run);
 
 /// The largest relative error of the velocities, and of an open road's currents. Infinite if one
-/// rests on too few events.
+/// rests on too few events. For a net flow that may be zero, the error itself counts.
 double relative_error(const PointRun& run);
 
 /// Those that no longer run would cure.

@@ -79,7 +79,8 @@ std::optional<std::string> drift_of_scalars(const Measurements& measured, u64 re
                                  : 1e-12;
   for (const Scalar scalar : {jam_cars, car_hops, truck_hops}) {
     const Estimate drift = measured.drift(scalar);
-    if (!(std::abs(drift.value) > unavoidable * std::fmax(0, measured.scalar(scalar).value)))
+    if (!(std::abs(drift.value) >
+          unavoidable * std::fmax(0, std::abs(measured.scalar(scalar).value))))
       continue;
     // A few replicas of a short run can agree by luck.
     if (drift.error == 0 ? replicas >= 16 : is_beyond_chance(drift, replicas, false_alarms))

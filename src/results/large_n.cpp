@@ -9,8 +9,8 @@
 #include "src/stats/extrapolation.hpp"
 #include "src/stats/significance.hpp"
 #include "src/tables/row.hpp"
+#include "src/theory/exchanges.hpp"
 #include "src/theory/limit.hpp"
-#include "src/theory/velocities.hpp"
 
 namespace contraflow {
 namespace {
@@ -99,9 +99,11 @@ std::vector<Sample> samples_of(const Family& family, const Limited& quantity) {
     const double rho = family.limit.asked_truck_density.value_or(point.truck_density());
     const double truck_rounding = std::abs(point.truck_density() - rho);
     const double rounding = std::abs(point.density() - n) + truck_rounding;
+    // A net velocity may pass through zero.
+    const double net_slope = point.goes_back() ? point.fastest_plain_rate() * n * (1 - n) * 2 : 0;
     const double slope =
         quantity.is_jam ? std::min<double>(sites, estimate.value * estimate.value / n) / (1 - n)
-                        : estimate.value / (n * (1 - n));
+                        : (std::abs(estimate.value) + net_slope) / (n * (1 - n));
     if (rounding > 0 && std::isfinite(slope))
       estimate.error = std::hypot(estimate.error, slope * rounding);
     // Where trucks are the bottleneck, all goes as a power of their density.
@@ -118,7 +120,8 @@ bool are_known(const std::vector<Sample>& samples) {
 
 Regime regime_of(const Family& family) {
   const Point& limit = family.limit;
-  if (limit.asked_truck_density) return {Regime::Kind::undiagnosed};
+  if (is_uniform_ring(limit)) return {};
+  if (limit.asked_truck_density || limit.goes_back()) return {Regime::Kind::undiagnosed};
   if (limit.trucks == 0 || limit.density() == 0) return {};
   const std::vector<Sample> jams = samples_of(family, quantities_of(limit).back());
   if (!are_known(jams)) return {Regime::Kind::undiagnosed};

@@ -47,8 +47,12 @@ bool needs_slow_modes(const Point& point, const Observation& observation) {
 
 u64 unseen_warmup(const Point& point, const Observation& observation) {
   const double spacing = needs_slow_modes(point, observation) ? spacing_time(point) : 0;
-  return whole_sweeps(std::max(slow_move_time(point),
-                               5 * std::max({spacing, pocket_time(point), lockstep_time(point)})));
+  // No pilots watch a point that keeps something of its start.
+  const double unwatched =
+      point.goes_back() && !start_dependence(point).empty() ? diffusion_time(point) : 0;
+  return whole_sweeps(
+      std::max(slow_move_time(point),
+               5 * std::max({spacing, unwatched, pocket_time(point), lockstep_time(point)})));
 }
 
 u64 longest_pilot_run(const Experiment& run) {

@@ -41,6 +41,18 @@ Point random_point(u32 sites, StartRandom& random) {
   return point;
 }
 
+/// Quick passing, and under RSU also backward moves.
+void add_exchanges(Point& point, StartRandom& random) {
+  point.lanes = 1;
+  point.cars = std::min(point.cars, point.sites - point.trucks);
+  const double least_beta = point.is_random() ? 0.3 : point.eta;
+  if (!point.is_random() || random.below(3) == 0)
+    point.beta = least_beta + random.below(2) * random.fraction() * (1 - least_beta);
+  if (!point.is_random() || random.below(4) == 0) return;
+  for (double* const rate : {&point.car_back, &point.truck_back, &point.swap_back})
+    *rate = std::array{0.0, 1.0, 0.5, random.fraction(), 2 * random.fraction()}[random.below(5)];
+}
+
 /// Opens the road, slows its links, or both.
 void change_road(Point& point, StartRandom& random) {
   const double fastest = point.is_random() ? 2.5 : 1 / point.eta;
@@ -53,13 +65,13 @@ void change_road(Point& point, StartRandom& random) {
   point.lanes = 1;
   point.cars = std::min(point.cars, point.sites - point.trucks);
   if (kind >= 2) point = opened(point, rate(), rate(), random.below(3) == 0 ? 0 : rate(), rate());
-  const auto factor = [&] { return rate() / std::max(1.0, point.gamma); };
+  const auto factor = [&] { return rate() / point.fastest_plain_rate(); };
   if (kind % 3 == 0) point.bottleneck = factor();
   if (kind % 3 != 1) return;
   std::vector<double> factors(point.inner_links());
   std::ranges::generate(factors, [&] {
     return std::max(factor(),
-                    random.below(point.sites) == 0 ? 0 : 0.3 / std::max(1.0, point.gamma));
+                    random.below(point.sites) == 0 ? 0 : 0.3 / point.fastest_plain_rate());
   });
   point.link_rates = std::make_shared<const LinkRates>(std::move(factors));
 }
@@ -156,6 +168,10 @@ std::vector<Experiment> trials_of_each_road(u32 sites, u64 replicas, u64 seed) {
     trial.point = opened(trial.point, 0.9, 0.7, 0.8, 1.2);
     trial.point.link_rates = std::make_shared<const LinkRates>(factors);
   }
+  trials.push_back(trials.back());
+  trials.back().point.car_back = 1.2;
+  trials.back().point.truck_back = 0.4;
+  trials.back().point.swap_back = 0.9;
   for (Experiment& trial : trials) trial = make_trial(trial.point, 6, replicas, seed);
   return trials;
 }
@@ -166,15 +182,32 @@ std::vector<Experiment> quick_trials() {
   std::ranges::move(trials_of_each_road(70, 2, 1), std::back_inserter(trials));
   trials.push_back(as_multispin(
       make_trial({.sites = 35, .cars = 9, .trucks = 2, .beta = 2.5, .gamma = 0.7}, 6, 1, 1)));
+  trials.push_back(as_multispin(make_trial(opened({.sites = 35,
+                                                   .beta = 0.8,
+                                                   .gamma = 0.7,
+                                                   .car_back = 0.3,
+                                                   .truck_back = 0.2,
+                                                   .swap_back = 0.5},
+                                                  0.9, 0.7, 0.8, 1.2),
+                                           6, 1, 1)));
   return trials;
 }
 
-std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed, bool changes_roads) {
+std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed, Variety variety) {
   std::vector<Experiment> trials;
   for (const u32 sites : sizes) {
     StartRandom random(key_of(seed), static_cast<u32>(trials.size()));
     Point point = random_point(sites, random);
-    if (changes_roads) change_road(point, random);
+    if (variety >= Variety::exchanges) {
+      if (variety == Variety::equal_links || random.below(2) == 0) point.scheme = random_scheme;
+      add_exchanges(point, random);
+    }
+    if (variety == Variety::roads || (variety >= Variety::exchanges && random.below(3) != 0))
+      change_road(point, random);
+    if (variety == Variety::equal_links) {
+      point.bottleneck = 1;
+      point.link_rates = nullptr;
+    }
     const u64 sweeps = 6 + random.below(sites > 5000 ? 3 : 40);
     Experiment trial =
         make_trial(point, sweeps, 1 + random.below(sites > 1100 ? 3 : 11), seed + trials.size());

@@ -15,16 +15,23 @@ Experiment as_multispin(Experiment trial);
 /// Every scheme on one lane, and RSU on two.
 std::vector<Experiment> trials_of_each_model(u32 sites, u64 replicas, u64 seed);
 
-/// Every scheme on an open road with link rates, and RSU on a ring with a bottleneck.
+/// Every scheme on an open road with link rates, and RSU on a ring with a bottleneck, with and
+/// without backward moves.
 std::vector<Experiment> trials_of_each_road(u32 sites, u64 replicas, u64 seed);
 
-/// Every scheme on two rings and a road, and one group, in milliseconds.
+/// Every scheme on two rings and a road, and two groups, in milliseconds.
 std::vector<Experiment> quick_trials();
 
-/// Random schemes, fillings and parameters, corners included, for each of the sizes. With
-/// `changes_roads` they are open, or have slow links.
+enum class Variety : u8 {
+  rings,       // with equal links and forward moves
+  roads,       // open, or with slow links
+  exchanges,   // backward moves or quick passing, on any road
+  equal_links  // the same under RSU, on roads that suit groups
+};
+
+/// Random schemes, fillings and parameters, corners included, for each of the sizes.
 std::vector<Experiment> random_trials(std::span<const u32> sizes, u64 seed,
-                                      bool changes_roads = false);
+                                      Variety variety = Variety::rings);
 
 RunState state_of(const std::vector<Experiment>& trials);
 

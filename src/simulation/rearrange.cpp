@@ -39,7 +39,7 @@ void rearrange(const Plan& plan, const Ring& ring, std::string_view digits) {
     before += static_cast<char>('0' + occupant);
     ring.place(plan.bit_of(index), occupant ^ (digits[index] - '0'));  // it flips bits
   }
-  if (plan.scheme != random_scheme || plan.has_unequal_links()) return;
+  if (plan.scheme != random_scheme || plan.picks_links()) return;
   const auto moved = [&](u32 half, u8 kinds) {
     return u64{moved_anchor(static_cast<u32>(*ring.anchor >> 32 * half), kinds, plan, before,
                             digits)}

@@ -5,21 +5,15 @@
 namespace contraflow {
 namespace {
 
-void place_at_random(const Point& point, const Placer& place, StartRandom& random) {
-  const u32 sites = point.sites;
-  std::vector<u64> free =
-      place.scatter(place.stretch(0, sites), sites, point.trucks, truck, random);
-  if (point.lanes == 2) {
-    place.scatter(place.stretch(0, sites), sites, point.cars, car, random);
-  } else {
-    place.scatter(std::move(free), sites - point.trucks, point.cars, car, random);
-  }
-}
-
 void place_in_jam(const Point& point, const Placer& place) {
   for (u32 index = 0; index < point.cars; ++index) place(index, car);
   for (u32 index = 0; index < point.trucks; ++index)
     place((point.cars + index) % point.sites, truck);
+}
+
+void place_in_reverse_jam(const Point& point, const Placer& place) {
+  for (u32 index = 0; index < point.trucks; ++index) place(index, truck);
+  for (u32 index = 0; index < point.cars; ++index) place((point.trucks + index) % point.sites, car);
 }
 
 void place_evenly(const Point& point, const Placer& place) {
@@ -82,6 +76,7 @@ void Starter::start_ring(const Plan& plan, u32 replica, u32 member, const Ring& 
   if (stationary_) stationary_->draw(place, random);
   if (start_ == Start::random) place_at_random(busy_filling(point_), place, random);
   if (start_ == Start::jam) place_in_jam(point_, place);
+  if (start_ == Start::reverse_jam) place_in_reverse_jam(point_, place);
   if (start_ == Start::even) place_evenly(point_, place);
   if (start_ == Start::given) place_as_given(given_->of_replica(replica), place);
   if (start_ == Start::cars || start_ == Start::trucks)

@@ -115,9 +115,7 @@ Experiment read_experiment(const json& stored, const KnownRates& rates) {
   for (const json& name : description.at("observe"))
     observation.chosen.set(index_in(names_of(all_observables()), name));
   const u32 log_frames = description.value("log_frames", 0U);
-  if ((experiment.is_multispin &&
-       (!point.is_random() || !point.is_plain_ring() || point.sites > max_multispin_sites)) ||
-      !suits_road(experiment.start, point) ||
+  if ((experiment.is_multispin && !suits_groups(point)) || !suits_road(experiment.start, point) ||
       (experiment.start == Start::stationary && !has_stationary_start(point)) ||
       experiment.schedule.sweeps == 0 || experiment.schedule.sample_every == 0 ||
       log_frames > max_frames || observation.modes.size() > max_modes ||

@@ -32,10 +32,8 @@ void check_multispin(const Experiment& experiment) {
   const auto refuse = [](const std::string& reason) {
     throw InputError("--multispin with " + reason);
   };
-  if (!experiment.point.is_plain_ring())
-    refuse(
-        "an open road or slow links: it turns each ring by an angle of its own, so all links must "
-        "be alike");
+  if (experiment.point.has_slow_links())
+    refuse("slow links: it turns each ring by an angle of its own, so all links must be alike");
   if (!experiment.point.is_random()) {
     refuse(
         fmt::format("--scheme {}: it is for rsu; a sweep does not look the same from every site, "

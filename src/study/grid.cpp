@@ -14,9 +14,12 @@ namespace contraflow {
 namespace {
 
 /// An eta of 0.8000000000000002 with a gamma of 1.25 is meant to make a probability of 1.
-void keep_trucks_probability(Point& point) {
-  while (!point.is_random() && point.rates().truck > 1 && point.rates().truck < 1 + 1e-14)
-    point.gamma = std::nextafter(point.gamma, 0);
+void keep_probabilities(Point& point) {
+  const auto is_just_above_one = [&](double rate) {
+    return !point.is_random() && rate > 1 && rate < 1 + 1e-14;
+  };
+  while (is_just_above_one(point.rates().truck)) point.gamma = std::nextafter(point.gamma, 0);
+  if (is_just_above_one(point.rates().swap)) point.beta = point.eta;
 }
 
 bool has_trucks_on_open_road(const Settings& settings) {
@@ -96,7 +99,7 @@ Grid expand_grid(const Question& question) {
   for (Point& point : points) {
     const std::size_t place = indices.size();
     indices.push_back(grid.points.size());
-    keep_trucks_probability(point);
+    keep_probabilities(point);
     fit_to_road(point, settings);
     check_point(point);
     if (point.is_overfull() && is_among(question.command, "run exact")) {

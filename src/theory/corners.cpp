@@ -9,6 +9,9 @@ namespace {
 constexpr std::string_view rate_of_zero =
     "a rate of zero keeps vehicles from passing, so results may depend on the start";
 
+constexpr std::string_view fixed_order =
+    "cars and trucks keep their order for ever, so profiles and distributions depend on the start";
+
 /// An infinite ring has many of whatever it has a density of.
 bool has_several(const Point& point, u32 count, double density) {
   return count > 1 || (point.is_infinite() && density > 0);
@@ -16,6 +19,29 @@ bool has_several(const Point& point, u32 count, double density) {
 
 bool is_blocked(const Point& point) {
   return std::isinf(point.beta) && point.has_cars() && point.has_trucks();
+}
+
+bool has_several_cars(const Point& point) {
+  return has_several(point, point.cars, point.density());
+}
+bool has_several_trucks(const Point& point) {
+  return has_several(point, point.trucks, point.truck_density());
+}
+bool has_several_holes(const Point& point) {
+  return has_several(point, point.is_infinite() ? 0 : point.holes(), point.hole_density());
+}
+
+/// On a ring, under RSU.
+std::string_view exchange_dependence(const Point& point) {
+  const bool cars = has_several_cars(point);
+  const bool trucks = has_several_trucks(point);
+  const bool holes = has_several_holes(point);
+  if (trucks && holes && point.gamma == 0 && point.truck_back == 0)
+    return "trucks and holes keep their order for ever, so results depend on the start";
+  if (trucks && cars && is_blocked(point) && point.swap_back == 0) return fixed_order;
+  if (trucks && cars && holes && ends_in_jams(point))
+    return "all vehicles end in jams that never move, so results depend on the start";
+  return {};
 }
 
 bool has_shut_link(const Point& point) {
@@ -39,6 +65,8 @@ bool is_deterministic(const Point& point) {
 
 /// On an open road, or a ring with slow links.
 std::string_view road_dependence(const Point& point) {
+  if (point.goes_back() && !point.is_open())
+    return has_shut_link(point) ? rate_of_zero : exchange_dependence(point);
   const bool trucks_are_stuck = point.gamma == 0 && point.has_trucks() &&
                                 (point.is_open() ? !point.has_cars() : point.trucks > 1);
   const bool has_shut_exit = point.is_open() && ((point.has_cars() && point.car_exit == 0) ||
@@ -55,12 +83,31 @@ std::string_view road_dependence(const Point& point) {
 bool remembers_its_start(const Point& point) {
   if (!point.has(Theory::master_equation) || !point.is_plain_ring()) return false;
   if (point.scheme == Scheme::rsu || !point.has_cars() || !point.has_trucks()) return false;
-  return point.beta == 1 && point.eta == 1 &&
-         (point.scheme == Scheme::fsu || point.scheme == Scheme::parallel || point.gamma == 1);
+  const Rates rates = point.rates();
+  if (rates.swap != 1) return false;
+  if (point.beta < 1 && point.hole_density() == 0) return true;
+  // The species that a sweep follows goes round the ring at once, if it is sure to pass anything.
+  const bool cars_are_sure = rates.car == 1;
+  const bool trucks_are_sure = rates.truck == 1;
+  return (cars_are_sure && trucks_are_sure) ||
+         (cars_are_sure && (point.scheme == Scheme::fsu || point.scheme == Scheme::parallel)) ||
+         (trucks_are_sure && (point.scheme == Scheme::bsu || point.scheme == Scheme::parallel));
+}
+
+/// Without holes only a swap can move. With them, the rows cars, trucks, holes must be stable.
+bool ends_in_jams(const Point& point) {
+  const bool is_full = !point.is_open() && point.lanes == 1 && point.hole_density() == 0;
+  return is_blocked(point) &&
+         (is_full ? point.swap_back == 0 : point.car_back == 0 && point.truck_back == 0);
+}
+
+bool mixes_all_orders(const Point& point) {
+  return exchange_dependence(point).empty() && !ends_in_jams(point);
 }
 
 std::string_view start_dependence(const Point& point) {
   if (!point.is_plain_ring()) return road_dependence(point);
+  if (point.goes_back()) return exchange_dependence(point);
   if (remembers_its_start(point)) return no_steady_state;
   if (!point.has(Theory::master_equation)) return {};
   if (!point.has_trucks()) {
@@ -69,8 +116,8 @@ std::string_view start_dependence(const Point& point) {
                ? "the cars keep their pattern for ever, so their distances depend on the start"
                : "";
   }
-  const bool cars = has_several(point, point.cars, point.density());
-  const bool trucks = has_several(point, point.trucks, point.truck_density());
+  const bool cars = has_several_cars(point);
+  const bool trucks = has_several_trucks(point);
   if (point.lanes == 2)
     return trucks && (point.gamma == 0 || is_blocked(point)) ? no_steady_state : "";
 
@@ -85,19 +132,14 @@ std::string_view start_dependence(const Point& point) {
            "the start";
   }
   if (!trucks) return {};
-  const bool holes =
-      has_several(point, point.is_infinite() ? 0 : point.holes(), point.hole_density());
+  const bool holes = has_several_holes(point);
   if (holes && point.gamma == 0) {
     return "trucks and holes keep their order for ever, so results depend on the start; exact "
            "values are the limit of gamma towards 0";
   }
-  if (holes && sure_trucks && !point.has_cars())
+  if (sure_trucks && (point.has_cars() ? point.beta < 1 && point.rates().swap == 1 : holes))
     return "the trucks keep their pattern for ever, so their distances depend on the start";
-  if (cars && is_blocked(point)) {
-    return "cars and trucks keep their order for ever, so profiles and distributions depend on the "
-           "start";
-  }
-  return {};
+  return cars && is_blocked(point) ? fixed_order : "";
 }
 
 bool may_strand_vehicles(const Point& point, Start start) {
@@ -120,7 +162,8 @@ bool may_be_periodic(const Point& point) {
   if (point.is_random()) return false;
   const Rates rates = point.rates();
   const double fastest =
-      std::max(point.has_cars() ? rates.car : 0, point.has_trucks() ? rates.truck : 0);
+      std::max({point.has_cars() ? rates.car : 0, point.has_trucks() ? rates.truck : 0,
+                point.has_cars() && point.has_trucks() ? rates.swap : 0});
   return is_deterministic(point) ||
          (fastest * point.largest_factor() >= 1 && !start_dependence(point).empty());
 }
@@ -130,17 +173,18 @@ bool is_symmetric_bridge(const Point& point) {
     return point.factor_of(link) == point.factor_of(point.inner_links() - 1 - link);
   };
   return point.is_open() && point.scheme != Scheme::bsu && point.scheme != Scheme::fsu &&
-         point.gamma == 1 && point.car_entry == point.truck_entry &&
-         point.car_exit == point.truck_exit &&
+         point.gamma == 1 && point.car_back == point.truck_back &&
+         point.car_entry == point.truck_entry && point.car_exit == point.truck_exit &&
          std::ranges::all_of(std::views::iota(0U, point.inner_links()), is_mirrored);
 }
 
 bool stands_still(const Point& point, Occupant species) {
   if (!point.has(Theory::master_equation)) return false;
   const bool fills_its_lane = (species == car ? point.density() : point.truck_density()) == 1;
-  const bool is_pushed = point.lanes == 1 && point.has_cars();
-  return fills_its_lane || is_blocked(point) ||
-         (species == truck && point.gamma == 0 && !is_pushed);
+  const bool is_pushed =
+      point.lanes == 1 && point.has_cars() && (!is_blocked(point) || point.swap_back > 0);
+  const bool drives = point.gamma > 0 || point.truck_back > 0;
+  return fills_its_lane || ends_in_jams(point) || (species == truck && !drives && !is_pushed);
 }
 
 }  // namespace contraflow

@@ -17,6 +17,12 @@ inline constexpr const char* rigid_pattern =
 /// True where nothing is left to chance. Not even a limit picks out one steady state.
 bool remembers_its_start(const Point& point);
 
+/// Whether every car ends in the row before a truck, and stays there.
+bool ends_in_jams(const Point& point);
+
+/// Whether a ring under RSU reaches every order of its cars, trucks and holes.
+bool mixes_all_orders(const Point& point);
+
 /// Why the results depend on the start. Empty where they do not.
 std::string_view start_dependence(const Point& point);
 

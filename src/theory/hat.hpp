@@ -32,6 +32,9 @@ struct Hat {
   /// The weight of a truck that faces a jam of k cars, before the hat and the power of r. The
   /// algebra gives D^k E = E + D + ... + D^k, and between two holes E is 1 / alpha~ and D is r.
   [[nodiscard]] Real jam_factor(u32 k) const { return u + s * geometric_sum(k); }
+
+  /// Below beta = 1, r exceeds 1 and the jam factor grows as r^k. This is divided by that growth.
+  [[nodiscard]] Real damped_jam_factor(u32 k) const;
 };
 
 /// The paper's model: one lane under RSU, BSU or FSU.

@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <deque>
-#include <utility>
 
 #include "kernels/base/interruption.hpp"
 
@@ -10,7 +9,8 @@ namespace contraflow {
 namespace {
 
 /// r^max(M-1-k, 0) * binomial(N-2-k, M-k) for consecutive k, relative to its peak. One power of r
-/// is held back, so that r = 0 loses nothing.
+/// is held back, so that r = 0 loses nothing. Where r exceeds 1, these take the jam factor's r^k
+/// too.
 struct Multiplicities {
   u32 first;
   std::deque<Real> values{1};
@@ -19,7 +19,7 @@ struct Multiplicities {
     const Real sites = point.sites;
     const Real cars = point.cars;
     const auto step_down = [&](u32 k) {
-      return (k == point.cars ? 1 : r) * (sites - 1 - k) / (cars - k + 1);
+      return (k == point.cars ? 1 : r) * (sites - 1 - k) / (cars - k + 1) / std::max(1.0L, r);
     };
     // The peak lies where step_down() is 1.
     const Real peak = r < 1 ? (cars + 1 - r * (sites - 1)) / (1 - r) : 0;
@@ -44,17 +44,19 @@ JamWeights::JamWeights(const Point& point, Real negligible) : point_(point) {
     u32 k = multiplicities.first;
     terms_.reserve(multiplicities.values.size());
     // By recurrence, since a power in long double costs more than all the rest.
-    Real power = std::pow(hat.r, k);
-    Real factor = hat.jam_factor(k);
-    Real shorter = k > 0 ? hat.jam_factor(k - 1) : 0;
+    const Real growth = std::max(1.0L, hat.r);
+    Real power = std::pow(hat.r / growth, k);
+    Real factor = hat.damped_jam_factor(k);
+    Real shorter = k > 0 ? hat.damped_jam_factor(k - 1) / growth : 0;
     for (const Real states : multiplicities.values) {
       const Real held_back = k < point.cars ? hat.r : 1;
       // The hat adds d or e times the weight of the state without the vehicle on site N.
       terms_.push_back({k, states * held_back * (factor + hat.es * power),
                         states * held_back * (factor + hat.d * shorter),
                         states * (hat.r + hat.d) * factor, states * held_back * factor});
-      power *= hat.r;
-      shorter = std::exchange(factor, factor + hat.s * power);
+      power *= hat.r / growth;
+      shorter = factor / growth;
+      factor = shorter + hat.s * power;
       allow_interruption(k++);
     }
   }

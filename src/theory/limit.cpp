@@ -18,7 +18,7 @@ Hat limit_hat(const Point& point) {
 /// mean of BSU's and FSU's values. To see that, put z = 1 / t in fugacity() of velocities.cpp, with
 /// a vanishing density of trucks. Their term diverges there, and so takes up all further cars.
 Real free_density(const Point& point) {
-  if (point.beta == 1) return 1;
+  if (point.beta <= 1) return 1;
   if (point.scheme == Scheme::parallel) return parallel_free_density(point);
   const Real share = car_site_share(point.scheme);
   const Real beta = point.beta;
@@ -87,8 +87,10 @@ double Limit::decay_length() const {
   return phase_ == Phase::free ? rounded(-1 / std::log(q_)) : infinity;
 }
 
+double Limit::longest_decay() const { return rounded(-1 / std::log(std::max(q_, n_))); }
+
 double Limit::jam_probability(u32 length) const {
-  return rounded(std::pow(q_, length) * hat_.jam_factor(length) / jam_sum());
+  return rounded(std::pow(std::max(q_, n_), length) * hat_.damped_jam_factor(length) / jam_sum());
 }
 
 /// The relative excess of cars at x: the second term in the braces of Eq. (54).

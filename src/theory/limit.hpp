@@ -44,6 +44,9 @@ class Limit {
   [[nodiscard]] Phase phase() const { return phase_; }
   [[nodiscard]] double jam_length() const;
   [[nodiscard]] double decay_length() const;  // Eq. (55)
+  /// Below beta = 1, long jams are the rows that the cars form by themselves, and decay more
+  /// slowly.
+  [[nodiscard]] double longest_decay() const;
 
   // In the free phase `x` counts sites. Otherwise it is a fraction of the ring.
   // These are for one truck, and truck_distance() is for two.

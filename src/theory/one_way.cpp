@@ -52,7 +52,7 @@ HugeSum sum_over_walks(u32 steps, long double down, long double a, long double b
 std::optional<OneWayRoad> OneWayRoad::of(const Point& point) {
   const bool trucks = point.has_trucks();
   if (!point.is_open() || point.has_slow_links() || point.has_cars() == trucks ||
-      !point.has(Theory::master_equation))
+      (trucks ? point.truck_back : point.car_back) != 0 || !point.has(Theory::master_equation))
     return std::nullopt;
   OneWayRoad road;
   road.scheme_ = point.scheme;

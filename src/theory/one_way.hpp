@@ -1,4 +1,4 @@
-// An open road with one species and equal links, which is the open TASEP.
+// An open road with one species that only goes forward, on equal links, which is the open TASEP.
 #pragma once
 
 #include "src/model/point.hpp"

@@ -114,6 +114,8 @@ class TwoTrucks {
 }  // namespace
 
 std::vector<double> two_truck_distance(const Point& point) {
+  constexpr Real most_growth = 150;  // of the logarithm of a jam's factor, which a double must hold
+  if (point.cars * std::log(Hat::of(point).r) > most_growth) return {};
   const std::vector<Real> weights = TwoTrucks(point).hatted_weights();
   const Real total = std::accumulate(weights.begin(), weights.end(), Real{0});
   std::vector<double> probabilities;

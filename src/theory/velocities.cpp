@@ -1,6 +1,7 @@
 #include "src/theory/velocities.hpp"
 
 #include "src/theory/corners.hpp"
+#include "src/theory/exchanges.hpp"
 #include "src/theory/forest.hpp"
 #include "src/theory/parallel_update.hpp"
 
@@ -86,10 +87,12 @@ struct InfiniteForest {
 }  // namespace
 
 bool has_ring_velocities(const Point& point) {
-  return point.is_solved() || (point.has(Theory::transition) && point.trucks == 0);
+  return point.is_solved() || is_solved_with_exchanges(point) ||
+         (point.has(Theory::transition) && point.trucks == 0);
 }
 
 Velocities ring_velocities(const Point& point) {
+  if (point.goes_back()) return velocities_with_exchanges(point);
   if (point.scheme == Scheme::parallel) return {parallel_ring_velocity(point)};
   const Forest forest = Forest::of(point);
   const auto weight_without = [&](u32 cars, u32 trucks, u32 car_sites, u32 truck_sites) {
@@ -150,6 +153,7 @@ double rsu_jam_length(const Point& point) {
 
 std::string_view limit_obstacle(const Point& point) {
   if (point.lanes == 2) return "nothing is known exactly here: two lanes have no closed form";
+  if (is_solved_with_exchanges(point)) return {};
   if (!point.has(Theory::transition)) return no_theory;
   if (!point.is_solved() && point.truck_density() > 0)
     return "nothing is known exactly here: this scheme has no closed form at a density of trucks";
@@ -159,6 +163,7 @@ std::string_view limit_obstacle(const Point& point) {
 
 Velocities limit_velocities(const Point& point) {
   if (!limit_obstacle(point).empty()) return {};
+  if (point.goes_back()) return velocities_with_exchanges(point);
   if (point.scheme == Scheme::parallel) return parallel_limit_velocities(point);
   const InfiniteForest forest(point);
   const double share = car_site_share(point.scheme);

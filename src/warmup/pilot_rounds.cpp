@@ -22,7 +22,11 @@ Experiment pilot_for(const PointRun& run, Start start, u64 time) {
                    .goal = pilots_in_a_group,
                    .seed = derive_seed(0, std::array<u64, 2>{time, static_cast<u64>(start)}),
                    .is_watched = true};
-  if (run.is_multispin) pilot.take_groups();  // single rings would miss what a run of groups sees
+  // Single rings would miss what a run of groups sees. And against a drift, a small share of the
+  // rings may stay for ages in a state that the others have left.
+  if (run.is_multispin || run.point.goes_back()) {
+    suits_groups(run.point) ? pilot.take_groups() : void(pilot.goal = replicas_for_a_variance);
+  }
   if (!run.point.is_plain_ring()) {
     pilot.observation.choose(Observable::occupancy);
     pilot.observation.bin_width = divide_up(run.point.sites, parts);
@@ -32,7 +36,8 @@ Experiment pilot_for(const PointRun& run, Start start, u64 time) {
        having(&ObservableTraits::is_watched_by_pilots, yielded(pilot.point, run.observation))) {
     pilot.observation.choose(observable->id);
     pilot.observation.bin_width = divide_up(observable->shape(pilot).length, parts);
-    pilot.goal = replicas_for_a_variance;  // what is slow does not average out within a ring
+    // What is slow does not average out within a ring.
+    if (run.is_multispin || !pilot.is_multispin) pilot.goal = replicas_for_a_variance;
   }
   return pilot;
 }
@@ -99,8 +104,12 @@ std::vector<Start> pilot_starts(const Experiment& run) {
   const auto add = [&](Start start, bool is_wanted) {
     if (is_wanted && start != run.start) starts.push_back(start);
   };
-  add(Start::random, !point.is_open() && (run.start == Start::jam || !point.is_plain_ring()));
-  add(Start::jam, !point.is_open());
+  add(Start::random,
+      !point.is_open() &&
+          (run.start == Start::jam || run.start == Start::reverse_jam || !point.is_forward_ring()));
+  add(Start::jam, !point.is_open() && (run.start != Start::reverse_jam || point.goes_back()));
+  add(Start::reverse_jam,
+      !point.is_open() && point.goes_back() && point.cars > 0 && point.trucks > 0);
   add(Start::empty, point.is_open());
   add(Start::cars, point.is_open() && point.has_cars());
   add(Start::trucks, point.is_open() && point.has_trucks());

@@ -87,7 +87,8 @@ std::optional<u64> warmup_for_waves(const Experiment& run, PilotRounds rounds) {
   // From this time on, the pilots know the averages about as well as a default run will.
   constexpr double precise_time = 80'000;
   const PilotRound& now = rounds.back();
-  const bool stays = wave_stays_with_trucks(run.start == Start::jam ? now.own() : opposite(now));
+  const bool stays =
+      wave_stays_with_trucks(opposite(now).start == Start::random ? now.own() : opposite(now));
   if (needs_slow_modes(run.point, run.observation))
     return after_meeting(rounds, stays ? margin_after_meeting(now) : 1, waves_agree);
   const bool are_precise =

@@ -96,7 +96,9 @@ std::optional<u64> warmup_of_road(const Point& point, PilotRounds rounds) {
   return static_cast<u64>(std::ceil(2 * margin_for(point, rounds))) * rounds.back().time / 2;
 }
 
-bool flows_have_settled(PilotRounds rounds) {
+bool flows_have_settled(const Point& point, PilotRounds rounds) {
+  // Against a drift, all starts may have next to no flow for as long as any run lasts.
+  if (point.goes_back()) return false;
   std::vector<PilotGroup> groups;
   for (const PilotRound& round : rounds.last(2))
     groups.insert(groups.end(), round.groups.begin(), round.groups.end());

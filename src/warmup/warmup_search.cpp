@@ -30,7 +30,7 @@ class Search {
   [[nodiscard]] u64 last_round() const {
     if (is_finding_) return longest_pilot_run(run_);
     const u64 warmup = run_.schedule.warmup;
-    if (!run_.point.is_plain_ring()) return warmup;
+    if (!run_.point.is_forward_ring()) return warmup;
     return run_.start == Start::random ? 2 * warmup : warmup / (margin_after_order / 4);
   }
 
@@ -56,7 +56,7 @@ class Search {
                      with_unseen(asked, *seen).value_or(*seen)};
     }
     // On a road, a given warm-up must be two thirds of what the search would take.
-    const bool is_short = !run_.point.is_plain_ring() && 3 * run_.schedule.warmup < 2 * *seen;
+    const bool is_short = !run_.point.is_forward_ring() && 3 * run_.schedule.warmup < 2 * *seen;
     return Verdict{is_short ? Relaxation::missed : Relaxation::reached};
   }
 
@@ -73,8 +73,10 @@ class Search {
     if (is_still_held && (is_symmetric_bridge(point) || !is_finding_))
       return {Relaxation::held, time};
     if (!is_finding_) return {Relaxation::missed};
-    if (!point.is_plain_ring() && flows_have_settled(rounds)) return {Relaxation::partial, time};
-    if (const auto seen = point.is_plain_ring() ? seen_warmup(flows_alone_, rounds) : std::nullopt)
+    if (!point.is_forward_ring() && flows_have_settled(point, rounds))
+      return {Relaxation::partial, time};
+    if (const auto seen =
+            point.is_forward_ring() ? seen_warmup(flows_alone_, rounds) : std::nullopt)
       return {Relaxation::partial, with_unseen(flows_alone_, *seen).value_or(*seen)};
     return {is_still_held ? Relaxation::held : Relaxation::capped};
   }
@@ -85,8 +87,8 @@ class Search {
     const auto twice_the_time = static_cast<double>(2 * rounds.back().time);
     if (twice_the_time <= std::min(4 * wait_, static_cast<double>(last_round())))
       return std::nullopt;
-    return run_.point.is_plain_ring() ? warmup_of_ring(asked, rounds)
-                                      : warmup_of_road(run_.point, rounds);
+    return run_.point.is_forward_ring() ? warmup_of_ring(asked, rounds)
+                                        : warmup_of_road(run_.point, rounds);
   }
 
   /// Empty if not even half of what pilots cannot see is affordable.
@@ -111,7 +113,7 @@ void conclude(PointRun& run, Verdict verdict, PilotRounds rounds) {
   }
   run.relaxation = verdict.relaxation;
   if (verdict.relaxation == Relaxation::reached) run.excursions = excursions_in(rounds);
-  if (verdict.relaxation != Relaxation::partial || run.point.is_plain_ring()) return;
+  if (verdict.relaxation != Relaxation::partial || run.point.is_forward_ring()) return;
   for (const Basic flow : {car_flow, truck_flow}) {
     for (const PilotGroup& group : rounds.back().groups)
       run.excursions[flow].bias = std::fmax(run.excursions[flow].bias, group.basics[flow].error);

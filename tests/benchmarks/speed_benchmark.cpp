@@ -42,6 +42,22 @@ Point with(Point point, Value Point::* member, std::type_identity_t<Value> value
   return point;
 }
 
+/// All six rates differ.
+Point with_backward_moves(Point point) {
+  point.car_back = 0.3;
+  point.truck_back = 0.2;
+  point.swap_back = 0.1;
+  return point;
+}
+
+std::map<std::string, Point> rings_with_backward_moves() {
+  const Point ring = standard_point(random_scheme, 1024);
+  const Point asep = with(with(ring, &Point::trucks, 0), &Point::car_back, 0.5);
+  return {{"backward/asep", asep},
+          {"backward/slow_vehicle", with(with(ring, &Point::gamma, 0), &Point::truck_back, 0.4)},
+          {"backward/six_rates", with_backward_moves(with(ring, &Point::trucks, 205))}};
+}
+
 /// The points that differ from the standard one in size, filling or lanes.
 std::vector<Case> shapes_of(Scheme scheme) {
   const Point standard = standard_point(scheme);
@@ -55,6 +71,7 @@ std::vector<Case> shapes_of(Scheme scheme) {
   if (standard.is_random()) {
     cases.push_back({"two_lanes", with(standard, &Point::lanes, 2)});
     cases.push_back({"two_lanes_many_trucks", with(many_trucks, &Point::lanes, 2)});
+    for (const auto& [name, point] : rings_with_backward_moves()) cases.push_back({name, point});
   }
   return cases;
 }
@@ -247,6 +264,23 @@ void gain_of_groups(benchmark::State& state, const Point& point, const std::stri
   use_simd_target("");
 }
 
+Point one_way_road(Scheme scheme, u32 sites) {
+  return {.scheme = scheme,
+          .sites = sites,
+          .trucks = 0,
+          .eta = 0.6,
+          .road = Road::open,
+          .car_entry = 0.7,
+          .car_exit = 0.8};
+}
+
+Point with_trucks(Point road) {
+  road.beta = 2.5;
+  road.gamma = 0.7;
+  road.truck_entry = 0.3;
+  return road;
+}
+
 void register_multispin(const std::string& prefix, const std::string& simd) {
   std::vector<Case> cases;
   for (const u32 sites : {64, 256, 1000, 1024, 4096, 16384, 65536}) {
@@ -256,6 +290,14 @@ void register_multispin(const std::string& prefix, const std::string& simd) {
     cases.push_back(
         {fmt::format("{}/many_trucks", sites), with(standard, &Point::trucks, sites / 5)});
     cases.push_back({fmt::format("{}/two_lanes", sites), with(standard, &Point::lanes, 2)});
+  }
+  for (const auto& [name, point] : rings_with_backward_moves()) cases.push_back({name, point});
+  for (const u32 sites : {100, 1000, 4000}) {
+    const Point cars = one_way_road(random_scheme, sites);
+    cases.push_back({fmt::format("open/{}/cars", sites), cars});
+    cases.push_back({fmt::format("open/{}/trucks", sites), with_trucks(cars)});
+    cases.push_back(
+        {fmt::format("open/{}/backward", sites), with_backward_moves(with_trucks(cars))});
   }
   for (Case& which : cases) {
     which.simd = simd;
@@ -292,15 +334,8 @@ void road(benchmark::State& state, const Point& point) {
 
 void register_roads(const SchemeTraits& scheme, u32 sites) {
   const Point ring = standard_point(scheme.id, sites);
-  const Point cars{.scheme = scheme.id,
-                   .sites = sites,
-                   .trucks = 0,
-                   .eta = ring.eta,
-                   .road = Road::open,
-                   .car_entry = 0.7,
-                   .car_exit = 0.8};
-  Point trucks = with(with(cars, &Point::beta, ring.beta), &Point::gamma, ring.gamma);
-  trucks.truck_entry = 0.3;
+  const Point cars = one_way_road(scheme.id, sites);
+  const Point trucks = with_trucks(cars);
   const auto with_factors = [](Point point) {
     std::vector<double> factors;
     for (u32 link = 0; link < point.inner_links(); ++link)

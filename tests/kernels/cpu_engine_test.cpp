@@ -83,6 +83,17 @@ TEST(CpuEngine, SharesUnfinishedRoadsWithTheReference) {
             "");
 }
 
+TEST(CpuEngine, GivesTheReferenceBitsWithAllSixExchanges) {
+  expect_reference_bits_on_every_target(
+      trials_around({5, 64, 300, 1024}, 50, 18, Variety::exchanges));
+  expect_reference_bits_on_every_target(trials_around({4200, 70000}, 10, 19, Variety::exchanges));
+}
+
+TEST(CpuEngine, GivesTheReferenceBitsInGroupsOfAnyTable) {
+  expect_reference_bits_on_every_target(
+      groups_around({5, 32, 64, 128, 256}, 20, 20, Variety::equal_links));
+}
+
 TEST(CpuEngine, GivesTheReferenceBitsInGroups) {
   expect_reference_bits_on_every_target(groups_around({5, 32, 64, 128, 300}, 10, 13));
 }

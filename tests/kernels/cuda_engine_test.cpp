@@ -108,6 +108,19 @@ TEST_F(CudaEngine, GivesTheReferenceBitsOnRoadsInEveryKernel) {
   EXPECT_EQ(compare_every_kernel({}, on_the_reference(trials)), "");
 }
 
+TEST_F(CudaEngine, GivesTheReferenceBitsWithAllSixExchanges) {
+  expect_reference_bits_in_wide_and_narrow_teams(
+      trials_around({5, 64, 200}, 15, 28, Variety::exchanges));
+}
+
+TEST_F(CudaEngine, GivesTheReferenceBitsInGroupsOfAnyTable) {
+  expect_reference_bits(groups_around({5, 32, 64}, 10, 29, Variety::equal_links));
+  for (const u32 words : {1, 4}) {
+    expect_reference_bits(groups_around({128}, 3, words, Variety::equal_links),
+                          [=](const BlockShape& shape) { return shape.run_words == words; });
+  }
+}
+
 TEST_F(CudaEngine, GivesTheReferenceBitsInGroups) {
   expect_reference_bits(groups_around({5, 32, 64, 97}, 5, 23));
 }

@@ -115,18 +115,18 @@ inline std::vector<Experiment> contested_trials(u64 sweeps, u64 replicas) {
 
 /// `each` trials near each of the sizes.
 inline std::vector<Experiment> trials_around(std::initializer_list<u32> centres, u32 each, u64 seed,
-                                             bool changes_roads = false) {
+                                             Variety variety = Variety::rings) {
   std::vector<u32> sizes;
   for (const u32 centre : centres) {
     for (u32 index = 0; index < each; ++index) sizes.push_back(centre - 2 + index % 5);
   }
-  return random_trials(sizes, seed, changes_roads);
+  return random_trials(sizes, seed, variety);
 }
 
 /// Open, or with slow links.
 inline std::vector<Experiment> roads_around(std::initializer_list<u32> centres, u32 each,
                                             u64 seed) {
-  return trials_around(centres, each, seed, true);
+  return trials_around(centres, each, seed, Variety::roads);
 }
 
 /// Sets all gates so that one attempt after another nearly ties with its move's probability, on
@@ -154,9 +154,9 @@ inline std::string compare_gates_at_ties(Engine& engine) {
   return differences;
 }
 
-inline std::vector<Experiment> groups_around(std::initializer_list<u32> centres, u32 each,
-                                             u64 seed) {
-  std::vector<Experiment> trials = trials_around(centres, each, seed);
+inline std::vector<Experiment> groups_around(std::initializer_list<u32> centres, u32 each, u64 seed,
+                                             Variety variety = Variety::rings) {
+  std::vector<Experiment> trials = trials_around(centres, each, seed, variety);
   for (Experiment& trial : trials) {
     trial = as_multispin(trial);
     // The reference engine takes 256 times as long for a group.

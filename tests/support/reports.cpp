@@ -61,7 +61,7 @@ std::vector<Reference> read_references(const std::string& name) {
       nlohmann::json::parse(std::ifstream(CONTRAFLOW_DATA "/reference/" + name + ".json"));
   const std::string parameters =
       " scheme lanes sites cars trucks density truck_density beta gamma eta road car_entry "
-      "car_exit truck_entry truck_exit bottleneck link_rates ";
+      "car_exit truck_entry truck_exit bottleneck link_rates car_back truck_back swap_back ";
   std::vector<Reference> references;
   for (const nlohmann::json& point : file.at("points")) {
     Reference& reference = references.emplace_back();

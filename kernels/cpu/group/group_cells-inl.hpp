@@ -5,6 +5,7 @@
 #include <cstring>
 #include <vector>
 
+#include "kernels/plan/scalar_tallies.hpp"
 #include "kernels/rules/group_rules.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -22,8 +23,11 @@ class GroupCells {
   };
 
   GroupCells(const Plan& plan, const Ring& stored)
-      : sites_(plan.sites),
-        words_(plan.words()),
+      : is_open_(plan.is_open),
+        sites_(plan.sites),
+        plane_words_(plan.words()),
+        count_(plan.links()),
+        words_(divide_up(count_, word_bits)),
         planes_(stored.cars),
         cells_(u64{words_} * word_bits),
         padded_(columns * (3 * u64{words_} + 2)),
@@ -38,14 +42,11 @@ class GroupCells {
       for (u32 column = 0; column < columns; ++column) {
         const u64* const from = plane(row, column);
         u64* const to = padded(column);
-        if (words < parts) std::copy_n(from, words, to);
-        for (u64 word = 0; words >= parts && word < words; word += parts) {
-          const u64 first = std::min(word, words - parts);
-          std::memcpy(to + first, from + first, sizeof(GroupWord));
-        }
+        copy_plane(from, to);
+        if (is_open_) add_reservoir(to);
       }
       for (u32 column = 0; column < columns; ++column)
-        turn(padded(column), angles[ring_at(row, column)], turned + column * words);
+        turn(padded(column), angles[ring_at(row, column)], turned + column * words, count_);
       Cell* const cells = &cells_[row];
       for (u64 word = 0; word < words; ++word) {
         const u64* const from = turned + word;
@@ -73,28 +74,44 @@ class GroupCells {
         }
       }
       for (u32 column = 0; column < columns; ++column)
-        turn(padded(column), sites_ - angles[ring_at(row, column)], plane(row, column));
+        turn(padded(column), count_ - angles[ring_at(row, column)], plane(row, column), sites_);
     }
   }
 
-  /// The sums of the vehicles' indices, in the direction in which each species moves.
+  /// The sums of the vehicles' indices, in the direction in which each species moves, less the
+  /// number of cells for each.
   [[nodiscard]] HWY_NOINLINE Hops positions() const {
     Hops behind;
     Hops sums;
-    for (u32 index = 0; index < sites_; ++index) {
-      const Hops here = count_vehicles(cells_[index].cars, cells_[index].trucks);
-      behind = {behind.cars + here.cars, behind.trucks + here.trucks};
+    for (u32 index = 0; index < count_; ++index) {
+      behind = {behind.cars + count_rings(cells_[index].cars),
+                behind.trucks + count_rings(cells_[index].trucks)};
       sums = {sums.cars - behind.cars, sums.trucks + behind.trucks};
     }
     return sums;
   }
 
-  HWY_INLINE static Hops count_vehicles(const GroupWord& cars, const GroupWord& trucks) {
-    Hops counts;
-    for (u32 part = 0; part < parts; ++part)
-      counts = {counts.cars + count_bits(u64{cars[part]}),
-                counts.trucks + count_bits(u64{trucks[part]})};
-    return counts;
+  /// The same if each vehicle stood in its road's reservoir. It reads the planes.
+  [[nodiscard]] HWY_NOINLINE Hops origins(const Angles& angles) const {
+    Hops sums;
+    for (u32 ring = 0; is_open_ && ring < group_rings; ++ring) {
+      const u64* const cars = planes_ + 2 * u64{ring} * plane_words_;
+      const u64 distance = count_ - reservoir_cell(sites_, angles[ring]);
+      for (u32 word = 0; word < plane_words_; ++word) {
+        sums.cars -= distance * count_bits(cars[word]);
+        sums.trucks += distance * count_bits(cars[plane_words_ + word]);
+      }
+    }
+    return sums;
+  }
+
+  /// On open roads.
+  [[nodiscard]] HWY_NOINLINE Vehicles vehicles() const {
+    Vehicles all{0 - u64{group_rings}, 0 - u64{group_rings}};
+    for (u32 index = 0; index < count_; ++index)
+      all = {all.cars + count_rings(cells_[index].cars),
+             all.trucks + count_rings(cells_[index].trucks)};
+    return all;
   }
 
  private:
@@ -105,20 +122,34 @@ class GroupCells {
 
   static u32 ring_at(u32 row, u32 column) { return row * parts + column % parts; }
   [[nodiscard]] u64* plane(u32 row, u32 column) const {
-    return planes_ + (2 * u64{ring_at(row, column)} + column / parts) * words_;
+    return planes_ + (2 * u64{ring_at(row, column)} + column / parts) * plane_words_;
+  }
+
+  HWY_INLINE void copy_plane(const u64* from, u64* to) const {
+    const u64 words = plane_words_;
+    if (words < parts) std::copy_n(from, words, to);
+    for (u64 word = 0; words >= parts && word < words; word += parts) {
+      const u64 first = std::min(word, words - parts);
+      std::memcpy(to + first, from + first, sizeof(GroupWord));
+    }
+  }
+
+  HWY_INLINE void add_reservoir(u64* plane) const {
+    u64& last = plane[words_ - 1];
+    last = (last & low_bits(sites_ % word_bits)) | u64{1} << sites_ % word_bits;
   }
 
   /// Room for a plane, with as many zeros before and behind it.
   u64* padded(u32 column) { return &padded_[column * (3 * u64{words_} + 2) + words_ + 1]; }
 
-  /// The plane shifted down by the angle, and up by the rest of the ring. The zeros spare us a
-  /// branch at the seam, which would be mispredicted.
-  HWY_INLINE void turn(const u64* plane, u32 angle, u64* to) const {
-    const u64 words = words_;
-    const u64 last_bits = low_bits(sites_ - (words_ - 1) * word_bits);
-    const u32 rest = angle + words_ * word_bits - sites_;
+  /// So many `bits` of the plane, shifted down by the angle and up by the rest of the ring. The
+  /// zeros spare us a branch at the seam, which would be mispredicted.
+  HWY_INLINE void turn(const u64* plane, u32 angle, u64* to, u32 bits) const {
+    const u64 words = divide_up(bits, word_bits);
+    const u64 last_bits = low_bits(bits - (words - 1) * word_bits);
+    const u32 rest = angle + words_ * word_bits - count_;
     const u64* const down = plane + angle / word_bits;
-    const u64* const up = plane - words + rest / word_bits;
+    const u64* const up = plane - words_ + rest / word_bits;
     if (words < parts) {
       for (u64 word = 0; word < words; ++word)
         join<u64>(down + word, angle, up + word, rest, to + word);
@@ -184,8 +215,11 @@ class GroupCells {
     }
   }
 
+  bool is_open_;
   u32 sites_;
-  u32 words_;
+  u32 plane_words_;
+  u32 count_;  // of the cells
+  u32 words_;  // that have a bit for each
   u64* planes_;
   std::vector<Cell> cells_;
   std::vector<u64> padded_;

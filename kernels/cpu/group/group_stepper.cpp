@@ -16,7 +16,7 @@ namespace {
 
 using SignedHalves [[gnu::vector_size(group_rings / 8)]] = std::int32_t;
 
-template <u32 Lanes>
+template <class Rule, u32 Lanes = 1>
 class GroupStepper final : public Stepper {
  public:
   explicit GroupStepper(Batch& batch)
@@ -25,7 +25,12 @@ class GroupStepper final : public Stepper {
         group_(batch.ring(0)),
         stream_{plan_.key, batch.first_replica},
         limits_(high_half_limits(plan_)),
-        cells_(plan_, group_) {}
+        cells_(plan_, group_) {
+    for_each_move(Lanes, limits_, [&](const MoveRule<u32>& move) {
+      const u32 tie = Lanes == 2 && move.truck_hops != 0 ? ~move.rate : move.rate;
+      if (std::ranges::count(ties_, tie) == 0) ties_.push_back(tie);
+    });
+  }
 
   void run(u64 clock, u64 until) override { follow_schedule(plan_.schedule, clock, until, *this); }
 
@@ -33,6 +38,7 @@ class GroupStepper final : public Stepper {
     if (!std::exchange(is_loaded_, false)) return;
     add_hops(cells_.positions(), 1);
     cells_.store(angles_);
+    add_hops(cells_.origins(angles_), all_bits);
   }
 
   void advance(u64 sweep, u64 last_sweep) {
@@ -41,7 +47,12 @@ class GroupStepper final : public Stepper {
       if (!is_loaded_) load(sweep);
       const u64 stop = std::min(last_sweep, next_turn(sweep));
       const AttemptSpan span = next_attempts(plan_, stream_, group_, sweep, stop);
-      make_attempts(span.first, span.end);
+      make_attempts(span.first, span.glance);
+      if (span.glance_weight != 0) {
+        book_vehicle_time(plan_, stop - plan_.schedule.origin, cells_.vehicles(),
+                          2 * span.glance_weight, group_.tallies, SoloTeam{});
+      }
+      make_attempts(span.glance, span.end);
       count_as_made(plan_, group_, span, stop);
       sweep = stop;
     }
@@ -60,7 +71,6 @@ class GroupStepper final : public Stepper {
  private:
   using Cell = GroupCells::Cell;
 
-  /// Hops follow from the positions, and from the vehicles that cross the closing link.
   HWY_INLINE void add_hops(Hops more, u64 factor) {
     hops_ = {hops_.cars + factor * more.cars, hops_.trucks + factor * more.trucks};
   }
@@ -72,9 +82,10 @@ class GroupStepper final : public Stepper {
     if (std::exchange(angle_page_, page) != page)
       angle_bits_.draw_bits(philox_, stream_, Purpose::turn, page);
     for (u32 ring = 0; ring < group_rings; ++ring)
-      angles_[ring] = angle_from(angle_bits_[first - page + ring], plan_.sites);
+      angles_[ring] = angle_from(angle_bits_[first - page + ring], plan_.links());
     cells_.load(angles_);
     add_hops(cells_.positions(), all_bits);
+    add_hops(cells_.origins(angles_), 1);
     is_loaded_ = true;
   }
 
@@ -90,68 +101,59 @@ class GroupStepper final : public Stepper {
 
   HWY_NOINLINE void turn_to_page(u64 page) {
     if (std::exchange(page_, page) == page) return;
-    picks_.draw_picks(philox_, stream_, plan_.sites, page);
+    picks_.draw_picks(philox_, stream_, plan_.links(), page);
     uniforms_.draw_bits(philox_, stream_, Purpose::accept, page);
-    const EachMove<u32> limits = limits_;
     u32 ties = 0;
-    for (u32 index = 0; index < page_attempts; ++index) {
-      const u32 high = uniforms_[index];
-      const u32 for_trucks = Lanes == 1 ? high : ~high;
-      ties |= u32{high == limits.car} | u32{high == limits.hindered_car} |
-              u32{for_trucks == limits.truck} |
-              u32{Lanes == 2 && for_trucks == limits.hindered_truck};
-      uniforms_.replace(index, high ^ sign_bit);
-      picks_.replace(index, picks_[index] * u32{sizeof(Cell)});
+    for (const u32 tie : ties_) {
+      for (u32 index = 0; index < page_attempts; ++index) ties |= uniforms_[index] == tie ? ~0U : 0;
     }
     has_tie_ = ties != 0;
+    for (u32 index = 0; index < page_attempts; ++index) {
+      uniforms_.replace(index, uniforms_[index] ^ sign_bit);
+      picks_.replace(index, picks_[index] * u32{sizeof(Cell)});
+    }
+  }
+
+  HWY_INLINE static EachRate<SignedHalves> for_all_rings(const EachRate<u32>& numbers, u32 flips) {
+    return map_rates<SignedHalves>(numbers, [flips](SignedHalves& all, u32 number) {
+      all = SignedHalves{} + static_cast<int>(number ^ flips);
+    });
   }
 
   HWY_NOINLINE void make_by_high_halves(u32 first, u32 last) {
-    const u32 for_trucks = Lanes == 1 ? sign_bit : ~sign_bit;
-    const SignedHalves car = SignedHalves{} + static_cast<int>(limits_.car ^ sign_bit);
-    const SignedHalves hindered_car =
-        SignedHalves{} + static_cast<int>(limits_.hindered_car ^ sign_bit);
-    const SignedHalves truck = SignedHalves{} + static_cast<int>(limits_.truck ^ for_trucks);
-    const SignedHalves hindered_truck =
-        SignedHalves{} + static_cast<int>(limits_.hindered_truck ^ for_trucks);
+    EachRate<SignedHalves> limits = for_all_rings(limits_, sign_bit);
+    if (Lanes == 1) limits.truck_beside = limits.swap;  // as it is, but this spares a comparison
     Cell* const cells = cells_.data();
-    const u32 closing_link = (plan_.sites - 1) * sizeof(Cell);
+    const u32 closing_link = (plan_.links() - 1) * sizeof(Cell);
 #pragma GCC unroll 4
     for (u64 index = first; index < last; ++index) {
       const SignedHalves high = SignedHalves{} + static_cast<int>(uniforms_[index]);
-      const SignedHalves cannot_pass = high > hindered_car;
       make(cells, picks_[index], closing_link,
-           {high > car, cannot_pass, Lanes == 1 ? high > truck : high < truck,
-            Lanes == 1 ? cannot_pass : high < hindered_truck});
+           rejected_by_high_half<SignedHalves>(limits, high, Lanes == 1 ? high : ~high));
     }
   }
 
   /// For about one page in a million.
   HWY_NOINLINE void make_with_whole_uniforms(u32 first, u32 last) {
     for (u32 index = first; index < last; ++index) {
-      const auto [car, hindered_car, truck, hindered_truck] =
-          rejected_moves(plan_, stream_.accept_uniform(uniforms_[index] ^ sign_bit, page_ + index));
-      make(cells_.data(), picks_[index], (plan_.sites - 1) * sizeof(Cell),
-           {SignedHalves{} + static_cast<int>(car), SignedHalves{} + static_cast<int>(hindered_car),
-            SignedHalves{} + static_cast<int>(truck),
-            SignedHalves{} + static_cast<int>(hindered_truck)});
+      const u64 uniform = stream_.accept_uniform(uniforms_[index] ^ sign_bit, page_ + index);
+      make(cells_.data(), picks_[index], (plan_.links() - 1) * sizeof(Cell),
+           for_all_rings(rejected_by_uniform(plan_, uniform), 0));
     }
   }
 
   /// Links are counted in bytes.
   HWY_INLINE void make(Cell* cells, u32 link, u32 closing_link,
-                       const EachMove<SignedHalves>& rejected) {
+                       const EachRate<SignedHalves>& rejected) {
     auto* const left =
         reinterpret_cast<GroupCell<SignedHalves>*>(reinterpret_cast<char*>(cells) + link);
     if (HWY_LIKELY(link != closing_link)) {
-      attempt_on_link(left[0], left[1], rejected);
+      Rule::attempt(left[0], left[1], rejected);
       return;
     }
-    const GroupCell<SignedHalves> hops =
-        attempt_on_link(*left, *reinterpret_cast<GroupCell<SignedHalves>*>(cells), rejected);
-    add_hops(GroupCells::count_vehicles(reinterpret_cast<GroupWord>(hops.cars),
-                                        reinterpret_cast<GroupWord>(hops.trucks)),
-             plan_.sites);
+    auto& right = *reinterpret_cast<GroupCell<SignedHalves>*>(cells);
+    const GroupCell<SignedHalves> crossed = Rule::attempt(*left, right, rejected);
+    add_hops(net_crossings(*left, right, crossed), plan_.links());
   }
 
   /// AVX2 compares only signed numbers, so the page holds each high half with this bit flipped.
@@ -164,7 +166,8 @@ class GroupStepper final : public Stepper {
   const Plan& plan_;
   Ring group_;
   HostStream stream_;
-  EachMove<u32> limits_;
+  EachRate<u32> limits_;
+  std::vector<u32> ties_;  // the high halves that cannot decide a move
   GroupCells cells_;
   Angles angles_{};
   Hops hops_;
@@ -177,8 +180,12 @@ class GroupStepper final : public Stepper {
 }  // namespace
 
 std::unique_ptr<Stepper> make_group_stepper_here(Batch& batch) {
-  if (batch.plan().lanes == 1) return std::make_unique<GroupStepper<1>>(batch);
-  return std::make_unique<GroupStepper<2>>(batch);
+  const Plan& plan = batch.plan();
+  if (plan.lanes == 2) return std::make_unique<GroupStepper<ForwardMoves, 2>>(batch);
+  if (ForwardMoves::accepts(plan)) return std::make_unique<GroupStepper<ForwardMoves>>(batch);
+  if (!plan.is_open) return std::make_unique<GroupStepper<MovesByTable<false, true>>>(batch);
+  if (!plan.goes_back) return std::make_unique<GroupStepper<MovesByTable<true, false>>>(batch);
+  return std::make_unique<GroupStepper<MovesByTable<true, true>>>(batch);
 }
 
 }  // namespace contraflow::HWY_NAMESPACE

@@ -119,8 +119,7 @@ class AttemptStepper final : public Stepper {
 }  // namespace
 
 std::unique_ptr<Stepper> make_attempt_stepper_here(Batch& batch) {
-  if (batch.plan().has_unequal_links())
-    return std::make_unique<AttemptStepper<LinkAttempts>>(batch);
+  if (batch.plan().picks_links()) return std::make_unique<AttemptStepper<LinkAttempts>>(batch);
   return with_lane_rule(batch.plan().lanes, [&]<class Rule>(Rule) -> std::unique_ptr<Stepper> {
     if (FewTruckAttempts<Rule>::suits(batch.plan()))
       return std::make_unique<AttemptStepper<FewTruckAttempts<Rule>>>(batch);

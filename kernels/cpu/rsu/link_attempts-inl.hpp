@@ -1,4 +1,4 @@
-// RSU on a road whose links differ. An attempt picks a link, and looks up what becomes of its two
+// RSU for any table of one lane. An attempt picks a link, and looks up what becomes of its two
 // sites.
 #include <vector>
 
@@ -87,14 +87,14 @@ class LinkAttempts {
   using Pair = std::uint16_t;
 
   // An outcome holds the new pair, and above it the hops, so that a page of them can be added.
-  static constexpr u32 car_shift = 32;
-  static constexpr u32 truck_shift = 48;
+  static constexpr u32 hops_shift = 32;
+  static constexpr u32 hop_bits = 16;
 
   /// On a ring with a bottleneck and few trucks, the cells tell which attempts need a uniform:
   /// those beside a truck, and on the slow link, which begins outside. So no page needs to be
   /// judged.
   static bool has_few_uncertain_pairs(const Plan& plan) {
-    return !plan.is_open && plan.gates.count == 1 && plan.gates.first == 0 &&
+    return !plan.is_open && !plan.goes_back && plan.gates.count == 1 && plan.gates.first == 0 &&
            plan.probabilities.car.certain != 0 &&
            plan.choices() / LinkJudge::fewest_picks_per_rare_one > plan.trucks;
   }
@@ -106,24 +106,22 @@ class LinkAttempts {
   void tabulate(u32 behind, u32 own) {
     const Transition& move = transition_of(behind, own);
     const auto amount = static_cast<u32>(move.amount());
-    const u64 cars = move.hops % Transition::truck_hop;
-    const u64 trucks = move.hops / Transition::truck_hop;
+    const u64 hops = move.hops_in_fields_of(hop_bits) << hops_shift;
     const u64 before = RoadSites::pair_of(behind, own);
     const u64 after = RoadSites::pair_of(behind + RoadSites::share_of(behind, amount),
                                          own - RoadSites::share_of(own, amount));
     const u32 least = judge_.acceptance_for({behind, own}, move.probability());
     for (u32 acceptance = LinkJudge::none_passes; acceptance <= LinkJudge::all_pass;
          acceptance += LinkJudge::one_rank)
-      outcomes_[acceptance + before] =
-          acceptance < least ? before : after | cars << car_shift | trucks << truck_shift;
+      outcomes_[acceptance + before] = acceptance < least ? before : after | hops;
     const bool is_uncertain = move.is_uncertain() || behind == outside;
     outcomes_[LinkJudge::needs_care + before] =
         is_uncertain ? all_bits : outcomes_[LinkJudge::all_pass + before];
   }
 
   void count(u64 outcomes) {
-    hops_.cars += outcomes >> car_shift & low_bits(truck_shift - car_shift);
-    hops_.trucks += outcomes >> truck_shift;
+    const Hops made = hops_from_fields<hop_bits>(outcomes >> hops_shift);
+    hops_ = {hops_.cars + made.cars, hops_.trucks + made.trucks};
   }
 
   HWY_NOINLINE void make_with_care(const AttemptPage& picks, std::size_t index) {

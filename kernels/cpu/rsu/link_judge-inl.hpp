@@ -22,7 +22,9 @@ class LinkJudge {
                             std::any_of(ring.trucks, ring.trucks + plan.words(), std::identity());
     for_each_move(1, plan.probabilities, [&](const MoveRule<Probability>& move) {
       if (!move.rate.is_possible() || (move.takes(truck) && !has_trucks)) return;
-      limits_[place_of(move.before)].push_back(static_cast<Digits>(move.rate.shortened()));
+      Limits& limits = limits_[place_of(move.before)];
+      const auto limit = static_cast<Digits>(move.rate.shortened());
+      if (std::ranges::count(limits, limit) == 0) limits.push_back(limit);
       is_mostly_certain_ = is_mostly_certain_ && (move.is_at_an_end() || move.rate.certain != 0);
     });
     const std::size_t kinds = std::ranges::max_element(limits_, {}, &Limits::size)->size();

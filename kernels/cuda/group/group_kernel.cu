@@ -9,10 +9,10 @@
 namespace contraflow {
 namespace {
 
-CF_OUT_OF_LINE EachMove<u32> rejected_at_a_tie(const AttemptHeader& header, u32 high_half,
+CF_OUT_OF_LINE EachRate<u32> rejected_at_a_tie(const AttemptHeader& header, u32 high_half,
                                                u64 attempt) {
   const PlainStream stream{header.plan.key, header.task.first_replica};
-  return rejected_moves(header.plan, stream.accept_uniform(high_half, attempt));
+  return rejected_by_uniform(header.plan, stream.accept_uniform(high_half, attempt));
 }
 
 /// Shared memory serves half a warp at a time, and with eight words the odd sites have other banks
@@ -25,8 +25,9 @@ __device__ __forceinline__ u32 turn_at_the_banks(bool takes_part, u32 site) {
   return count_bits(all & (site % 2 != 0 ? odd : ~odd) & before_in_half);
 }
 
-template <bool InShared>
+template <class Rule, bool InShared>
 class GroupRounds {
+  static constexpr bool is_forward = std::is_same_v<Rule, ForwardMoves>;
   using Cell = GroupSlice::Cell;
   using Queue = AttemptQueue<true, const RoundKeys&>;
 
@@ -39,15 +40,26 @@ class GroupRounds {
         slice_(header, cells_of(header)),
         hops_(hops) {}
 
-  /// The span begins with this sweep, and reaches the next turn at most.
-  __device__ __forceinline__ void make_span(u64 sweep) {
+  /// The span lies between these sweeps, and reaches the next turn at most.
+  __device__ __forceinline__ void make_span(u64 sweep, u64 last_sweep) {
     for (u32 first_ring = 0; first_ring < group_rings;
          first_ring += slice_.words() * warp_threads) {
       add_hops(slice_.load(first_ring, sweep), all_bits);
-      const u64 end = state_.span.end;
-      for (u64 attempt = state_.span.first; attempt < end; attempt += WindowMarks::most_at_once)
-        make_attempts(attempt,
-                      static_cast<u32>(std::min(end - attempt, u64{WindowMarks::most_at_once})));
+      bool awaits_glance = !is_forward && state_.span.glance_weight != 0;
+      for (u64 attempt = state_.span.first; awaits_glance || attempt < state_.span.end;) {
+        const u64 end = awaits_glance ? state_.span.glance : state_.span.end;
+        const auto count =
+            static_cast<u32>(std::min(end - attempt, u64{WindowMarks::most_at_once}));
+        make_attempts(attempt, count);
+        attempt += count;
+        if (!awaits_glance || attempt < end) continue;
+        book_vehicle_time(plan_, last_sweep - plan_.schedule.origin, slice_.vehicles(),
+                          2 * state_.span.glance_weight,
+                          BlockTeam(header_.task).stored_ring(plan_, header_.task).tallies,
+                          BlockTeam(header_.task));
+        awaits_glance = false;
+        __syncthreads();
+      }
       add_hops(slice_.store(first_ring, sweep), 1);
     }
   }
@@ -71,7 +83,6 @@ class GroupRounds {
     return reinterpret_cast<Cell*>(header.task.workspace);
   }
 
-  /// Hops follow from the positions, and from the vehicles that cross the closing link.
   __device__ void add_hops(Hops more, u64 factor) {
     hops_ = {hops_.cars + factor * more.cars, hops_.trucks + factor * more.trucks};
   }
@@ -81,10 +92,10 @@ class GroupRounds {
     WindowMarks marks(marks_of(header_), header_.task.shape.mark_shift);
     const u32 first = queue.offset_of(attempt);
     const u32 last = first + count;
-    const u32 sites = plan_.sites;
+    const u32 cells = plan_.links();
     const u32 words = slice_.words();
-    const u32 for_trucks = plan_.lanes == 1 ? 0 : ~0U;
-    const EachMove<u32> limits = high_half_limits(plan_);
+    const u32 for_trucks = plan_.lanes == 1 || !is_forward ? 0 : ~0U;
+    const EachRate<u32> limits = high_half_limits(plan_);
     const auto take = [&](u32 offset) {
       return Pending{offset, queue.pick(offset), queue.uniform(offset)};
     };
@@ -98,7 +109,7 @@ class GroupRounds {
       const u32 taken = state_.taken;
       const u32 mark = marks.of_attempt(pending.offset);
       const u32 left = pending.link;
-      const u32 right = left + 1 == sites ? 0 : left + 1;
+      const u32 right = left + 1 == cells ? 0 : left + 1;
       atomicMin(marks.of_cell(left), mark);
       atomicMin(marks.of_cell(right), mark);
       if (!keep_window_supplied(queue, taken, last)) break;
@@ -111,13 +122,13 @@ class GroupRounds {
       if (is_free) {
         const u32 high = pending.uniform;
         const u32 mirrored = high ^ for_trucks;
-        EachMove<u32> rejected{high > limits.car ? ~0U : 0, high > limits.hindered_car ? ~0U : 0,
-                               mirrored > limits.truck ? ~0U : 0,
-                               mirrored > limits.hindered_truck ? ~0U : 0};
-        if (high == limits.car || high == limits.hindered_car || mirrored == limits.truck ||
-            mirrored == limits.hindered_truck) [[unlikely]] {
+        EachRate<u32> rejected = rejected_by_high_half(limits, high, mirrored);
+        bool is_tie = false;
+        for_each_move(is_forward ? 2 : 1, limits, [&](const MoveRule<u32>& move) {
+          is_tie |= (move.truck_hops == 0 ? high : mirrored) == move.rate;
+        });
+        if (is_tie) [[unlikely]]
           rejected = rejected_at_a_tie(header_, high, attempt - first + pending.offset);
-        }
         if (right == 0) [[unlikely]]
           count_laps(left, rejected);
         if (words == 1) {
@@ -137,7 +148,7 @@ class GroupRounds {
   /// All loads come first, so that they wait for memory together.
   template <u32 Words>
   __device__ __forceinline__ void make(u32 left, u32 right, u32 first_word,
-                                       const EachMove<u32>& rejected) const {
+                                       const EachRate<u32>& rejected) const {
     std::array<Cell, Words> lefts;
     std::array<Cell, Words> rights;
 #pragma unroll
@@ -147,19 +158,19 @@ class GroupRounds {
     }
 #pragma unroll
     for (u32 word = 0; word < Words; ++word) {
-      attempt_on_link<u32>(lefts[word], rights[word], rejected);
+      Rule::template attempt<u32>(lefts[word], rights[word], rejected);
       slice_.at(left, first_word + word) = lefts[word];
       slice_.at(right, first_word + word) = rights[word];
     }
   }
 
-  __device__ void count_laps(u32 last_site, const EachMove<u32>& rejected) {
+  __device__ void count_laps(u32 last_site, const EachRate<u32>& rejected) {
 #pragma unroll 1
     for (u32 word = 0; word < slice_.words(); ++word) {
       Cell left = slice_.at(last_site, word);
       Cell right = slice_.at(0, word);
-      const GroupCell<u32> laps = attempt_on_link<u32>(left, right, rejected);
-      add_hops({count_bits(laps.cars), count_bits(laps.trucks)}, plan_.sites);
+      const GroupCell<u32> crossed = Rule::template attempt<u32>(left, right, rejected);
+      add_hops(net_crossings<u32>(left, right, crossed), plan_.links());
     }
   }
 
@@ -203,7 +214,7 @@ CF_OUT_OF_LINE void sample_group(const AttemptHeader& header, u64 clock) {
   DriftWatch(plan, group, block).conclude_histograms(clock);
 }
 
-template <bool InShared>
+template <class Rule, bool InShared>
 struct GroupSteps {
   AttemptHeader& header;
   Hops hops{};
@@ -212,7 +223,7 @@ struct GroupSteps {
     while (sweep < last_sweep) {
       const u64 stop = std::min(last_sweep, next_turn(sweep));
       take_attempts(header, *after_header<TeamState>(header), sweep, stop);
-      GroupRounds<InShared>(header, hops).make_span(sweep);
+      GroupRounds<Rule, InShared>(header, hops).make_span(sweep, stop);
       sweep = stop;
     }
   }
@@ -225,18 +236,21 @@ struct GroupSteps {
   __device__ void sample(u64 clock) const { sample_group(header, clock); }
 };
 
-template <bool InShared>
+template <class Rule, bool InShared>
 __global__ void __launch_bounds__(max_block_threads, 1) group_kernel(const BlockTask* tasks) {
   auto& header = start_header<AttemptHeader>(tasks);
   __syncthreads();
-  GroupSteps<InShared> steps{header};
+  GroupSteps<Rule, InShared> steps{header};
   follow_schedule(header.plan.schedule, header.task.clock, header.task.until, steps);
 }
 
 }  // namespace
 
-Kernel group_kernel_for(bool cells_in_shared) {
-  return cells_in_shared ? group_kernel<true> : group_kernel<false>;
+Kernel group_kernel_for(const Plan& plan, bool cells_in_shared) {
+  const auto with = [&]<class Rule>(Rule) -> Kernel {
+    return cells_in_shared ? group_kernel<Rule, true> : group_kernel<Rule, false>;
+  };
+  return ForwardMoves::accepts(plan) ? with(ForwardMoves{}) : with(MovesByTable<true, true>{});
 }
 
 }  // namespace contraflow

@@ -30,9 +30,9 @@ class GroupSlice {
       : plan_(header.plan),
         task_(header.task),
         cells_(cells),
-        sites_(plan_.sites),
+        count_(plan_.links()),
         words_(task_.shape.run_words),
-        length_(plan_.words() * word_bits) {}
+        length_(divide_up(count_, word_bits) * word_bits) {}
 
   /// A power of two.
   [[nodiscard]] __device__ u32 words() const { return words_; }
@@ -48,9 +48,10 @@ class GroupSlice {
   __device__ Hops load(u32 first_ring, u64 sweep) const {
     Hops positions;
     for_each_share(first_ring, sweep, [&](u32 word, const Ring& ring, u32 angle, u32 first_site) {
-      const u32 count = std::min(u32{word_bits}, sites_ - first_site);
-      const u64 cars = bits_around(ring.cars, sites_, first_site + angle, count);
-      const u64 trucks = bits_around(ring.trucks, sites_, first_site + angle, count);
+      const u32 count = std::min(u32{word_bits}, count_ - first_site);
+      const u64 cars = cells_from(ring.cars, first_site + angle, count);
+      const u64 trucks = cells_from(ring.trucks, first_site + angle, count);
+      count_from_reservoir(positions, angle, cars, trucks);
 #pragma unroll
       for (u32 half = 0; half < word_bits; half += warp_threads) {
         const u32 site = first_site + half + threadIdx.x % warp_threads;
@@ -75,19 +76,50 @@ class GroupSlice {
     }
     __syncthreads();
     for_each_share(first_ring, sweep, [&](u32 word, const Ring& ring, u32 angle, u32 first_site) {
-      const Cell low = own_ring_from(first_site + sites_ - angle, word);
-      const Cell high = first_site + warp_threads < sites_
-                            ? own_ring_from(first_site + warp_threads + sites_ - angle, word)
+      const Cell low = own_ring_from(first_site + count_ - angle, word);
+      const Cell high = first_site + warp_threads < count_
+                            ? own_ring_from(first_site + warp_threads + count_ - angle, word)
                             : Cell{};
-      const u64 used = low_bits(sites_ - first_site);
-      ring.cars[first_site / word_bits] = (u64{high.cars} << 32 | low.cars) & used;
-      ring.trucks[first_site / word_bits] = (u64{high.trucks} << 32 | low.trucks) & used;
+      const u64 cars = (u64{high.cars} << 32 | low.cars) & low_bits(count_ - first_site);
+      const u64 trucks = (u64{high.trucks} << 32 | low.trucks) & low_bits(count_ - first_site);
+      count_from_reservoir(positions, angle, cars, trucks);
+      if (first_site == plan_.sites) return;
+      ring.cars[first_site / word_bits] = cars & low_bits(plan_.sites - first_site);
+      ring.trucks[first_site / word_bits] = trucks & low_bits(plan_.sites - first_site);
     });
     __syncthreads();
     return positions;
   }
 
+  /// This thread's share of them, on open roads.
+  [[nodiscard]] __device__ Vehicles vehicles() const {
+    Vehicles share;
+#pragma unroll 1
+    for (u32 index = threadIdx.x; index < count_ * words_; index += blockDim.x) {
+      const Cell cell = cells_[index];
+      share.cars += count_bits(cell.cars & ~cell.trucks);
+      share.trucks += count_bits(cell.trucks & ~cell.cars);
+    }
+    return share;
+  }
+
  private:
+  /// One species' bits of so many cells, round the ring and through its reservoir.
+  [[nodiscard]] __device__ u64 cells_from(const u64* plane, u32 first, u32 count) const {
+    const u32 sites = plan_.sites;
+    if (first >= count_) first -= count_;
+    const u64 bits = bits_around(plane, sites, first, std::min(count, sites));
+    if (!plan_.is_open || sites - first >= count) return bits;
+    const u64 before = low_bits(sites - first);
+    return ((bits & before) | (before + 1) | (bits & ~before) << 1) & low_bits(count);
+  }
+
+  __device__ void count_from_reservoir(Hops& positions, u32 angle, u64 cars, u64 trucks) const {
+    const u64 origin = plan_.is_open ? reservoir_cell(plan_.sites, angle) : 0;
+    positions.cars -= origin * count_bits(cars);
+    positions.trucks += origin * count_bits(trucks);
+  }
+
   __device__ static Cell transposed(Cell cell) {
     return {{transpose_in_warp(cell.cars), transpose_in_warp(cell.trucks)}};
   }
@@ -109,9 +141,9 @@ class GroupSlice {
       const Ring ring = Ring::in_planes(plan_, task_.records).member(plan_, number);
       const u32 bits = PlainStream{plan_.key, task_.first_replica}.attempt_bits(
           Purpose::turn, angle_number(sweep, number));
-      for (u32 site = warp % warps_of_a_word * word_bits; site < sites_;
+      for (u32 site = warp % warps_of_a_word * word_bits; site < count_;
            site += warps_of_a_word * word_bits)
-        visit(word, ring, angle_from(bits, sites_), site);
+        visit(word, ring, angle_from(bits, count_), site);
     }
   }
 
@@ -120,8 +152,8 @@ class GroupSlice {
     const auto part = [&](u32 site) {
       return at(site / warp_threads * warp_threads + threadIdx.x % warp_threads, word);
     };
-    if (first >= sites_) first -= sites_;
-    const u32 room = sites_ - first;
+    if (first >= count_) first -= count_;
+    const u32 room = count_ - first;
     const Cell low = part(first);
     const Cell high =
         first % warp_threads + room > warp_threads ? part(first + warp_threads) : Cell{};
@@ -136,7 +168,7 @@ class GroupSlice {
   const Plan& plan_;
   const BlockTask& task_;
   Cell* cells_;
-  u32 sites_;
+  u32 count_;  // of a ring's cells
   u32 words_;
   u32 length_;  // whole words
 };

@@ -104,8 +104,8 @@ void offer_groups(const Plan& plan, Offers& offers) {
 bool often_needs_uniforms(const Plan& plan) {
   const Probabilities& inner = plan.probabilities;
   const u64 trucks =
-      (inner.truck.certain & inner.swap.certain) != 0 && plan.has_unequal_links() ? 0 : plan.trucks;
-  return inner.car.certain == 0 ||
+      (inner.truck.certain & inner.swap.certain) != 0 && plan.picks_links() ? 0 : plan.trucks;
+  return inner.car.certain == 0 || plan.goes_back ||
          (trucks + u64{2} * plan.end_picks + plan.gates.count) * 200 > plan.choices();
 }
 
@@ -132,7 +132,7 @@ u64 most_workspace_bytes(const Plan& plan) {
 
 Kernel kernel_for(const Plan& plan, const BlockShape& shape) {
   if (shape.method == Method::sweep) return sweep_kernel_for(plan.scheme, shape.ring_in_shared());
-  if (shape.method == Method::group) return group_kernel_for(shape.ring_in_shared());
+  if (shape.method == Method::group) return group_kernel_for(plan, shape.ring_in_shared());
   if (shape.method == Method::prefix) return prefix_kernel_for(plan);
   return window_kernel_for(plan, shape.ring_in_shared());
 }

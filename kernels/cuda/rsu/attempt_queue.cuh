@@ -15,13 +15,14 @@
 
 namespace contraflow {
 
-/// A Transition in one word, or zero for none. Moves can be added to count their hops.
+/// A Transition in one word, or zero for none. Moves can be added to count their hops, which are
+/// signed.
 ///
 ///     bits   31 to 28   27 to 25   24          23 to 12       11 to 0
 ///            gain       loss       uncertain   trucks' hops   cars' hops
 struct Move {
   static constexpr u32 hop_bits = 12;
-  static constexpr u32 most_in_a_sum = (1 << hop_bits) - 1;
+  static constexpr u32 most_in_a_sum = (1 << (hop_bits - 1)) - 1;
   static constexpr u32 uncertain = 1 << 2 * hop_bits;
   static constexpr u32 loss_shift = 2 * hop_bits + 1;
   static constexpr u32 loss_bits = 3;
@@ -36,7 +37,7 @@ struct Move {
                                   RoadSites::share_of(own, amount) % (1 << loss_bits) << loss_shift
                             : amount << gain_shift;
     return amounts | (transition.is_uncertain() ? uncertain : 0) |
-           static_cast<u32>(transition.hops / Transition::truck_hop << hop_bits | transition.hops);
+           static_cast<u32>(transition.hops_in_fields_of(hop_bits) % uncertain);
   }
   // What the cell behind gains, and what the own cell loses, modulo 2^32.
   __device__ static u32 gain(u32 move) {
@@ -47,9 +48,7 @@ struct Move {
     if (!std::is_same_v<Rule, RoadSites>) return gain(move);
     return static_cast<u32>(static_cast<int>(move << (32 - gain_shift)) >> (32 - loss_bits));
   }
-  __device__ static Hops hops(u32 moves) {
-    return {moves & most_in_a_sum, moves >> hop_bits & most_in_a_sum};
-  }
+  __device__ static Hops hops(u32 moves) { return hops_from_fields<hop_bits>(moves); }
 };
 
 /// Pair states are numbered here by lane, and by the types of the two cells.

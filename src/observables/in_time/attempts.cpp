@@ -16,6 +16,11 @@ const struct Attempts final : Definition {
     add_all_pairs(first, 2, products);
     for (u32 hops = 0; hops < TallyLayout::scalar_slot(jam_cars, 0); ++hops)
       products.insert(products.end(), {{hops, first}, {hops, first + 1}});
+    if (!plan.is_open) return;
+    const u32 vehicles = plan.tally.first(
+        plan.tally.has(Observable::vehicle_time) ? Observable::vehicle_time : Observable::density);
+    for (const u32 slot : {vehicles, vehicles + 1})
+      products.insert(products.end(), {{slot, first}, {slot, first + 1}});
   }
   void add_columns(Row&, const Experiment&, const std::vector<double>&,
                    const Measurements*) const override {}

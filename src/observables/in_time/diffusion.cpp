@@ -37,6 +37,12 @@ double vehicles_of(const Point& point, Scalar hops) {
   return hops == car_hops ? point.cars : point.trucks;
 }
 
+/// The sums are of numbers without a sign. A steady drift that outruns any backward hops changes
+/// no variance and no third cumulant.
+u64 added_drift(const Plan& plan, u64 sweeps) {
+  return plan.goes_back ? (2 * plan.attempts_per_sweep + 64) * sweeps : 0;
+}
+
 /// The pairs of neighbouring windows of 2^level frames. They overlap, which lowers the noise.
 struct WindowPairs {
   u64 length;
@@ -102,7 +108,9 @@ class HopScatter {
     for (u64 frame = 0; frame < places_.frames; ++frame)
       counts.push_back(cumulants_of(sums_.subspan(places_.powers(hops, frame)), replicas_));
     // A species that does not enter an open road may still be on it at the start.
-    if (vehicles_of(point_, hops) == 0 && counts.back().mean.value == 0) counts.clear();
+    const u64 drift = added_drift(plan_, plan_.schedule.elapsed_after(places_.frames));
+    if (vehicles_of(point_, hops) == 0 && counts.back().mean.value == static_cast<double>(drift))
+      counts.clear();
     return counts;
   }
 
@@ -171,10 +179,10 @@ class HopScatter {
 
   /// Long enough for what is left of the memory to hide in the error that can be expected.
   [[nodiscard]] double needed_lag(double windows) const {
-    // Off the plain ring only the pilots know the slowest mode, and a warm-up spans a few of its
+    // Off the paper's ring only the pilots know the slowest mode, and a warm-up spans a few of its
     // times.
     const double by_pilots =
-        point_.is_plain_ring() ? 0 : static_cast<double>(plan_.schedule.warmup) / 8;
+        point_.is_forward_ring() ? 0 : static_cast<double>(plan_.schedule.warmup) / 8;
     return std::max(current_memory(point_), by_pilots) * std::max(2.0, std::log(windows) / 2);
   }
   [[nodiscard]] bool is_late(u32 level) const {
@@ -237,11 +245,13 @@ const struct Diffusion final : Definition {
     for (const Scalar hops : {car_hops, truck_hops}) {
       for (u64 frame = 0, total = 0; frame < places.frames; ++frame) {
         total += tallies[plan.tally.hop_slot(frame, hops)];
-        add_powers(total, sums.subspan(places.powers(hops, frame)));
+        add_powers(total + added_drift(plan, plan.schedule.elapsed_after(frame + 1)),
+                   sums.subspan(places.powers(hops, frame)));
       }
       for (u64 frame = 0; frame < places.linear_frames; ++frame)
-        totals[frame + 1] =
-            totals[frame] + tallies[plan.tally.hop_slot(first_linear + frame, hops)];
+        totals[frame + 1] = totals[frame] +
+                            tallies[plan.tally.hop_slot(first_linear + frame, hops)] +
+                            added_drift(plan, plan.schedule.frame_every);
       for (u32 level = 0; level < places.levels; ++level)
         add_windows(totals, {places.linear_frames, level},
                     sums.subspan(places.windows(hops, level)));

@@ -44,7 +44,8 @@ const struct Replicas final : Definition {
       std::vector<double> values;
       for (const auto& [replica, own] : replicas) {
         const double divisor = divisor_of(own);
-        values.push_back(divisor > 0 ? static_cast<double>(own[counter]) / divisor : unknown);
+        values.push_back(divisor > 0 ? static_cast<double>(static_cast<i64>(own[counter])) / divisor
+                                     : unknown);
       }
       row.array(column, std::move(values));
     };
@@ -63,7 +64,7 @@ const struct Replicas final : Definition {
           [&](const auto&) { return measured->exposure(hops, sweeps); });
       add(densities_by_replica[hops], vehicles + hops, [&](const auto&) {
         return static_cast<double>(sweeps) / measured->vehicle_time(hops).sweeps *
-               experiment.point.sites;
+               static_cast<double>(measured->plan().all_sites());
       });
     }
   }

@@ -43,7 +43,8 @@ std::vector<Estimate> honest_series_of(const Measurements& measured, Scalar scal
   for (u64 frame = 0; frame < means.size(); ++frame) {
     means[frame] = honest.single({.mean = means[frame],
                                   .unit = 1 / replicas / exposure_of(measured, scalar, frame),
-                                  .is_certain = is_certain});
+                                  .is_certain = is_certain,
+                                  .is_net = scalar != jam_cars && measured.plan().goes_back});
   }
   return means;
 }
@@ -64,8 +65,9 @@ std::vector<SeriesCurve> curves_of(const Measurements& measured) {
   for (const Scalar hops : both_species) {
     curves.push_back({densities[hops], {}});
     for (u64 frame = 0; frame < plan.schedule.frames(); ++frame) {
-      curves.back().means.push_back(
-          measured.statistics().mean(plan.tally.vehicle_slot(frame, hops)).per(plan.sites));
+      curves.back().means.push_back(measured.statistics()
+                                        .mean(plan.tally.vehicle_slot(frame, hops))
+                                        .per(static_cast<double>(plan.all_sites())));
       if (!plan.tally.has(Observable::vehicle_time)) continue;
       curves[hops].means.push_back(
           measured.statistics().ratio({{plan.tally.series_slot(frame, hops), 1}},

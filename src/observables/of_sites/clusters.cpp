@@ -2,6 +2,7 @@
 // too.
 #include "kernels/sampling/site_sample.hpp"
 #include "src/observables/definition.hpp"
+#include "src/theory/corners.hpp"
 
 namespace contraflow {
 namespace {
@@ -68,7 +69,7 @@ const struct Clusters final : OfClusters {
     range.is_certain = point.is_open() ? !point.has_cars() && !point.has_trucks()
                                        : members == 1 || members + 1 >= point.sites ||
                                              (point.lanes == 1 && point.cars > 0 &&
-                                              point.trucks == 1 && std::isinf(point.beta));
+                                              point.trucks == 1 && ends_in_jams(point));
     return range;
   }
   std::vector<double> exact(const Experiment& experiment,

@@ -18,7 +18,7 @@ struct Jump {
   u32 from;
   u32 to;
   double probability;
-  std::array<u8, 2> hops;  // of the cars and of the trucks
+  std::array<std::int8_t, 2> hops;  // net, of the cars and of the trucks
 };
 
 /// The jumps of one stage exclude each other. A state stays with the probability that is left.

@@ -83,6 +83,12 @@ std::vector<StateSpace::Move> StateSpace::moves_at(RingState state, u32 left_sit
   };
   if (point_.lanes == 1 && car_ready && truck_ready)
     return {{{link, link}, on_link(rates.swap), {1, 1}}};
+  const bool car_behind = (state.cars & link) == right;
+  const bool truck_behind = (state.trucks & link) == left;
+  if (point_.goes_back() && car_behind && truck_behind)
+    return {{{link, link}, on_link(rates.swap_back), {-1, -1}}};
+  if (point_.goes_back() && car_behind) return {{{link, 0}, on_link(rates.car_back), {-1, 0}}};
+  if (point_.goes_back() && truck_behind) return {{{0, link}, on_link(rates.truck_back), {0, -1}}};
   std::vector<Move> moves;
   if (car_ready)
     moves.push_back(

@@ -31,7 +31,7 @@ class StateSpace {
   struct Move {
     RingState flips;
     double rate;
-    std::array<u8, 2> hops;
+    std::array<std::int8_t, 2> hops;
   };
 
   /// A link is named by the index on its left. The ends of an open road are N - 1 and N.

@@ -1,6 +1,7 @@
 #include "src/theory/starts/stationary_start.hpp"
 
 #include "src/theory/corners.hpp"
+#include "src/theory/exchanges.hpp"
 #include "src/theory/plain_exclusion.hpp"
 
 namespace contraflow {
@@ -9,7 +10,7 @@ namespace {
 /// The simpler draws are many times faster.
 bool needs_forest(const Point& point) {
   if (is_papers_model(point)) return point.trucks > 1;
-  return point.trucks != 1 || point.holes() == 0;
+  return point.trucks != 1 || point.holes() == 0 || point.beta < 1;
 }
 
 /// Bit i becomes bit 2i.
@@ -23,8 +24,8 @@ u64 spread_bits(u32 half) {
 }  // namespace
 
 bool has_stationary_start(const Point& point) {
-  return (point.is_solved() && !remembers_its_start(point)) || OpenRoadStart::covers(point) ||
-         ParallelStart::covers(point);
+  return (point.is_solved() && !remembers_its_start(point)) || is_solved_with_exchanges(point) ||
+         OpenRoadStart::covers(point) || ParallelStart::covers(point);
 }
 
 double StationaryStart::bytes_to_draw(const Point& point) {
@@ -34,7 +35,8 @@ double StationaryStart::bytes_to_draw(const Point& point) {
 StationaryStart::StationaryStart(const Point& point)
     : point_(point), open_road_(OpenRoadStart::of(point)) {
   if (ParallelStart::covers(point)) parallel_.emplace(point);
-  if (open_road_ || parallel_) return;
+  if (const std::optional<Point> renamed = renamed_ring(point)) forest_.emplace(*renamed);
+  if (open_road_ || parallel_ || point.goes_back()) return;
   if (needs_forest(point)) {
     forest_.emplace(point);
     return;
@@ -59,9 +61,12 @@ void StationaryStart::draw(const Placer& place, StartRandom& random) const {
   if (parallel_) return parallel_->draw(place, random);
   if (weights_) return place_one_truck(*weights_, place, random);
   if (sublattices_) return place_on_sublattices(sublattices_->draw(random), place, random);
+  if (!forest_ && point_.goes_back()) return place_at_random(point_, place, random);
   if (!forest_) return place_two_kinds(place, random);
+  const u8 renaming = point_.goes_back() ? truck : hole;
   u32 index = 0;
-  for (const u8 occupant : forest_->draw(random)) place(index++, static_cast<Occupant>(occupant));
+  for (const u8 occupant : forest_->draw(random))
+    place(index++, static_cast<Occupant>(occupant == car ? car : occupant ^ renaming));
 }
 
 void StationaryStart::place_two_kinds(const Placer& place, StartRandom& random) const {

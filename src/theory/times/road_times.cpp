@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "src/theory/times/slow_moves.hpp"
+
 namespace contraflow {
 namespace {
 
@@ -53,7 +55,7 @@ double pocket_time(const Point& point) {
   if (!point.has_link_rates()) return 0;
   const auto time_for = [&](Occupant species, double EndRates::* at_ends) {
     double slowest = infinity;
-    for (const MoveRule<double>& move : point.moves()) {
+    for (const MoveRule<double>& move : essential_moves(point)) {
       if (!move.is_at_an_end() && move.takes(species)) slowest = std::min(slowest, move.rate);
     }
     return std::isinf(slowest) ? 0 : slowest_pocket(point, link_rates_for(point, slowest, at_ends));

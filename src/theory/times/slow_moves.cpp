@@ -8,6 +8,7 @@
 #include "src/theory/times/slow_moves.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <vector>
 
 namespace contraflow {
@@ -37,6 +38,13 @@ double vehicles_in_turn(const Point& point) {
 
 }  // namespace
 
+std::vector<MoveRule<double>> essential_moves(const Point& point) {
+  std::vector<MoveRule<double>> moves = point.moves();
+  if (!point.has_trucks() || (point.gamma > 0 && !std::isinf(point.beta)))
+    std::erase_if(moves, std::mem_fn(&MoveRule<double>::is_backward));
+  return moves;
+}
+
 SlowMoves::SlowMoves(const Point& point) {
   const Numbers factors = slowest_factors(point);
   const double fastest_factor = point.largest_factor();
@@ -44,7 +52,7 @@ SlowMoves::SlowMoves(const Point& point) {
   Numbers moves;
   Numbers places;
   double fastest_hop = 0;
-  for (const MoveRule<double>& move : point.moves()) {
+  for (const MoveRule<double>& move : essential_moves(point)) {
     if (move.is_at_an_end() && move.takes(hole)) {
       entries.push_back(move.rate);
     } else if (move.is_at_an_end()) {
@@ -66,6 +74,10 @@ SlowMoves::SlowMoves(const Point& point) {
   moves.insert(moves.end(), entries.begin(), entries.end());
   if (moves.empty()) return;
   rarest_chance = wait = 1 / std::ranges::min(moves);
+  for (const MoveRule<double>& move : point.moves()) {
+    if (move.is_backward() && !factors.empty())
+      rarest_chance = std::max(rarest_chance, 1 / (move.rate * factors.front()));
+  }
   if (const Numbers slowest = least_two(places); slowest.size() == 2)
     for_each_vehicle = vehicles_in_turn(point) / slowest[1];
   for (const double probability : point.is_random() ? Numbers() : moves) {

@@ -5,6 +5,10 @@
 
 namespace contraflow {
 
+/// Without the backward ones, if the others mix the road by themselves. Nothing then waits for a
+/// rare step back.
+std::vector<MoveRule<double>> essential_moves(const Point& point);
+
 struct SlowMoves {
   explicit SlowMoves(const Point& point);
 
@@ -12,7 +16,7 @@ struct SlowMoves {
   double wait = 0;
   /// The same without the entries: how long vehicles may keep one arrangement.
   double stay = 0;
-  /// Like `wait`, but a nearly sure move that fails counts as a move too.
+  /// Like `wait`, but with all backward moves, and with the failure of a nearly sure move.
   double rarest_chance = 0;
   /// All the vehicles that have to make a slow move have made it.
   double for_each_vehicle = 0;

@@ -9,10 +9,18 @@
 namespace contraflow {
 namespace {
 
+/// Of each exchange, in its faster direction.
+Rates faster_ways(const Point& point) {
+  const Rates rates = point.rates();
+  return {std::max(rates.car, rates.car_back), std::max(rates.truck, rates.truck_back),
+          std::max(rates.swap, rates.swap_back)};
+}
+
 /// On two lanes a truck is slowed for as long as it has cars beside it. It stays beta times longer
 /// at such places, but M cars can hinder no more than M trucks.
 double truck_rate(const Point& point) {
-  if (point.lanes == 1 || point.cars == 0 || std::isinf(point.beta)) return point.rates().truck;
+  if (point.lanes == 1 || point.cars == 0 || std::isinf(point.beta))
+    return faster_ways(point).truck;
   const double lingering = point.cars * point.beta;
   const double hindered = std::min(lingering / (lingering + point.sites - point.cars),
                                    static_cast<double>(point.cars) / point.trucks);
@@ -32,7 +40,9 @@ double failure_probability(const Point& point) {
   if (point.is_random() || point.is_open()) return 1;
   const Rates rates = point.rates();
   if (point.cars == 0) return 1 - rates.truck;
-  return 1 - (point.trucks == 0 ? rates.car : rates.swap);
+  if (point.trucks == 0) return 1 - rates.car;
+  const double passing_a_hole = point.holes() == 0 ? 1 : std::max(rates.car, rates.truck);
+  return 1 - (point.beta < 1 ? std::min(rates.swap, passing_a_hole) : rates.swap);
 }
 
 /// Only what is left to chance spreads walkers: a hop with the probability p has the variance
@@ -84,7 +94,7 @@ double sharing_time(const Point& point) {
     if (point.trucks > 1 && movers > 0 && rate > 0)
       time = std::max(time, std::max(movers, point.trucks) / rate);
   };
-  wait_for(point.cars, point.rates().swap);
+  wait_for(point.cars, faster_ways(point).swap);
   wait_for(point.lanes == 1 ? point.holes() : point.sites - point.trucks, truck_rate(point));
   return time;
 }
@@ -92,13 +102,33 @@ double sharing_time(const Point& point) {
 double spacing_time(const Point& point) {
   if (point.trucks < 2) return 0;
   double rate = truck_rate(point);
-  const double swap = point.rates().swap;
+  const double swap = faster_ways(point).swap;
   if (point.lanes == 1 && point.cars > 0 && swap > 0 && (swap < rate || rate == 0)) rate = swap;
   return mode_time(point, point.trucks, rate);
 }
 
+/// An exchange that goes both ways at the rates p and q spreads a walker as one of (p + q) / 2
+/// does.
+double diffusion_time(const Point& point) {
+  const Rates rates = point.rates();
+  double time = 0;
+  const auto wait_for = [&](bool is_there, double forward, double backward) {
+    if (is_there) time = std::max(time, mode_time(point, 2, (forward + backward) / 2));
+  };
+  wait_for(point.has_cars(), rates.car, rates.car_back);
+  wait_for(point.has_trucks(), rates.truck, rates.truck_back);
+  wait_for(point.has_cars() && point.has_trucks(), rates.swap, rates.swap_back);
+  return point.is_open() ? 4 * time : time;
+}
+
 double current_memory(const Point& point) {
   const Rates rates = point.rates();
+  if (point.goes_back()) {
+    const double drift = point.trucks == 0 ? std::abs(rates.car - rates.car_back) : 0;
+    const double by_drift = drift > 0 ? mixing_time(point, point.cars, 0, drift) : infinity;
+    return std::max(
+        {crossing_time(point) / 2, sharing_time(point), std::min(diffusion_time(point), by_drift)});
+  }
   const bool can_meet = point.cars > 0 && point.trucks > 0 && rates.swap > 0;
   return std::max({point.sites / rates.car / 2, sharing_time(point), spacing_time(point),
                    rarity_of_failure(point) > 1 ? scattering_time(point) : 0, cars_memory(point),

@@ -22,6 +22,9 @@ double sharing_time(const Point& point);
 /// The distances between several trucks decay by a factor e. Zero for fewer.
 double spacing_time(const Point& point);
 
+/// The longest wave dies by diffusion alone, as it must where backward moves cancel the drift.
+double diffusion_time(const Point& point);
+
 /// The current is correlated for no longer than about this.
 double current_memory(const Point& point);
 

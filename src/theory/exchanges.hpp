@@ -1,0 +1,33 @@
+// The rings with backward moves whose steady state is known. All are under RSU, with equal links.
+#pragma once
+
+#include <optional>
+
+#include "src/theory/velocities.hpp"
+
+namespace contraflow {
+
+/// All states are equally likely if each has as many ways in as out. That is so if one kind of site
+/// is absent, or if the net rate of passing is the sum of the two net rates of hopping.
+bool is_uniform_ring(const Point& point);
+
+/// For trucks that only drive with the cars, and that those can overtake or must follow. Call the
+/// holes trucks and the trucks holes, and this is a ring of the solved model:
+///
+///     pair             rate    renamed        its rate there, in a time that runs beta times
+///     slower car, truck       1/beta  car, hole      1 truck, hole      a       hole, truck gamma'
+///     = a beta car, hole        1       car, truck     1/beta' = beta
+///
+/// Empty for any other point, and for a uniform ring.
+std::optional<Point> renamed_ring(const Point& point);
+
+/// Whether it is one of these two.
+bool is_solved_with_exchanges(const Point& point);
+
+/// For such a ring, finite or not.
+Velocities velocities_with_exchanges(const Point& point);
+
+/// A point of the solved model whose steady state is that of this uniform ring.
+Point forward_twin(Point uniform);
+
+}  // namespace contraflow
