@@ -125,7 +125,7 @@ struct ForwardMoves {
 };
 
 /// Any table of one lane. The compiler turns each row that is kept into three logical operations.
-template <bool HasEnds, bool GoesBack>
+template <bool HasEnds, bool GoesBack, bool HasTrucks = true>
 struct MovesByTable {
   template <class Word>
   CF_SHARED static GroupCell<Word> attempt(GroupCell<Word>& left, GroupCell<Word>& right,
@@ -134,7 +134,9 @@ struct MovesByTable {
     const Occupants<Word> ahead(right);
     GroupCell<Word> hops{};
     for_each_move(1, rejected, [&](const MoveRule<Word>& move) CF_IN_PLACE {
-      if ((move.is_at_an_end() && !HasEnds) || (move.is_backward() && !GoesBack)) return;
+      if ((move.is_at_an_end() && !HasEnds) || (move.is_backward() && !GoesBack) ||
+          (move.truck_hops != 0 && !HasTrucks))
+        return;
       const Word made = behind.with[move.before.left] & ahead.with[move.before.right] & ~move.rate;
       if (move.car_hops != 0) hops.cars |= made;
       if (move.truck_hops != 0) hops.trucks |= made;
@@ -152,14 +154,15 @@ struct MovesByTable {
         with[4]{};  // NOLINT(modernize-avoid-c-arrays): a template would drop a vector's attributes
 
     CF_SHARED explicit Occupants(const GroupCell<Word>& cell) {
-      if (HasEnds) with[outside] = cell.cars & cell.trucks;
-      with[hole] = ~(cell.cars | cell.trucks);
+      if (HasEnds) with[outside] = HasTrucks ? cell.cars & cell.trucks : cell.trucks;
+      with[hole] = HasTrucks ? ~(cell.cars | cell.trucks) : ~cell.cars;
       with[car] = cell.cars ^ with[outside];
       with[truck] = cell.trucks ^ with[outside];
     }
 
     CF_SHARED void flip(GroupCell<Word>& cell, const GroupCell<Word>& hops) const {
-      cell = {(with[car] ^ hops.cars) | with[outside], (with[truck] ^ hops.trucks) | with[outside]};
+      cell.cars ^= hops.cars & ~with[outside];
+      if (HasTrucks) cell.trucks ^= hops.trucks & ~with[outside];
     }
   };
 };
@@ -170,9 +173,8 @@ struct MovesByTable {
 template <class Word>
 CF_SHARED Hops net_crossings(const GroupCell<Word>& left, const GroupCell<Word>& right,
                              const GroupCell<Word>& crossed) {
-  const GroupCell<Word> forward{crossed.cars & right.cars, crossed.trucks & left.trucks};
-  return {2 * count_rings(forward.cars) - count_rings(crossed.cars),
-          2 * count_rings(forward.trucks) - count_rings(crossed.trucks)};
+  return {2 * count_rings<Word>(crossed.cars & right.cars) - count_rings(crossed.cars),
+          2 * count_rings<Word>(crossed.trucks & left.trucks) - count_rings(crossed.trucks)};
 }
 
 /// On an open road the indices count from the reservoir, which lies in this cell. An entry then

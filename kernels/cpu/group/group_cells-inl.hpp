@@ -3,9 +3,9 @@
 #include <hwy/highway.h>
 
 #include <cstring>
+#include <span>
 #include <vector>
 
-#include "kernels/plan/scalar_tallies.hpp"
 #include "kernels/rules/group_rules.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -34,6 +34,7 @@ class GroupCells {
         turned_(columns * u64{words_}) {}
 
   [[nodiscard]] Cell* data() { return cells_.data(); }
+  [[nodiscard]] std::span<Cell> all() { return {cells_.data(), count_}; }
 
   HWY_NOINLINE void load(const Angles& angles) {
     const u64 words = words_;
@@ -97,21 +98,13 @@ class GroupCells {
     for (u32 ring = 0; is_open_ && ring < group_rings; ++ring) {
       const u64* const cars = planes_ + 2 * u64{ring} * plane_words_;
       const u64 distance = count_ - reservoir_cell(sites_, angles[ring]);
+      sums = {sums.cars - distance, sums.trucks + distance};  // its own bits
       for (u32 word = 0; word < plane_words_; ++word) {
         sums.cars -= distance * count_bits(cars[word]);
         sums.trucks += distance * count_bits(cars[plane_words_ + word]);
       }
     }
     return sums;
-  }
-
-  /// On open roads.
-  [[nodiscard]] HWY_NOINLINE Vehicles vehicles() const {
-    Vehicles all{0 - u64{group_rings}, 0 - u64{group_rings}};
-    for (u32 index = 0; index < count_; ++index)
-      all = {all.cars + count_rings(cells_[index].cars),
-             all.trucks + count_rings(cells_[index].trucks)};
-    return all;
   }
 
  private:

@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "kernels/cpu/group/group_stepper.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/cpu/group/group_cells-inl.hpp"
+#include "kernels/cpu/group/group_roads-inl.hpp"
 #include "kernels/cpu/rsu/attempt_stream-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -25,7 +25,8 @@ class GroupStepper final : public Stepper {
         group_(batch.ring(0)),
         stream_{plan_.key, batch.first_replica},
         limits_(high_half_limits(plan_)),
-        cells_(plan_, group_) {
+        cells_(plan_, group_),
+        roads_(cells_.all()) {
     for_each_move(Lanes, limits_, [&](const MoveRule<u32>& move) {
       const u32 tie = Lanes == 2 && move.truck_hops != 0 ? ~move.rate : move.rate;
       if (std::ranges::count(ties_, tie) == 0) ties_.push_back(tie);
@@ -43,13 +44,14 @@ class GroupStepper final : public Stepper {
 
   void advance(u64 sweep, u64 last_sweep) {
     while (sweep < last_sweep) {
-      if (sweep % sweeps_between_turns == 0) store();
+      if (sweep % sweeps_between_turns == 0)
+        is_loaded_&& plan_.is_open ? turn_roads(sweep) : store();
       if (!is_loaded_) load(sweep);
       const u64 stop = std::min(last_sweep, next_turn(sweep));
       const AttemptSpan span = next_attempts(plan_, stream_, group_, sweep, stop);
       make_attempts(span.first, span.glance);
       if (span.glance_weight != 0) {
-        book_vehicle_time(plan_, stop - plan_.schedule.origin, cells_.vehicles(),
+        book_vehicle_time(plan_, stop - plan_.schedule.origin, roads_.vehicles(),
                           2 * span.glance_weight, group_.tallies, SoloTeam{});
       }
       make_attempts(span.glance, span.end);
@@ -64,6 +66,12 @@ class GroupStepper final : public Stepper {
   }
 
   void sample(u64 clock) {
+    if (is_loaded_ && only_counts_vehicles_at(clock)) {
+      const Vehicles vehicles = roads_.vehicles();
+      group_.tallies[plan_.tally.first(Observable::density) + car_hops] += vehicles.cars;
+      group_.tallies[plan_.tally.first(Observable::density) + truck_hops] += vehicles.trucks;
+      return;
+    }
     store();
     sample_alone(plan_, group_, stream_.replica, clock);
   }
@@ -75,7 +83,20 @@ class GroupStepper final : public Stepper {
     hops_ = {hops_.cars + factor * more.cars, hops_.trucks + factor * more.trucks};
   }
 
-  void load(u64 sweep) {
+  [[nodiscard]] bool only_counts_vehicles_at(u64 clock) const {
+    const Occasion occasion(plan_.schedule, clock);
+    return observables_due(plan_.tally, occasion) == bit_for(Observable::density) &&
+           !occasion.ends_frame && !plan_.watches_waves_at(clock) &&
+           !plan_.schedule.is_last_sample_of_half(clock);
+  }
+
+  void turn_roads(u64 sweep) {
+    const Angles before = angles_;
+    draw_angles(sweep);
+    add_hops(roads_.turn(before, angles_), all_bits);
+  }
+
+  void draw_angles(u64 sweep) {
     static_assert(page_attempts % group_rings == 0);
     const u64 first = angle_number(sweep, 0);
     const u64 page = first - first % page_attempts;
@@ -83,6 +104,10 @@ class GroupStepper final : public Stepper {
       angle_bits_.draw_bits(philox_, stream_, Purpose::turn, page);
     for (u32 ring = 0; ring < group_rings; ++ring)
       angles_[ring] = angle_from(angle_bits_[first - page + ring], plan_.links());
+  }
+
+  void load(u64 sweep) {
+    draw_angles(sweep);
     cells_.load(angles_);
     add_hops(cells_.positions(), all_bits);
     add_hops(cells_.origins(angles_), 1);
@@ -103,12 +128,17 @@ class GroupStepper final : public Stepper {
     if (std::exchange(page_, page) == page) return;
     picks_.draw_picks(philox_, stream_, plan_.links(), page);
     uniforms_.draw_bits(philox_, stream_, Purpose::accept, page);
-    u32 ties = 0;
+    const HalfTag tag;
+    auto has_tie = hn::FirstN(tag, 0);
     for (const u32 tie : ties_) {
-      for (u32 index = 0; index < page_attempts; ++index) ties |= uniforms_[index] == tie ? ~0U : 0;
+      const Halves all = hn::Set(tag, tie);
+#pragma GCC unroll 8
+      for (u32 index = 0; index < page_attempts; index += hn::Lanes(tag))
+        has_tie = hn::Or(has_tie, hn::Eq(hn::LoadU(tag, uniforms_.as<u32>() + index), all));
     }
-    has_tie_ = ties != 0;
-    for (u32 index = 0; index < page_attempts; ++index) {
+    has_tie_ = !hn::AllFalse(tag, has_tie);
+    CF_INDEPENDENT_TURNS
+    for (std::size_t index = 0; index < page_attempts; ++index) {
       uniforms_.replace(index, uniforms_[index] ^ sign_bit);
       picks_.replace(index, picks_[index] * u32{sizeof(Cell)});
     }
@@ -169,6 +199,7 @@ class GroupStepper final : public Stepper {
   EachRate<u32> limits_;
   std::vector<u32> ties_;  // the high halves that cannot decide a move
   GroupCells cells_;
+  GroupRoads roads_;
   Angles angles_{};
   Hops hops_;
   u64 page_ = all_bits;
@@ -184,6 +215,8 @@ std::unique_ptr<Stepper> make_group_stepper_here(Batch& batch) {
   if (plan.lanes == 2) return std::make_unique<GroupStepper<ForwardMoves, 2>>(batch);
   if (ForwardMoves::accepts(plan)) return std::make_unique<GroupStepper<ForwardMoves>>(batch);
   if (!plan.is_open) return std::make_unique<GroupStepper<MovesByTable<false, true>>>(batch);
+  if (!may_have_trucks(plan, batch.ring(0)))
+    return std::make_unique<GroupStepper<MovesByTable<true, true, false>>>(batch);
   if (!plan.goes_back) return std::make_unique<GroupStepper<MovesByTable<true, false>>>(batch);
   return std::make_unique<GroupStepper<MovesByTable<true, true>>>(batch);
 }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "kernels/cpu/rsu/attempt_loop-inl.hpp"
+#include "kernels/cpu/steppers.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace contraflow::HWY_NAMESPACE {
@@ -18,8 +19,7 @@ class LinkJudge {
   static constexpr u32 fewest_picks_per_rare_one = 48;
 
   LinkJudge(const Plan& plan, const Ring& ring) : plan_(plan) {
-    const bool has_trucks = plan.probabilities.right_end.truck.is_possible() ||
-                            std::any_of(ring.trucks, ring.trucks + plan.words(), std::identity());
+    const bool has_trucks = may_have_trucks(plan, ring);
     for_each_move(1, plan.probabilities, [&](const MoveRule<Probability>& move) {
       if (!move.rate.is_possible() || (move.takes(truck) && !has_trucks)) return;
       Limits& limits = limits_[place_of(move.before)];

@@ -31,15 +31,17 @@ PeakedCount unmatched_steps(u32 sites, double a, double b) {
 
 /// Whether each step of a ring is an unmatched rise. The first lap only finds the falls that reach
 /// round the ring.
-std::vector<bool> unmatched_rises(const std::vector<u8>& ones) {
-  std::vector<bool> is_unmatched(ones.size());
-  u64 waiting_falls = 0;
-  for (u64 turn = 2 * ones.size(); turn-- > 0;) {
-    allow_interruption(turn);
-    const u64 step = turn < ones.size() ? turn : turn - ones.size();
-    is_unmatched[step] = ones[step] == 3 && waiting_falls == 0;
-    waiting_falls += ones[step] == 0 ? 1 : 0;
-    waiting_falls -= ones[step] == 3 && waiting_falls > 0 ? 1 : 0;
+std::vector<u8> unmatched_rises(const std::vector<u8>& ones) {
+  std::vector<u8> is_unmatched(ones.size());
+  i64 height = 0;  // of the walk from its end backwards, and the highest that it has been
+  i64 record = 0;
+  for (int lap = 0; lap < 2; ++lap) {
+    for (std::size_t step = ones.size(); step-- > 0;) {
+      allow_interruption(step);
+      height += ones[step] % 2 + ones[step] / 2 - 1;
+      is_unmatched[step] = height > record ? 1 : 0;
+      record = std::max(record, height);
+    }
   }
   return is_unmatched;
 }
@@ -89,18 +91,19 @@ void OpenRoadStart::draw(const Placer& place, StartRandom& random) const {
   std::vector<u8> ones(sites_ + 1);
   random.for_subset(2 * sites_ + 2, sites_ + unmatched + 2,
                     [&](u32 bit) { ones[bit / 2] |= 1 << bit % 2; });
-  const std::vector<bool> is_unmatched = unmatched_rises(ones);
+  const std::vector<u8> is_unmatched = unmatched_rises(ones);
   u32 step = 0;
-  for (u32 before = random.below(unmatched + 1); !is_unmatched[step] || before-- > 0;) ++step;
+  for (u32 before = random.below(unmatched + 1); is_unmatched[step] == 0 || before-- > 0;) ++step;
   u32 falls = draw_falls(unmatched, random);
+  std::vector<u64> plane(divide_up(sites_, word_bits));
   for (u32 site = 0; site < sites_; ++site) {
     step = step == sites_ ? 0 : step + 1;
-    if (is_unmatched[step] && falls > 0) {
-      --falls;
-    } else if (ones[step] % 2 == 1) {
-      place(species_ == car ? site : sites_ - 1 - site, species_);
-    }
+    const u32 becomes_a_fall = std::min<u32>(is_unmatched[step], falls);
+    falls -= becomes_a_fall;
+    flip_bit_if(plane.data(), species_ == car ? site : sites_ - 1 - site,
+                ones[step] % 2 - becomes_a_fall);
   }
+  place.fill(plane, species_);
 }
 
 /// At eta = 1 the cars keep their pattern, so no steady state is singled out.
