@@ -50,7 +50,7 @@ struct Settings {
       sweeps{};  ///< Measured time units; else 10000, or as many as it takes
   std::optional<double> target_error{};  ///< The relative standard error to reach
   std::uint64_t max_replicas = 100'000;  ///< Where the work for `target_error` ends
-  bool multispin = false;                ///< RSU with a group of 256 rings for each replica
+  std::optional<bool> multispin{};  ///< A group of 256 rings for each replica; else where it pays
 
   std::optional<std::uint64_t> warmup{};  ///< Time units before measuring; else as many as it takes
   std::optional<Start> start{};           ///< Else the steady state if known, random or empty

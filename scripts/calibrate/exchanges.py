@@ -56,7 +56,7 @@ def on_a_road(chance: random.Random, table: Settings, least: int, most: int) -> 
     if chance.random() < 0.15:
         run["bottleneck"] = rounded(log_uniform(chance, 0.05, 2))
     if chance.random() < 0.7 or table["beta"] == "inf":
-        trucks = chance.randint(1, sites // 2 - 1)
+        trucks = chance.randint(0, sites // 2 - 1)
         cars = chance.randint(1, sites - trucks - 1)
         return run | {"cars": cars, "trucks": trucks, "observe": ON_RINGS}
     ends = ("car-entry", "car-exit", "truck-exit", "truck-entry")[: chance.choice([3, 4, 4])]

@@ -6,6 +6,10 @@ one-way   cars alone, mostly on or near the lines between the phases, against th
 sides     longer roads with trucks or slow links, from one start against a long run from another
 stiff     small roads and rings of all kinds, with rates from 1e-4 to 1, at default settings
 corners   the same with a rate of zero or sure moves, against more replicas from the same start
+groups    --multispin on small roads with any rates, backward ones too, against the master equation
+phases    --multispin with cars alone, on or near the lines between the phases
+bridge    --multispin on small symmetric bridges, with exits slow enough to make them flip
+chosen    runs towards a --target-error that take groups by themselves, on such roads and on rings
 
 The runs of the first three are short and have many replicas, so that a warm-up which is too short
 shows.
@@ -109,6 +113,40 @@ def draw_corner(chance: random.Random) -> Settings:
     return run | chance.choice(corners)
 
 
+def in_groups(run: Settings) -> Settings:
+    kept = {name: value for name, value in run.items() if name not in ("bottleneck", "link-rates")}
+    return kept | {"scheme": "rsu", "multispin": "true", "replicas": 32, "sweeps": 1000}
+
+
+def draw_small_groups(chance: random.Random) -> Settings:
+    run = in_groups(with_any_rates(chance, draw_run(chance, 4, 7) | {"scheme": "rsu"}))
+    for name in ("car-back", "truck-back", "swap-back"):
+        run[name] = chance.choice([0, 0, round(log_uniform(chance, 0.05, 1), 3)])
+    return run | {"observe": "occupancy,clusters" + ",imbalance" * (run["road"] == "open")}
+
+
+def draw_phases(chance: random.Random) -> Settings:
+    while (run := draw_one_way(chance))["scheme"] != "rsu":
+        pass
+    return in_groups(run) | {"start": chance.choice(["stationary", "empty"])}
+
+
+def draw_bridge(chance: random.Random) -> Settings:
+    entry, leaving = (round(log_uniform(chance, least, 1), 3) for least in (0.3, 0.03))
+    run = draw_run(chance, 4, 8) | {"road": "open", "beta": chance.choice([1, 1, 2])}
+    run |= {"car-entry": entry, "truck-entry": entry, "car-exit": leaving, "truck-exit": leaving}
+    return in_groups(run) | {"observe": "occupancy,imbalance"}
+
+
+def draw_chosen(chance: random.Random) -> Settings:
+    ring = {"sites": chance.randint(40, 300), "density": round(chance.uniform(0.2, 0.7), 2)}
+    ring |= {"beta": round(log_uniform(chance, 1.5, 20), 2), "trucks": chance.randint(1, 3)}
+    on_a_ring: Settings = {**ring, "start": "random", "seed": chance.getrandbits(32)}
+    run = chance.choice([draw_small_groups, draw_phases, draw_bridge, lambda _: on_a_ring])(chance)
+    fixed = ("multispin", "replicas", "sweeps")
+    return {name: value for name, value in run.items() if name not in fixed} | {"target-error": 1e-3}
+
+
 def exact_density(sites: int, entry: float, leaving: float) -> float:
     """Under RSU, from the matrices of Derrida, Evans, Hakim and Pasquier."""
     car, hole = (
@@ -169,6 +207,10 @@ FAMILIES: dict[str, Callable[[random.Random], Settings]] = {
     "sides": lambda chance: with_any_rates(chance, draw_run(chance, 10, 60)),
     "stiff": draw_stiff,
     "corners": draw_corner,
+    "groups": draw_small_groups,
+    "phases": draw_phases,
+    "bridge": draw_bridge,
+    "chosen": draw_chosen,
 }
 
 
@@ -184,7 +226,7 @@ def main() -> int:
     points = [FAMILIES[arguments.family](chance) for _ in range(arguments.points)]
     checks = {"sides": against_other_side, "corners": against_more_replicas}
     check = checks.get(arguments.family, against_theory)
-    return 0 if holds(points, check, arguments.family in ("small", "one-way")) else 1
+    return 0 if holds(points, check, arguments.family in ("small", "one-way", "phases")) else 1
 
 
 if __name__ == "__main__":

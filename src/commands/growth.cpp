@@ -93,6 +93,7 @@ class StoredRun {
     Experiment probe = wanted_;
     if (!then_.start && !now_.start) probe.start = kept_.start;
     if (!was_warmup_given() && !now_.warmup) probe.schedule.warmup = kept_.schedule.warmup;
+    if (!then_.multispin && !now_.multispin && kept_.is_multispin) probe.take_groups();
     if (keeps_own_sweeps()) probe.schedule.sweeps = kept_.schedule.sweeps;
     if (then_.sample_every == now_.sample_every && then_.frames == now_.frames) {
       probe.schedule.sample_every = kept_.schedule.sample_every;

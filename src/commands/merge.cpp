@@ -44,8 +44,10 @@ bool is_steady(const PointRun& run) {
          (run.freedom.warmup || (!warmup_warning(run) && !drift_of(run)));
 }
 
-/// Steady runs have the same means, however long they and their warm-ups are.
+/// Steady runs have the same means, however long they and their warm-ups are, in groups or not.
 Experiment with_times_of(const Experiment& model, Experiment run) {
+  if (!wants_any(&ObservableTraits::lists_replicas, run.observation))
+    run.is_multispin = model.is_multispin;
   const Schedule own = std::exchange(run.schedule, model.schedule);
   if (own.sweeps != model.schedule.sweeps) return run;
   run.schedule.frame_every = own.frame_every;
@@ -102,7 +104,7 @@ class Pool {
   };
 
   struct PooledPoint {
-    std::vector<Origin> origins;  // one for each warm-up and length
+    std::vector<Origin> origins;  // one for each warm-up, length and kind of replica
     ObservableSet left_out;       // since some part has outdated sums
     std::map<u64, std::vector<Source>> by_seed;
   };
@@ -111,10 +113,11 @@ class Pool {
   void keep_common_sums(PooledPoint& point, PointRun& run) {
     ObservableSet kept = ~(point.left_out |= run.outdated);
     for (const Origin& origin : point.origins) {
+      const PointRun& other = state_.runs[origin.run];
       for (const Definition* observable : all_observables()) {
         const Observable id = observable->id;
-        if (!observable->is_offered &&
-            !(state_.runs[origin.run].observation.wants(id) && run.observation.wants(id)))
+        if (id == Observable::attempts && !(other.is_multispin && run.is_multispin)) continue;
+        if (!observable->is_offered && !(other.observation.wants(id) && run.observation.wants(id)))
           kept.reset(static_cast<u32>(id));
       }
     }

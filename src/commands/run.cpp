@@ -55,27 +55,6 @@ double check_resources(const std::vector<Experiment>& experiments, u64 replicas,
   return rows * widest_row + sums;
 }
 
-/// Groups pay if there are enough rings to fill many, or if a stationary start lets more rings make
-/// up for fewer sweeps. Ordinary RSU is cheap on a nearly empty ring. On small rings a group shares
-/// much of its noise, and so does the flow of cars, which is all that is left without a truck.
-bool would_gain_from_groups(const RunState& state) {
-  constexpr double long_work = 1e11;  // site updates; some 20 s on two cores
-  double work = 0;
-  for (const PointRun& run : state.runs) {
-    const Point& point = run.point;
-    const bool can = point.is_random() && point.is_plain_ring() && !run.is_multispin &&
-                     !wants_any(&ObservableTraits::needs_own_noise, run.observation) &&
-                     !wants_any(&ObservableTraits::needs_run, run.observation) &&
-                     point.sites <= 1 << 16;
-    const bool would_gain =
-        point.trucks > 0 && point.sites >= 200 && 10 * (point.cars + point.trucks) >= point.sites;
-    if (can && would_gain && (run.start == Start::stationary || run.goal >= u64{2} * group_rings))
-      work += Workload{&run.plan, run.goal - std::min(run.goal, run.replicas()), run.schedule.end()}
-                  .site_updates();
-  }
-  return work >= long_work;
-}
-
 std::string span_of(const std::vector<u64>& numbers) {
   const auto [least, most] = std::ranges::minmax(numbers);
   return least == most ? fmt::to_string(least) : fmt::format("{} to {}", least, most);
@@ -122,21 +101,26 @@ bool settle_warmups(Simulation& simulation) {
 /// False if all runs end here.
 bool go_on(Simulation& simulation, Rounds& rounds, Solver& solver) {
   RunState& state = simulation.state();
-  std::vector<u64> sweeps;
-  std::vector<u64> replicas;
+  // For single rings, and for groups.
+  std::array<std::vector<u64>, 2> sweeps;
+  std::array<std::vector<u64>, 2> replicas;
   for (std::size_t index = 0; index < state.runs.size(); ++index) {
     const std::optional<Lengths> next = rounds.next(state.runs[index]);
     if (!next) continue;
     solver.stop_working_ahead();
     rounds.take(index, *next);
-    sweeps.push_back(next->sweeps);
-    replicas.push_back(next->replicas);
+    const std::size_t kind = state.runs[index].is_multispin ? 1 : 0;
+    sweeps[kind].push_back(next->sweeps);
+    replicas[kind].push_back(next->replicas);
   }
-  if (sweeps.empty()) return false;
-  simulation.notify(fmt::format("{} of {} points go on, with {} replicas of {} sweeps",
-                                sweeps.size(), state.runs.size(), span_of(replicas),
-                                span_of(sweeps)));
-  return true;
+  for (const std::size_t kind : {0, 1}) {
+    if (sweeps[kind].empty()) continue;
+    simulation.notify(fmt::format("{} of {} points go on, with {} {} of {} sweeps",
+                                  sweeps[kind].size(), state.runs.size(), span_of(replicas[kind]),
+                                  kind == 0 ? "replicas" : "multi-spin groups",
+                                  span_of(sweeps[kind])));
+  }
+  return !sweeps[0].empty() || !sweeps[1].empty();
 }
 
 /// Each point gets its row, and its run if the state has none for it yet.
@@ -144,14 +128,19 @@ void add_points(RunState& state, const Study& study) {
   const u64 most_replicas = ReplicaLimits(study).most_asked();
   state.given_start = study.given_start;
   state.rows.clear();
-  for (const Experiment& experiment : study.experiments) {
+  for (Experiment experiment : study.experiments) {
+    const u64 goal = std::exchange(experiment.goal, 0);
     state.rows.push_back({experiment.point, state.add(experiment)});
     PointRun& run = state.runs[state.rows.back().run];
+    // A run that has taken groups by itself needs fewer than the single rings that it began with.
+    const bool has_chosen =
+        run.is_multispin && !experiment.is_multispin && !study.settings.replicas;
+    if (!has_chosen) run.goal = std::max(run.goal, goal);
     if (run.start != Start::stationary && run.relaxation == Relaxation::unchecked &&
         run.course.budget == 0)
       run.relaxation = run.freedom.warmup ? Relaxation::finding : Relaxation::checking;
     if (run.course.budget > 0 && is_hopeless(run) && run.replicas() == 0) run.goal = 0;
-    check_no_overflow(run.plan, std::max(run.goal, most_replicas));
+    check_no_overflow(run.plan, std::max(run.goal, has_chosen ? 0 : most_replicas));
   }
 }
 
@@ -163,7 +152,7 @@ std::vector<PointEntry> entries_of(const RunState& state) {
                                                       run.relaxation < Relaxation::partial);
     entries.push_back({std::max<u64>(1, run.goal), run.schedule.sweeps, run.start,
                        knows_warmup ? std::optional(run.schedule.warmup) : std::nullopt,
-                       run.observation.pair_x});
+                       run.observation.pair_x, run.is_multispin});
   }
   return entries;
 }
@@ -205,17 +194,10 @@ Report run(const Job& job, const Control& control) {
   };
   simulation.begin(report_so_far, result_bytes);
 
-  bool has_named_groups = false;
   do {
     if (!settle_warmups(simulation)) return simulation.finish(false);
     for (std::size_t index = 0; index < state.runs.size(); ++index) rounds.plan_first(index);
     if (place.rank == 0) solver.work_ahead(threads - 1);
-    if (would_gain_from_groups(state) && !std::exchange(has_named_groups, true)) {
-      simulation.notify(
-          "--multispin would reach the same errors of v_truck and jam_length about ten times as "
-          "fast; a replica is then 256 "
-          "rings, so take fewer replicas or sweeps");
-    }
     if (!simulation.reach_goals(state)) return simulation.finish(false);
   } while (go_on(simulation, rounds, solver));
   return simulation.finish(true);

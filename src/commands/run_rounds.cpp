@@ -4,12 +4,15 @@
 
 #include "src/base/text.hpp"
 #include "src/model/nominal_cost.hpp"
+#include "src/results/group_gain.hpp"
 #include "src/theory/times/slow_moves.hpp"
 
 namespace contraflow {
 namespace {
 
 constexpr double budget_over_cost = 10;
+/// Beyond so many warm-ups of length there is little left to gain.
+constexpr double warmups_in_a_length = 8;
 
 double real(u64 count) { return static_cast<double>(count); }
 
@@ -18,7 +21,8 @@ Lengths lengths_of(const PointRun& run) {
 }
 
 bool has_same_schedule(Lengths one, Lengths other) {
-  return one.warmup == other.warmup && one.sweeps == other.sweeps;
+  return one.warmup == other.warmup && one.sweeps == other.sweeps &&
+         one.takes_groups == other.takes_groups;
 }
 
 /// Two digits, so that the last ones of an error cannot give machines different lengths.
@@ -70,16 +74,51 @@ void Rounds::plan_first(std::size_t index) {
   }
 }
 
+std::optional<Rounds::GroupPlan> Rounds::in_groups(const PointRun& run, double ring_sweeps,
+                                                   double worth) const {
+  if (!limits_.may_take_groups || !run.freedom.replicas || !could_take_groups(run) ||
+      run.relaxation == Relaxation::partial)
+    return std::nullopt;
+  // Groups may be far more precise than the single pilots were, and then see more of the start.
+  const bool had_single_pilots = run.freedom.warmup && !run.point.goes_back();
+  const u64 warmup = run.schedule.warmup * (had_single_pilots ? 2 : 1);
+  const double needed = ring_sweeps / worth;
+  const double longer =
+      std::min(needed / replicas_for_a_variance, warmups_in_a_length * real(warmup));
+  const u64 sweeps = run.freedom.sweeps && longer > real(run.schedule.sweeps) ? round_length(longer)
+                                                                              : run.schedule.sweeps;
+  const double groups = std::max<double>(replicas_for_a_variance, needed / real(sweeps));
+  return GroupPlan{{warmup, sweeps, replicas_for_a_variance, true},
+                   cost_of_a_group(run) * nominal_seconds(run) * groups * real(warmup + sweeps)};
+}
+
+/// Groups that the run has chosen get as much work as the single rings would have.
+double Rounds::most_replicas(const PointRun& run) const {
+  if (!run.is_multispin || question_.settings.multispin) return real(limits_.most);
+  return std::clamp(real(limits_.most) / cost_of_a_group(run), real(replicas_for_a_variance),
+                    real(max_replicas / group_rings));
+}
+
+/// Groups can cure a lack of events, but not a warm-up that is too short.
 std::optional<Lengths> Rounds::against_doubts(const PointRun& run) const {
+  Lengths so_far = lengths_of(run);
   std::optional<Lengths> next;
   for (const Doubt& doubt : doubts_about(run)) {
-    const auto [warmup, sweeps, replicas] = doubt.cure;
-    if (warmup == 0 && sweeps == 0 && replicas == 0) continue;
-    const Lengths so_far = next.value_or(lengths_of(run));
-    const Lengths both{std::max(so_far.warmup, warmup), std::max(so_far.sweeps, sweeps),
-                       std::max(so_far.replicas, replicas)};
-    if (replicas <= limits_.most && seconds_after(run, both) <= run.course.budget) {
-      next = both;
+    const Lengths cure = doubt.cure;
+    if (cure.warmup == 0 && cure.sweeps == 0 && cure.replicas == 0) continue;
+    const Lengths both{std::max(so_far.warmup, cure.warmup), std::max(so_far.sweeps, cure.sweeps),
+                       std::max(so_far.replicas, cure.replicas)};
+    const double alone =
+        real(cure.replicas) <= most_replicas(run) ? seconds_after(run, both) : infinity;
+    const std::optional<GroupPlan> groups =
+        both.warmup == run.schedule.warmup
+            ? in_groups(run, real(both.replicas) * real(both.sweeps), worth_for_events(run.point))
+            : std::nullopt;
+    const double together =
+        groups ? seconds_after(run, lengths_of(run)) + groups->seconds : infinity;
+    if (std::min(alone, together) <= run.course.budget) {
+      so_far = both;
+      next = groups && together < alone ? groups->first_round : both;
     } else if (doubt.withheld.is_complement && doubt.withheld.names.empty()) {
       return std::nullopt;  // nothing would be left to cure
     }
@@ -87,8 +126,7 @@ std::optional<Lengths> Rounds::against_doubts(const PointRun& run) const {
   return next;
 }
 
-/// More replicas each pay the warm-up, and longer ones begin their sums anew. Beyond eight warm-ups
-/// of length there is little left to gain.
+/// More replicas each pay the warm-up, and longer ones begin their sums anew.
 std::optional<Lengths> Rounds::towards_target(const PointRun& run) const {
   const double excess = limits_.target ? relative_error(run) / *limits_.target : 0;
   if (!(excess > 1)) return std::nullopt;
@@ -96,21 +134,27 @@ std::optional<Lengths> Rounds::towards_target(const PointRun& run) const {
   const double sweeps = real(run.schedule.sweeps);
   const double replicas = real(run.goal);
   // It aims past the target and never by a small step, so that the stop seldom hangs on chance.
-  const double most = real(limits_.most) * real(asked_sweeps(question_.settings));
+  const double most = most_replicas(run) * real(asked_sweeps(question_.settings));
   const double needed =
       std::min(most, replicas * sweeps * (std::isinf(excess) ? 16 : 1.2 * excess * excess));
   const auto cost_of_more = [&](double length) {
     return std::max(0.0, needed / length - replicas) * (warmup + length);
   };
-  const double longer = std::min(needed / replicas / 1.1, 8 * warmup);
-  if (run.freedom.sweeps && longer > 1.5 * sweeps &&
-      replicas * longer + cost_of_more(longer) < cost_of_more(sweeps))
+  const double longer = std::min(needed / replicas / 1.1, warmups_in_a_length * warmup);
+  const double cost_of_longer = run.freedom.sweeps && longer > 1.5 * sweeps
+                                    ? replicas * longer + cost_of_more(longer)
+                                    : infinity;
+  if (const std::optional<GroupPlan> groups = in_groups(run, needed, worth_for_flows(run));
+      groups &&
+      groups->seconds < nominal_seconds(run) * std::min(cost_of_longer, cost_of_more(sweeps)))
+    return groups->first_round;
+  if (cost_of_longer < cost_of_more(sweeps))
     return Lengths{run.schedule.warmup, round_length(longer), run.goal};
   // Few replicas know their variance poorly, so the next of them are a second look.
   const double step =
       warmup > 0 && run.goal < 4 * replicas_for_a_variance && !std::isinf(excess) ? 1.5 : 16;
-  const auto goal = std::min(
-      limits_.most, static_cast<u64>(std::ceil(std::min(needed / sweeps, step * replicas))));
+  const auto goal = static_cast<u64>(
+      std::min(most_replicas(run), std::ceil(std::min(needed / sweeps, step * replicas))));
   if (goal <= run.goal) return std::nullopt;
   return Lengths{run.schedule.warmup, run.schedule.sweeps, goal};
 }
@@ -124,10 +168,11 @@ std::optional<Lengths> Rounds::next(const PointRun& run) const {
 /// The work for a target is what the point costs anyway.
 void Rounds::take(std::size_t index, Lengths lengths) {
   PointRun& run = state_.runs[index];
-  if (!against_doubts(run))
-    run.course.budget = std::max(run.course.budget, budget_over_cost * seconds_of(run, lengths));
+  const bool is_for_target = !against_doubts(run);
   run.course.has_gone_on = true;
   resize(index, lengths);
+  if (is_for_target)
+    run.course.budget = std::max(run.course.budget, budget_over_cost * seconds_of(run, lengths));
 }
 
 void Rounds::resize(std::size_t index, Lengths lengths) {
@@ -136,6 +181,7 @@ void Rounds::resize(std::size_t index, Lengths lengths) {
     Experiment longer = run;
     longer.schedule = schedule_for(question_, run.point, run.observation, lengths.sweeps);
     longer.schedule.warmup = lengths.warmup;
+    if (lengths.takes_groups) longer.take_groups();
     state_.lengthen(index, longer);
   }
   run.goal = lengths.replicas;

@@ -1,5 +1,5 @@
 // How long each run is. It measures in rounds, until nothing is in doubt and the target is met, or
-// until its budget of counted work is spent.
+// until its budget of counted work is spent. A later round takes groups where they are cheaper.
 #pragma once
 
 #include "src/results/doubts.hpp"
@@ -24,6 +24,15 @@ class Rounds {
 
  private:
   [[nodiscard]] std::optional<Lengths> against_doubts(const PointRun& run) const;
+  /// The first round in groups, and the seconds until they have measured as much as single rings
+  /// would in `ring_sweeps`. Empty if the run cannot take groups.
+  struct GroupPlan {
+    Lengths first_round;
+    double seconds;
+  };
+  [[nodiscard]] std::optional<GroupPlan> in_groups(const PointRun& run, double ring_sweeps,
+                                                   double worth) const;
+  [[nodiscard]] double most_replicas(const PointRun& run) const;
   void resize(std::size_t index, Lengths lengths);
 
   const Question& question_;

@@ -14,7 +14,10 @@ inline double nominal_seconds(const Experiment& experiment) {
   const Point& point = experiment.point;
   if (!point.is_random()) return 1e-9 * (15 + 0.14 * point.sites);
   const double picks = point.fastest_plain_rate() * std::max(1.0, point.largest_factor());
-  if (experiment.is_multispin) return 1e-9 * (400 + 5.5 * point.fastest_rate() * point.sites);
+  const bool has_long_rule = !point.is_forward_ring() && (point.has_trucks() || !point.is_open());
+  if (experiment.is_multispin)
+    return 1e-9 * ((point.is_open() ? 40 : 400) +
+                   (has_long_rule ? 9 : 5.5) * point.fastest_rate() * point.sites);
   const double choices = point.is_forward_ring() ? point.cars + point.trucks : point.sites;
   const double at_ends = point.is_open() ? 2 * point.fastest_rate() : 0;
   const bool is_mixed = point.goes_back() || point.beta < 1 ||

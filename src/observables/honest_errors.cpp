@@ -46,7 +46,7 @@ HonestErrors::HonestErrors(const Measurements& measured)
                        had_ample_chances()) {
   for (u32 index = 0; index < basic_count; ++index) {
     const Excursion& excursion = measured.experiment().excursions[index];
-    const double share = share_of(excursion.sweeps);
+    const double share = share_of(excursion);
     if (excursion_margin * excursion.shift * share > measured.basic(Basic(index)).error)
       missed_share_ = std::max(missed_share_, share);
   }
@@ -58,9 +58,14 @@ double HonestErrors::share_of(double sweeps) const {
   return sweeps / (measured_sweeps + sweeps) / static_cast<double>(replicas_);
 }
 
+/// Chance may send several rings of a group on one together, but not all.
+double HonestErrors::share_of(const Excursion& excursion) const {
+  return share_of(excursion.sweeps) / std::sqrt(measured_.plan().rings);
+}
+
 double HonestErrors::floor_of(Basic quantity) const {
   const Excursion& excursion = measured_.experiment().excursions[quantity];
-  return std::max(excursion.bias, excursion_margin * excursion.shift * share_of(excursion.sweeps));
+  return std::max(excursion.bias, excursion_margin * excursion.shift * share_of(excursion));
 }
 
 /// For a flow, one vehicle goes the whole way. Else one stays until the slowest move.
@@ -97,6 +102,7 @@ bool HonestErrors::had_ample_chances() const {
 std::optional<double> HonestErrors::few_events(Scalar scalar) const {
   const Count count = count_of(Basic(scalar));
   const auto [value, error] = count.mean;
+  if (std::isnan(error)) return std::nullopt;
   if (error == 0) return count.is_certain ? std::nullopt : std::optional(0.0);
   const double events = count.is_net ? events_in_net(count) : value * value / (error * error);
   return rests_on_few_events(std::sqrt(events), 1, replicas_) ? std::optional(events)
@@ -104,7 +110,7 @@ std::optional<double> HonestErrors::few_events(Scalar scalar) const {
 }
 
 bool HonestErrors::is_thin(const Count& count) const {
-  if (count.is_certain && count.mean.error == 0) return false;
+  if (std::isnan(count.mean.error) || (count.is_certain && count.mean.error == 0)) return false;
   if (!count.is_net)
     return rests_on_few_events(shift_of(count), count.mean.error, replicas_, events_for_an_error);
   return rests_on_few_events(std::sqrt(events_in_net(count)), 1, replicas_, events_for_an_error);

@@ -40,6 +40,7 @@ class HonestErrors {
   [[nodiscard]] Estimate basic(Basic quantity) const;
   [[nodiscard]] double floor_of(Basic quantity) const;
   [[nodiscard]] double share_of(double sweeps) const;
+  [[nodiscard]] double share_of(const Excursion& excursion) const;
   [[nodiscard]] double least_event(Basic quantity) const;
   [[nodiscard]] Count count_of(Basic quantity) const;
   [[nodiscard]] bool had_ample_chances() const;

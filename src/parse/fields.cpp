@@ -87,11 +87,12 @@ Field backend_field(bool takes_several) {
           }};
 }
 
-/// A stored job names it only if it is on.
-Field multispin_field() {
-  return {value_field(&Settings::multispin, &Setting::is_on).read, [](const Settings& settings) {
-            return settings.multispin ? std::optional("true") : std::nullopt;
-          }};
+/// Only a spelling of the other one, so a stored job never names it.
+Field no_multispin_field() {
+  return {[](const Setting& text, Settings& settings) {
+            if (text.is_on()) settings.multispin = false;
+          },
+          [](const Settings&) { return std::nullopt; }};
 }
 
 /// A list has commas, and no letters but those of numbers. Anything else names a file.

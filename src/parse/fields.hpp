@@ -25,7 +25,7 @@ Field counts_field(std::vector<u32> Settings::* member, CountRange range, u32 mo
 Field backend_field(bool takes_several);
 
 // Each of these is like no other.
-Field multispin_field();
+Field no_multispin_field();
 Field link_rates_field();
 Field start_field();
 Field per_point_field();

@@ -107,8 +107,9 @@ std::vector<Option> options_beside_the_model() {
        "run cusp coexistence bench", "Work on until the relative standard error is this small"},
       {"Effort", "max-replicas", "COUNT", count_field(&Settings::max_replicas, {1, max_replicas}),
        "run", "The most replicas that a run may take; --target-error does no more work than so many would"},
-      {"Effort", "multispin", "", multispin_field(), "run",
-       "Multi-spin coding for rsu: a replica is then 256 rings, at the cost of about ten rings"},
+      {"Effort", "multispin", "", value_field(&Settings::multispin, &Setting::is_on), "run",
+       "For rsu, make each replica a group of 256 rings [where a run goes on, if that is cheaper]", "no-multispin"},
+      {"Effort", "no-multispin", "", no_multispin_field(), "run", "Keep to single rings", "multispin"},
 
       {"Start", "warmup", "COUNT", count_field(&Settings::warmup, {0, most_sweeps}), "run",
        "Time units before measuring [0 after a stationary start, else found by trial runs]"},

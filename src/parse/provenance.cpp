@@ -33,11 +33,12 @@ void add_asked_values(const Question& question, Report& report) {
 
 std::string text_of_entries(const std::vector<PointEntry>& entries) {
   std::vector<std::string> texts;
-  for (const auto& [replicas, sweeps, start, warmup, pair_x] : entries) {
-    texts.push_back(
-        fmt::format("{}{} {} {}{}{}", replicas, sweeps ? fmt::format("x{}", *sweeps) : "",
-                    start_names[static_cast<u32>(start)], warmup ? fmt::to_string(*warmup) : "auto",
-                    pair_x.empty() ? "" : " ", fmt::join(pair_x, " ")));
+  for (const auto& [replicas, sweeps, start, warmup, pair_x, is_multispin] : entries) {
+    texts.push_back(fmt::format("{}{}{} {} {}{}{}", replicas, is_multispin ? "g" : "",
+                                sweeps ? fmt::format("x{}", *sweeps) : "",
+                                start_names[static_cast<u32>(start)],
+                                warmup ? fmt::to_string(*warmup) : "auto",
+                                pair_x.empty() ? "" : " ", fmt::join(pair_x, " ")));
   }
   return fmt::to_string(fmt::join(texts, "; "));
 }

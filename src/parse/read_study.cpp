@@ -45,7 +45,8 @@ void check_combinations(const Question& question) {
   }
 }
 
-/// Like "64x10000 random 4128", and then the pair distances. A warm-up yet to be found is "auto".
+/// Like "64x10000 random 4128", and then the pair distances. A warm-up yet to be found is "auto",
+/// and "32g" are groups.
 PointEntry read_entry(std::string_view text, const Settings& settings) {
   const std::vector<std::string_view> words = split(text, ' ');
   const std::vector<std::string_view> size = split(words[0], 'x');
@@ -54,11 +55,14 @@ PointEntry read_entry(std::string_view text, const Settings& settings) {
     part(text).refuse(
         "an entry is the replicas, like 64 or 64x10000 with the sweeps, the start, the "
         "warm-up and, with pair, its distances");
-  PointEntry entry{part(size[0]).count({1, max_replicas}),
-                   {},
-                   static_cast<Start>(part(words[1]).choice(start_names)),
-                   {},
-                   {}};
+  const bool is_multispin = size[0].ends_with('g');
+  PointEntry entry{
+      part(size[0].substr(0, size[0].size() - (is_multispin ? 1 : 0))).count({1, max_replicas}),
+      {},
+      static_cast<Start>(part(words[1]).choice(start_names)),
+      {},
+      {},
+      is_multispin};
   if (size.size() == 2)
     entry.sweeps = part(size[1]).count({settings.sample_every.value_or(1), all_bits / 4});
   if (words[2] != "auto") entry.warmup = part(words[2]).count({0, all_bits / 4});

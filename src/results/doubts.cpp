@@ -154,17 +154,9 @@ std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
       doubt.cure};
 }
 
-/// Such a flow has no relative error, so a target is taken in units of a car's hop.
-bool may_be_zero(const PointRun& run, const HonestErrors& honest, Scalar hops) {
-  constexpr double errors_of_a_clear_flow = 4;
-  const Estimate flow = honest.current(hops);
-  return run.point.goes_back() && std::abs(flow.value) < errors_of_a_clear_flow * flow.error;
-}
-
 void add_target_warnings(const PointRun& run, double target, Warnings& warnings) {
-  const Measurements measured = run.measured();
   for (const Scalar hops : both_species) {
-    if (!may_be_zero(run, HonestErrors(measured), hops)) continue;
+    if (!may_be_zero(run, hops)) continue;
     warnings.push_back(
         {Warning::Kind::statistics,
          fmt::format("{} cannot be told from zero, so the target error is absolute for it",
@@ -208,12 +200,20 @@ std::vector<Doubt> doubts_about(const PointRun& run) {
   return doubts;
 }
 
+bool may_be_zero(const PointRun& run, Scalar hops) {
+  constexpr double errors_of_a_clear_flow = 4;
+  if (!run.point.goes_back()) return false;
+  const Measurements measured = run.measured();
+  const Estimate flow = HonestErrors(measured).current(hops);
+  return std::abs(flow.value) < errors_of_a_clear_flow * flow.error;
+}
+
 double relative_error(const PointRun& run) {
   const Measurements measured = run.measured();
   const HonestErrors honest(measured);
   double worst = 0;
   for (const Scalar scalar : {car_hops, truck_hops}) {
-    const bool may_vanish = may_be_zero(run, honest, scalar);
+    const bool may_vanish = may_be_zero(run, scalar);
     if (honest.few_events(scalar) && !may_vanish) return infinity;
     const bool has_velocity = run.relaxation != Relaxation::partial || !run.point.is_open();
     for (const Estimate flow :

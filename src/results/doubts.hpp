@@ -9,6 +9,7 @@ struct Lengths {
   u64 warmup = 0;
   u64 sweeps = 0;
   u64 replicas = 0;
+  bool takes_groups = false;  // in place of the single rings so far
 };
 
 /// Some of the measured quantities, by the names of their columns.
@@ -32,8 +33,11 @@ std::vector<Doubt> doubts_about(const PointRun& run);
 /// Whether a run could give no value at all, as its search for a warm-up has ended.
 bool is_hopeless(const PointRun& run);
 
+/// Such a net flow has no relative error, so a target is taken in units of a car's hop.
+bool may_be_zero(const PointRun& run, Scalar hops);
+
 /// The largest relative error of the velocities, and of an open road's currents. Infinite if one
-/// rests on too few events. For a net flow that may be zero, the error itself counts.
+/// rests on too few events.
 double relative_error(const PointRun& run);
 
 /// Those that no longer run would cure.

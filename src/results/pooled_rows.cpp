@@ -52,12 +52,33 @@ class PooledColumns {
             numbers_in(parts_.at(part, "elapsed")) == numbers_in(parts_.at(heaviest_, "elapsed")));
   }
 
+  [[nodiscard]] bool has_groups(std::size_t part) const {
+    return parts_.find("rings") != nullptr &&
+           parts_.number(part, "rings") > parts_.number(part, "replicas");
+  }
+
+  /// In single rings. That differs from one quantity to another, and only the errors tell it.
+  [[nodiscard]] double worth_of_a_group(const Column& column) const {
+    std::array<double, 2> variances{};
+    std::array<double, 2> weights{};
+    for (std::size_t part = 0; part < weights_.size(); ++part) {
+      const std::size_t kind = has_groups(part) ? 1 : 0;
+      weights[kind] += weights_[part];
+      for (const double error : numbers_in(parts_.at(part, column.name + "_err")))
+        variances[kind] += error > 0 ? std::pow(weights_[part] * error, 2) : 0;
+    }
+    const double worth = variances[0] / weights[0] / (variances[1] / weights[1]);
+    return worth > 1 ? std::min<double>(worth, group_rings) : 1;
+  }
+
   [[nodiscard]] Value mean(const Column& column, double Estimate::* member) const {
     Value pooled;
     std::vector<Estimate> sums;
     std::vector<double> weights;
+    const double worth = worth_of_a_group(column);
     for (std::size_t part = 0; part < weights_.size(); ++part) {
       if (!takes_part(column, part)) continue;
+      const double weight = weights_[part] * (has_groups(part) ? worth : 1);
       pooled = column.values[part];
       const std::vector<double> values = numbers_in(pooled);
       std::vector<double> errors = numbers_in(parts_.at(part, column.name + "_err"));
@@ -66,8 +87,8 @@ class PooledColumns {
       weights.resize(values.size());
       for (std::size_t index = 0; index < values.size(); ++index) {
         if (std::isnan(values[index])) continue;
-        sums[index].add(weights_[part], {values[index], errors[index]});
-        weights[index] += weights_[part];
+        sums[index].add(weight, {values[index], errors[index]});
+        weights[index] += weight;
       }
     }
     std::vector<double> means(sums.size());

@@ -11,11 +11,12 @@
 namespace contraflow {
 namespace {
 
-void add_measured(Row& row, const Point& point, const PointRun& run, const Solution& solution) {
+void add_measured(Row& row, const Point& point, const PointRun& run, const Solution& solution,
+                  bool counts_rings) {
   const Measurements measured = run.measured();
   const bool has_warmup = run.relaxation != Relaxation::finding && run.goal + run.replicas() > 0;
   row.count("replicas", run.replicas());
-  if (run.is_multispin) row.count("rings", run.replicas() * run.plan.rings);
+  if (counts_rings) row.count("rings", run.replicas() * run.plan.rings);
   row.count("sweeps", run.schedule.sweeps);
   has_warmup ? row.count("warmup", run.schedule.warmup) : row.set("warmup", {});
   row.text("start", start_names[static_cast<u32>(run.start)]);
@@ -34,16 +35,16 @@ void withhold(Row& row, const Doubt& doubt) {
 
 /// Returns its warnings. A shorter run has other frames, for which the exact values are not.
 Warnings add_run(Row& row, const ResultRow& line, const RunState& state, const Solution& solution,
-                 std::optional<double> target_error) {
+                 std::optional<double> target_error, bool counts_rings) {
   const PointRun& run = state.runs[line.run];
   const PointRun& shown = state.shown(line.run);
   Warnings warnings;
   if (&shown == &run) {
-    add_measured(row, line.point, run, solution);
+    add_measured(row, line.point, run, solution, counts_rings);
   } else {
     Solution steady = solution;
     steady.arrays[static_cast<u32>(Observable::dynamic_structure)].clear();
-    add_measured(row, line.point, shown, steady);
+    add_measured(row, line.point, shown, steady, counts_rings);
   }
   for (const Doubt& doubt : doubts_about(shown)) {
     withhold(row, doubt);
@@ -57,7 +58,7 @@ Warnings add_run(Row& row, const ResultRow& line, const RunState& state, const S
 /// To leave out the parts that saw few events would raise the mean, so that doubt counts only if
 /// all parts have it.
 Warnings add_parts(Row& row, const ResultRow& line, const RunState& state,
-                   const std::vector<const Solution*>& solutions) {
+                   const std::vector<const Solution*>& solutions, bool counts_rings) {
   std::vector<std::size_t> runs = line.further_runs;
   runs.push_back(line.run);
   std::ranges::sort(runs, {}, [&](std::size_t index) {
@@ -69,7 +70,7 @@ Warnings add_parts(Row& row, const ResultRow& line, const RunState& state,
   for (const std::size_t index : runs) {
     const PointRun& run = state.runs[index];
     Row part(parts);
-    add_measured(part, line.point, run, *solutions[index]);
+    add_measured(part, line.point, run, *solutions[index], counts_rings);
     for (Doubt& doubt : doubts_about(run)) {
       if (doubt.warning.kind == Warning::Kind::statistics) {
         of_events.push_back(doubt);
@@ -102,15 +103,16 @@ void free_the_name_of_sites(Table& table) {
 Report report_runs(const RunState& state, Solver& solver, std::optional<double> target_error) {
   Report report;
   const std::vector<const Solution*> solutions = solver.solutions();
+  const bool counts_rings = std::ranges::any_of(state.runs, &PointRun::is_multispin);
   std::vector<Warnings> warnings;
   for (const ResultRow& line : state.rows) {
     Row row(report.points);
     row.point(line.point);
     const Solution* const solution = solutions[line.run];
-    warnings.push_back(
-        line.further_runs.empty()
-            ? add_run(row, line, state, solution != nullptr ? *solution : Solution{}, target_error)
-            : add_parts(row, line, state, solutions));
+    warnings.push_back(line.further_runs.empty()
+                           ? add_run(row, line, state, solution != nullptr ? *solution : Solution{},
+                                     target_error, counts_rings)
+                           : add_parts(row, line, state, solutions, counts_rings));
   }
   const std::vector<std::optional<std::size_t>> fits =
       extrapolate_sizes({state.rows, report.points, warnings}, report.extrapolations);

@@ -15,11 +15,16 @@ double site_updates(const PointRun& run, u64 replicas, u64 sweeps) {
   return Workload{&run.plan, replicas, sweeps}.site_updates();
 }
 
+/// Of one point and seed.
+bool have_same_rings(const Experiment& one, const Experiment& other) {
+  return one.start == other.start && one.is_multispin == other.is_multispin;
+}
+
 std::vector<std::pair<std::string_view, std::string>> named_settings(const Experiment& experiment) {
   const Schedule& schedule = experiment.schedule;
   const std::vector<std::string_view> observed =
       names_of(having(&ObservableTraits::is_offered, wanted(experiment.observation)));
-  return {{"--multispin", experiment.is_multispin ? "given" : "not given"},
+  return {{"--multispin", experiment.is_multispin ? "on" : "off"},
           {"--sweeps", fmt::to_string(schedule.sweeps)},
           {"--start", std::string(start_names[static_cast<u32>(experiment.start)])},
           {"the checksum of the given start", fmt::format("{:016x}", experiment.start_checksum)},
@@ -106,7 +111,7 @@ void RunState::lengthen(std::size_t index, const Experiment& longer) {
   PointRun next(longer);
   const double work = run.work_done();
   const bool stands_in = run.replicas() > 0 && &shown(index) == &run;
-  if (longer.start == run.start) next.sums.warm = std::move(run.sums.warm);
+  if (have_same_rings(longer, run)) next.sums.warm = std::move(run.sums.warm);
   next.relaxation = run.relaxation;
   next.course = run.course;
   next.course.earlier_work = 0;
@@ -123,7 +128,7 @@ void RunState::lengthen(std::size_t index, const Experiment& longer) {
 
 void RunState::take_back_lengthening(std::size_t index) {
   PointRun earlier = shown(index);
-  if (earlier.start == runs[index].start) earlier.sums.warm = std::move(runs[index].sums.warm);
+  if (have_same_rings(earlier, runs[index])) earlier.sums.warm = std::move(runs[index].sums.warm);
   runs[index] = std::move(earlier);
 }
 
@@ -134,7 +139,7 @@ const PointRun& RunState::shown(std::size_t index) const {
   if (found == shorter->index_.end()) return run;
   const PointRun& earlier = shorter->runs[found->second];
   const auto measured = [](const PointRun& one) {
-    return site_updates(one, one.replicas(), one.schedule.sweeps);
+    return static_cast<double>(one.replicas()) * static_cast<double>(one.schedule.sweeps);
   };
   return measured(earlier) > measured(run) ? earlier : run;
 }

@@ -107,7 +107,7 @@ class RunState {
   std::size_t append(const Experiment& experiment);
 
   /// Begins a run anew as a `longer` one of the same point and seed. It keeps what the pilots
-  /// found, and its warm rings if the start is the same.
+  /// found, and its warm rings if they are still the same.
   void lengthen(std::size_t index, const Experiment& longer);
 
   /// Goes back to the run that shown() gives.

@@ -28,7 +28,7 @@ std::vector<u32> default_modes(u32 sites) {
   return modes;
 }
 
-void check_multispin(const Experiment& experiment) {
+void put_in_groups(Experiment& experiment) {
   const auto refuse = [](const std::string& reason) {
     throw InputError("--multispin with " + reason);
   };
@@ -50,6 +50,7 @@ void check_multispin(const Experiment& experiment) {
                     "share their random numbers",
                     observable->quantity.name));
   }
+  experiment.take_groups();
 }
 
 /// A profile costs a pass over its counters for each truck, and more once they outgrow the cache.
@@ -119,12 +120,11 @@ Experiment experiment_for(const Question& question, const Point& point) {
   const Settings& settings = question.settings;
   Experiment experiment{point, start_for(question, point), {}, observation_for(question, point)};
   experiment.is_watched = experiment.start != Start::stationary;
-  if (settings.multispin) check_multispin(experiment);
   experiment.seed = settings.seed.value_or(0);
   Observation& observation = experiment.observation;
   experiment.schedule = schedule_for(question, point, observation, asked_sweeps(settings));
   experiment.freedom = freedom_for(settings, observation);
-  if (settings.multispin) experiment.take_groups();
+  if (settings.multispin.value_or(false)) put_in_groups(experiment);
   if (point.is_open()) observation.choose(Observable::vehicle_time);
   if (wants_any(&ObservableTraits::keeps_rings, observation))
     observation.recorded_replicas = settings.snapshot_replicas;
@@ -147,6 +147,7 @@ void apply_entry(const PointEntry& entry, const Question& question, Experiment& 
   distances = entry.pair_x;
   if (entry.sweeps)
     experiment.schedule = schedule_for(question, point, experiment.observation, *entry.sweeps);
+  if (entry.is_multispin) put_in_groups(experiment);
   experiment.goal = entry.replicas;
   experiment.start = entry.start;
   experiment.is_watched = entry.start != Start::stationary;
@@ -224,7 +225,8 @@ std::vector<Experiment> experiments_of_run(const Question& question,
 ReplicaLimits::ReplicaLimits(const Question& question)
     : given(question.settings.replicas),
       most(question.settings.max_replicas),
-      target(question.settings.target_error) {
+      target(question.settings.target_error),
+      may_take_groups(!given && !question.settings.multispin) {
   if (const u64 first = first_for(Start::stationary); target && most < first)
     question.refuse("max-replicas",
                     fmt::format("must be at least {}, the first round of --target-error", first));

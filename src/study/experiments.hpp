@@ -26,6 +26,7 @@ struct ReplicaLimits {
   std::optional<u64> given;
   u64 most;  // that a run may add by itself
   std::optional<double> target;
+  bool may_take_groups;  // by itself
 
   explicit ReplicaLimits(const Question& question);
   bool operator==(const ReplicaLimits&) const = default;

@@ -22,6 +22,7 @@ struct PointEntry {
   Start start;
   std::optional<u64> warmup;  // unless it is yet to be found
   std::vector<u32> pair_x;
+  bool is_multispin = false;
 };
 
 struct Question {

@@ -44,7 +44,7 @@ Experiment pilot_for(const PointRun& run, Start start, u64 time) {
 
 PilotGroup read_group(const PointRun& pilot) {
   const Measurements measured = pilot.measured();
-  PilotGroup group{pilot.start, pilot.replicas(), {}, {}, waves_of(measured)};
+  PilotGroup group{pilot.start, pilot.replicas() * pilot.plan.rings, {}, {}, waves_of(measured)};
   for (u32 index = 0; index < basic_count; ++index)
     group.basics[index] = measured.basic(Basic(index));
   for (const Definition* observable :
@@ -53,8 +53,9 @@ PilotGroup read_group(const PointRun& pilot) {
   return group;
 }
 
+/// Of single rings. For those of a group it is an upper bound.
 double scatter_of(const PilotGroup& group, u32 quantity) {
-  return group.basics[quantity].error * std::sqrt(group.pilots);
+  return group.basics[quantity].error * std::sqrt(group.rings);
 }
 
 /// A front that crosses the road takes the same time in every pilot, and never comes back. A state

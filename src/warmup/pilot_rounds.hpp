@@ -11,7 +11,7 @@ inline constexpr u64 pilots_in_a_group = 8;
 /// What the pilots of one start saw in the second half of their time.
 struct PilotGroup {
   Start start;
-  u64 pilots;
+  u64 rings;
   std::array<Estimate, basic_count> basics;
   std::vector<Estimate> watched;  // the parts of a road, or the observables that pilots watch
   std::array<Estimate, wave_count> waves;
