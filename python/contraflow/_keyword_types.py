@@ -20,8 +20,8 @@ class _SitesOfRun(TypedDict, total=False):
     sites: Numbers | None
     """Number of sites N, 3 to 2^30"""
     start: Start | None
-    """The first state: auto, random, jam, even, stationary, or digits such as 110200; on an open
-    road empty, cars, trucks or facing [auto]"""
+    """The first state: auto, random, jam, reverse_jam, even, stationary, or digits such as 110200;
+    on an open road empty, cars, trucks or facing [auto]"""
     start_from: FilePath | None
     """A file with the first state as a line of digits (0 hole, 1 car, 2 truck, 3 both), or with a
     line for each replica"""
@@ -47,22 +47,7 @@ class _DensityOfRun(TypedDict, total=False):
 
 class _BetaOfRun(TypedDict, total=False):
     beta: Numbers | None
-    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
-
-
-class _NarrownessOfRun(TypedDict, total=False):
-    narrowness: Numbers | None
-    """1 - 1/beta, from 0 to 1, in place of beta"""
-
-
-class _GammaOfRun(TypedDict, total=False):
-    gamma: Numbers | None
-    """The trucks' hop rate, relative to the cars' [1]"""
-    eta: Numbers | None
-    """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
-
-
-class _CarEntryOfRun(TypedDict, total=False):
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 0.001 to 1e9, or inf"""
     car_entry: Numbers | None
     """Open road: the rate at which cars enter site 1 (the TASEP's alpha) [1]"""
     car_exit: Numbers | None
@@ -73,6 +58,24 @@ class _CarEntryOfRun(TypedDict, total=False):
     """Open road: the rate at which trucks leave site 1 [gamma]"""
     bottleneck: Numbers | None
     """A factor on one link's rates: (N, 1) on a ring, the middle of an open road [1]"""
+
+
+class _NarrownessOfRun(TypedDict, total=False):
+    narrowness: Numbers | None
+    """1 - 1/beta, up to 1, in place of beta"""
+    car_back: Numbers | None
+    """The rate at which a car hops to the left (rsu on one lane) [0]"""
+    truck_back: Numbers | None
+    """The rate at which a truck hops to the right (rsu on one lane) [0]"""
+    swap_back: Numbers | None
+    """The rate at which a truck and a car pass backward (rsu on one lane) [0]"""
+
+
+class _GammaOfRun(TypedDict, total=False):
+    gamma: Numbers | None
+    """The trucks' hop rate, relative to the cars' [1]"""
+    eta: Numbers | None
+    """The cars' hop probability in a sweep; rsu ignores it [0.5]"""
 
 
 class _TargetErrorOfRun(TypedDict, total=False):
@@ -139,7 +142,6 @@ class RunKeywords(
     _BetaOfRun,
     _NarrownessOfRun,
     _GammaOfRun,
-    _CarEntryOfRun,
     _TargetErrorOfRun,
     _SeedOfRun,
     _BinWidthOfRun,
@@ -155,7 +157,9 @@ class RunKeywords(
     """The most replicas that a run may take; --target-error does no more work than so many would
     [100000]"""
     multispin: bool | None
-    """Multi-spin coding for rsu: a replica is then 256 rings, at the cost of about ten rings"""
+    """For rsu, make each replica a group of 256 rings [where a run goes on, if that is cheaper]"""
+    no_multispin: bool | None
+    """Keep to single rings"""
     warmup: Number | None
     """Time units before measuring [0 after a stationary start, else found by trial runs]"""
     per_point: str | None
@@ -181,7 +185,6 @@ class ExactKeywords(
     _BetaOfRun,
     _NarrownessOfRun,
     _GammaOfRun,
-    _CarEntryOfRun,
     _BinWidthOfRun,
     _FormatOfRun,
     _OutputOfExact,
@@ -220,8 +223,6 @@ class CuspKeywords(
 class CoexistenceKeywords(
     _SchemeOfRun,
     _LanesOfRun,
-    _BetaOfRun,
-    _NarrownessOfRun,
     _GammaOfRun,
     _TargetErrorOfRun,
     _SeedOfRun,
@@ -230,7 +231,10 @@ class CoexistenceKeywords(
     _SitesOfCusp,
     total=False,
 ):
-    pass
+    beta: Numbers | None
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf"""
+    narrowness: Numbers | None
+    """1 - 1/beta, from 0 to 1, in place of beta"""
 
 
 class BenchKeywords(
@@ -250,7 +254,7 @@ class BenchKeywords(
     density: Numbers | None
     """Cars per site, rounded to the nearest count [0.3]"""
     beta: Numbers | None
-    """How slow passing is: a car and a truck swap at the rate 1/beta; 1 to 1e9, or inf [2.5]"""
+    """How slow passing is: a car and a truck swap at the rate 1/beta; 0.001 to 1e9, or inf [2.5]"""
     target_error: Number | None
     """The relative standard error whose cost is given [0.001]"""
     backend: Names | None
@@ -270,7 +274,6 @@ class EnsembleKeywords(
     _BetaOfRun,
     _NarrownessOfRun,
     _GammaOfRun,
-    _CarEntryOfRun,
     _SeedOfRun,
     _BackendOfRun,
     total=False,
@@ -279,5 +282,5 @@ class EnsembleKeywords(
     """Independent rings [64]"""
 
 
-class QuenchKeywords(_BetaOfRun, _NarrownessOfRun, _GammaOfRun, _CarEntryOfRun, total=False):
+class QuenchKeywords(_BetaOfRun, _NarrownessOfRun, _GammaOfRun, total=False):
     pass

@@ -91,8 +91,9 @@ Question read_question(const Job& job, std::string_view command, const Control& 
   }
   if (!settings.configurations.empty() || !settings.start_from.empty())
     settings.start = Start::given;
-  if (command == "bench" && settings.lanes == std::vector{2U} && !job.get("scheme"))
-    settings.scheme = {random_scheme};
+  const bool needs_rsu = settings.lanes == std::vector{2U} || !settings.car_back.empty() ||
+                         !settings.truck_back.empty() || !settings.swap_back.empty();
+  if (command == "bench" && needs_rsu && !job.get("scheme")) settings.scheme = {random_scheme};
   for (const std::string& entry : words_of(settings.per_point, ';'))
     question.per_point.push_back(read_entry(entry, settings));
   check_combinations(question);

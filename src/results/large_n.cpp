@@ -121,7 +121,9 @@ bool are_known(const std::vector<Sample>& samples) {
 Regime regime_of(const Family& family) {
   const Point& limit = family.limit;
   if (is_uniform_ring(limit)) return {};
-  if (limit.asked_truck_density || limit.goes_back()) return {Regime::Kind::undiagnosed};
+  // Nothing is known here of the next order, so half of the correction is in doubt.
+  if (limit.goes_back()) return {.kind = Regime::Kind::undiagnosed, .doubt = 1.0 / 3};
+  if (limit.asked_truck_density) return {Regime::Kind::undiagnosed};
   if (limit.trucks == 0 || limit.density() == 0) return {};
   const std::vector<Sample> jams = samples_of(family, quantities_of(limit).back());
   if (!are_known(jams)) return {Regime::Kind::undiagnosed};

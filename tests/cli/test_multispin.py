@@ -2,10 +2,12 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import h5py
 import pytest
 from program import ROOT, call, needs_mpi, points, ranks, refusal
+from program import start as start_program
 
 POINT = "run --sites 70 --density 0.3 --beta 4 --sweeps 200"
 GROUPS = f"{POINT} --multispin --observe profile,series,replicas --bin-width 10 --frames 3"
@@ -27,12 +29,17 @@ def test_a_run_grows_and_merges_by_groups():
     assert (merged["v_car"] - grown["v_car"]) * (merged["v_car"] - other["v_car"]) < 0
 
 
-def test_groups_and_single_rings_do_not_mix():
+def test_groups_are_merged_with_single_rings_but_do_not_resume_them():
     (single,) = points(f"{POINT} --seed 1 -o single.h5")
     assert "rings" not in single
-    call(f"{POINT} --seed 2 --multispin --replicas 2 -o groups.h5")
-    assert "--multispin is not given" in refusal("merge single.h5 groups.h5")
-    assert "--multispin is given in the file" in refusal(f"{POINT} -o groups.h5")
+    (groups,) = points(f"{POINT} --seed 2 --multispin --replicas 32 -o groups.h5")
+    (merged,) = points("merge single.h5 groups.h5")
+    assert (merged["replicas"], merged["rings"]) == (64 + 32, 64 + 32 * 256)
+    for name in ("v_car", "v_truck", "jam_length"):
+        best = (single[f"{name}_err"] ** -2 + groups[f"{name}_err"] ** -2) ** -0.5
+        assert merged[f"{name}_err"] == pytest.approx(best)
+    assert "--multispin is on in the file" in refusal(f"{POINT} -o groups.h5")
+    assert "--multispin is off in the file" in refusal(f"{POINT} --multispin -o single.h5")
 
 
 @pytest.mark.parametrize(
@@ -55,18 +62,69 @@ def test_ranks_share_the_groups():
     assert points(job, **ranks(2)) == points(job)
 
 
-def test_only_a_long_run_that_would_gain_is_told_so():
-    def hints(flags):
-        job = f"run --sites 1000 --density 0.3 --beta 2,3 --max-time 0.2 {flags}"
-        return call(job, status=3)[1].count("--multispin")
-
-    assert hints("--sweeps 1e7") == 1
-    assert hints("--sweeps 1e5") == 0
-    for flags in ("--scheme bsu", "--multispin", "--trucks 0"):
-        assert hints(f"--sweeps 1e7 {flags}") == 0
+LOW_DENSITY = "run --road open --sites 60 --car-entry 0.3 --seed 1 --target-error 5e-4"
 
 
-SEARCH = "coexistence --beta 5 --target-error 6e-4 --seed 1"
+@pytest.mark.parametrize(
+    ("job", "takes_groups"),
+    [
+        (LOW_DENSITY, True),
+        ("run --sites 200 --density 0.3 --beta 6 --seed 1 --target-error 1e-3", True),
+        ("run --sites 100 --density 0.3 --beta 1e6 --seed 1", True),
+        ("run --sites 200 --density 0.05 --trucks 0 --seed 1 --target-error 2e-4", False),
+        ("run --sites 10 --density 0.3 --beta 2 --seed 1 --target-error 1e-3", False),
+        (f"{LOW_DENSITY} --no-multispin", False),
+        (f"{LOW_DENSITY} --replicas 64", False),
+        (f"{LOW_DENSITY} --observe replicas", False),
+        (f"{LOW_DENSITY} --bottleneck 0.9", False),
+    ],
+)
+def test_a_run_that_goes_on_takes_groups_where_they_pay(job, takes_groups):
+    printed, notices = call(f"{job} --format json")
+    (point,) = json.loads(printed)["points"]
+    assert "go on, with" in notices
+    assert ("multi-spin groups" in notices) == takes_groups
+    assert point.get("rings") == (256 * point["replicas"] if takes_groups else None)
+    assert point["warnings"] == []
+    assert abs(point.get("current_dev") or 0) < 4
+
+
+def test_the_choice_is_the_same_on_any_machine():
+    assert points(LOW_DENSITY, env={"CONTRAFLOW_SIMD": "SCALAR"}) == points(
+        f"{LOW_DENSITY} --threads 1"
+    )
+
+
+def test_a_scan_says_which_points_took_groups():
+    free, jammed = points("run --sites 200 --density 0.3 --beta 6 --trucks 0,1 --target-error 1e-3")
+    assert (free["rings"], jammed["rings"]) == (free["replicas"], 256 * jammed["replicas"])
+
+
+@pytest.mark.parametrize("start", ["stationary", "empty"])
+def test_a_resumed_run_keeps_its_choice(start):
+    job = f"{LOW_DENSITY} --start {start} --target-error 2e-4".replace("--target-error 5e-4", "")
+    for _ in range(500):
+        process = start_program(f"{job} --max-time 0.1 -o road.h5")
+        process.communicate()
+        if process.returncode == 0:
+            break
+    assert points("show road.h5") == points(job) == points(f"{job} -o road.h5")
+    assert "--multispin is on in the file" in refusal(f"{job} --no-multispin -o road.h5")
+
+
+def test_a_run_that_grew_after_its_choice_repeats_from_its_job():
+    call(f"{LOW_DENSITY} -o road.h5")
+    grown = points(f"{LOW_DENSITY.replace('5e-4', '2e-4')} -o road.h5")
+    with h5py.File("road.h5") as file:
+        Path("job.toml").write_text(file.attrs["job"])
+    assert "gx10000" in Path("job.toml").read_text()
+    assert points("run job.toml") == grown
+
+
+def test_a_flag_overrules_the_job_but_not_its_opposite():
+    Path("job.toml").write_text("multispin = true")
+    assert "rings" not in points(POINT.replace("run", "run job.toml --no-multispin"))[0]
+    assert "use one of them" in refusal(f"{POINT} --multispin --no-multispin")
 
 
 def test_a_search_takes_groups_for_its_large_rounds():

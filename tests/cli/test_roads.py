@@ -117,7 +117,6 @@ def test_bad_rates_are_refused_with_their_place(content, cause):
     [
         ("run --road open --sites 10 --lanes 2", "two lanes"),
         ("run --sites 10 --cars 3 --beta 2 --bottleneck 0.5 --lanes 2", "two lanes"),
-        ("run --road open --sites 10 --multispin", "--multispin"),
         ("run --sites 10 --cars 3 --beta 2 --bottleneck 0.5 --multispin", "--multispin"),
         ("cusp --density 0.3 --bottleneck 0.5", "--bottleneck"),
         ("coexistence --beta 4 --road open", "--road"),

@@ -94,12 +94,27 @@ TEST(CpuEngine, GivesTheReferenceBitsInGroupsOfAnyTable) {
       groups_around({5, 32, 64, 128, 256}, 20, 20, Variety::equal_links));
 }
 
+/// Without observables, the roads stay in their cells for many turns.
+TEST(CpuEngine, GivesTheReferenceBitsInGroupsOfRoadsThatAreOnlyCounted) {
+  std::vector<Experiment> trials = groups_around({5, 64}, 10, 21, Variety::equal_links);
+  for (Experiment& trial : trials) {
+    trial.schedule = {.warmup = 40, .sweeps = 150, .sample_every = 17};
+    trial.observation = Observation::of(Observable::vehicle_time);
+    trial.goal = 1;
+    trial.is_watched = false;
+  }
+  std::erase_if(trials, [](const Experiment& trial) { return !trial.point.is_open(); });
+  ASSERT_GE(trials.size(), 5);
+  expect_reference_bits_on_every_target(trials);
+}
+
 TEST(CpuEngine, GivesTheReferenceBitsInGroups) {
   expect_reference_bits_on_every_target(groups_around({5, 32, 64, 128, 300}, 10, 13));
 }
 
 TEST(CpuEngine, GivesTheReferenceBitsWhenAGroupsUniformTies) {
   for (const u32 lanes : {1, 2}) EXPECT_EQ(compare_groups_at_ties(*make_cpu_engine(1), lanes), "");
+  EXPECT_EQ(compare_group_roads_at_ties(*make_cpu_engine(1)), "");
 }
 
 TEST(CpuEngine, SharesUnfinishedGroupsWithTheReference) {

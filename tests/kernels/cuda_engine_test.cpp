@@ -140,6 +140,7 @@ TEST_F(CudaEngine, GivesTheReferenceBitsInEverySliceOfAGroup) {
 TEST_F(CudaEngine, GivesTheReferenceBitsWhenAGroupsUniformTies) {
   for (const u32 lanes : {1, 2})
     EXPECT_EQ(compare_groups_at_ties(*make_cuda_engine({}), lanes), "");
+  EXPECT_EQ(compare_group_roads_at_ties(*make_cuda_engine({})), "");
 }
 
 TEST_F(CudaEngine, GivesTheReferenceBitsAroundAWarp) {

@@ -309,3 +309,15 @@ def test_an_ensemble_of_an_earlier_version_keeps_its_state_and_goes_on(name):
     twin = copy.copy(rings)
     assert later_state(rings) == later_state(twin)
     assert (rings.hops()[:, 0] > np.array(held[2])[:, 0]).all()
+
+
+def test_a_quench_can_turn_the_traffic_round():
+    rings = contraflow.Ensemble(sites=50, cars=10, trucks=0, replicas=200, seed=1)
+    for car_back in (3, 0, 1):
+        before = rings.hops()[:, 0]
+        rings.change(car_back=car_back)
+        rings = pickle.loads(pickle.dumps(rings))
+        rings.advance(200)
+        speeds = (rings.hops()[:, 0] - before) / 10 / 200
+        assert abs(speeds.mean() - (1 - car_back) * 40 / 49) < 4.5 * speeds.std() / 200**0.5
+    assert (rings.hops()[:, 0] < 0).all()

@@ -1,6 +1,7 @@
 // Runs in groups of 256 rings. Single values must lie within 4.5 standard errors.
 #include <fmt/format.h>
 
+#include <numeric>
 #include <set>
 
 #include "src/simulation/engine_check.hpp"
@@ -48,6 +49,39 @@ TEST(Multispin, GivesEveryObservableOfTheMasterEquation) {
         EXPECT_NEAR(found[bin], exact[bin], 4.5 * errors[bin] + 1e-9)
             << model << ' ' << name << ' ' << bin;
       }
+    }
+  }
+}
+
+TEST(Multispin, GivesTheMasterEquationOnOpenRoads) {
+  for (const char* rates :
+       {"car-entry=0.3 car-exit=2.5", "car-entry=0.7 truck-entry=0.4 truck-exit=0.3 beta=1.7",
+        "car-entry=0.0 truck-entry=0.6 gamma=0.8 beta=1", "car-back=0.6 car-exit=0.2"}) {
+    const Table table =
+        run_of(fmt::format("road=open sites=6 {} multispin=true sweeps=1000 replicas=32 frames=4 "
+                           "observe=occupancy,imbalance,clusters,series,replicas",
+                           rates))
+            .points;
+    const auto expect_exact = [&](const std::string& name, const std::string& exact_name) {
+      const std::vector<double> found = numbers(table, name);
+      const std::vector<double> errors = numbers(table, name + "_err");
+      const std::vector<double> exact = numbers(table, exact_name + "_exact");
+      ASSERT_EQ(found.empty(), exact.empty()) << rates << ' ' << name;
+      for (std::size_t bin = 0; bin < found.size(); ++bin) {
+        EXPECT_NEAR(found[bin], exact[bin % exact.size()], 4.5 * errors[bin] + 1e-9)
+            << rates << ' ' << name << ' ' << bin;
+      }
+    };
+    for (const char* name : {"occupancy_car", "occupancy_truck", "imbalance",
+                             "cluster_distribution", "cluster_weighted_size"})
+      expect_exact(name, name);
+    for (const std::string name :
+         {"current", "current_truck", "density_car", "density_truck", "v_car", "v_truck"}) {
+      expect_exact(name, name);
+      if (std::isnan(table.number(0, name))) continue;
+      expect_exact("series_" + name, name);
+      const std::vector<double> own = numbers(table, "replica_" + name);
+      EXPECT_NEAR(std::reduce(own.begin(), own.end()) / 32, table.number(0, name), 0.01) << name;
     }
   }
 }

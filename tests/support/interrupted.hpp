@@ -89,6 +89,36 @@ inline std::string compare_groups_at_ties(Engine& engine, u32 lanes) {
   return differences;
 }
 
+/// The same for each of the ten moves of an open road.
+inline std::string compare_group_roads_at_ties(Engine& engine) {
+  const Experiment trial = as_multispin(make_trial(
+      {.sites = 5, .trucks = 0, .road = Road::open, .truck_entry = 1, .car_back = 0.5}, 3, 1, 1));
+  std::string differences;
+  for (u32 turn = 0; turn < 20; ++turn) {
+    std::array states{state_of({trial}), state_of({trial})};
+    for (RunState& state : states) {
+      Plan& plan = state.runs.front().plan;
+      const u64 attempt = plan.schedule.origin * plan.attempts_per_sweep + turn;
+      const u64 high = HostStream{plan.key, 0}.attempt_bits(Purpose::accept, attempt);
+      Probabilities& all = plan.probabilities;
+      *std::array{&all.car,
+                  &all.truck,
+                  &all.swap,
+                  &all.left_end.car,
+                  &all.left_end.truck,
+                  &all.right_end.car,
+                  &all.right_end.truck,
+                  &all.car_back,
+                  &all.truck_back,
+                  &all.swap_back}[turn % 10] = {high << 32 | 1};
+    }
+    complete(states[0], *make_reference_engine(1));
+    complete(states[1], engine);
+    differences += compare_states(states[0], states[1]);
+  }
+  return differences;
+}
+
 /// Cars and trucks want the same hole across the borders of words, runs, chunks and the ring. The
 /// largest ring has so few trucks that most words are updated without them.
 inline std::vector<Experiment> contested_trials(u64 sweeps, u64 replicas) {

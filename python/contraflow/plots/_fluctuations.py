@@ -42,7 +42,7 @@ def _draw_growth(points: list[Point], title: str, axes: Axes) -> None:
 def _least_step(point: Point, name: str) -> float:
     """A replica's value is a count, divided by its vehicles and by its sweeps or samples."""
     if name == "replica_current":
-        return float(1 / point["sweeps"] / (point["sites"] + 1))
+        return float(1 / point["sweeps"] / (point["sites"] + 1) / _rings_in_a_replica(point))
     if point["road"] == "open":
         return float(1 / (point["sweeps"] // point["sample_every"]) / point["sites"])
     times = point["sweeps"] // (point["sample_every"] if name == "replica_jam_length" else 1)

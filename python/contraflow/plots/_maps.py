@@ -56,7 +56,7 @@ def _draw_map(points: list[Point], plane: _Plane, name: str, title: str, axes: A
     (columns, across), (rows, up) = (np.unique(places, return_inverse=True) for places in (x, y))
     cells = np.full((len(rows), len(columns)), np.nan)
     cells[up, across] = values
-    mesh = axes.pcolormesh(_edges(columns), _edges(rows), cells, vmin=0)
+    mesh = axes.pcolormesh(_edges(columns), _edges(rows), cells, vmin=np.nanmin([0, *values]))
     axes.figure.colorbar(mesh, ax=axes, label=QUANTITIES[name])
     _style.ring(axes, x, y, np.isfinite(values) & [is_warned(point) for point in points])
     axes.set(xlabel=plane[0].label, ylabel=plane[1].label, title=title)
@@ -71,7 +71,7 @@ def _maps(points: list[Point], plane: _Plane, kind: str) -> Iterator[Panel]:
             continue
         for species, name in _CURRENTS.items():
             if any(
-                holds(point, name) and (point["road"] == "ring" or point[name] > 0)
+                holds(point, name) and (point["road"] == "ring" or point[name] != 0)
                 for point in placed
             ):
                 draw = partial(_draw_map, placed, plane, name, title)

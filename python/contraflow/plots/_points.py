@@ -172,6 +172,10 @@ def is_plain_ring(point: Point) -> bool:
     return point["road"] == "ring" and point["bottleneck"] == 1 and not holds(point, "link_rates")
 
 
+def goes_back(point: Point) -> bool:
+    return any(point[name] > 0 for name in ("car_back", "truck_back", "swap_back"))
+
+
 def has_log_frames(point: Point) -> bool:
     lengths = np.diff(point.get("elapsed", []), prepend=0)
     return len(np.unique(lengths[np.isfinite(lengths)])) > 1

@@ -19,6 +19,7 @@ from ._points import (
     Point,
     column,
     exact_points,
+    goes_back,
     holds,
     is_plain_ring,
     is_warned,
@@ -64,7 +65,7 @@ def _exact_curve(points: list[Point], name: str, x: Abscissa) -> tuple[Numbers, 
         return own
     # Other small rings would go to the master equation.
     is_simplest = first["trucks"] <= 1 and first["scheme"] in ("rsu", "bsu", "fsu")
-    is_simplest &= all(map(is_plain_ring, points))
+    is_simplest &= all(is_plain_ring(point) and not goes_back(point) for point in points)
     is_cheap = first["lanes"] == 1 and "link_rates" not in first["asked"]
     is_cheap &= not 1e5 < first["sites"] < np.inf and (is_simplest or first["sites"] > 64)
     is_cheap &= x.setting != "trucks" or np.isinf(first["sites"])
@@ -193,7 +194,7 @@ def panels(points: list[Point], x: str | None, fallback: bool) -> Iterator[Panel
     usual = ["v_car", "v_truck"]
     if any(point["road"] == "open" for point in points):
         flows = ("current", "current_truck", "density_car", "density_truck")
-        usual = [name for name in flows if (column(points, name) > 0).any()]
+        usual = [name for name in flows if (np.abs(column(points, name)) > 0).any()]
     for name in usual:
         if (choices or fallback) and has(name):
             yield Panel(name, partial(_draw, points, name, abscissa), takes_x=True)
