@@ -12,6 +12,8 @@ struct RealRange {
   double most;
   /// One more allowed value outside the range, such as zero or infinity.
   double also = least;
+  /// Where the range begins for some models, as that of beta does at 1 on two lanes.
+  double usual_least = least;
 };
 
 }  // namespace contraflow

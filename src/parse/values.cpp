@@ -77,12 +77,12 @@ std::optional<u64> nearly_whole(long double number, bool is_exact) {
 
 /// A number that misses its range only by rounding is moved into it.
 std::optional<double> within(RealRange range, double number) {
-  if (number >= range.least && number <= range.most) return number;
-  for (const double end : {range.also, range.most, range.least}) {
+  if (number >= range.usual_least && number <= range.most) return number;
+  for (const double end : {range.also, range.most, range.usual_least, range.least}) {
     const double reach = rounding_error * (end == 0 ? 1 : std::abs(end));
     if (number == end || (std::isfinite(end) && std::abs(number - end) <= reach)) return end;
   }
-  return std::nullopt;
+  return number >= range.least && number <= range.most ? std::optional(number) : std::nullopt;
 }
 
 }  // namespace

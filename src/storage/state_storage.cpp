@@ -60,8 +60,8 @@ Point read_point(const json& description, const KnownRates& rates) {
                              ? static_cast<double>(index_in(parameter->names, entry))
                          : entry.is_null() ? infinity
                                            : entry.get<double>();
-    const auto [least, most, also] = parameter->range;
-    if (parameter->member.kind == Parameter::Kind::count && (value < least || value > most))
+    if (parameter->member.kind == Parameter::Kind::count &&
+        (value < parameter->range.least || value > parameter->range.most))
       throw std::runtime_error("impossible ring");
     parameter->member.set(point, value);
   }

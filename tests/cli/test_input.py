@@ -17,7 +17,7 @@ JOB = '# café\nscheme = "bsu"\nsites = 1e2\ndensity = 0.3\nbeta = [2, 2.5]\nswe
         ("run --sites 2 --density 0.3 --beta 2", "--sites 2: must be a whole number from 3 to"),
         ("run --sites 2e9 --density 0.3 --beta 2", "to 1073741824"),
         ("run --sites 100 --density 0,3 --beta 2", "decimal comma"),
-        ("run --sites 100 --density 0.3 --beta 0.5", "--beta 0.5: must be a number from 1 to"),
+        ("run --sites 100 --density 0.3 --beta 0", "--beta 0: must be a number from 0.001 to"),
         ("run --sites 100 --density 0.3 --beta nan", "NaN"),
         ("run --sites 100 --cars 100 --beta 2", "more vehicles than sites"),
         ("run --sites 100 --beta 2", "needs --density or --cars"),

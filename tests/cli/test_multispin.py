@@ -127,6 +127,9 @@ def test_a_flag_overrules_the_job_but_not_its_opposite():
     assert "use one of them" in refusal(f"{POINT} --multispin --no-multispin")
 
 
+SEARCH = "coexistence --beta 5 --target-error 6e-4 --seed 1"
+
+
 def test_a_search_takes_groups_for_its_large_rounds():
     (found,) = points(f"{SEARCH} -o phases.h5")
     assert abs(found["density_free_dev"]) < 4

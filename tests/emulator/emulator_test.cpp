@@ -92,7 +92,8 @@ TEST_F(Emulator, TheSelfCheckRunsEveryKernelWithSeveralWarps) {
   constexpr std::size_t kinds_of_cell = 3;  // one lane, two lanes, and a road's sites
   constexpr std::size_t for_sweeps = (schemes.size() - 1) * memories;
   constexpr std::size_t for_single_rings = kinds_of_cell * (1 + memories);
-  constexpr std::size_t for_groups = memories;
+  constexpr std::size_t rules_of_groups = 2;  // forward moves alone, and any table
+  constexpr std::size_t for_groups = rules_of_groups * memories;
   EXPECT_EQ(kernels.size(), for_sweeps + for_single_rings + for_groups);
 }
 

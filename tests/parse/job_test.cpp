@@ -77,7 +77,7 @@ TEST(Settings, GiveWhatTheirTextGives) {
 
 TEST(Settings, AreCheckedLikeText) {
   EXPECT_TRUE(Job(Settings{}).settings().empty());
-  for (const Settings& bad : {Settings{.sites = {9}, .cars = {3}, .beta = {0.5}},
+  for (const Settings& bad : {Settings{.sites = {9}, .cars = {3}, .beta = {0.0005}},
                               Settings{.sites = {9}, .cars = {3}, .beta = {std::nan("")}},
                               Settings{.sites = {9}, .cars = {3}, .density = {0.3}, .beta = {2}},
                               Settings{.sites = {9}, .cars = {3}, .beta = {2}, .replicas = 5}})

@@ -72,7 +72,7 @@ def test_a_quench_leads_to_the_new_steady_state_within_four_errors(scheme):
     ("change", "told"),
     [
         ({"beta": 3, "sites": 80}, "sites is fixed"),
-        ({"beta": 0.5}, "must be a number from 1"),
+        ({"beta": 0.0005}, "must be a number from 0.001"),
         ({"beta": [2, 3]}, "one point"),
         ({"beta": 3, "gamma": 3}, "at most 1"),
         ({"beta": 3, "narrowness": 0.1}, "use one of them"),
