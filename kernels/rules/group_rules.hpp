@@ -75,13 +75,17 @@ CF_SHARED EachRate<u32> high_half_limits(const Plan& plan) {
 /// A Word has one bit for each of some rings. It is a u32, or a vector of such numbers.
 template <class Word>
 CF_SHARED EachRate<Word> rejected_by_high_half(const EachRate<Word>& limits, const Word& high_half,
-                                               const Word& for_trucks) {
+                                               u32 lanes) {
   const auto compare = [](Word& mask, const Word& uniform, const Word& limit)
                            CF_IN_PLACE { mask = uniform > limit ? ~Word{} : Word{}; };
   EachRate<Word> rejected = map_rates<Word>(
       limits, [&](Word& mask, const Word& limit) CF_IN_PLACE { compare(mask, high_half, limit); });
-  compare(rejected.truck, for_trucks, limits.truck);
-  compare(rejected.truck_beside, for_trucks, limits.truck_beside);
+  if (lanes == 1) {
+    rejected.truck_beside = rejected.swap;
+  } else {  // 1 - uniform > limit
+    compare(rejected.truck, ~limits.truck, high_half);
+    compare(rejected.truck_beside, ~limits.truck_beside, high_half);
+  }
   return rejected;
 }
 
@@ -109,6 +113,11 @@ struct ForwardMoves {
            (all.swap.digits | all.swap.certain) <= (all.car.digits | all.car.certain);
   }
 
+  template <class Rate>
+  CF_SHARED static bool keeps(const MoveRule<Rate>& move) {
+    return !move.is_at_an_end() && !move.is_backward();
+  }
+
   template <class Word>
   CF_SHARED static GroupCell<Word> attempt(GroupCell<Word>& left, GroupCell<Word>& right,
                                            const EachRate<Word>& rejected) {
@@ -127,6 +136,12 @@ struct ForwardMoves {
 /// Any table of one lane. The compiler turns each row that is kept into three logical operations.
 template <bool HasEnds, bool GoesBack, bool HasTrucks = true>
 struct MovesByTable {
+  template <class Rate>
+  CF_SHARED static bool keeps(const MoveRule<Rate>& move) {
+    return (HasEnds || !move.is_at_an_end()) && (GoesBack || !move.is_backward()) &&
+           (HasTrucks || move.truck_hops == 0);
+  }
+
   template <class Word>
   CF_SHARED static GroupCell<Word> attempt(GroupCell<Word>& left, GroupCell<Word>& right,
                                            const EachRate<Word>& rejected) {
@@ -134,9 +149,7 @@ struct MovesByTable {
     const Occupants<Word> ahead(right);
     GroupCell<Word> hops{};
     for_each_move(1, rejected, [&](const MoveRule<Word>& move) CF_IN_PLACE {
-      if ((move.is_at_an_end() && !HasEnds) || (move.is_backward() && !GoesBack) ||
-          (move.truck_hops != 0 && !HasTrucks))
-        return;
+      if (!keeps(move)) return;
       const Word made = behind.with[move.before.left] & ahead.with[move.before.right] & ~move.rate;
       if (move.car_hops != 0) hops.cars |= made;
       if (move.truck_hops != 0) hops.trucks |= made;

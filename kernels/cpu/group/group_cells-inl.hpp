@@ -39,15 +39,13 @@ class GroupCells {
   HWY_NOINLINE void load(const Angles& angles) {
     const u64 words = words_;
     u64* const turned = turned_.data();
+    const Length length(count_);
     for (u32 row = 0; row < word_bits; ++row) {
-      for (u32 column = 0; column < columns; ++column) {
-        const u64* const from = plane(row, column);
-        u64* const to = padded(column);
-        copy_plane(from, to);
-        if (is_open_) add_reservoir(to);
-      }
       for (u32 column = 0; column < columns; ++column)
-        turn(padded(column), angles[ring_at(row, column)], turned + column * words, count_);
+        copy_plane(plane(row, column), padded(column));
+      for (u32 column = 0; is_open_ && column < columns; ++column) add_reservoir(padded(column));
+      for (u32 column = 0; column < columns; ++column)
+        turn(padded(column), angles[ring_at(row, column)], turned + column * words, length);
       Cell* const cells = &cells_[row];
       for (u64 word = 0; word < words; ++word) {
         const u64* const from = turned + word;
@@ -65,6 +63,7 @@ class GroupCells {
     const u64 words = words_;
     u64* const first = padded(0);
     const auto stride = padded(1) - first;
+    const Length length(sites_);
     for (u32 row = 0; row < word_bits; ++row) {
       const Cell* const cells = &cells_[row];
       for (u64 word = 0; word < words; ++word) {
@@ -75,7 +74,7 @@ class GroupCells {
         }
       }
       for (u32 column = 0; column < columns; ++column)
-        turn(padded(column), count_ - angles[ring_at(row, column)], plane(row, column), sites_);
+        turn(padded(column), count_ - angles[ring_at(row, column)], plane(row, column), length);
     }
   }
 
@@ -113,6 +112,14 @@ class GroupCells {
   static constexpr u32 parts = group_rings / word_bits;
   static constexpr u32 columns = 2 * parts;
 
+  struct Length {
+    u64 words;
+    u64 last_bits;
+
+    explicit Length(u32 bits)
+        : words(divide_up(bits, word_bits)), last_bits(low_bits(bits - (words - 1) * word_bits)) {}
+  };
+
   static u32 ring_at(u32 row, u32 column) { return row * parts + column % parts; }
   [[nodiscard]] u64* plane(u32 row, u32 column) const {
     return planes_ + (2 * u64{ring_at(row, column)} + column / parts) * plane_words_;
@@ -135,11 +142,10 @@ class GroupCells {
   /// Room for a plane, with as many zeros before and behind it.
   u64* padded(u32 column) { return &padded_[column * (3 * u64{words_} + 2) + words_ + 1]; }
 
-  /// So many `bits` of the plane, shifted down by the angle and up by the rest of the ring. The
+  /// That length of the plane, shifted down by the angle and up by the rest of the ring. The
   /// zeros spare us a branch at the seam, which would be mispredicted.
-  HWY_INLINE void turn(const u64* plane, u32 angle, u64* to, u32 bits) const {
-    const u64 words = divide_up(bits, word_bits);
-    const u64 last_bits = low_bits(bits - (words - 1) * word_bits);
+  HWY_INLINE void turn(const u64* plane, u32 angle, u64* to, Length length) const {
+    const auto [words, last_bits] = length;
     const u32 rest = angle + words_ * word_bits - count_;
     const u64* const down = plane + angle / word_bits;
     const u64* const up = plane - words_ + rest / word_bits;

@@ -27,8 +27,10 @@ class GroupStepper final : public Stepper {
         limits_(high_half_limits(plan_)),
         cells_(plan_, group_),
         roads_(cells_.all()) {
-    for_each_move(Lanes, limits_, [&](const MoveRule<u32>& move) {
-      const u32 tie = Lanes == 2 && move.truck_hops != 0 ? ~move.rate : move.rate;
+    for_each_move(Lanes, probabilities_in_group(plan_), [&](const MoveRule<Probability>& move) {
+      if (!Rule::keeps(move) || move.rate.certain != 0) return;
+      const auto limit = static_cast<u32>(move.rate.digits >> 32);
+      const u32 tie = Lanes == 2 && move.truck_hops != 0 ? ~limit : limit;
       if (std::ranges::count(ties_, tie) == 0) ties_.push_back(tie);
     });
   }
@@ -44,8 +46,10 @@ class GroupStepper final : public Stepper {
 
   void advance(u64 sweep, u64 last_sweep) {
     while (sweep < last_sweep) {
-      if (sweep % sweeps_between_turns == 0)
-        is_loaded_&& plan_.is_open ? turn_roads(sweep) : store();
+      if (sweep % sweeps_between_turns == 0) {
+        const bool turns_in_its_cells = is_loaded_ && plan_.is_open;
+        turns_in_its_cells ? turn_roads(sweep) : store();
+      }
       if (!is_loaded_) load(sweep);
       const u64 stop = std::min(last_sweep, next_turn(sweep));
       const AttemptSpan span = next_attempts(plan_, stream_, group_, sweep, stop);
@@ -132,9 +136,14 @@ class GroupStepper final : public Stepper {
     auto has_tie = hn::FirstN(tag, 0);
     for (const u32 tie : ties_) {
       const Halves all = hn::Set(tag, tie);
-#pragma GCC unroll 8
-      for (u32 index = 0; index < page_attempts; index += hn::Lanes(tag))
-        has_tie = hn::Or(has_tie, hn::Eq(hn::LoadU(tag, uniforms_.as<u32>() + index), all));
+      const auto ties_at = [&](u32 vector) {
+        return hn::Eq(hn::LoadU(tag, uniforms_.as<u32>() + vector * hn::Lanes(tag)), all);
+      };
+      // Four at a time, so that the loop does not wait for `has_tie`.
+      for (u32 vector = 0; vector < page_attempts / hn::Lanes(tag); vector += 4) {
+        has_tie = hn::Or(has_tie, hn::Or(hn::Or(ties_at(vector), ties_at(vector + 1)),
+                                         hn::Or(ties_at(vector + 2), ties_at(vector + 3))));
+      }
     }
     has_tie_ = !hn::AllFalse(tag, has_tie);
     CF_INDEPENDENT_TURNS
@@ -151,15 +160,14 @@ class GroupStepper final : public Stepper {
   }
 
   HWY_NOINLINE void make_by_high_halves(u32 first, u32 last) {
-    EachRate<SignedHalves> limits = for_all_rings(limits_, sign_bit);
-    if (Lanes == 1) limits.truck_beside = limits.swap;  // as it is, but this spares a comparison
+    const EachRate<SignedHalves> limits = for_all_rings(limits_, sign_bit);
     Cell* const cells = cells_.data();
     const u32 closing_link = (plan_.links() - 1) * sizeof(Cell);
 #pragma GCC unroll 4
     for (u64 index = first; index < last; ++index) {
       const SignedHalves high = SignedHalves{} + static_cast<int>(uniforms_[index]);
       make(cells, picks_[index], closing_link,
-           rejected_by_high_half<SignedHalves>(limits, high, Lanes == 1 ? high : ~high));
+           rejected_by_high_half<SignedHalves>(limits, high, Lanes));
     }
   }
 

@@ -94,7 +94,8 @@ class GroupRounds {
     const u32 last = first + count;
     const u32 cells = plan_.links();
     const u32 words = slice_.words();
-    const u32 for_trucks = plan_.lanes == 1 || !is_forward ? 0 : ~0U;
+    const u32 lanes = is_forward ? plan_.lanes : 1;
+    const u32 for_trucks = lanes == 1 ? 0 : ~0U;
     const EachRate<u32> limits = high_half_limits(plan_);
     const auto take = [&](u32 offset) {
       return Pending{offset, queue.pick(offset), queue.uniform(offset)};
@@ -122,7 +123,7 @@ class GroupRounds {
       if (is_free) {
         const u32 high = pending.uniform;
         const u32 mirrored = high ^ for_trucks;
-        EachRate<u32> rejected = rejected_by_high_half(limits, high, mirrored);
+        EachRate<u32> rejected = rejected_by_high_half(limits, high, lanes);
         bool is_tie = false;
         for_each_move(is_forward ? 2 : 1, limits, [&](const MoveRule<u32>& move) {
           is_tie |= (move.truck_hops == 0 ? high : mirrored) == move.rate;
