@@ -13,7 +13,8 @@
 
 namespace contraflow {
 
-/// The replicas of one point, advanced step by step. They follow the trajectories of run().
+/// The replicas of one point, advanced step by step. They follow a run() of single rings with
+/// the same seed and start.
 class CONTRAFLOW_API Ensemble {
  public:
   /// Takes the model settings, `replicas`, `start` or `start-from`, `seed`, `backend`,

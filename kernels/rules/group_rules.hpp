@@ -163,8 +163,8 @@ struct MovesByTable {
   /// For each Occupant and for `outside`, the rings that have it in one cell.
   template <class Word>
   struct Occupants {
-    Word
-        with[4]{};  // NOLINT(modernize-avoid-c-arrays): a template would drop a vector's attributes
+    // NOLINTNEXTLINE(modernize-avoid-c-arrays): a template would drop a vector's attributes
+    Word with[4]{};
 
     CF_SHARED explicit Occupants(const GroupCell<Word>& cell) {
       if (HasEnds) with[outside] = HasTrucks ? cell.cars & cell.trucks : cell.trucks;

@@ -40,7 +40,7 @@ class _Factors(list[float]):
 
 
 class Ensemble:
-    """The replicas of one point. They follow the trajectories of `run` with the same seed.
+    """The replicas of one point. They follow a `run` of single rings with this seed and start.
 
     There is no warm-up but what the caller makes. A copy or a pickle goes
     on along the same trajectory. Each setting can be read as an attribute, such as `beta`.
@@ -146,7 +146,7 @@ class Ensemble:
         self._ensemble.reseed(as_value(seed))
 
     def hops(self) -> NDArray[np.int64]:
-        """Since time zero, as [replica, species]: those of all cars, then those of all trucks.
+        """Net hops since time zero, as [replica, species]: of all cars, then of all trucks.
 
         >>> rings = contraflow.Ensemble(start="112000", beta=2, replicas=3, seed=1)
         >>> rings.advance(1000)

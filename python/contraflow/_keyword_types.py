@@ -150,7 +150,8 @@ class RunKeywords(
     total=False,
 ):
     replicas: Number | None
-    """Independent rings for each point, whose scatter gives the errors [64, or more if needed]"""
+    """Independent rings, open roads or groups for each point, whose scatter gives the errors [64,
+    or more if needed]"""
     sweeps: Number | None
     """Time units to measure for [10000, or more if needed]"""
     max_replicas: Number | None

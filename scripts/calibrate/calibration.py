@@ -3,12 +3,13 @@
 Nothing is left out. A point with a warning counts like any other, and so does every bin.
 """
 
+import argparse
 import json
 import math
 import os
 import random
 import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -101,8 +102,26 @@ def largest(values: list[float]) -> float:
     return max(map(abs, values), default=0)
 
 
+def draw_as_asked(
+    description: str | None, families: Mapping[str, Callable[[random.Random], Settings]]
+) -> tuple[str, list[Settings]]:
+    """The family that the command line names, and its points."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("family", choices=families)
+    parser.add_argument("--points", type=int, default=300)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    chance = random.Random(arguments.seed)
+    return arguments.family, [families[arguments.family](chance) for _ in range(arguments.points)]
+
+
 def holds(
-    points: list[Settings], check: Callable[[Settings], Comparison], is_ordinary: bool = True, may_lack: float = 0.1
+    points: list[Settings],
+    check: Callable[[Settings], Comparison],
+    is_ordinary: bool = True,
+    may_lack: float = 0.1,
 ) -> bool:
     """Ordinary points must lack nothing. Of slow ones, a share may lack even their current."""
     found = []

@@ -8,12 +8,11 @@ solved     rings of up to 300 sites with a known steady state, from a start that
 large      rings and roads of 20 to 150 sites, against a much longer warm-up from another start
 """
 
-import argparse
 import random
 import sys
 from collections.abc import Callable
 
-from calibration import Comparison, Settings, compare, holds, log_uniform, simulate
+from calibration import Comparison, Settings, compare, draw_as_asked, holds, log_uniform, simulate
 
 ON_RINGS = "profile,jam_distribution,clusters"
 
@@ -70,12 +69,11 @@ def draw_solved(chance: random.Random) -> Settings:
     trucks = chance.choice([1, 2, chance.randint(1, sites // 2)])
     cars = chance.randint(1, sites - trucks - 1)
     f, g = chance.choice([0, 0.25, 0.5, 1]), chance.choice([0, -0.5, 0.25])
-    tables: list[Settings] = [
-        {"car-back": 1 - f, "truck-back": 1 - g, "beta": 0.5, "swap-back": 2 - f - g},
-        {"gamma": 0, "truck-back": rounded(log_uniform(chance, 0.05, 2))}
-        | {"beta": rounded(log_uniform(chance, 0.3, 30))},
-    ]
-    run = chance.choice(tables) | {"sites": sites, "cars": cars, "trucks": trucks}
+    uniform: Settings = {"car-back": 1 - f, "truck-back": 1 - g}
+    uniform |= {"beta": 0.5, "swap-back": 2 - f - g}
+    slow_cars: Settings = {"gamma": 0, "truck-back": rounded(log_uniform(chance, 0.05, 2))}
+    slow_cars["beta"] = rounded(log_uniform(chance, 0.3, 30))
+    run = chance.choice([uniform, slow_cars]) | {"sites": sites, "cars": cars, "trucks": trucks}
     return run | {"start": chance.choice(["random", "jam"]), "seed": chance.getrandbits(32)}
 
 
@@ -104,18 +102,10 @@ FAMILIES: dict[str, Callable[[random.Random], Settings]] = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("family", choices=FAMILIES)
-    parser.add_argument("--points", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=1)
-    arguments = parser.parse_args()
-    chance = random.Random(arguments.seed)
-    points = [FAMILIES[arguments.family](chance) for _ in range(arguments.points)]
-    check = against_another_start if arguments.family == "large" else lambda one: compare(simulate(one))
+    family, points = draw_as_asked(__doc__, FAMILIES)
+    check = against_another_start if family == "large" else lambda one: compare(simulate(one))
     # Against a drift, many tables never relax.
-    may_lack = {"still": 0.5, "large": 0.6}.get(arguments.family, 0.1)
+    may_lack = {"still": 0.5, "large": 0.6}.get(family, 0.1)
     return 0 if holds(points, check, is_ordinary=False, may_lack=may_lack) else 1
 
 

@@ -15,14 +15,13 @@ The runs of the first three are short and have many replicas, so that a warm-up 
 shows.
 """
 
-import argparse
 import math
 import random
 import sys
 from collections.abc import Callable
 
 import numpy as np
-from calibration import Comparison, Settings, compare, holds, log_uniform, simulate
+from calibration import Comparison, Settings, compare, draw_as_asked, holds, log_uniform, simulate
 
 SCHEMES = ("rsu", "bsu", "fsu", "sublattice", "parallel")
 
@@ -133,18 +132,24 @@ def draw_phases(chance: random.Random) -> Settings:
 
 def draw_bridge(chance: random.Random) -> Settings:
     entry, leaving = (round(log_uniform(chance, least, 1), 3) for least in (0.3, 0.03))
-    run = draw_run(chance, 4, 8) | {"road": "open", "beta": chance.choice([1, 1, 2])}
+    run: Settings = draw_run(chance, 4, 8) | {"road": "open", "beta": chance.choice([1, 1, 2])}
     run |= {"car-entry": entry, "truck-entry": entry, "car-exit": leaving, "truck-exit": leaving}
     return in_groups(run) | {"observe": "occupancy,imbalance"}
 
 
+def draw_plain_ring(chance: random.Random) -> Settings:
+    ring: Settings = {"sites": chance.randint(40, 300), "trucks": chance.randint(1, 3)}
+    ring["density"] = round(chance.uniform(0.2, 0.7), 2)
+    ring["beta"] = round(log_uniform(chance, 1.5, 20), 2)
+    return ring | {"start": "random", "seed": chance.getrandbits(32)}
+
+
 def draw_chosen(chance: random.Random) -> Settings:
-    ring = {"sites": chance.randint(40, 300), "density": round(chance.uniform(0.2, 0.7), 2)}
-    ring |= {"beta": round(log_uniform(chance, 1.5, 20), 2), "trucks": chance.randint(1, 3)}
-    on_a_ring: Settings = {**ring, "start": "random", "seed": chance.getrandbits(32)}
-    run = chance.choice([draw_small_groups, draw_phases, draw_bridge, lambda _: on_a_ring])(chance)
+    run = chance.choice([draw_small_groups, draw_phases, draw_bridge, draw_plain_ring])(chance)
     fixed = ("multispin", "replicas", "sweeps")
-    return {name: value for name, value in run.items() if name not in fixed} | {"target-error": 1e-3}
+    return {name: value for name, value in run.items() if name not in fixed} | {
+        "target-error": 1e-3
+    }
 
 
 def exact_density(sites: int, entry: float, leaving: float) -> float:
@@ -215,18 +220,10 @@ FAMILIES: dict[str, Callable[[random.Random], Settings]] = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("family", choices=FAMILIES)
-    parser.add_argument("--points", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=1)
-    arguments = parser.parse_args()
-    chance = random.Random(arguments.seed)
-    points = [FAMILIES[arguments.family](chance) for _ in range(arguments.points)]
+    family, points = draw_as_asked(__doc__, FAMILIES)
     checks = {"sides": against_other_side, "corners": against_more_replicas}
-    check = checks.get(arguments.family, against_theory)
-    return 0 if holds(points, check, arguments.family in ("small", "one-way", "phases")) else 1
+    check = checks.get(family, against_theory)
+    return 0 if holds(points, check, family in ("small", "one-way", "phases")) else 1
 
 
 if __name__ == "__main__":

@@ -97,6 +97,7 @@ def keys_of_the_program() -> dict[str, tuple[str, str]]:
         (_core.run, short | {"road": "open", "link_rates": [1, 0.5], "bottleneck": 0.5}),
         (_core.exact, ring | both | {"trucks": [1, 2], "beta": [2, 8]}),
         (_core.exact, both | {"road": "open"}),
+        (_core.exact, ring | {"sites": 8, "car_back": 0.5, "truck_back": 0.5, "swap_back": 0.5}),
         (_core.cusp, {"lanes": 2, "density": 0.3, "max_time": 0.1}),
         (_core.coexistence, {"beta": 4, "max_time": 0.1}),
         (_core.bench, {"scheme": "bsu", "sites": 32, "backend": "cpu"}),

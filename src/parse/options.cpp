@@ -100,7 +100,7 @@ std::vector<Option> options_beside_the_model() {
        "A file or a list with a factor on the rates of each link; --sites can then be left out"},
 
       {"Effort", "replicas", "COUNT", count_field(&Settings::replicas, {1, max_replicas}),
-       "run ensemble", "Independent rings for each point, whose scatter gives the errors [64, or more if needed]"},
+       "run ensemble", "Independent rings, open roads or groups for each point, whose scatter gives the errors [64, or more if needed]"},
       {"Effort", "sweeps", "COUNT", count_field(&Settings::sweeps, {1, most_sweeps}),
        "run exact", "Time units to measure for [10000, or more if needed]"},
       {"Effort", "target-error", "VALUE", value_field(&Settings::target_error, relative_error),
@@ -184,6 +184,8 @@ std::span<const Option> all_options() {
       options.push_back(option_for(*parameter));
       if (const Parameter* rival = rival_of(*parameter)) options.push_back(option_for(*rival));
     }
+    // The help has one heading for each group.
+    std::ranges::stable_partition(options, [](const Option& one) { return one.group == "Model"; });
     for (Option& option : options_beside_the_model()) {
       option.fallback = option.field.write({}).value_or("").text();
       options.push_back(std::move(option));

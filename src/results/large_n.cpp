@@ -71,16 +71,17 @@ struct Limited {
   double exact = unknown;
 };
 
-/// On two lanes the jam has holes, and its unbroken row says nothing of how far it reaches.
+/// On two lanes or with backward moves a jam has holes, and its unbroken row says nothing of how
+/// far it reaches.
 std::vector<Limited> quantities_of(const Point& limit) {
   const Velocities velocities = limit_velocities(limit);
   std::vector<Limited> quantities{
       {"v_car", "v_car", false, velocities.car},
       {"v_truck", "v_truck", false, velocities.truck},
       {"jam_fraction", "jam_length", true, has_transition(limit) ? jam_fraction(limit) : unknown}};
-  if (limit.lanes == 1) return quantities;
-  quantities.back().column.clear();
-  if (limit.trucks == 1) quantities.push_back({"jam_excess_per_site", "jam_excess", true});
+  if (limit.lanes == 2 || limit.goes_back()) quantities.back().column.clear();
+  if (limit.lanes == 2 && limit.trucks == 1)
+    quantities.push_back({"jam_excess_per_site", "jam_excess", true});
   return quantities;
 }
 

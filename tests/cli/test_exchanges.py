@@ -85,6 +85,7 @@ def test_a_negative_velocity_is_extrapolated():
     assert limit["v_truck_exact"] == pytest.approx(-0.2)
     assert abs(limit["v_truck_dev"]) < 4.5
     assert limit["v_truck_err"] < 0.01
+    assert limit["jam_fraction"] is None  # the queue has holes
 
 
 def test_phases_that_never_finish_separating_give_no_value():

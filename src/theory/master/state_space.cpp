@@ -129,7 +129,9 @@ Stage StateSpace::simultaneous_stage() const {
           Move moved = outcomes[index];
           const auto toggle = [&moved](const Move& other, int sign) {
             moved.flips = flipped(moved.flips, other.flips);
-            for (const int species : {0, 1}) moved.hops[species] += sign * other.hops[species];
+            for (const int species : {0, 1})
+              moved.hops[species] =
+                  static_cast<std::int8_t>(moved.hops[species] + sign * other.hops[species]);
           };
           const bool is_contested = ((moved.flips.cars | moved.flips.trucks) & link) != 0;
           if (is_contested) toggle(*rival, -1);
