@@ -45,17 +45,23 @@ double seconds_after(const PointRun& run, Lengths next) {
 
 /// A run cannot miss by its scatter what it has not seen. So where that is cheap, each replica
 /// waits several times for the slowest move, and for as long as the pilots' excursions lasted.
-double sweeps_for_rare_events(const PointRun& run) {
-  constexpr double waits = 30;
-  const double wait = SlowMoves(run.point).rarest_chance;
-  const double cheap = least_budget_seconds / 4 / seconds_of(run, {0, 1, run.goal});
-  const double warmup = real(run.schedule.warmup);
-  double sweeps = cheap < wait ? 0 : std::min(waits * wait, cheap);
-  for (const Excursion& excursion : run.excursions)
-    sweeps = std::max(
-        sweeps, std::min({4 * excursion.sweeps, warmup / 2, std::max(2 * cheap, warmup / 8)}));
-  return sweeps;
-}
+struct RareEvents {
+  double sweeps_for_moves = 0;
+  double sweeps_for_excursions = 0;
+
+  explicit RareEvents(const PointRun& run) {
+    constexpr double waits = 30;
+    const double wait = SlowMoves(run.point).rarest_chance;
+    const double cheap = least_budget_seconds / 4 / seconds_of(run, {0, 1, run.goal});
+    const double warmup = real(run.schedule.warmup);
+    if (cheap >= wait) sweeps_for_moves = std::min(waits * wait, cheap);
+    for (const Excursion& excursion : run.excursions) {
+      sweeps_for_excursions =
+          std::max(sweeps_for_excursions,
+                   std::min({4 * excursion.sweeps, warmup / 2, std::max(2 * cheap, warmup / 8)}));
+    }
+  }
+};
 
 }  // namespace
 
@@ -68,10 +74,26 @@ void Rounds::plan_first(std::size_t index) {
   if (run.sums.begun().size() > 0) return;
   if (is_hopeless(run)) {
     run.goal = 0;
-  } else if (const double sweeps = run.freedom.sweeps ? sweeps_for_rare_events(run) : 0;
-             sweeps > real(run.schedule.sweeps)) {
-    resize(index, {run.schedule.warmup, round_length(sweeps), run.goal});
+  } else if (run.freedom.sweeps) {
+    resize(index, for_rare_events(run));
   }
+}
+
+/// Groups see as many slow moves in a shorter time. An excursion takes its own time.
+Lengths Rounds::for_rare_events(const PointRun& run) const {
+  const auto [for_moves, for_excursions] = RareEvents(run);
+  const double sweeps = real(run.schedule.sweeps);
+  if (std::max(for_moves, for_excursions) <= sweeps) return lengths_of(run);
+  const Lengths alone{run.schedule.warmup, round_length(std::max(for_moves, for_excursions)),
+                      run.goal};
+  const std::optional<GroupPlan> groups =
+      in_groups(run, real(run.goal) * for_moves, worth_for_events(run.point));
+  if (!groups || for_excursions > real(groups->first_round.sweeps) ||
+      groups->seconds >= seconds_of(run, alone))
+    return alone;
+  Lengths together = groups->first_round;
+  together.replicas = static_cast<u64>(std::min(groups->count, real(limits_.most)));
+  return together;
 }
 
 std::optional<Rounds::GroupPlan> Rounds::in_groups(const PointRun& run, double ring_sweeps,
@@ -89,6 +111,7 @@ std::optional<Rounds::GroupPlan> Rounds::in_groups(const PointRun& run, double r
                                                                               : run.schedule.sweeps;
   const double groups = std::max<double>(replicas_for_a_variance, needed / real(sweeps));
   return GroupPlan{{warmup, sweeps, replicas_for_a_variance, true},
+                   groups,
                    cost_of_a_group(run) * nominal_seconds(run) * groups * real(warmup + sweeps)};
 }
 
@@ -182,7 +205,7 @@ void Rounds::resize(std::size_t index, Lengths lengths) {
     longer.schedule = schedule_for(question_, run.point, run.observation, lengths.sweeps);
     longer.schedule.warmup = lengths.warmup;
     if (lengths.takes_groups) longer.take_groups();
-    state_.lengthen(index, longer);
+    state_.lengthen(index, longer, true);
   }
   run.goal = lengths.replicas;
   check_no_overflow(run.plan, run.goal);

@@ -24,10 +24,12 @@ class Rounds {
 
  private:
   [[nodiscard]] std::optional<Lengths> against_doubts(const PointRun& run) const;
-  /// The first round in groups, and the seconds until they have measured as much as single rings
-  /// would in `ring_sweeps`. Empty if the run cannot take groups.
+  [[nodiscard]] Lengths for_rare_events(const PointRun& run) const;
+  /// The first round in groups, and their count and seconds until they have measured as much as
+  /// single rings would in `ring_sweeps`. Empty if the run cannot take groups.
   struct GroupPlan {
     Lengths first_round;
+    double count;
     double seconds;
   };
   [[nodiscard]] std::optional<GroupPlan> in_groups(const PointRun& run, double ring_sweeps,

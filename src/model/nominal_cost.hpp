@@ -15,12 +15,13 @@ inline double nominal_seconds(const Experiment& experiment) {
   if (!point.is_random()) return 1e-9 * (15 + 0.14 * point.sites);
   const double picks = point.fastest_plain_rate() * std::max(1.0, point.largest_factor());
   const bool has_long_rule = !point.is_forward_ring() && (point.has_trucks() || !point.is_open());
+  // Half of a group's time goes into its turns and samples, however many attempts there are.
   if (experiment.is_multispin)
     return 1e-9 * ((point.is_open() ? 40 : 400) +
-                   (has_long_rule ? 9 : 5.5) * point.fastest_rate() * point.sites);
+                   (has_long_rule ? 9 : 5.5) * (1 + point.fastest_rate()) / 2 * point.sites);
   const double choices = point.is_forward_ring() ? point.cars + point.trucks : point.sites;
   const double at_ends = point.is_open() ? 2 * point.fastest_rate() : 0;
-  const bool is_mixed = point.goes_back() || point.beta < 1 ||
+  const bool is_mixed = point.goes_back() || point.fastest_plain_rate() > 1 ||
                         (point.is_open() ? point.has_trucks() : 20 * point.trucks > point.cars);
   return 1e-9 * (45 + (is_mixed ? 2.3 : 1.3) * (picks * choices + at_ends));
 }

@@ -122,6 +122,27 @@ Estimate HonestErrors::single(const Count& count) const {
           poisson_error(count.is_net ? 0 : shift_of(count), count.mean.error, count.unit)};
 }
 
+/// A net flow looks thin also where many events cancel, so only its empty frames take that worth.
+std::vector<Estimate> HonestErrors::frames(std::span<const Count> counts,
+                                           double unseen_units) const {
+  EventWorth of_thin;
+  bool has_events = false;
+  for (const Count& count : counts) {
+    const Estimate size{std::abs(count.mean.value), count.mean.error};
+    const Count in_units{size.per(count.unit), 1, count.ceiling / count.unit};
+    if (is_thin(in_units)) of_thin.add(in_units);
+    has_events = has_events || count.mean.error > 0;
+  }
+  const double units = std::max(1.0, of_thin.value_or(has_events ? 1 : unseen_units));
+  std::vector<Estimate> estimates;
+  estimates.reserve(counts.size());
+  for (Count count : counts) {
+    if (!count.is_net || count.mean.error == 0) count.unit *= units;
+    estimates.push_back(single(count));
+  }
+  return estimates;
+}
+
 HonestErrors::Count HonestErrors::count_of(Basic quantity) const {
   Count count{measured_.basic(quantity)};
   if (quantity > jam_row) {
@@ -154,13 +175,10 @@ Estimate HonestErrors::scalar(Scalar scalar) const {
   if (!point_.is_open() || scalar == jam_cars) return basic(Basic(scalar));
   // A ratio, whose error grows by as much as those of its two parts do.
   Estimate velocity = measured_.scalar(scalar);
-  const auto added = [](Estimate honest, Estimate plain) {
-    return std::sqrt(honest.error * honest.error - plain.error * plain.error);
-  };
   const Estimate vehicles = measured_.density(scalar);
   const double by_current =
-      added(current(scalar), measured_.current(scalar)) * point_.links() / point_.sites;
-  const double by_density = added(density(scalar), vehicles) * velocity.value;
+      added_error(current(scalar), measured_.current(scalar)) * point_.links() / point_.sites;
+  const double by_density = added_error(density(scalar), vehicles) * velocity.value;
   velocity.error = std::hypot(velocity.error, std::hypot(by_current, by_density) / vehicles.value);
   return velocity;
 }

@@ -7,6 +7,11 @@
 
 namespace contraflow {
 
+/// What the allowance for few events has added to an error, in quadrature.
+inline double added_error(Estimate honest, Estimate plain) {
+  return std::sqrt(honest.error * honest.error - plain.error * plain.error);
+}
+
 /// A view, like the Measurements that it reads.
 class HonestErrors {
  public:
@@ -30,6 +35,10 @@ class HonestErrors {
     bool is_net = false;  // then it has no bounds, and events of both signs may cancel in it
   };
   [[nodiscard]] Estimate single(const Count& count) const;
+  /// Of one series. Its thin frames tell each other how many units an event is worth. If no frame
+  /// has any, it is worth `unseen_units`.
+  [[nodiscard]] std::vector<Estimate> frames(std::span<const Count> counts,
+                                             double unseen_units) const;
   /// Of one profile or distribution. Its thin bins tell each other what an event is worth.
   [[nodiscard]] std::vector<Estimate> bins(std::span<const Count> counts) const;
 

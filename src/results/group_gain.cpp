@@ -66,7 +66,9 @@ double worth_for_flows(const PointRun& run) {
     net += std::abs(honest.current(hops).value);
     unhindered += measured.density(hops).value * (1 - measured.density(hops).value);
   }
-  const double all = std::max(net, point.goes_back() ? unsigned_current(measured) / 2 : 0);
+  // Round a ring, hops that cancel add to the shared part too.
+  const double all =
+      std::max(net, point.goes_back() && !point.is_open() ? unsigned_current(measured) / 2 : 0);
   const double shared = shared_noise * unhindered * all / (net * net) / point.links() /
                         static_cast<double>(run.replicas() * run.schedule.sweeps);
   // A lone truck also feels what the cars share.

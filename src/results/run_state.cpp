@@ -106,11 +106,12 @@ std::size_t RunState::add(const Experiment& experiment) {
   return found->second;
 }
 
-void RunState::lengthen(std::size_t index, const Experiment& longer) {
+void RunState::lengthen(std::size_t index, const Experiment& longer, bool is_next_round) {
   PointRun& run = runs[index];
   PointRun next(longer);
   const double work = run.work_done();
-  const bool stands_in = run.replicas() > 0 && &shown(index) == &run;
+  const bool stands_in =
+      run.replicas() > 0 && &(is_next_round ? better_known(index) : shown(index)) == &run;
   if (have_same_rings(longer, run)) next.sums.warm = std::move(run.sums.warm);
   next.relaxation = run.relaxation;
   next.course = run.course;
@@ -133,13 +134,20 @@ void RunState::take_back_lengthening(std::size_t index) {
 }
 
 const PointRun& RunState::shown(std::size_t index) const {
+  return runs[index].is_done() ? runs[index] : better_known(index);
+}
+
+const PointRun& RunState::better_known(std::size_t index) const {
+  // A single group outweighs many rings, but has no error bar.
+  constexpr u64 groups_for_an_error = 8;
   const PointRun& run = runs[index];
-  if (!shorter || run.is_done()) return run;
+  if (!shorter) return run;
   const auto found = shorter->index_.find({run.point.identity(), run.seed});
   if (found == shorter->index_.end()) return run;
   const PointRun& earlier = shorter->runs[found->second];
   const auto measured = [](const PointRun& one) {
-    return static_cast<double>(one.replicas()) * static_cast<double>(one.schedule.sweeps);
+    return static_cast<double>(one.replicas()) * static_cast<double>(one.schedule.sweeps) *
+           (one.replicas() >= groups_for_an_error ? one.plan.rings : 1);
   };
   return measured(earlier) > measured(run) ? earlier : run;
 }

@@ -107,8 +107,9 @@ class RunState {
   std::size_t append(const Experiment& experiment);
 
   /// Begins a run anew as a `longer` one of the same point and seed. It keeps what the pilots
-  /// found, and its warm rings if they are still the same.
-  void lengthen(std::size_t index, const Experiment& longer);
+  /// found, and its warm rings if they are still the same. A run that only ends a round, and was
+  /// never a result, leaves a more precise one standing in.
+  void lengthen(std::size_t index, const Experiment& longer, bool is_next_round = false);
 
   /// Goes back to the run that shown() gives.
   void take_back_lengthening(std::size_t index);
@@ -125,6 +126,8 @@ class RunState {
   [[nodiscard]] bool has_courses() const { return !rows.empty(); }
 
  private:
+  [[nodiscard]] const PointRun& better_known(std::size_t index) const;
+
   std::map<std::pair<Point::Identity, u64>, std::size_t> index_;
 };
 

@@ -34,46 +34,85 @@ struct SeriesCurve {
   std::vector<Estimate> means;
 };
 
-/// A frame is short, and may well hold no hop at all.
+bool is_certain(const Measurements& measured, Basic quantity, Scalar of_its_events) {
+  return measured.basic(quantity).error == 0 && !HonestErrors(measured).few_events(of_its_events);
+}
+
+double share_of_a_replica(const Measurements& measured) {
+  return 1 / static_cast<double>(measured.statistics().replicas());
+}
+
+/// A frame is short, and may well hold no hop at all. One event may set a vehicle going for all of
+/// it.
 std::vector<Estimate> honest_series_of(const Measurements& measured, Scalar scalar) {
-  const HonestErrors honest(measured);
-  const bool is_certain = measured.basic(Basic(scalar)).error == 0 && !honest.few_events(scalar);
-  const auto replicas = static_cast<double>(measured.statistics().replicas());
-  std::vector<Estimate> means = series_of(measured, scalar);
-  for (u64 frame = 0; frame < means.size(); ++frame) {
-    means[frame] = honest.single({.mean = means[frame],
-                                  .unit = 1 / replicas / exposure_of(measured, scalar, frame),
-                                  .is_certain = is_certain,
-                                  .is_net = scalar != jam_cars && measured.plan().goes_back});
+  const Plan& plan = measured.plan();
+  const bool is_sure = is_certain(measured, Basic(scalar), scalar);
+  std::vector<HonestErrors::Count> counts;
+  for (const Estimate& mean : series_of(measured, scalar)) {
+    counts.push_back(
+        {.mean = mean,
+         .unit = share_of_a_replica(measured) / exposure_of(measured, scalar, counts.size()),
+         .is_certain = is_sure,
+         .is_net = scalar != jam_cars && plan.goes_back});
   }
-  return means;
+  const u64 way =
+      scalar == jam_cars ? 1 : std::min<u64>(plan.links(), plan.schedule.elapsed_after(1));
+  return HonestErrors(measured).frames(counts, static_cast<double>(way));
+}
+
+std::vector<Estimate> densities_of(const Measurements& measured, Scalar hops) {
+  const Plan& plan = measured.plan();
+  const auto sites = static_cast<double>(plan.all_sites());
+  const bool is_sure = is_certain(measured, Basic(car_density + u32{hops}), hops);
+  std::vector<HonestErrors::Count> counts;
+  for (u64 frame = 0; frame < plan.schedule.frames(); ++frame) {
+    counts.push_back(
+        {.mean = measured.statistics().mean(plan.tally.vehicle_slot(frame, hops)).per(sites),
+         .unit = share_of_a_replica(measured) / sites,
+         .ceiling = 1,
+         .is_certain = is_sure});
+  }
+  return HonestErrors(measured).frames(counts, 1);
+}
+
+/// On an open road they are ratios, whose errors grow by as much as those of their two parts do.
+std::vector<Estimate> velocities_of(const Measurements& measured, Scalar hops,
+                                    const std::vector<Estimate>& currents) {
+  const TallyLayout& tally = measured.plan().tally;
+  std::vector<Estimate> velocities;
+  if (!tally.has(Observable::vehicle_time)) return velocities;
+  const HonestErrors honest(measured);
+  const std::vector<Estimate> plain = series_of(measured, hops);
+  for (u64 frame = 0; frame < currents.size(); ++frame) {
+    const u32 twice_the_time = tally.vehicle_time_slot(frame, hops);
+    Estimate velocity =
+        measured.statistics().ratio({{tally.series_slot(frame, hops), 1}}, {{twice_the_time, 0.5}});
+    const Estimate time = measured.statistics().mean(twice_the_time).per(2);
+    const Estimate honest_time = honest.single({.mean = time, .is_certain = true});
+    const double added_hops =
+        added_error(currents[frame], plain[frame]) * exposure_of(measured, hops, frame);
+    const double added_by_time = added_error(honest_time, time) * velocity.value;
+    velocity.error = std::hypot(velocity.error, std::hypot(added_hops, added_by_time) / time.value);
+    velocities.push_back(velocity);
+  }
+  return velocities;
 }
 
 std::vector<SeriesCurve> curves_of(const Measurements& measured) {
-  const Plan& plan = measured.plan();
   std::vector<SeriesCurve> curves;
   for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
-    curves.push_back({series_of_scalars[scalar],
-                      plan.is_open ? std::vector<Estimate>{} : honest_series_of(measured, scalar)});
-  if (!plan.is_open) return curves;
-  curves.push_back(
-      {{"series_current", "cars/sweep", "frame"}, honest_series_of(measured, car_hops)});
-  curves.push_back(
-      {{"series_current_truck", "trucks/sweep", "frame"}, honest_series_of(measured, truck_hops)});
+    curves.push_back({series_of_scalars[scalar], honest_series_of(measured, scalar)});
+  if (!measured.plan().is_open) return curves;
+  constexpr std::array<Quantity, 2> currents{{{"series_current", "cars/sweep", "frame"},
+                                              {"series_current_truck", "trucks/sweep", "frame"}}};
   constexpr std::array<Quantity, 2> densities{{{"series_density_car", "cars/site", "frame"},
                                                {"series_density_truck", "trucks/site", "frame"}}};
   for (const Scalar hops : both_species) {
-    curves.push_back({densities[hops], {}});
-    for (u64 frame = 0; frame < plan.schedule.frames(); ++frame) {
-      curves.back().means.push_back(measured.statistics()
-                                        .mean(plan.tally.vehicle_slot(frame, hops))
-                                        .per(static_cast<double>(plan.all_sites())));
-      if (!plan.tally.has(Observable::vehicle_time)) continue;
-      curves[hops].means.push_back(
-          measured.statistics().ratio({{plan.tally.series_slot(frame, hops), 1}},
-                                      {{plan.tally.vehicle_time_slot(frame, hops), 0.5}}));
-    }
+    curves.push_back({currents[hops], curves[hops].means});
+    curves[hops].means = velocities_of(measured, hops, curves.back().means);
   }
+  for (const Scalar hops : both_species)
+    curves.push_back({densities[hops], densities_of(measured, hops)});
   return curves;
 }
 
