@@ -98,4 +98,18 @@ struct Experiment {
   }
 };
 
+/// RSU makes attempts at the fastest rate, so one that can never act is lowered to a car's hop. An
+/// open road may hold vehicles that do not enter, unless its start has none.
+inline Point without_idle_rates(const Experiment& experiment) {
+  Point point = experiment.point;
+  const Start start = experiment.start;
+  const bool begins_without_trucks = !point.is_open() || start == Start::empty ||
+                                     start == Start::cars || start == Start::stationary;
+  if (!point.is_random() || point.has_trucks() || !begins_without_trucks) return point;
+  for (double* rate : {&point.gamma, &point.truck_exit, &point.truck_back, &point.swap_back})
+    *rate = std::min(*rate, 1.0);
+  point.beta = std::max(point.beta, 1.0);
+  return point;
+}
+
 }  // namespace contraflow

@@ -40,7 +40,7 @@ OwnedPlan make_plan(const Experiment& experiment, const TallyLayout& tally) {
     plan.schedule.counting =
         tally.has(Observable::series) ? Counting::every_sweep : Counting::at_stops;
   plan.tally = tally;
-  set_dynamics(point, plan);
+  set_dynamics(without_idle_rates(experiment), plan);
   return plan;
 }
 

@@ -11,7 +11,7 @@ inline constexpr double least_budget_seconds = 10;
 
 /// For one sweep of one replica, on one core with AVX2. It is right within a factor of two.
 inline double nominal_seconds(const Experiment& experiment) {
-  const Point& point = experiment.point;
+  const Point point = without_idle_rates(experiment);
   if (!point.is_random()) return 1e-9 * (15 + 0.14 * point.sites);
   const double picks = point.fastest_plain_rate() * std::max(1.0, point.largest_factor());
   const bool has_long_rule = !point.is_forward_ring() && (point.has_trucks() || !point.is_open());

@@ -85,7 +85,8 @@ Solution solve_master_equation(const Point& point, const Observation& observatio
   const TallyLayout layout = lay_out_tallies(unbinned);
   const SteadyState steady = find_steady_state(point, layout, effort.master_work);
   if (!steady.failure.empty()) return {"", steady.failure};
-  Solution solution{"master equation", "", steady.velocities.car, steady.velocities.truck};
+  Solution solution{"master equation", steady.doubt, steady.velocities.car,
+                    steady.velocities.truck};
   solution.currents = steady.currents;
   std::span<const double> means(steady.tallies);
   if (point.trucks > 0)

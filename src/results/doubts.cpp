@@ -10,6 +10,7 @@
 #include "src/results/drift.hpp"
 #include "src/results/warmup.hpp"
 #include "src/theory/corners.hpp"
+#include "src/theory/exchanges.hpp"
 #include "src/theory/starts/stationary_start.hpp"
 
 namespace contraflow {
@@ -136,7 +137,8 @@ std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
   double factor = 4;
   for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
     const std::optional<double> events = honest.few_events(scalar);
-    if (!events) continue;
+    // Its error allows for the few events, and more of them would only cancel.
+    if (!events || (scalar != jam_cars && has_no_net_flow(run.point))) continue;
     factor = std::max(
         {factor, events_wanted / std::max(2.0, *events), *events < 4 ? events_wanted / waits : 0});
     names.push_back(flow_name(scalar, run.point.is_open()));

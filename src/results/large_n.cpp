@@ -122,6 +122,9 @@ bool are_known(const std::vector<Sample>& samples) {
 Regime regime_of(const Family& family) {
   const Point& limit = family.limit;
   if (is_uniform_ring(limit)) return {};
+  if (limit.goes_back() && !limit.asked_truck_density &&
+      may_be_near_a_threshold(limit, family.by_size.rbegin()->first))
+    return {Regime::Kind::crossover, family.by_size.size() - fewest_sizes, 1};
   // Nothing is known here of the next order, so half of the correction is in doubt.
   if (limit.goes_back()) return {.kind = Regime::Kind::undiagnosed, .doubt = 1.0 / 3};
   if (limit.asked_truck_density) return {Regime::Kind::undiagnosed};

@@ -46,9 +46,10 @@ Velocities velocities_with_few_slow_vehicles(const Point& point) {
   const double n = point.density();
   const double a = point.truck_back;
   const double b = 1 / point.beta;
-  const double speed = std::min(a, 1 - n) - std::min(b, n);
+  const double difference = std::min(a, 1 - n) - std::min(b, n);
+  const double speed = std::abs(difference) < 1e-15 ? 0 : difference;  // 1 - 0.8 is not 0.2
   const bool holds_up = b < n && n < 1 - a;
-  return {holds_up ? speed + b * (1 - a) / n : 1 - n, -speed};
+  return {holds_up ? speed + b * (1 - a) / n : 1 - n, 0 - speed};
 }
 
 }  // namespace
@@ -90,6 +91,39 @@ Velocities velocities_with_exchanges(const Point& point) {
   if (std::isinf(point.beta)) return {car, -car};
   return {car, (point.density() * cars - renamed->truck_density() * holes) * renamed->beta /
                    point.truck_density()};
+}
+
+bool has_no_net_flow(const Point& point) {
+  if (point.is_open() || point.is_infinite() || !point.goes_back()) return false;
+  const auto is_idle = [](std::array<u32, 2> counts, std::array<double, 2> forward,
+                          std::array<double, 2> backward) {
+    double gain = 0;
+    double size = 0;
+    for (const std::size_t kind : {0, 1}) {
+      if (counts[kind] == 0) continue;
+      const double term = counts[kind] * std::log(forward[kind] / backward[kind]);
+      gain += term;
+      size += std::abs(term);
+    }
+    return std::isfinite(gain) && std::abs(gain) <= 1e-14 * size;
+  };
+  const double swap = 1 / point.beta;
+  const bool trucks_are_walls = point.trucks > 0 && point.gamma == 0 && point.truck_back == 0 &&
+                                swap == 0 && point.swap_back == 0;
+  return trucks_are_walls ||
+         ((point.cars == 0 ||
+           is_idle({point.holes(), point.trucks}, {1, swap}, {point.car_back, point.swap_back})) &&
+          (point.trucks == 0 || is_idle({point.holes(), point.cars}, {point.gamma, swap},
+                                        {point.truck_back, point.swap_back})));
+}
+
+bool may_be_near_a_threshold(const Point& limit, double sites) {
+  constexpr double widths = 3;
+  if (!renamed_ring(limit)) return true;
+  const double n = limit.density();
+  const double distance =
+      std::min(std::abs(1 / limit.beta - n), std::abs(1 - limit.truck_back - n));
+  return distance < widths * std::sqrt(limit.trucks * n * (1 - n) / sites);
 }
 
 Point forward_twin(Point uniform) {

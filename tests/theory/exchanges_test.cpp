@@ -154,7 +154,7 @@ std::optional<double> p_value_of_starts(const Point& point) {
   const StateSpace space(point);
   double work = infinity;
   const std::vector<double> weights =
-      stationary_distribution(space.stages(), space.states().size(), work);
+      stationary_distribution(space.stages(), space.states().size(), point.sites, work)[0];
   if (weights.empty()) return std::nullopt;
   const PointRun run({.point = point, .schedule = {.sweeps = 1}});
   Batch rings = run.batch({0, draws});

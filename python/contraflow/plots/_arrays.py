@@ -25,9 +25,9 @@ class _Array(NamedTuple):
 
 
 _MOST_OCCUPANCIES = 24  # a scan over two rates is better seen as a map
-_AHEAD = "distance $x$ ahead of the truck"
+_LEFT = "distance $x$ to the left of the truck"
 _ARRAYS = (
-    _Array("profile", "profile", "profile_x", _AHEAD, "car density"),
+    _Array("profile", "profile", "profile_x", _LEFT, "car density"),
     _Array("profile", "profile", "profile_fraction", "$x/N$", "car density"),
     _Array("shock", "shock_profile", "shock_y", r"$(x - lN)/\sqrt{N}$", "car density"),
     _Array("jam_distribution", "jam_distribution", "jam_k", "jam length $k$", "probability"),

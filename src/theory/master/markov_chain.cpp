@@ -4,6 +4,7 @@
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/SparseCore>
 #include <cmath>
+#include <ranges>
 #include <unsupported/Eigen/IterativeSolvers>
 #include <utility>
 
@@ -21,6 +22,9 @@ struct Eigen::internal::traits<contraflow::BalanceOperator> : traits<SparseMatri
 
 namespace contraflow {
 namespace {
+
+constexpr const char* too_stiff =
+    "the master equation did not converge, because its rates lie too far apart";
 
 /// x -> (x - step(x)) / scale + start * sum(x), which maps the stationary distribution to `start`.
 /// The product of the stages is dense, so it is applied and never stored.
@@ -94,7 +98,7 @@ Eigen::VectorXd invert(BalanceOperator balance, const Eigen::VectorXd& wanted, d
     if (solver.info() != Eigen::Success && krylov_size < 320) krylov_size *= 2;
   }
   if ((wanted - balance * solution).lpNorm<1>() < tolerance) return solution;
-  throw NoConvergence("the master equation did not converge, because its rates lie too far apart");
+  throw NoConvergence(too_stiff);
 }
 
 /// Where the chain settles on average, if it begins in `start`.
@@ -130,6 +134,17 @@ bool has_certain_jump(const std::vector<Stage>& stages) {
   });
 }
 
+/// The likeliest jump's probability over that of the least likely one.
+double spread_of(const std::vector<Stage>& stages) {
+  double least = 1;
+  double most = 0;
+  for (const Jump& jump : stages | std::views::join) {
+    least = std::min(least, jump.probability);
+    most = std::max(most, jump.probability);
+  }
+  return most / least;
+}
+
 /// The states that can follow `first` after whole steps, and that one itself.
 std::vector<bool> reachable_from(u32 first, const std::vector<Stage>& stages, u32 states) {
   std::vector<bool> reached(states);
@@ -160,23 +175,31 @@ std::vector<double> after_stage(const Stage& stage, const std::vector<double>& d
   return next;
 }
 
-std::vector<double> stationary_distribution(const std::vector<Stage>& stages, u32 states,
-                                            double& work_left) {
-  Eigen::VectorXd settled = settle(stages, Eigen::VectorXd::Ones(states), work_left);
-  if (has_certain_jump(stages)) {
-    const Eigen::VectorXd uneven =
-        Eigen::VectorXd::LinSpaced(states, 1, states).array().square().sin().square();
-    if ((settle(stages, uneven, work_left) - settled).lpNorm<1>() > 1e-7) return {};
-    // The states that are left for good hold only rounding errors, whose ratios mean nothing.
-    u32 likeliest = 0;
-    settled.maxCoeff(&likeliest);
-    const std::vector<bool> recurs = reachable_from(likeliest, stages, states);
-    for (u32 state = 0; state < states; ++state) settled[state] *= recurs[state] ? 1 : 0;
-    settled /= settled.sum();
+Settled stationary_distribution(const std::vector<Stage>& stages, u32 states, u32 barrier_height,
+                                double& work_left) {
+  const Eigen::VectorXd even = settle(stages, Eigen::VectorXd::Ones(states), work_left);
+  std::array both{even, even};
+  const bool may_fall_apart = has_certain_jump(stages);
+  if (may_fall_apart || std::pow(spread_of(stages), barrier_height) > 1e6) {
+    const Eigen::ArrayXd numbers = Eigen::ArrayXd::LinSpaced(states, 1, states);
+    both[1] = settle(stages, numbers * numbers.square().sin().square(), work_left);
   }
-  std::vector<double> distribution;
-  for (const double probability : settled) distribution.push_back(std::max(0.0, probability));
-  return distribution;
+  u32 likeliest = 0;
+  even.maxCoeff(&likeliest);
+  const std::vector<bool> recurs =
+      may_fall_apart ? reachable_from(likeliest, stages, states) : std::vector(states, true);
+  if ((both[1] - even).lpNorm<1>() > 1e-7) {
+    if (std::ranges::count(recurs, false) == 0) throw NoConvergence(too_stiff);
+    return {};
+  }
+  Settled settled;
+  for (const std::size_t which : {0, 1}) {
+    // The states that are left for good hold only rounding errors, whose ratios mean nothing.
+    for (u32 state = 0; state < states; ++state) both[which][state] *= recurs[state] ? 1 : 0;
+    const Eigen::VectorXd shares = (both[which] / both[which].sum()).cwiseMax(0);
+    settled[which].assign(shares.begin(), shares.end());
+  }
+  return settled;
 }
 
 HopGrowth hop_growth(const std::vector<Stage>& stages, const std::vector<double>& stationary,

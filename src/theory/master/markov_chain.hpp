@@ -26,10 +26,15 @@ using Stage = std::vector<Jump>;
 
 std::vector<double> after_stage(const Stage& stage, const std::vector<double>& distribution);
 
-/// Empty if there is more than one. May throw NoConvergence, as it does once it has used up
-/// `work_left`, which counts multiplications.
-std::vector<double> stationary_distribution(const std::vector<Stage>& stages, u32 states,
-                                            double& work_left);
+/// What two different starts settle to. Their difference shows the solver's error, which a small
+/// residual does not bound where the chain takes ages to cross a barrier.
+using Settled = std::array<std::vector<double>, 2>;
+
+/// Empty if there is more than one steady state. Both are one solution if the rates are so alike
+/// that `barrier_height` slow jumps in a row are still likely enough. May throw NoConvergence, as
+/// it does once it has used up `work_left`, which counts multiplications.
+Settled stationary_distribution(const std::vector<Stage>& stages, u32 states, u32 barrier_height,
+                                double& work_left);
 
 /// What the square of one kind of hops gains in a step of the steady state.
 struct HopGrowth {

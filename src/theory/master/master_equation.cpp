@@ -8,6 +8,7 @@
 #include "kernels/reference/plain_tallies.hpp"
 #include "src/model/make_plan.hpp"
 #include "src/theory/corners.hpp"
+#include "src/theory/exchanges.hpp"
 #include "src/theory/master/state_space.hpp"
 
 namespace contraflow {
@@ -17,18 +18,19 @@ namespace {
 struct SolvedChain {
   StateSpace space;
   std::vector<Stage> stages;
-  std::vector<double> distribution;  // empty if there is more than one
+  Settled distributions;  // empty if the steady state is not unique
 
   SolvedChain(const Point& point, double& work_left)
       : space(point),
         stages(space.stages()),
-        distribution(stationary_distribution(stages, space.states().size(), work_left)) {}
+        distributions(
+            stationary_distribution(stages, space.states().size(), point.sites, work_left)) {}
 };
 
 /// Without the tallies.
-SteadyState flows_in(const Point& point, const SolvedChain& chain) {
+SteadyState flows_in(const Point& point, const SolvedChain& chain,
+                     std::vector<double> distribution) {
   const StateSpace& space = chain.space;
-  std::vector<double> distribution = chain.distribution;
   std::array<double, 2> vehicles{1.0 * point.cars, 1.0 * point.trucks};
   for (std::size_t index = 0; point.is_open() && index < distribution.size(); ++index) {
     vehicles[car_hops] += distribution[index] * count_bits(space.states()[index].cars);
@@ -49,6 +51,28 @@ SteadyState flows_in(const Point& point, const SolvedChain& chain) {
   return {"",
           {velocity(car_hops), velocity(truck_hops)},
           {hops[car_hops] / point.links(), hops[truck_hops] / point.links()}};
+}
+
+/// A net flow may be far smaller than the hops to and fro that make it up, and than their errors.
+SteadyState resolved_flows_in(const Point& point, const SolvedChain& chain) {
+  constexpr double rounding_of_a_flow = 1e-15;
+  constexpr double most_relative_error = 1e-6;
+  SteadyState steady = flows_in(point, chain, chain.distributions[0]);
+  if (!point.goes_back()) return steady;
+  const SteadyState other = flows_in(point, chain, chain.distributions[1]);
+  for (const Scalar hops : both_species) {
+    double& current = steady.currents[hops];
+    double& velocity = hops == car_hops ? steady.velocities.car : steady.velocities.truck;
+    const double error = std::abs(current - other.currents[hops]) + rounding_of_a_flow;
+    if (current == 0 || std::isnan(velocity)) continue;
+    if (has_no_net_flow(point)) {
+      current = velocity = 0;
+    } else if (error > most_relative_error * std::abs(current)) {
+      current = velocity = unknown;
+      steady.doubt = "a net flow is too small for the master equation to resolve";
+    }
+  }
+  return steady;
 }
 
 std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
@@ -159,17 +183,18 @@ bool fits_master_equation(const Point& point, u64 most_states) {
 
 SteadyState find_steady_state(const Point& point, const TallyLayout& layout, double most_work) try {
   const SolvedChain chain(point, most_work);
-  if (chain.distribution.empty()) return {no_steady_state};
-  SteadyState steady = flows_in(point, chain);
+  if (chain.distributions[0].empty()) return {no_steady_state};
+  SteadyState steady = resolved_flows_in(point, chain);
   steady.tallies = mean_tallies(make_plan({point, Start::random, {.sweeps = 1}}, layout),
-                                chain.space, chain.distribution);
+                                chain.space, chain.distributions[0]);
   return steady;
 } catch (const NoConvergence& error) {
   return {error.what()};
 }
 
 std::array<double, 2> hop_variance_rates(const Point& point, double most_work) try {
-  auto [space, stages, distribution] = SolvedChain(point, most_work);
+  auto [space, stages, distributions] = SolvedChain(point, most_work);
+  const std::vector<double>& distribution = distributions[0];
   std::array rates{unknown, unknown};
   for (std::size_t species = 0; species < rates.size() && !distribution.empty(); ++species) {
     const auto [mean, square] = hop_growth(stages, distribution, species, most_work);
@@ -186,7 +211,8 @@ std::vector<std::complex<double>> car_wave_correlations(const Point& point,
                                                         std::span<const u32> modes,
                                                         std::span<const u64> times,
                                                         double most_work) try {
-  auto [space, stages, distribution] = SolvedChain(point, most_work);
+  auto [space, stages, distributions] = SolvedChain(point, most_work);
+  const std::vector<double>& distribution = distributions[0];
   if (distribution.empty()) return {};
   const double step_time =
       space.step_time() *

@@ -17,6 +17,7 @@ struct SteadyState {
   Velocities velocities{};
   std::array<double, 2> currents{};  // of the cars and of the trucks
   std::vector<double> tallies{};     // their means in one sample
+  std::string doubt{};               // why some of it is missing
 };
 
 /// Whether it covers the point, and the ring is small enough.
