@@ -134,6 +134,14 @@ Regime regime_of(const Family& family) {
   return limit.lanes == 1 ? diagnose_regime(jams) : diagnose_by_excess(jams, limit.density());
 }
 
+/// With backward moves the terms in 1/N and 1/sqrt(N) may cancel on the rings at hand. At a
+/// threshold the latter is about 0.4 times the scatter of the density, in units of a rate.
+double hidden_shift(const Family& family) {
+  const double n = family.limit.density();
+  return 0.4 * family.limit.fastest_plain_rate() *
+         std::sqrt(n * (1 - n) / family.by_size.rbegin()->first);
+}
+
 void add_no_fit(Row& row, const Point& limit) {
   for (const char* name : {"smallest_sites", "largest_sites", "form", "degrees_of_freedom"})
     row.set(name, {});
@@ -168,7 +176,9 @@ Warnings add_fit(Row& row, const Family& family) {
     if (quantity.is_jam && family.limit.lanes == 2 && own.kind == Regime::Kind::off_critical)
       own.kind = Regime::Kind::undiagnosed;
     const bool defined = are_known(samples);
-    const Extrapolation fit = defined ? extrapolate(samples, own) : Extrapolation{{}, unknown, 0};
+    Extrapolation fit = defined ? extrapolate(samples, own) : Extrapolation{{}, unknown, 0};
+    if (family.limit.goes_back() && regime.kind == Regime::Kind::crossover)
+      fit.limit.error = std::hypot(fit.limit.error, hidden_shift(family));
     row.comparison(quantity.name, fit.limit, quantity.exact);
     row.number(quantity.name + "_chi2", fit.chi_square);
     if (defined && regime.kind != Regime::Kind::crossover &&

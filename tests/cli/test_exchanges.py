@@ -93,3 +93,46 @@ def test_phases_that_never_finish_separating_give_no_value():
     (point,) = points(f"run --sites 60 --cars 20 --trucks 20 {abc} --observe clusters --seed 1")
     assert point["v_car"] is point["jam_length"] is point["cluster_largest"] is None
     assert point["warning_kinds"] == ["warmup"]
+
+
+def test_a_limit_near_a_threshold_is_rough_and_covers_the_truth():
+    slow_cars = "--density 0.3 --trucks 3 --gamma 0 --truck-back 0.8 --beta 3"
+    (limit,) = report(f"run --sites 100,200,400 {slow_cars} --seed 6")["extrapolations"]
+    assert limit["warning_kinds"] == ["fit"]
+    assert abs(limit["v_truck"] + 0.4) < 2 * limit["v_truck_err"]
+
+
+@pytest.mark.parametrize(
+    ("road", "current", "density"),
+    [
+        # By an elimination without subtractions.
+        ("--sites 11 --car-back 1000 --car-entry 0.2", 1.675e-16, 0.4697066),
+        ("--sites 10 --car-back 1000", 1.994e-15, 0.5),
+    ],
+)
+def test_exact_values_against_a_strong_drift_are_right_or_missing(road, current, density):
+    (point,) = points(f"exact --road open {road}")
+    assert point["current"] in (None, pytest.approx(current, rel=1e-3, abs=0))
+    assert point["density_car"] in (None, pytest.approx(density, abs=1e-7))
+    assert point["warnings"] or point["current"] is not None
+
+
+def test_an_exact_current_is_given_as_far_as_it_can_be_resolved():
+    small, tiny = points("exact --road open --sites 10 --car-back 10,100")
+    assert small["current"] == pytest.approx(1.514625e-05, rel=1e-6)  # by the same elimination
+    assert tiny["current"] is None
+    assert "too small" in tiny["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        "--trucks 3 --car-back 0.5 --truck-back 0.5 --beta 2 --swap-back 1",
+        "--trucks 1 --gamma 0 --beta inf --car-back 0.5",
+    ],
+)
+def test_a_ring_in_equilibrium_does_not_wait_for_a_flow(rates):
+    (point,) = points(f"run --sites 9 --cars 3 {rates} --seed 1")
+    assert point.get("v_car_exact") == (0 if "--trucks 3" in rates else None)
+    assert abs(point["v_car"]) <= 4.5 * point["v_car_err"]
+    assert "statistics" not in point["warning_kinds"]

@@ -71,6 +71,7 @@ LOW_DENSITY = "run --road open --sites 60 --car-entry 0.3 --seed 1 --target-erro
         (LOW_DENSITY, True),
         ("run --sites 200 --density 0.3 --beta 6 --seed 1 --target-error 1e-3", True),
         ("run --sites 100 --density 0.3 --beta 1e6 --seed 1", True),
+        ("run --road open --sites 60 --car-back 1 --seed 1 --target-error 2e-3", True),
         ("run --sites 200 --density 0.05 --trucks 0 --seed 1 --target-error 2e-4", False),
         ("run --sites 10 --density 0.3 --beta 2 --seed 1 --target-error 1e-3", False),
         (f"{LOW_DENSITY} --no-multispin", False),
@@ -87,6 +88,13 @@ def test_a_run_that_goes_on_takes_groups_where_they_pay(job, takes_groups):
     assert point.get("rings") == (256 * point["replicas"] if takes_groups else None)
     assert point["warnings"] == []
     assert abs(point.get("current_dev") or 0) < 4
+
+
+def test_a_slow_move_is_awaited_in_groups():
+    (point,) = points("run --road open --sites 100 --car-entry 1e-5 --seed 1")
+    assert point["rings"] == 256 * point["replicas"]
+    assert abs(point["current_dev"]) < 4
+    assert point["current_err"] < 0.1 * point["current"]
 
 
 def test_the_choice_is_the_same_on_any_machine():
@@ -159,3 +167,18 @@ def test_a_loose_cusp_does_without_a_check_that_would_take_long():
     assert "lacks its second check" in thin["warnings"][0]
     assert abs(dense["beta_c_dev"]) < 1
     assert any("only known to lie between" in text for text in dense["warnings"])
+
+
+@pytest.mark.parametrize("flags", ["", "--no-multispin", "--car-back 0.5"])
+def test_the_frames_of_a_nearly_empty_road_have_honest_errors(flags):
+    """No frame may lie over 4.5 errors from the mean of the whole run, which is far more precise."""
+    (point,) = points(
+        f"run --road open --sites 20 --car-entry 1e-5 {flags} --observe series --seed 1"
+    )
+    for name in ("current", "density_car", "v_car"):
+        frames = zip(point[f"series_{name}"], point[f"series_{name}_err"], strict=True)
+        deviations = [
+            abs(value - point[name]) / error for value, error in frames if value is not None
+        ]
+        assert len(deviations) > 5
+        assert max(deviations) < 4.5

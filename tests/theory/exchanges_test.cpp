@@ -40,6 +40,17 @@ TEST(Exchanges, ExactValuesMatchTheReferences) {
   }
 }
 
+TEST(Exchanges, AbsentTrucksTakeNoAttempts) {
+  const auto attempts = [](const Point& point, Start start) {
+    return PointRun({point, start, {.sweeps = 1}}).plan.attempts_per_sweep;
+  };
+  const Point ring{.sites = 50, .cars = 9, .trucks = 0, .beta = 0.001, .gamma = 1000};
+  EXPECT_EQ(attempts(ring, Start::random), 9);
+  const Point road{.sites = 50, .trucks = 0, .road = Road::open, .swap_back = 1000};
+  EXPECT_LT(attempts(road, Start::empty), 100);
+  EXPECT_GT(attempts(road, Start::trucks), 49'000);
+}
+
 TEST(Exchanges, RunsMatchTheReferences) {
   for (const Reference& reference : read_references("exchanges")) {
     for (const char* way : {" sweeps=4000", " sweeps=500 replicas=32 multispin=true"}) {

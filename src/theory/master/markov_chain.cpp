@@ -4,6 +4,7 @@
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/SparseCore>
 #include <cmath>
+#include <optional>
 #include <ranges>
 #include <unsupported/Eigen/IterativeSolvers>
 #include <utility>
@@ -26,6 +27,34 @@ namespace {
 constexpr const char* too_stiff =
     "the master equation did not converge, because its rates lie too far apart";
 
+/// Nearly undoes x -> (x - step(x)) / scale for a single stage, by one Gauss-Seidel pass up the
+/// states and one down. GMRES then need not resolve the fast rates step by step.
+class GaussSeidel {
+ public:
+  GaussSeidel(const Stage& stage, Eigen::Index states, double scale) : balance_(states, states) {
+    std::vector<Eigen::Triplet<double>> entries;
+    Eigen::VectorXd leaving = Eigen::VectorXd::Zero(states);
+    for (const Jump& jump : stage) {
+      if (jump.to == jump.from) continue;
+      entries.emplace_back(jump.to, jump.from, -jump.probability / scale);
+      leaving[jump.from] += jump.probability / scale;
+    }
+    for (Eigen::Index state = 0; state < states; ++state)
+      entries.emplace_back(state, state, leaving[state] > 0 ? leaving[state] : 1);
+    balance_.setFromTriplets(entries.begin(), entries.end());
+    diagonal_ = balance_.diagonal();
+  }
+
+  [[nodiscard]] Eigen::VectorXd undo(const Eigen::VectorXd& x) const {
+    const Eigen::VectorXd up = balance_.triangularView<Eigen::Lower>().solve(x);
+    return balance_.triangularView<Eigen::Upper>().solve(up.cwiseProduct(diagonal_));
+  }
+
+ private:
+  Eigen::SparseMatrix<double, Eigen::RowMajor> balance_;
+  Eigen::VectorXd diagonal_;
+};
+
 /// x -> (x - step(x)) / scale + start * sum(x), which maps the stationary distribution to `start`.
 /// The product of the stages is dense, so it is applied and never stored.
 // NOLINTBEGIN(readability-identifier-naming,bugprone-derived-method-shadowing-base-method): Eigen's
@@ -43,6 +72,9 @@ class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
       jumps_ += static_cast<double>(stage.size());
       for (const Jump& jump : stage) scale_ = std::max(scale_, jump.probability);
     }
+    if (stages.size() > 1) return;
+    preconditioner_.emplace(stages.front(), start.size(), scale_);
+    jumps_ *= 2;
   }
 
   [[nodiscard]] Eigen::Index rows() const { return start_.size(); }
@@ -54,7 +86,13 @@ class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
   /// Each product is then made orthogonal to up to this many earlier ones.
   Eigen::Index krylov_size = 40;
 
-  Eigen::VectorXd operator*(const Eigen::VectorXd& x) const {
+  /// GMRES solves for what this turns into the solution.
+  [[nodiscard]] Eigen::VectorXd prepared(const Eigen::VectorXd& x) const {
+    return preconditioner_ ? preconditioner_->undo(x) : x;
+  }
+  Eigen::VectorXd operator*(const Eigen::VectorXd& x) const { return applied_to(prepared(x)); }
+
+  [[nodiscard]] Eigen::VectorXd applied_to(const Eigen::VectorXd& x) const {
     allow_interruption();
     work_left_ -= 3 * jumps_ + static_cast<double>(krylov_size * x.size());
     if (work_left_ < 0) throw NoConvergence("the master equation would take long here");
@@ -77,34 +115,39 @@ class BalanceOperator : public Eigen::EigenBase<BalanceOperator> {
   const std::vector<Stage>& stages_;
   const Eigen::VectorXd& start_;
   double& work_left_;
+  std::optional<GaussSeidel> preconditioner_;
   double jumps_ = 0;
   double scale_ = std::numeric_limits<double>::min();
 };
 
-/// `wanted` must have a norm of about 1.
-Eigen::VectorXd invert(BalanceOperator balance, const Eigen::VectorXd& wanted, double tolerance) {
+/// `wanted` must have a norm of about 1. It aims for a residual of `aim` while that falls.
+Eigen::VectorXd invert(BalanceOperator balance, const Eigen::VectorXd& wanted, double tolerance,
+                       double aim) {
   Eigen::GMRES<BalanceOperator, Eigen::IdentityPreconditioner> solver;
   solver.compute(balance);
-  solver.setTolerance(1e-7);
   solver.setMaxIterations(2000);
   // Each pass solves for the residual of the one before, and a stall doubles the Krylov space.
   Eigen::VectorXd solution = Eigen::VectorXd::Zero(wanted.size());
   Eigen::Index& krylov_size = balance.krylov_size;
+  double size = HUGE_VAL;
   for (int pass = 0; pass < 6; ++pass) {
-    const Eigen::VectorXd residual = wanted - balance * solution;
-    if (residual.lpNorm<1>() < tolerance / 100) return solution;
+    const Eigen::VectorXd residual = wanted - balance.applied_to(solution);
+    const double before = std::exchange(size, residual.lpNorm<1>());
+    if (size < aim || (size < tolerance / 100 && size > before / 10)) return solution;
+    solver.setTolerance(std::max(1e-7, aim / size / 10));
     solver.set_restart(std::min(krylov_size, wanted.size()));
-    solution += Eigen::VectorXd(solver.solve(residual));
+    solution += balance.prepared(solver.solve(residual));
     if (solver.info() != Eigen::Success && krylov_size < 320) krylov_size *= 2;
   }
-  if ((wanted - balance * solution).lpNorm<1>() < tolerance) return solution;
+  if ((wanted - balance.applied_to(solution)).lpNorm<1>() < tolerance) return solution;
   throw NoConvergence(too_stiff);
 }
 
 /// Where the chain settles on average, if it begins in `start`.
-Eigen::VectorXd settle(const std::vector<Stage>& stages, Eigen::VectorXd start, double& work_left) {
+Eigen::VectorXd settle(const std::vector<Stage>& stages, Eigen::VectorXd start, double aim,
+                       double& work_left) {
   start /= start.sum();
-  return invert(BalanceOperator(stages, start, work_left), start, 1e-12);
+  return invert(BalanceOperator(stages, start, work_left), start, 1e-12, aim);
 }
 
 /// A distribution's first three terms in s, times their factorials, after a step in which each hop
@@ -139,7 +182,7 @@ double spread_of(const std::vector<Stage>& stages) {
   double least = 1;
   double most = 0;
   for (const Jump& jump : stages | std::views::join) {
-    least = std::min(least, jump.probability);
+    if (jump.probability > 0) least = std::min(least, jump.probability);
     most = std::max(most, jump.probability);
   }
   return most / least;
@@ -177,12 +220,14 @@ std::vector<double> after_stage(const Stage& stage, const std::vector<double>& d
 
 Settled stationary_distribution(const std::vector<Stage>& stages, u32 states, u32 barrier_height,
                                 double& work_left) {
-  const Eigen::VectorXd even = settle(stages, Eigen::VectorXd::Ones(states), work_left);
-  std::array both{even, even};
   const bool may_fall_apart = has_certain_jump(stages);
-  if (may_fall_apart || std::pow(spread_of(stages), barrier_height) > 1e6) {
+  const bool may_have_barriers = std::pow(spread_of(stages), barrier_height) > 1e6;
+  const double aim = may_have_barriers ? 2e-16 : 1e-14;
+  const Eigen::VectorXd even = settle(stages, Eigen::VectorXd::Ones(states), aim, work_left);
+  std::array both{even, even};
+  if (may_fall_apart || may_have_barriers) {
     const Eigen::ArrayXd numbers = Eigen::ArrayXd::LinSpaced(states, 1, states);
-    both[1] = settle(stages, numbers * numbers.square().sin().square(), work_left);
+    both[1] = settle(stages, numbers * numbers.square().sin().square(), aim, work_left);
   }
   u32 likeliest = 0;
   even.maxCoeff(&likeliest);
@@ -214,7 +259,7 @@ HopGrowth hop_growth(const std::vector<Stage>& stages, const std::vector<double>
   const Eigen::VectorXd source = flow - mean * steady;
   if (const double size = source.lpNorm<1>(); size > 1e-13 * mean) {
     const BalanceOperator balance(stages, steady, work_left);
-    shift = invert(balance, source / size, 1e-9) * (size / balance.scale());
+    shift = invert(balance, source / size, 1e-9, 1e-11) * (size / balance.scale());
   }
   return {mean, after_tilted_step(stages, {steady, shift, 0 * steady}, species)[2].sum()};
 }

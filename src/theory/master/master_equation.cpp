@@ -23,8 +23,8 @@ struct SolvedChain {
   SolvedChain(const Point& point, double& work_left)
       : space(point),
         stages(space.stages()),
-        distributions(
-            stationary_distribution(stages, space.states().size(), point.sites, work_left)) {}
+        distributions(stationary_distribution(
+            stages, space.states().size(), point.is_forward_ring() ? 1 : point.sites, work_left)) {}
 };
 
 /// Without the tallies.
