@@ -241,25 +241,35 @@ void register_scheme(const SchemeTraits& scheme) {
   benchmark::RegisterBenchmark(("textbook/" + name).c_str(), textbook_loop, scheme.id);
 }
 
-/// How many times less time groups need for the same error, at the cusp. Each figure is uncertain
+/// How many times less time groups need for the same error. Each figure is uncertain
 /// by 9%, from the two variances.
 void gain_of_groups(benchmark::State& state, const Point& point, const std::string& simd) {
   const auto costs = [&](bool is_multispin) {
-    RunState run = state_of({timing_trial(point, default_sweeps, 512, is_multispin)});
+    Experiment trial = timing_trial(point, default_sweeps, 512, is_multispin);
+    trial.start = Start::stationary;
+    RunState run = state_of({trial});
     const Stopwatch stopwatch;
     complete(run, *make_cpu_engine(1));
-    std::array<double, scalar_count> seconds_for_unit_error{};
+    const double seconds = stopwatch.seconds();
+    const Measurements measured = run.runs.front().measured();
+    std::map<std::string, double> seconds_for_unit_error;
+    const auto add = [&](std::string_view name, Estimate estimate) {
+      if (estimate.error > 0)
+        seconds_for_unit_error[std::string(name)] = seconds * estimate.error * estimate.error;
+    };
     for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
-      seconds_for_unit_error[scalar] =
-          stopwatch.seconds() * std::pow(run.runs.front().measured().scalar(scalar).error, 2);
+      add(scalar_names[scalar], measured.scalar(scalar));
+    if (point.is_open()) {
+      add("current", measured.current(car_hops));
+      add("density_car", measured.density(car_hops));
+    }
     return seconds_for_unit_error;
   };
   use_simd_target(simd);
   while (state.KeepRunning()) {
-    const std::array alone = costs(false);
-    const std::array in_groups = costs(true);
-    for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
-      state.counters[std::string(scalar_names[scalar])] = alone[scalar] / in_groups[scalar];
+    const std::map alone = costs(false);
+    for (const auto& [name, in_groups] : costs(true))
+      state.counters[name] = alone.at(name) / in_groups;
   }
   use_simd_target("");
 }
@@ -310,6 +320,15 @@ void register_multispin(const std::string& prefix, const std::string& simd) {
   const Point at_the_cusp = with(standard_point(random_scheme, 1024), &Point::beta, 1 / 0.3);
   benchmark::RegisterBenchmark((prefix + "gain").c_str(), gain_of_groups, at_the_cusp, simd)
       ->Iterations(1);
+  for (const u32 sites : {100, 1000}) {
+    for (const auto& [phase, end] :
+         {std::pair{"low", &Point::car_entry}, {"high", &Point::car_exit}}) {
+      benchmark::RegisterBenchmark(fmt::format("{}gain/open/{}/{}", prefix, sites, phase).c_str(),
+                                   gain_of_groups,
+                                   with(one_way_road(random_scheme, sites), end, 0.3), simd)
+          ->Iterations(1);
+    }
+  }
 }
 
 /// RSU against the textbook loop for the same road, and a sweep against the plain ring.

@@ -195,6 +195,6 @@ def test_flags_that_per_point_overrules_are_told_of():
 
 
 def test_a_run_leaves_a_stiff_master_equation_to_exact():
-    words = "run --scheme parallel --sites 15 --cars 10 --gamma 0.5 --warmup 0 --sweeps 10"
-    assert points(f"{words} --beta 1.00001 --eta 1")[0].get("v_car_exact") is None
-    assert points(f"{words} --beta 2 --eta 0.5")[0]["v_car_exact"] > 0
+    words = "run --sites 11 --cars 4 --trucks 3 --beta 1 --warmup 0 --sweeps 10"
+    assert points(f"{words} --swap-back 30")[0].get("v_car_exact") is None
+    assert points(f"{words} --swap-back 0.1")[0]["v_car_exact"] > 0

@@ -171,7 +171,7 @@ def test_a_loose_cusp_does_without_a_check_that_would_take_long():
 
 @pytest.mark.parametrize("flags", ["", "--no-multispin", "--car-back 0.5"])
 def test_the_frames_of_a_nearly_empty_road_have_honest_errors(flags):
-    """No frame may lie over 4.5 errors from the mean of the whole run, which is far more precise."""
+    """No frame may lie over 4.5 errors from the mean of the whole run."""
     (point,) = points(
         f"run --road open --sites 20 --car-entry 1e-5 {flags} --observe series --seed 1"
     )
