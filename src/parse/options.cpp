@@ -180,12 +180,14 @@ std::string as_flag(std::string_view name) {
 std::span<const Option> all_options() {
   static const std::vector<Option> all = [] {
     std::vector<Option> options;
-    for (const Parameter* parameter : own_parameters()) {
-      options.push_back(option_for(*parameter));
-      if (const Parameter* rival = rival_of(*parameter)) options.push_back(option_for(*rival));
-    }
     // The help has one heading for each group.
-    std::ranges::stable_partition(options, [](const Option& one) { return one.group == "Model"; });
+    for (const bool is_of_roads : {false, true}) {
+      for (const Parameter* parameter : own_parameters()) {
+        if ((parameter->commands == road_commands) != is_of_roads) continue;
+        options.push_back(option_for(*parameter));
+        if (const Parameter* rival = rival_of(*parameter)) options.push_back(option_for(*rival));
+      }
+    }
     for (Option& option : options_beside_the_model()) {
       option.fallback = option.field.write({}).value_or("").text();
       options.push_back(std::move(option));
