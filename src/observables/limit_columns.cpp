@@ -84,7 +84,7 @@ std::string add_limit(Row& row, const Point& point, const Observation& observati
 
   const Observation given =
       has_transition(point) ? add_transition(row, point, observation) : Observation{};
-  if (const Point solved = is_uniform_ring(point) ? forward_twin(point) : point;
+  if (const Point solved = forward_twin(point);
       solved.is_solved() && point.is_random() && point.truck_density() > 0)
     row.number("jam_length", rsu_limit_jam_length(solved));
   if (!start_dependence(point).empty()) return std::string(start_dependence(point));

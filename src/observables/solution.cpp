@@ -28,7 +28,7 @@ Solution solve_in_closed_form(const Point& point, const Observation& observation
   const Velocities velocities = ring_velocities(point);
   Solution solution{"closed form", "", velocities.car, velocities.truck};
   // Renaming turns the trucks into holes, so it says nothing of what they see.
-  const Point solved = is_uniform_ring(point) ? forward_twin(point) : point;
+  const Point solved = forward_twin(point);
   const FiniteRing ring(solved, effort);
   if (point.trucks > 0 && !solved.goes_back()) solution.jam_length = ring.jam_length();
   for (const Definition* observable : yielded(point, observation)) {

@@ -15,7 +15,7 @@ namespace contraflow {
 namespace {
 
 /// N times the shared part, if every move succeeds. It was fitted to rings and roads of 10 to 1000
-/// sites, and is right within a factor of two wherever a group is worth under ten rings.
+/// sites. With backward moves it can be off by a factor of five.
 constexpr double shared_noise = 7;
 
 /// For each link and time unit, in both directions, if the sites were independent.

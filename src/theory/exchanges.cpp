@@ -126,10 +126,11 @@ bool may_be_near_a_threshold(const Point& limit, double sites) {
   return distance < widths * std::sqrt(limit.trucks * n * (1 - n) / sites);
 }
 
-Point forward_twin(Point uniform) {
-  uniform.gamma = 1;
-  uniform.beta = 0.5;
-  return without_backward_moves(uniform);
+Point forward_twin(Point point) {
+  if (!is_uniform_ring(point)) return point;
+  point.gamma = 1;
+  point.beta = 0.5;
+  return without_backward_moves(point);
 }
 
 }  // namespace contraflow

@@ -37,7 +37,8 @@ bool has_no_net_flow(const Point& point);
 /// can tell. That is unknown, and so true, for all but slow cars.
 bool may_be_near_a_threshold(const Point& limit, double sites);
 
-/// A point of the solved model whose steady state is that of this uniform ring.
-Point forward_twin(Point uniform);
+/// A point of the solved model whose steady state is that of a uniform ring. Any other point is
+/// returned as it is.
+Point forward_twin(Point point);
 
 }  // namespace contraflow

@@ -25,7 +25,11 @@ Experiment pilot_for(const PointRun& run, Start start, u64 time) {
   // Single rings would miss what a run of groups sees. And against a drift, a small share of the
   // rings may stay for ages in a state that the others have left.
   if (run.is_multispin || run.point.goes_back()) {
-    suits_groups(run.point) ? pilot.take_groups() : void(pilot.goal = replicas_for_a_variance);
+    if (suits_groups(run.point)) {
+      pilot.take_groups();
+    } else {
+      pilot.goal = replicas_for_a_variance;
+    }
   }
   if (!run.point.is_plain_ring()) {
     pilot.observation.choose(Observable::occupancy);

@@ -43,6 +43,23 @@ inline std::string compare_in_relay(const std::vector<Engine*>& engines,
   return compare_states(relayed, unbroken);
 }
 
+/// Compares an engine with the reference, after `change` has been made to the trial's plan.
+template <class Change>
+std::string compare_with_changed_plan(Engine& engine, const Experiment& trial,
+                                      const Change& change) {
+  std::array states{state_of({trial}), state_of({trial})};
+  for (RunState& state : states) change(state.runs.front().plan);
+  complete(states[0], *make_reference_engine(1));
+  complete(states[1], engine);
+  return compare_states(states[0], states[1]);
+}
+
+/// The high half of the uniform of a group's attempt, counted from its first.
+inline u64 high_half_at(const Plan& plan, u32 turn) {
+  const u64 attempt = plan.schedule.origin * plan.attempts_per_sweep + turn;
+  return HostStream{plan.key, 0}.attempt_bits(Purpose::accept, attempt);
+}
+
 /// Sets the trucks' probability to the high half of the uniform of one of their attempts after
 /// another.
 inline std::string compare_at_ties(Engine& engine, const Point& point) {
@@ -53,15 +70,11 @@ inline std::string compare_at_ties(Engine& engine, const Point& point) {
   for (u64 attempt = 0, ties = 0; ties < 12; ++attempt) {
     if (stream.pick(attempt, plan.choices()) < point.cars) continue;
     ++ties;
-    std::array states{state_of({trial}), state_of({trial})};
-    for (RunState& state : states) {
-      Probabilities& probabilities = state.runs.front().plan.probabilities;
+    differences += compare_with_changed_plan(engine, trial, [&](Plan& changed) {
+      Probabilities& probabilities = changed.probabilities;
       probabilities.truck.digits = probabilities.swap.digits =
           u64{stream.attempt_bits(Purpose::accept, attempt)} << 32 | 1U << 31;
-    }
-    complete(states[0], *make_reference_engine(1));
-    complete(states[1], engine);
-    differences += compare_states(states[0], states[1]);
+    });
   }
   return differences;
 }
@@ -72,19 +85,13 @@ inline std::string compare_groups_at_ties(Engine& engine, u32 lanes) {
       make_trial({.lanes = lanes, .sites = 9, .cars = 3, .trucks = 3, .beta = 9}, 3, 1, 1));
   std::string differences;
   for (u32 turn = 0; turn < 16; ++turn) {
-    std::array states{state_of({trial}), state_of({trial})};
-    for (RunState& state : states) {
-      Plan& plan = state.runs.front().plan;
-      const u64 attempt = plan.schedule.origin * plan.attempts_per_sweep + turn;
-      const u64 high = HostStream{plan.key, 0}.attempt_bits(Purpose::accept, attempt);
+    differences += compare_with_changed_plan(engine, trial, [&](Plan& plan) {
+      const u64 high = high_half_at(plan, turn);
       const Probability tied{(lanes == 2 && turn % 4 > 1 ? ~high : high) << 32 | 1U << 31};
       Probabilities& all = plan.probabilities;
       all = {.car = {0, all_bits}, .truck = {all_bits / 3}, .swap = {}, .truck_beside = {}};
       *std::array{&all.car, &all.swap, &all.truck, &all.truck_beside}[turn % 4] = tied;
-    }
-    complete(states[0], *make_reference_engine(1));
-    complete(states[1], engine);
-    differences += compare_states(states[0], states[1]);
+    });
   }
   return differences;
 }
@@ -95,11 +102,8 @@ inline std::string compare_group_roads_at_ties(Engine& engine) {
       {.sites = 5, .trucks = 0, .road = Road::open, .truck_entry = 1, .car_back = 0.5}, 3, 1, 1));
   std::string differences;
   for (u32 turn = 0; turn < 20; ++turn) {
-    std::array states{state_of({trial}), state_of({trial})};
-    for (RunState& state : states) {
-      Plan& plan = state.runs.front().plan;
-      const u64 attempt = plan.schedule.origin * plan.attempts_per_sweep + turn;
-      const u64 high = HostStream{plan.key, 0}.attempt_bits(Purpose::accept, attempt);
+    differences += compare_with_changed_plan(engine, trial, [&](Plan& plan) {
+      const u64 high = high_half_at(plan, turn);
       Probabilities& all = plan.probabilities;
       *std::array{&all.car,
                   &all.truck,
@@ -111,10 +115,7 @@ inline std::string compare_group_roads_at_ties(Engine& engine) {
                   &all.car_back,
                   &all.truck_back,
                   &all.swap_back}[turn % 10] = {high << 32 | 1};
-    }
-    complete(states[0], *make_reference_engine(1));
-    complete(states[1], engine);
-    differences += compare_states(states[0], states[1]);
+    });
   }
   return differences;
 }
