@@ -30,22 +30,37 @@ void add_boundaries(Row& row, const std::vector<Boundary>& boundaries) {
   row.estimates({"boundary_beta", "1", "meeting"}, betas);
 }
 
+/// The crossing tells the search for the boundary where to begin.
+Boundaries search_one_lane(RunState& state, const Point& family, const SearchSettings& settings,
+                           CrossingSearch& bracket) {
+  bracket.begin();
+  if (!bracket.is_over()) return {};
+  const std::optional<Crossing>& crossing = bracket.crossing();
+  const std::optional<double> guess = bracket.resting_at();
+  Boundaries boundaries = find_boundaries(
+      state, family, settings, crossing ? std::optional(std::exp(crossing->place.value)) : guess);
+  if (guess && (boundaries.surveyed_beta || boundaries.is_over))
+    bracket.go_on_at(boundaries.surveyed_beta.value_or(*guess));
+  return boundaries;
+}
+
+/// There may be several boundaries, so their search takes the whole range. The crossing comes last,
+/// since at an upper boundary it would look long for what is not there.
+Boundaries search_two_lanes(RunState& state, const Point& family, const SearchSettings& settings,
+                            CrossingSearch& bracket) {
+  Boundaries boundaries = find_boundaries(state, family, settings, std::nullopt);
+  if (boundaries.is_over && (boundaries.found.empty() || boundaries.found.back().side == free_side))
+    bracket.begin();
+  return boundaries;
+}
+
 SearchProgress search_cusp(RunState& state, const Point& family, const SearchSettings& settings,
                            Row& row) {
   CrossingSearch bracket(state, family, settings);
-  bracket.advance();
+  Boundaries boundaries =
+      (family.lanes == 1 ? search_one_lane : search_two_lanes)(state, family, settings, bracket);
+  const bool is_over = boundaries.is_over && bracket.is_over();
   const std::optional<Crossing>& crossing = bracket.crossing();
-  const std::optional<double> near_cusp =
-      crossing ? std::optional(std::exp(crossing->place.value)) : bracket.resting_at();
-
-  // Two lanes may have several boundaries, so their search takes the whole range.
-  Boundaries boundaries;
-  if (bracket.is_over())
-    boundaries =
-        find_boundaries(state, family, settings, family.lanes == 1 ? near_cusp : std::nullopt);
-  if (const auto guess = bracket.resting_at();
-      guess && (boundaries.surveyed_beta || boundaries.is_over))
-    bracket.go_on_at(boundaries.surveyed_beta.value_or(*guess));
   const double crossing_beta = crossing ? std::exp(crossing->place.value) : unknown;
   const Estimate check{crossing_beta, crossing ? crossing_beta * crossing->total_error() : unknown};
   auto [side, beta, rings] =
@@ -74,7 +89,7 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
                      "{:.2g}; a larger --sites brings them nearer to their limit",
                      check.value, check.error)});
   }
-  if (side == free_side && !std::isnan(beta.value) && !crossing && bracket.is_over()) {
+  if (side == free_side && !std::isnan(beta.value) && !crossing && is_over) {
     boundaries.warnings.push_back(
         {Warning::Kind::search,
          std::string("beta_c lacks its second check: ") +
@@ -95,7 +110,7 @@ SearchProgress search_cusp(RunState& state, const Point& family, const SearchSet
   row.number("beta_c_site_updates", rings.site_updates);
   add_curves(row, bracket.curves());
   if (family.lanes == 2) add_boundaries(row, boundaries.found);
-  return {boundaries.is_over && bracket.is_over(), boundaries.warnings};
+  return {is_over, boundaries.warnings};
 }
 
 }  // namespace

@@ -42,8 +42,11 @@ CrossingSearch::CrossingSearch(RunState& state, const Point& family, const Searc
       settings_(settings),
       fewest_cars_(fewest_cars(family.density(), {})),
       first_(std::log(settings.least_beta)),
-      last_(std::log(settings.most_beta)) {
+      last_(std::log(settings.most_beta)) {}
+
+void CrossingSearch::begin() {
   order_scan();
+  advance();
 }
 
 void CrossingSearch::advance() {

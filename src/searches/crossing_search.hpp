@@ -19,7 +19,8 @@ class CrossingSearch {
   CrossingSearch(RunState& state, const Point& family, const SearchSettings& settings);
 
   /// Goes on until it needs a simulation that the state lacks, and leaves that as a goal there.
-  void advance();
+  /// A search that is never begun is over, and has found nothing.
+  void begin();
 
   [[nodiscard]] bool is_over() const { return probes_.empty(); }
   /// Where the large rings are dear, the search rests after its scans, so that it can be told where
@@ -40,6 +41,7 @@ class CrossingSearch {
   [[nodiscard]] Point largest_ring() const;
   [[nodiscard]] double least_refinement() const;
   [[nodiscard]] bool has_dear_rings() const;
+  void advance();
   bool begin_round();
   void order(std::size_t rung, double log_beta, double site_updates);
   void order_scan();

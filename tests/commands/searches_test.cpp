@@ -111,6 +111,7 @@ LONG_TEST(Cusp, FindsTheUpperBoundaryOfTwoLanes) {
   expect_value(table, 0, "beta_c", 4.28, 0.03);
   EXPECT_EQ(std::get<std::string>(table.at(0, "boundary")), "upper");
   EXPECT_EQ(numbers(table, "boundary_side"), std::vector{1.0});
+  EXPECT_TRUE(numbers(table, "crossing").empty());
 }
 
 TEST(Cusp, SaysWhenThereIsNoneInRange) {
