@@ -58,6 +58,11 @@ set(contraflow_cuda_sources ${cuda_sources} PARENT_SCOPE)
 # Sanitizers cannot see into a GPU, so those builds run the kernels only in the emulator.
 if(contraflow_has_cuda AND NOT CONTRAFLOW_SANITIZE)
   add_library(contraflow_gpu STATIC ${cuda_sources})
+  # The host's files are compiled as one. The kernels stay apart, so that each is rebuilt alone.
+  set(kernel_sources ${cuda_sources})
+  list(FILTER kernel_sources INCLUDE REGEX "\\.cu$")
+  set_source_files_properties(${kernel_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  set_target_properties(contraflow_gpu PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   set(cuda_flags --expt-relaxed-constexpr -Xptxas=-warn-spills)
   if(CONTRAFLOW_WERROR)
     list(APPEND cuda_flags -Werror=all-warnings -Xptxas=-Werror)

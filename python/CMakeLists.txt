@@ -5,6 +5,9 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp)
 target_link_libraries(_core PRIVATE contraflow_core contraflow_gpu)
+if(TARGET nanobind-static)
+  contraflow_compile_quickly(nanobind-static 0)
+endif()
 
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION contraflow)

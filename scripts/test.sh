@@ -10,8 +10,11 @@ if command -v nvcc > /dev/null || [[ -x /usr/local/cuda/bin/nvcc ]]; then
   install_python_packages nvidia-cuda-nvdisasm
 fi
 has_gpu=$(nvidia-smi -L &> /dev/null && echo true || echo false)
-# No generation of GPU can be run here, so one is compiled: the A100's, which the simulator reads.
-$has_gpu || export CUDAARCHS=${CUDAARCHS:-80-real}
+if ! $has_gpu; then
+  # No generation can be run here, so one is enough. Only the simulator needs it as machine code.
+  [[ ${CONTRAFLOW_PRESET-} == strict ]] && form=real || form=virtual
+  export CUDAARCHS=${CUDAARCHS:-80-$form}
+fi
 build_project -DCONTRAFLOW_TESTS=ON -DCONTRAFLOW_CUDA=ON
 ctest --preset release --parallel "$(getconf _NPROCESSORS_ONLN)"
 if $has_gpu; then

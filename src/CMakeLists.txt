@@ -1,10 +1,19 @@
 # Everything but the GPU engine, which each final target chooses: real, absent or emulated.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
 list(FILTER core_sources EXCLUDE REGEX "^cli/")
+
+# Only here does optimising pay: a GPU waits for the starts, and `exact` for the sums over trucks.
+set(hot_sources ${core_sources})
+list(FILTER hot_sources INCLUDE REGEX "start|forest|velocities")
+list(REMOVE_ITEM core_sources ${hot_sources})
+add_library(contraflow_hot STATIC ${hot_sources})
+target_link_libraries(contraflow_hot PUBLIC contraflow_host_kernels fmt::fmt PRIVATE contraflow_boost)
+set_target_properties(contraflow_hot PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
 add_library(contraflow_core OBJECT ${core_sources})
 target_link_libraries(
   contraflow_core
-  PUBLIC contraflow_host_kernels fmt::fmt
+  PUBLIC contraflow_hot
   PRIVATE Eigen3::Eigen contraflow_boost contraflow_hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 target_compile_definitions(contraflow_core PRIVATE CONTRAFLOW_VERSION="${PROJECT_VERSION}")
 contraflow_compile_quickly(contraflow_core 25)
@@ -35,8 +44,3 @@ endif()
 add_executable(contraflow_program)
 target_link_libraries(contraflow_program PRIVATE contraflow_cli contraflow_core contraflow_gpu contraflow_launcher)
 set_target_properties(contraflow_program PROPERTIES OUTPUT_NAME contraflow RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-
-# Only here does optimising pay: a GPU waits for the starts, and `exact` for the sums over trucks.
-list(FILTER core_sources INCLUDE REGEX "start|forest|velocities")
-set_source_files_properties(
-  ${core_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
