@@ -100,7 +100,7 @@ def keys_of_the_program() -> dict[str, tuple[str, str]]:
         (_core.exact, ring | {"sites": 8, "car_back": 0.5, "truck_back": 0.5, "swap_back": 0.5}),
         (_core.cusp, {"lanes": 2, "density": 0.3, "max_time": 0.1}),
         (_core.coexistence, {"beta": 4, "max_time": 0.1}),
-        (_core.bench, {"scheme": "bsu", "sites": 32, "backend": "cpu"}),
+        (_core.bench, {"scheme": "bsu", "sites": 32, "backend": "cpu", "threads": 1}),
     ]
     keys = {"default_job_per_second": ("1/s", "")}  # which needs a GPU
     for command, settings in jobs:

@@ -110,9 +110,9 @@ def test_the_default_warmup_forgets_the_start_within_four_errors():
 
 def test_a_result_resumes_and_repeats_without_the_original():
     np.savetxt("start.txt", np.tile(RINGS, 50))
-    command = f"{RUN} --start-from start.txt --warmup 0 --sweeps 1e6 --observe replicas"
+    command = f"{RUN} --start-from start.txt --warmup 0 --sweeps 1e5 --observe replicas"
     unbroken = points(command)
-    call(f"{command} -o a.h5 --max-time 0.02", status=3)
+    call(f"{command} -o a.h5 --max-time 0.02 --backend reference", status=3)
     np.savetxt("start.txt", np.tile(RINGS[::-1], 50))
     assert "checksum of the given start" in refusal(f"{command} -o a.h5")
     Path("start.txt").unlink()

@@ -37,10 +37,10 @@ def test_a_longer_warm_up_and_a_remembered_wave_have_them_too():
 
 
 def test_the_warm_up_is_not_paid_again():
-    """The slow engine would take many minutes over it."""
-    words = f"run {ROADS['parallel']} --seed 1 --warmup 2e6 --replicas 32"
+    """The slow engine would take over a minute for it."""
+    words = f"run {ROADS['parallel']} --seed 1 --warmup 5e5 --replicas 32"
     call(f"{words} --sweeps 10 -o a.h5")
-    longer = points(f"{words} --sweeps 20 -o a.h5 --backend reference --max-time 20")
+    longer = points(f"{words} --sweeps 20 -o a.h5 --backend reference --max-time 10")
     assert longer[0]["sweeps"] == 20
 
 

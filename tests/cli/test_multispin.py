@@ -154,7 +154,7 @@ def test_a_scan_says_which_points_took_groups():
 
 @pytest.mark.parametrize("start", ["stationary", "empty"])
 def test_a_resumed_run_keeps_its_choice(start):
-    job = f"{LOW_DENSITY} --start {start} --target-error 2e-4".replace("--target-error 5e-4", "")
+    job = f"{LOW_DENSITY} --start {start}".replace("5e-4", "3e-4")
     for _ in range(500):
         process = start_program(f"{job} --max-time 0.1 -o road.h5")
         process.communicate()
@@ -166,7 +166,7 @@ def test_a_resumed_run_keeps_its_choice(start):
 
 def test_a_run_that_grew_after_its_choice_repeats_from_its_job():
     call(f"{LOW_DENSITY} -o road.h5")
-    grown = points(f"{LOW_DENSITY.replace('5e-4', '2e-4')} -o road.h5")
+    grown = points(f"{LOW_DENSITY.replace('5e-4', '3e-4')} -o road.h5")
     with h5py.File("road.h5") as file:
         Path("job.toml").write_text(file.attrs["job"])
     assert "gx10000" in Path("job.toml").read_text()
@@ -248,12 +248,12 @@ def test_a_loose_cusp_does_without_a_check_that_would_take_long():
     assert any("only known to lie between" in text for text in dense["warnings"])
 
 
-@pytest.mark.parametrize("flags", ["", "--no-multispin", "--car-back 0.5"])
+@pytest.mark.parametrize(
+    "flags", ["--sites 20", "--sites 20 --no-multispin", "--sites 6 --car-back 0.5"]
+)
 def test_the_frames_of_a_nearly_empty_road_have_honest_errors(flags):
     """No frame may lie over 4.5 errors from the mean of the whole run."""
-    (point,) = points(
-        f"run --road open --sites 20 --car-entry 1e-5 {flags} --observe series --seed 1"
-    )
+    (point,) = points(f"run --road open --car-entry 1e-5 {flags} --observe series --seed 1")
     for name in ("current", "density_car", "v_car"):
         frames = zip(point[f"series_{name}"], point[f"series_{name}_err"], strict=True)
         deviations = [

@@ -129,7 +129,8 @@ def test_rsu_has_one_row_on_a_terminal_for_all_values_of_eta(command):
 
 
 def test_bench_times_rsu_once_for_all_values_of_eta():
-    first, groups, second, _ = points("bench --scheme rsu --sites 32 --eta 0.3,0.6 --seed 1")
+    job = "bench --scheme rsu --sites 32 --eta 0.3,0.6 --seed 1 --threads 1"
+    first, groups, second, _ = points(job)
     assert groups["backend"] == "cpu+multispin"
     assert first | {"eta": 0.6} == second
     assert first["speedup_err"] > 0
@@ -153,7 +154,9 @@ def test_the_examples_of_the_help_run():
     for command in COMMANDS:
         examples = call(f"{command} --help")[0].split("Examples:\n")[1].replace("\\\n", "")
         for example in examples.splitlines():
-            assert call("", *shlex.split(example)[1:])[0]
+            words = shlex.split(example)[1:]
+            # It times each thread for seconds, however many there are.
+            assert call("", *words, *(["--threads=1"] if command == "bench" else []))[0]
     assert Path("both.h5").exists()
 
 

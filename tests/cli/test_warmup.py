@@ -10,7 +10,7 @@ SLOW = (
 def test_the_search_shows_and_survives_checkpoints():
     saving = f"{SLOW} --seed 1 -o a.h5"
     for _ in range(2):
-        notices = call(f"{saving} --backend reference --max-time 1.5", status=3)[1]
+        notices = call(f"{saving} --backend reference --max-time 1.5 --threads 1", status=3)[1]
         assert points("show a.h5")[0]["warmup"] is None
     assert "it holds 0 site updates" not in notices
     assert "--warmup is not given in the file" in refusal(f"{saving} --warmup 0")

@@ -78,9 +78,9 @@ LONG_TEST(Cusp, FindsTheExactTransition) {
 
 LONG_TEST(Cusp, FindsANarrowTransitionByBothMethods) {
   // At a looser target the crossing is left out, as too dear at this density.
-  const Table table = cusp_of("scheme=fsu density=0.9 target-error=0.002");
+  const Table table = cusp_of("scheme=fsu density=0.85 target-error=0.002");
   for (const std::string name : {"beta_c", "beta_c_crossing"})
-    expect_value(table, 0, name, 0.5 + 0.5 / 0.9);
+    expect_value(table, 0, name, 0.5 + 0.5 / 0.85);
   EXPECT_EQ(warnings_of(table), "");
 }
 

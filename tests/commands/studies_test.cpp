@@ -3,6 +3,10 @@
 namespace contraflow::testing {
 namespace {
 
+Report bench_of(const std::string& settings) {
+  return bench(job_of("backend=cpu threads=1 " + settings));
+}
+
 Table limits_of(const std::string& beta) {
   return run_of("scheme=bsu density=0.25 sites=400,800,1600,3200 replicas=200 sweeps=2000 beta=" +
                 beta)
@@ -29,8 +33,8 @@ LONG_TEST(LargeN, WarnsNearTheTransition) {
 
 /// Four standard errors of a variance from 128 replicas are 50%.
 LONG_TEST(Bench, PredictsTheWorkThatARunNeeds) {
-  const std::string point = "scheme=bsu sites=64 density=0.3 beta=2.5 seed=1 backend=cpu";
-  const Table table = bench(job_of(point + " target-error=0.01")).points;
+  const std::string point = "scheme=bsu sites=64 density=0.3 beta=2.5";
+  const Table table = bench_of(point + " target-error=0.01").points;
   const Table measured = run_of(point + " replicas=2000 sweeps=1000").points;
   const double relative_error = measured.number(0, "v_truck_err") / measured.number(0, "v_truck");
   const double needed = 64 * 2000 * 1000 * std::pow(relative_error / 0.01, 2);
@@ -41,7 +45,7 @@ LONG_TEST(Bench, PredictsTheWorkThatARunNeeds) {
 }
 
 LONG_TEST(Bench, CountsTheWarmUpAtAnyTarget) {
-  const Table table = bench(job_of("scheme=parallel sites=64 backend=cpu target-error=1")).points;
+  const Table table = bench_of("scheme=parallel sites=64 target-error=1").points;
   ASSERT_GT(table.number(0, "warmup"), 0);
   EXPECT_GT(table.number(0, "seconds_v_car") * table.number(0, "site_updates_per_second"),
             32 * 64 * table.number(0, "warmup"));
@@ -49,8 +53,8 @@ LONG_TEST(Bench, CountsTheWarmUpAtAnyTarget) {
 
 /// Four standard errors of a variance from 32 groups are 100%.
 LONG_TEST(Bench, PredictsTheWorkThatGroupsNeed) {
-  const std::string point = "scheme=rsu sites=64 density=0.3 beta=2.5 seed=1 backend=cpu";
-  const Table table = bench(job_of(point + " target-error=0.01")).points;
+  const std::string point = "scheme=rsu sites=64 density=0.3 beta=2.5";
+  const Table table = bench_of(point + " target-error=0.01").points;
   const Table measured = run_of(point + " multispin=true replicas=500 sweeps=1000").points;
   const double relative_error = measured.number(0, "v_car_err") / measured.number(0, "v_car");
   const double needed =
@@ -62,8 +66,8 @@ LONG_TEST(Bench, PredictsTheWorkThatGroupsNeed) {
 
 /// The two jams trade cars for thousands of sweeps, while their sum forgets much sooner.
 LONG_TEST(Bench, TakesTheMeanJamOfSeveralTrucks) {
-  const std::string point = "scheme=bsu sites=200 cars=40 trucks=2 beta=30 seed=1 backend=cpu";
-  const Table table = bench(job_of(point)).points;
+  const std::string point = "scheme=bsu sites=200 cars=40 trucks=2 beta=30";
+  const Table table = bench_of(point).points;
   constexpr double sweeps = 20'000;
   const auto error_of = [&](const std::string& length) {
     return run_of(point + " replicas=1000 " + length).points.number(0, "jam_length_err");

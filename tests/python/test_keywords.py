@@ -54,6 +54,11 @@ def test_mypy_catches_a_misspelt_keyword_and_passes_good_calls(monkeypatch):
         "contraflow.run(sites=100, density=0.3, beta=2, replicas=[2, 3])",
     ]
     Path("script.py").write_text("\n".join(lines))
+    # These take most of mypy's time, and say nothing about the keywords.
+    Path("mypy.ini").write_text(
+        "[mypy]\n[mypy-xarray.*,pandas.*,matplotlib.*]\n"
+        "follow_imports = skip\nfollow_imports_for_stubs = True\n"
+    )
     monkeypatch.setenv("MYPYPATH", str(ROOT / "python"))
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "script.py"]
     report = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()

@@ -83,7 +83,8 @@ def test_the_phase_diagram_joins_both_searches():
 
 
 def test_the_studies():
-    assert_labelled(contraflow.plot(contraflow.bench(scheme="bsu", sites=32, seed=1), "benchmark"))
+    costs = contraflow.bench(scheme="bsu", sites=32, seed=1, threads=1)
+    assert_labelled(contraflow.plot(costs, "benchmark"))
     limit = contraflow.exact(sites=np.inf, density=0.3, beta=[2, 5], observe="profile")
     assert_labelled(contraflow.plot(limit, ["v_car", "profile", "shock"]))
 
