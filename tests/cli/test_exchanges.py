@@ -93,6 +93,7 @@ def test_phases_that_never_finish_separating_give_no_value():
     (point,) = points(f"run --sites 60 --cars 20 --trucks 20 {abc} --observe clusters --seed 1")
     assert point["v_car"] is point["jam_length"] is point["cluster_largest"] is None
     assert point["warning_kinds"] == ["warmup"]
+    assert point["warnings"][0].startswith("warm-up not found: the start is not forgotten within")
 
 
 def test_a_limit_near_a_threshold_is_rough_and_covers_the_truth():

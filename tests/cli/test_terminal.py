@@ -149,14 +149,15 @@ def test_help_fits_keeps_its_words_whole_and_ends_with_examples(command):
 
 
 def test_the_examples_of_the_help_run():
+    """`selftest` is left to test_devices.py, which runs it whole."""
     for seed in "12":
         call(f"run --sites 20 --cars 5 --beta 2 --seed {seed} -o seed{seed}.h5")
-    for command in COMMANDS:
+    for command in (name for name in COMMANDS if name != "selftest"):
         examples = call(f"{command} --help")[0].split("Examples:\n")[1].replace("\\\n", "")
         for example in examples.splitlines():
-            words = shlex.split(example)[1:]
-            # It times each thread for seconds, however many there are.
-            assert call("", *words, *(["--threads=1"] if command == "bench" else []))[0]
+            # `bench` keeps each thread busy for seconds, however many there are.
+            threads = ["--threads=1"] if command == "bench" else []
+            assert call("", *shlex.split(example)[1:], *threads)[0]
     assert Path("both.h5").exists()
 
 

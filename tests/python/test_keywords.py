@@ -56,7 +56,7 @@ def test_mypy_catches_a_misspelt_keyword_and_passes_good_calls(monkeypatch):
     Path("script.py").write_text("\n".join(lines))
     # These take most of mypy's time, and say nothing about the keywords.
     Path("mypy.ini").write_text(
-        "[mypy]\n[mypy-xarray.*,pandas.*,matplotlib.*]\n"
+        "[mypy]\n[mypy-pandas.*,matplotlib.*]\n"
         "follow_imports = skip\nfollow_imports_for_stubs = True\n"
     )
     monkeypatch.setenv("MYPYPATH", str(ROOT / "python"))

@@ -40,12 +40,12 @@ LONG_TEST(SlowPoints, AreRightOnTwoLanes) {
 }
 
 /// These trucks take 200,000 sweeps to gather, which changes too little for the pilots to see.
-/// 11.08(10) is from a run with a warm-up of ten times that.
+/// 11.055(6) is from groups with a warm-up of twenty times that.
 LONG_TEST(SlowPoints, WaitForTrucksThatCrawlBesideAJam) {
   const Table table =
-      run_of("lanes=2 sites=38 cars=31 trucks=5 beta=69 gamma=0.014 replicas=128").points;
-  EXPECT_NEAR(table.number(0, "jam_length"), 11.08,
-              4 * std::hypot(table.number(0, "jam_length_err"), 0.10));
+      run_of("lanes=2 sites=38 cars=31 trucks=5 beta=69 gamma=0.014 replicas=32").points;
+  EXPECT_NEAR(table.number(0, "jam_length"), 11.055,
+              4 * std::hypot(table.number(0, "jam_length_err"), 0.006));
 }
 
 LONG_TEST(SlowPoints, AreRightFromOrderedStarts) {
@@ -225,12 +225,10 @@ TEST(Warmup, ThatIsTooShortWarnsHoweverShortTheRun) {
   }
 }
 
-LONG_TEST(Warmup, BeyondTheCapWarns) {
-  // The first is hopeless at a glance; at the second the pilots run up to the cap.
-  for (const std::string beta : {"1e9", "3e4"}) {
-    const Table table = run_of(sluggish + ("replicas=1 beta=" + beta)).points;
-    EXPECT_TRUE(warnings_of(table).starts_with("warm-up not found")) << beta;
-  }
+/// Pilots that run up to the cap take seconds, and are tested once: on the ABC model, under cli/.
+TEST(Warmup, ThatIsHopelessAtAGlanceWarns) {
+  const Table table = run_of(std::string(sluggish) + "replicas=1 beta=1e9").points;
+  EXPECT_TRUE(warnings_of(table).starts_with("warm-up not found"));
 }
 
 }  // namespace
