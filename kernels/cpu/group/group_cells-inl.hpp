@@ -37,45 +37,14 @@ class GroupCells {
   [[nodiscard]] std::span<Cell> all() { return {cells_.data(), count_}; }
 
   HWY_NOINLINE void load(const Angles& angles) {
-    const u64 words = words_;
-    u64* const turned = turned_.data();
-    const Length length(count_);
-    for (u32 row = 0; row < word_bits; ++row) {
-      for (u32 column = 0; column < columns; ++column)
-        copy_plane(plane(row, column), padded(column));
-      for (u32 column = 0; is_open_ && column < columns; ++column) add_reservoir(padded(column));
-      for (u32 column = 0; column < columns; ++column)
-        turn(padded(column), angles[ring_at(row, column)], turned + column * words, length);
-      Cell* const cells = &cells_[row];
-      for (u64 word = 0; word < words; ++word) {
-        const u64* const from = turned + word;
-        cells[word * word_bits] = {
-            GroupWord{from[0], from[words], from[2 * words], from[3 * words]},
-            GroupWord{from[4 * words], from[5 * words], from[6 * words], from[7 * words]}};
-      }
-    }
+    words_ == 1 ? load_short_rings(angles) : load_long_rings(angles);
     transpose();
   }
 
   /// Leaves the cells unusable.
   HWY_NOINLINE void store(const Angles& angles) {
     transpose();
-    const u64 words = words_;
-    u64* const first = padded(0);
-    const auto stride = padded(1) - first;
-    const Length length(sites_);
-    for (u32 row = 0; row < word_bits; ++row) {
-      const Cell* const cells = &cells_[row];
-      for (u64 word = 0; word < words; ++word) {
-#pragma GCC unroll 4
-        for (u32 part = 0; part < parts; ++part) {
-          first[part * stride + word] = cells[word * word_bits].cars[part];
-          first[(parts + part) * stride + word] = cells[word * word_bits].trucks[part];
-        }
-      }
-      for (u32 column = 0; column < columns; ++column)
-        turn(padded(column), count_ - angles[ring_at(row, column)], plane(row, column), length);
-    }
+    words_ == 1 ? store_short_rings(angles) : store_long_rings(angles);
   }
 
   /// The sums of the vehicles' indices, in the direction in which each species moves, less the
@@ -123,6 +92,80 @@ class GroupCells {
   static u32 ring_at(u32 row, u32 column) { return row * parts + column % parts; }
   [[nodiscard]] u64* plane(u32 row, u32 column) const {
     return planes_ + (2 * u64{ring_at(row, column)} + column / parts) * plane_words_;
+  }
+
+  /// A plane of one word is turned within its vector, four rings at a time.
+  HWY_INLINE void load_short_rings(const Angles& angles) {
+    const u64 reservoir = is_open_ ? u64{1} << sites_ : 0;
+    const u64 last = count_ - 1;
+    const u64 all_cells = low_bits(count_);
+    for (u32 row = 0; row < word_bits; ++row) {
+      const u32* const own = &angles[ring_at(row, 0)];
+      const GroupWord angle{own[0], own[1], own[2], own[3]};
+      const u64* const from = plane(row, 0);
+      Cell cell{GroupWord{from[0], from[2], from[4], from[6]} | reservoir,
+                GroupWord{from[1], from[3], from[5], from[7]} | reservoir};
+      cell.cars = (cell.cars >> angle | cell.cars << 1 << (last - angle)) & all_cells;
+      cell.trucks = (cell.trucks >> angle | cell.trucks << 1 << (last - angle)) & all_cells;
+      cells_[row] = cell;
+    }
+  }
+
+  HWY_INLINE void store_short_rings(const Angles& angles) {
+    const u64 last = count_ - 1;
+    const u64 all_sites = low_bits(sites_);
+    for (u32 row = 0; row < word_bits; ++row) {
+      const u32* const own = &angles[ring_at(row, 0)];
+      const GroupWord angle{own[0], own[1], own[2], own[3]};
+      Cell cell = cells_[row];
+      cell.cars = (cell.cars << angle | cell.cars >> 1 >> (last - angle)) & all_sites;
+      cell.trucks = (cell.trucks << angle | cell.trucks >> 1 >> (last - angle)) & all_sites;
+      u64* const to = plane(row, 0);
+#pragma GCC unroll 4
+      for (u32 part = 0; part < parts; ++part) {
+        to[2 * part] = cell.cars[part];
+        to[2 * part + 1] = cell.trucks[part];
+      }
+    }
+  }
+
+  HWY_INLINE void load_long_rings(const Angles& angles) {
+    const u64 words = words_;
+    u64* const turned = turned_.data();
+    const Length length(count_);
+    for (u32 row = 0; row < word_bits; ++row) {
+      for (u32 column = 0; column < columns; ++column)
+        copy_plane(plane(row, column), padded(column));
+      for (u32 column = 0; is_open_ && column < columns; ++column) add_reservoir(padded(column));
+      for (u32 column = 0; column < columns; ++column)
+        turn(padded(column), angles[ring_at(row, column)], turned + column * words, length);
+      Cell* const cells = &cells_[row];
+      for (u64 word = 0; word < words; ++word) {
+        const u64* const from = turned + word;
+        cells[word * word_bits] = {
+            GroupWord{from[0], from[words], from[2 * words], from[3 * words]},
+            GroupWord{from[4 * words], from[5 * words], from[6 * words], from[7 * words]}};
+      }
+    }
+  }
+
+  HWY_INLINE void store_long_rings(const Angles& angles) {
+    const u64 words = words_;
+    u64* const first = padded(0);
+    const auto stride = padded(1) - first;
+    const Length length(sites_);
+    for (u32 row = 0; row < word_bits; ++row) {
+      const Cell* const cells = &cells_[row];
+      for (u64 word = 0; word < words; ++word) {
+#pragma GCC unroll 4
+        for (u32 part = 0; part < parts; ++part) {
+          first[part * stride + word] = cells[word * word_bits].cars[part];
+          first[(parts + part) * stride + word] = cells[word * word_bits].trucks[part];
+        }
+      }
+      for (u32 column = 0; column < columns; ++column)
+        turn(padded(column), count_ - angles[ring_at(row, column)], plane(row, column), length);
+    }
   }
 
   HWY_INLINE void copy_plane(const u64* from, u64* to) const {
