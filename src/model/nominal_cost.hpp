@@ -15,10 +15,14 @@ inline double nominal_seconds(const Experiment& experiment) {
   if (!point.is_random()) return 1e-9 * (15 + 0.14 * point.sites);
   const double picks = point.fastest_plain_rate() * std::max(1.0, point.largest_factor());
   const bool has_long_rule = !point.is_forward_ring() && (point.has_trucks() || !point.is_open());
-  // Half of a group's time goes into its turns and samples, however many attempts there are.
-  if (experiment.is_multispin)
-    return 1e-9 * ((point.is_open() ? 40 : 400) +
-                   (has_long_rule ? 9 : 5.5) * (1 + point.fastest_rate()) / 2 * point.sites);
+  if (experiment.is_multispin) {
+    // Half of a group's time goes into its turns and samples, however many attempts there are.
+    const double of_sites =
+        (has_long_rule ? 9 : 5.5) * (1 + point.fastest_rate()) / 2 * point.sites;
+    if (point.is_open()) return 1e-9 * (40 + of_sites);
+    const double for_one_word = point.sites <= word_bits ? 0.42 : 1;
+    return 1e-9 * for_one_word * (400 + of_sites);
+  }
   const double choices = point.is_forward_ring() ? point.cars + point.trucks : point.sites;
   const double at_ends = point.is_open() ? 2 * point.fastest_rate() : 0;
   const bool is_mixed = point.goes_back() || point.fastest_plain_rate() > 1 ||
