@@ -139,8 +139,13 @@ class Pool {
         return first_difference(pooled, "in " + quoted(origin.path), other, "in " + quoted(path));
       };
       if (difference(run).empty()) return pooled;
-      const std::string obstacle = difference(
-          is_steady(pooled) && is_steady(run) ? with_times_of(pooled, run) : Experiment(run));
+      std::string obstacle = difference(with_times_of(pooled, run));
+      if (obstacle.empty() && !(is_steady(pooled) && is_steady(run))) {
+        obstacle = fmt::format(
+            "{}. That is allowed only if the point is steady, and in {} it still depends on its "
+            "start",
+            difference(run), quoted(is_steady(run) ? origin.path : path));
+      }
       if (!obstacle.empty())
         throw InputError(
             fmt::format("cannot pool the point ({}): {}", describe(run.point), obstacle));

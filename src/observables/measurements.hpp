@@ -102,4 +102,7 @@ Estimate jam_excess_of(const Measurements& measured);
 /// Of the trucks' mean jam length in a single sample. The run needs `series`.
 double jam_variance(const Measurements& measured);
 
+/// On an open road, averaged over the time of each frame. Empty without `series`.
+std::vector<double> vehicles_per_link_in_frames(const Measurements& measured, Scalar hops);
+
 }  // namespace contraflow

@@ -14,6 +14,20 @@ std::vector<double> numbers_in(const Value& value) {
   return array != nullptr ? array->values : std::vector{as_number(value)};
 }
 
+/// Of the columns that only the parts have.
+constexpr const char* divisor_suffix = "_divisor";
+
+/// "series_current" for "series_v_car".
+std::string current_for(const std::string& velocity) {
+  const Scalar hops = velocity.ends_with(scalar_names[car_hops]) ? car_hops : truck_hops;
+  return velocity.substr(0, velocity.size() - scalar_names[hops].size()) + current_names[hops];
+}
+
+struct Fraction {
+  Estimate above;
+  double below = 0;
+};
+
 class PooledColumns {
  public:
   explicit PooledColumns(const Table& parts) : parts_(parts) {
@@ -47,9 +61,8 @@ class PooledColumns {
 
   /// A curve in time is pooled only with those that have its frames.
   [[nodiscard]] bool takes_part(const Column& column, std::size_t part) const {
-    return !std::holds_alternative<std::monostate>(column.values[part]) &&
-           (std::ranges::count(column.dimensions, "frame") == 0 ||
-            numbers_in(parts_.at(part, "elapsed")) == numbers_in(parts_.at(heaviest_, "elapsed")));
+    return std::ranges::count(column.dimensions, "frame") == 0 ||
+           numbers_in(parts_.at(part, "elapsed")) == numbers_in(parts_.at(heaviest_, "elapsed"));
   }
 
   [[nodiscard]] bool has_groups(std::size_t part) const {
@@ -71,41 +84,58 @@ class PooledColumns {
     return worth > 1 ? std::min<double>(worth, group_rings) : 1;
   }
 
-  /// On an open road a velocity is the hops over the vehicles' time. Each of the two must be pooled
-  /// for itself, since the mean of noisy ratios is too high.
-  [[nodiscard]] double divisor_of(const Column& column, std::size_t part) const {
-    const bool is_velocity = column.name.starts_with("v_");
-    const Column* const density =
-        is_velocity ? parts_.find("density_" + column.name.substr(2)) : nullptr;
-    return density == nullptr ? 1 : as_number(density->values[part]);
+  [[nodiscard]] std::vector<Fraction> plain_fractions(const std::string& name,
+                                                      std::size_t part) const {
+    const std::vector<double> values = numbers_in(parts_.at(part, name));
+    std::vector<double> errors = numbers_in(parts_.at(part, name + "_err"));
+    errors.resize(values.size(), unknown);
+    std::vector<Fraction> fractions(values.size());
+    std::ranges::transform(values, errors, fractions.begin(),
+                           [](double value, double error) { return Fraction{{value, error}, 1}; });
+    return fractions;
+  }
+
+  /// On an open road a velocity is the current over the vehicles on a link. Each of the two must be
+  /// pooled for itself, since the mean of noisy ratios is off. Hops count also in a part that saw
+  /// no vehicle, and so has no velocity.
+  [[nodiscard]] std::vector<Fraction> fractions_of(const std::string& name,
+                                                   std::size_t part) const {
+    std::vector<Fraction> fractions = plain_fractions(name, part);
+    if (parts_.find(name + divisor_suffix) == nullptr) return fractions;
+    const std::vector<double> divisors = numbers_in(parts_.at(part, name + divisor_suffix));
+    std::vector<Fraction> currents = plain_fractions(current_for(name), part);
+    fractions.resize(divisors.size());
+    currents.resize(divisors.size());
+    for (std::size_t index = 0; index < divisors.size(); ++index) {
+      if (divisors[index] > 0)
+        fractions[index] = {fractions[index].above.per(1 / divisors[index]), divisors[index]};
+      else if (currents[index].above.value != 0)
+        fractions[index] = {currents[index].above, 0};
+    }
+    return fractions;
   }
 
   [[nodiscard]] Value mean(const Column& column, double Estimate::* member) const {
-    Value pooled;
-    std::vector<Estimate> sums;
-    std::vector<double> weights;
+    const Array* shaped = nullptr;
+    std::vector<Fraction> sums(1, {{0, 0}, 0});
     const double worth = worth_of_a_group(column);
     for (std::size_t part = 0; part < weights_.size(); ++part) {
       if (!takes_part(column, part)) continue;
-      const double weight =
-          weights_[part] * (has_groups(part) ? worth : 1) * divisor_of(column, part);
-      pooled = column.values[part];
-      const std::vector<double> values = numbers_in(pooled);
-      std::vector<double> errors = numbers_in(parts_.at(part, column.name + "_err"));
-      errors.resize(values.size(), unknown);
-      sums.resize(values.size(), {0, 0});
-      weights.resize(values.size());
-      for (std::size_t index = 0; index < values.size(); ++index) {
-        if (std::isnan(values[index])) continue;
-        sums[index].add(weight, {values[index], errors[index]});
-        weights[index] += weight;
+      if (const auto* array = std::get_if<Array>(&column.values[part])) shaped = array;
+      const double weight = weights_[part] * (has_groups(part) ? worth : 1);
+      const std::vector<Fraction> fractions = fractions_of(column.name, part);
+      sums.resize(std::max(sums.size(), fractions.size()), {{0, 0}, 0});
+      for (std::size_t index = 0; index < fractions.size(); ++index) {
+        if (std::isnan(fractions[index].above.value)) continue;
+        sums[index].above.add(weight, fractions[index].above);
+        sums[index].below += weight * fractions[index].below;
       }
     }
     std::vector<double> means(sums.size());
-    std::ranges::transform(sums, weights, means.begin(),
-                           [&](Estimate sum, double weight) { return sum.per(weight).*member; });
-    if (const auto* array = std::get_if<Array>(&pooled)) return array_value({array->shape, means});
-    return means.empty() ? Value() : number_value(means.front());
+    std::ranges::transform(sums, means.begin(), [&](const Fraction& sum) {
+      return sum.below > 0 ? sum.above.per(sum.below).*member : unknown;
+    });
+    return shaped != nullptr ? array_value({shaped->shape, means}) : number_value(means.front());
   }
 
   [[nodiscard]] Value deviation(const std::string& name) const {
@@ -134,9 +164,20 @@ class PooledColumns {
 
 }  // namespace
 
+void add_divisors(Row& part, const Measurements& measured) {
+  const Plan& plan = measured.plan;
+  if (!plan.is_open) return;
+  for (const Scalar hops : both_species) {
+    const std::string name = std::string(scalar_names[hops]) + divisor_suffix;
+    part.number(name, measured.density(hops).value * plan.sites / plan.links());
+    part.array({"series_" + name, "", "frame"}, vehicles_per_link_in_frames(measured, hops));
+  }
+}
+
 void add_pooled_columns(Row& row, const Table& parts) {
   const PooledColumns pooled(parts);
   for (const Column& column : parts.columns) {
+    if (column.name.ends_with(divisor_suffix)) continue;
     const std::string dimensions = fmt::to_string(fmt::join(column.dimensions, " "));
     row.set(Quantity{column.name, column.units, dimensions}, pooled.of(column));
   }

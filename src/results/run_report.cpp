@@ -66,6 +66,7 @@ Warnings add_parts(Row& row, const ResultRow& line, const RunState& state,
     const PointRun& run = state.runs[index];
     Row part(parts);
     add_measured(part, line.point, run, *solutions[index], counts_rings);
+    add_divisors(part, run.measured());
     for (Doubt& doubt : doubts_about(run)) {
       if (doubt.warning.kind == Warning::Kind::statistics) {
         of_events.push_back(doubt);

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -86,3 +87,25 @@ def test_the_velocities_of_an_open_road_are_the_pooled_hops_over_the_pooled_vehi
     for species, current in (("car", "current"), ("truck", "current_truck")):
         hops, vehicles = 11 * merged[current], 10 * merged[f"density_{species}"]
         assert merged[f"v_{species}"] == pytest.approx(hops / vehicles, rel=1e-12)
+
+
+@pytest.mark.parametrize("entry", [1e-3, 5e-3])
+def test_the_velocities_in_frames_that_hold_few_cars_are_pooled_without_bias(entry):
+    """The mean over 100 frames lies within four of its errors, taken from their scatter."""
+    road = f"run --road open --sites 10 --car-entry {entry} --replicas 16 --sweeps 6400"
+    road += " --observe series --frames 100 --start stationary"
+    for seed in range(1, 41):
+        call(f"{road} --warmup {32 * seed} --seed {seed} -o road{seed}.h5")
+    (merged,) = points("merge", *sorted(Path().glob("road*.h5")))
+    assert not [key for key in merged if "divisor" in key]
+    # The inverse is a time for each hop, which few sightings of a car do not bias.
+    times = [merged["v_car_exact"] / velocity for velocity in merged["series_v_car"]]
+    assert np.mean(times) == pytest.approx(1, abs=4 * np.std(times) / 10)
+
+
+def test_a_part_that_is_still_relaxing_is_named_as_the_obstacle():
+    ring = "run --scheme bsu --sites 400 --density 0.3 --beta 6 --start even --replicas 16"
+    call(f"{ring} --warmup 20000 --seed 1 -o steady.h5")
+    call(f"{ring} --warmup 1 --seed 2 -o early.h5")
+    for files in ("steady.h5 early.h5", "early.h5 steady.h5"):
+        assert "and in 'early.h5' it still depends on its start" in refusal(f"merge {files}")

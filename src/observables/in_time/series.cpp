@@ -118,6 +118,18 @@ const struct Series final : Definition {
 
 }  // namespace
 
+std::vector<double> vehicles_per_link_in_frames(const Measurements& measured, Scalar hops) {
+  const TallyLayout& tally = measured.plan.tally;
+  if (!tally.has(Observable::series) || !tally.has(Observable::vehicle_time)) return {};
+  std::vector<double> vehicles(measured.plan.schedule.frames());
+  for (u64 frame = 0; frame < vehicles.size(); ++frame) {
+    const double twice_the_time =
+        measured.statistics.mean(tally.vehicle_time_slot(frame, hops)).value;
+    vehicles[frame] = twice_the_time / 2 / exposure_of(measured, hops, frame);
+  }
+  return vehicles;
+}
+
 /// A frame holds one sample from each replica, so their scatter is that of single samples.
 double jam_variance(const Measurements& measured) {
   const std::vector<Estimate> frames = series_of(measured, jam_cars);
