@@ -10,7 +10,7 @@ option(CONTRAFLOW_ALL_GPUS "Build for every generation of GPU, whichever this ma
 option(CONTRAFLOW_MPI "Build the program with MPI if it is found" ON)
 option(CONTRAFLOW_PYTHON "Build the Python module" OFF)
 option(CONTRAFLOW_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
-option(CONTRAFLOW_KERNEL_CHECKS "Also test the CUDA kernels for races and as machine code, and rehearse check.sh" OFF)
+option(CONTRAFLOW_KERNEL_CHECKS "Also test the CUDA kernels for races and as machine code, rehearse check.sh, and try other compilers for nvcc" OFF)
 option(CONTRAFLOW_WERROR "Treat warnings and register spills as errors" OFF)
 set(CONTRAFLOW_SANITIZE "" CACHE STRING "For -fsanitize=, such as address,undefined or thread")
 

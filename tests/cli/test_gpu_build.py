@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from program import ROOT
+from program import ROOT, needs_kernel_checks
 
 CUDA_12_4 = "50;52;53;60;61;62;70;72;75;80;86;87;89;90"
 CUDA_13_0 = "75;80;86;87;88;89;90;100;110;103;120;121"
@@ -38,6 +38,7 @@ needs_nvcc = pytest.mark.skipif(not shutil.which("nvcc"), reason="no nvcc")
 
 
 @needs_nvcc
+@needs_kernel_checks
 def test_configures_beside_an_unknown_gpu_and_another_toolkit():
     other = Path("other").resolve()
     for name, text in {
@@ -91,6 +92,7 @@ def configure_cuda(*options, **variables):
 
 
 @needs_nvcc
+@needs_kernel_checks
 def test_nvcc_takes_the_chosen_compiler_where_it_refuses_the_default():
     chosen = script("chosen-g++", f'exec {shutil.which("g++")} "$@"')
     Path("bin").mkdir()
@@ -101,6 +103,7 @@ def test_nvcc_takes_the_chosen_compiler_where_it_refuses_the_default():
 
 
 @needs_nvcc
+@needs_kernel_checks
 @pytest.mark.parametrize("in_environment", [True, False])
 def test_a_refused_host_compiler_is_reported_until_another_is_named(in_environment):
     too_new = script("future-g++", 'exec g++ -U__GNUC__ -D__GNUC__=99 "$@"')
