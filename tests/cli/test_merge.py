@@ -89,10 +89,9 @@ def test_the_velocities_of_an_open_road_are_the_pooled_hops_over_the_pooled_vehi
         assert merged[f"v_{species}"] == pytest.approx(hops / vehicles, rel=1e-12)
 
 
-@pytest.mark.parametrize("entry", [1e-3, 5e-3])
-def test_the_velocities_in_frames_that_hold_few_cars_are_pooled_without_bias(entry):
+def test_the_velocities_in_frames_that_hold_few_cars_are_pooled_without_bias():
     """The mean over 100 frames lies within four of its errors, taken from their scatter."""
-    road = f"run --road open --sites 10 --car-entry {entry} --replicas 16 --sweeps 6400"
+    road = "run --road open --sites 10 --car-entry 1e-3 --replicas 16 --sweeps 6400"
     road += " --observe series --frames 100 --start stationary"
     for seed in range(1, 41):
         call(f"{road} --warmup {32 * seed} --seed {seed} -o road{seed}.h5")

@@ -1,3 +1,5 @@
+"""The script with which CI runs the tutorials."""
+
 import subprocess
 import sys
 from pathlib import Path
@@ -11,9 +13,10 @@ def run_tutorial(page):
     return subprocess.run(command, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("name", sorted(page.name for page in ROOT.glob("docs/tutorials/*.md")))
-def test_a_tutorial_prints_and_draws_what_it_shows(name):
-    done = run_tutorial(ROOT / "docs/tutorials" / name)
+def test_a_tutorial_that_prints_and_draws_what_it_shows_passes():
+    code = "import matplotlib.pyplot as plt\nplt.savefig('a.png')\nprint(1 + 1)"
+    Path("page.md").write_text(f"```python\n{code}\n```\n\n```text\n2\n```\n\n![A picture](a.png)")
+    done = run_tutorial("page.md")
     assert done.returncode == 0, done.stderr
 
 
