@@ -16,7 +16,7 @@ target_link_libraries(
   PUBLIC contraflow_hot
   PRIVATE Eigen3::Eigen contraflow_boost contraflow_hdf5 nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus)
 target_compile_definitions(contraflow_core PRIVATE CONTRAFLOW_VERSION="${PROJECT_VERSION}")
-contraflow_compile_quickly(contraflow_core 25)
+contraflow_compile_quickly(contraflow_core 45)
 
 add_library(contraflow SHARED)
 add_library(contraflow::contraflow ALIAS contraflow)
@@ -29,7 +29,7 @@ set_target_properties(contraflow PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
 add_library(contraflow_cli OBJECT cli/agreement.cpp cli/arguments.cpp cli/help.cpp cli/launcher.cpp cli/main.cpp)
 target_link_libraries(contraflow_cli PUBLIC contraflow_settings fmt::fmt PRIVATE CLI11::CLI11)
 
-contraflow_compile_quickly(contraflow_cli 4)
+contraflow_compile_quickly(contraflow_cli 0)
 
 add_library(contraflow_without_mpi STATIC cli/launcher_without_mpi.cpp)
 target_link_libraries(contraflow_without_mpi PUBLIC contraflow_settings)

@@ -7,7 +7,7 @@ list(FILTER unit_test_sources EXCLUDE REGEX "^emulator/|^machine_code/|cuda_engi
 function(add_unit_tests name)
   add_executable(${name} ${ARGN} support/reports.cpp)
   target_compile_definitions(${name} PRIVATE CONTRAFLOW_DATA="${PROJECT_SOURCE_DIR}/data")
-  contraflow_compile_quickly(${name} 20)
+  contraflow_compile_quickly(${name} 0)
   target_link_libraries(${name} PRIVATE contraflow_core contraflow_gpu nlohmann_json::nlohmann_json GTest::gtest_main)
 endfunction()
 
