@@ -50,6 +50,8 @@ HonestErrors::HonestErrors(const Measurements& measured)
     if (excursion_margin * excursion.shift * share > measured.basic(Basic(index)).error)
       missed_share_ = std::max(missed_share_, share);
   }
+  if (may_miss_a_shared_move())
+    missed_share_ = std::max(missed_share_, share_of(point_.links()) / point_.links());
 }
 
 /// What one stay of so many sweeps, by one replica, adds to a probability.
@@ -77,6 +79,26 @@ double HonestErrors::least_event(Basic quantity) const {
   }
   return point_.links() * measured_.plan.rings / static_cast<double>(replicas_) /
          measured_.exposure(Scalar(quantity), schedule.sweeps);
+}
+
+/// The rings of a group share their uniforms, so a slow move comes to many of them at once, or to
+/// none. A run that misses it still has the many small events of its start, which hide the lack.
+bool HonestErrors::may_miss_a_shared_move() const {
+  constexpr double draws_never_missed = 12;  // all of them are, once in 160,000 runs
+  const double attempts = static_cast<double>(replicas_) *
+                          static_cast<double>(measured_.plan.schedule.sweeps) * point_.links();
+  return measured_.plan.is_group() && attempts < draws_never_missed * slow_.wait;
+}
+
+/// One such draw reaches each link in its share of the rings. A vehicle then goes the whole way,
+/// unless it is of the rarer species on a ring, which only passes one of the others.
+double HonestErrors::shared_move(Basic quantity) const {
+  const double links = point_.links();
+  if (quantity > truck_flow)
+    return share_of(links) / links / (quantity == jam_row ? point_.trucks : point_.sites);
+  const bool is_rarer =
+      quantity == truck_flow ? point_.trucks < point_.cars : point_.cars < point_.trucks;
+  return least_event(quantity) / links / (is_rarer ? links : 1);
 }
 
 bool HonestErrors::is_certain(Scalar scalar, double value) const {
@@ -144,7 +166,10 @@ std::vector<Estimate> HonestErrors::frames(std::span<const Count> counts,
     if (is_thin(in_units)) of_thin.add(in_units);
     has_events = has_events || count.mean.error > 0;
   }
-  const double units = std::max(1.0, of_thin.value_or(has_events ? 1 : unseen_units));
+  const double least_units =
+      may_miss_a_shared_move() ? unseen_units * measured_.plan.rings / point_.links() : 1;
+  const double units =
+      std::max({1.0, least_units, of_thin.value_or(has_events ? 1 : unseen_units)});
   std::vector<Estimate> estimates;
   estimates.reserve(counts.size());
   for (Count count : counts) {
@@ -162,6 +187,8 @@ HonestErrors::Count HonestErrors::count_of(Basic quantity) const {
   } else {
     count.is_certain = is_certain(Scalar(quantity), count.mean.value);
   }
+  if (count.mean.error > 0 && may_miss_a_shared_move())
+    count.mean.error = std::max(count.mean.error, shared_move(quantity));
   count.is_net = quantity < jam_row && point_.goes_back();
   if (count.mean.error == 0 || count.is_net) count.unit = least_event(quantity);
   // Where the steady state is known, no barrier holds a vehicle back.

@@ -259,3 +259,20 @@ def test_the_frames_of_a_nearly_empty_road_have_honest_errors(flags):
         ]
         assert len(deviations) > 5
         assert max(deviations) < 4.5
+
+
+@pytest.mark.parametrize(
+    "point",
+    [
+        "--road open --sites 6 --car-entry 2e-4",
+        "--road open --sites 30 --car-exit 1e-4",
+        "--sites 12 --cars 5 --beta 3000",
+        "--sites 9 --cars 1 --trucks 4 --beta 2000",
+    ],
+)
+def test_short_groups_allow_for_a_slow_move_that_all_their_rings_missed(point):
+    """One in ten to one in two of these runs see none. All lie within four errors."""
+    for seed in range(1, 13):
+        (found,) = points(f"run {point} --multispin --sweeps 64 --replicas 8 --seed {seed}")
+        deviations = [value for key, value in found.items() if key.endswith("_dev") and value]
+        assert max(map(abs, deviations)) < 4
