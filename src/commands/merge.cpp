@@ -143,7 +143,7 @@ class Pool {
       if (obstacle.empty() && !(is_steady(pooled) && is_steady(run))) {
         obstacle = fmt::format(
             "{}. That is allowed only if the point is steady, and in {} it still depends on its "
-            "start",
+            "start; its warning there says what to change",
             difference(run), quoted(is_steady(run) ? origin.path : path));
       }
       if (!obstacle.empty())

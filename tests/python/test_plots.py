@@ -70,6 +70,7 @@ def test_the_phase_diagram_joins_both_searches():
     effort = {"target_error": 0.03, "seed": 1}
     cusps = contraflow.cusp(scheme="bsu", density=[0.3, 0.4], **effort)
     assert_labelled(contraflow.plot(cusps, ["boundary", "crossing"]))
+    assert "density" in contraflow.plot(cusps.isel(density=0), "beta_c").axes[0].get_xlabel()
     phases = contraflow.coexistence(lanes=2, beta=[4, 8], **effort)
     assert phases.density_jam.dims == ("beta",)
     (axes,) = contraflow.plot([cusps, phases], "boundary").axes

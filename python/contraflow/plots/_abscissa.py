@@ -58,7 +58,8 @@ def choose_abscissa(points: list[Point], x: str | None) -> Abscissa:
     choices = scanned(points)
     if x is None:
         is_open = all(point.get("road") == "open" for point in points)
-        default = ABSCISSAS["car_entry" if is_open else "narrowness"]
+        has_no_beta = all("beta" not in point for point in points)  # as those of `cusp`
+        default = ABSCISSAS["car_entry" if is_open else "density" if has_no_beta else "narrowness"]
         most = max(choices, key=lambda choice: count_of(points, choice.setting), default=default)
         as_density = most.name == "trucks" and any("truck_density" in p["asked"] for p in points)
         return ABSCISSAS["truck_density"] if as_density else most
