@@ -20,6 +20,7 @@ inline double nominal_seconds(const Experiment& experiment) {
     const double of_sites =
         (has_long_rule ? 9 : 5.5) * (1 + point.fastest_rate()) / 2 * point.sites;
     if (point.is_open()) return 1e-9 * (40 + of_sites);
+    // Rings of one word are turned within vectors, at a fraction of the cost.
     const double for_one_word = point.sites <= word_bits ? 0.42 : 1;
     return 1e-9 * for_one_word * (400 + of_sites);
   }

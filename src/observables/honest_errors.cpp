@@ -50,8 +50,7 @@ HonestErrors::HonestErrors(const Measurements& measured)
     if (excursion_margin * excursion.shift * share > measured.basic(Basic(index)).error)
       missed_share_ = std::max(missed_share_, share);
   }
-  if (may_miss_a_shared_move())
-    missed_share_ = std::max(missed_share_, share_of(point_.links()) / point_.links());
+  if (may_miss_a_shared_move()) missed_share_ = std::max(missed_share_, share_of_a_shared_move());
 }
 
 /// What one stay of so many sweeps, by one replica, adds to a probability.
@@ -90,12 +89,17 @@ bool HonestErrors::may_miss_a_shared_move() const {
   return measured_.plan.is_group() && attempts < draws_never_missed * slow_.wait;
 }
 
-/// One such draw reaches each link in its share of the rings. A vehicle then goes the whole way,
-/// unless it is of the rarer species on a ring, which only passes one of the others.
+/// One such draw reaches each link in its share of the rings, and lasts while a vehicle passes all.
+double HonestErrors::share_of_a_shared_move() const {
+  return share_of(point_.links()) / point_.links();
+}
+
+/// A vehicle goes the whole way, unless it is of the rarer species on a ring, which only passes one
+/// of the others.
 double HonestErrors::shared_move(Basic quantity) const {
-  const double links = point_.links();
   if (quantity > truck_flow)
-    return share_of(links) / links / (quantity == jam_row ? point_.trucks : point_.sites);
+    return share_of_a_shared_move() / (quantity == jam_row ? point_.trucks : point_.sites);
+  const double links = point_.links();
   const bool is_rarer =
       quantity == truck_flow ? point_.trucks < point_.cars : point_.cars < point_.trucks;
   return least_event(quantity) / links / (is_rarer ? links : 1);

@@ -54,6 +54,7 @@ class HonestErrors {
   [[nodiscard]] double share_of(const Excursion& excursion) const;
   [[nodiscard]] double least_event(Basic quantity) const;
   [[nodiscard]] bool may_miss_a_shared_move() const;
+  [[nodiscard]] double share_of_a_shared_move() const;
   [[nodiscard]] double shared_move(Basic quantity) const;
   [[nodiscard]] Count count_of(Basic quantity) const;
   [[nodiscard]] std::optional<double> few_events_in(const Count& count) const;

@@ -188,10 +188,10 @@ class BoundarySearch {
       return;
     result_.is_unresolved = true;
     result_.warnings.push_back(
-        {Warning::Kind::search, fmt::format("this density may meet a boundary below beta {:.3g}, "
-                                            "the lowest at which the phases were "
-                                            "told apart; {}",
-                                            lowest_known, obstacle_)});
+        {Warning::Kind::search,
+         fmt::format("this density may meet a boundary below beta {:.3g}, the lowest at which the "
+                     "phases were told apart; {}",
+                     lowest_known, obstacle_)});
   }
 
   void find_brackets(Side side) {
