@@ -92,7 +92,9 @@ class StoredRun {
   /// Defaults change between versions, and a run may choose, so these come from the file.
   [[nodiscard]] Experiment with_stored_defaults() const {
     Experiment probe = wanted_;
-    if (!then_.start && !now_.start) probe.start = kept_.start;
+    // Giving a warm-up makes an open road start empty, which must not replace an exact start.
+    const bool loses_exact_start = kept_.start == Start::stationary && has_more_warmup();
+    if (!then_.start && !now_.start && !loses_exact_start) probe.start = kept_.start;
     if (!was_warmup_given() && !now_.warmup) probe.schedule.warmup = kept_.schedule.warmup;
     if (!then_.multispin && !now_.multispin && kept_.is_multispin) probe.take_groups();
     if (keeps_own_sweeps()) probe.schedule.sweeps = kept_.schedule.sweeps;

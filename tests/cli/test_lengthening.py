@@ -63,6 +63,14 @@ def test_what_would_lose_a_result_is_refused():
     assert "--bin-width is 1" in refusal(f"{words} --sweeps 200 --observe profile --bin-width 2")
 
 
+def test_a_warm_up_does_not_replace_an_exact_start_by_an_empty_road():
+    words = "run --road open --sites 100 --car-entry 0.6 --sweeps 100 --seed 1 -o a.h5"
+    before = points(words)
+    assert "--start is stationary in the file" in refusal(f"{words} --warmup 10")
+    assert points("show a.h5") == before
+    assert points(f"{words} --warmup 10 --start stationary")[0]["warmup"] == 10
+
+
 def test_a_target_takes_longer_replicas_where_the_warm_up_is_dear_and_survives_stops():
     (point,) = points(SELF_LENGTHENING)
     assert point["replicas"] < 64
