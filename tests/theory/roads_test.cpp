@@ -80,5 +80,15 @@ TEST(OneWayRoad, TendsToItsLimitInEveryPhase) {
   }
 }
 
+/// The closed classes of states were counted by a separate program: one, one and two.
+TEST(MasterEquation, TellsStiffRatesFromSeveralSteadyStates) {
+  const auto solved = [](const std::string& rates) {
+    return exact(unseeded_job_of("road=open sites=5 scheme=fsu eta=1 " + rates)).points;
+  };
+  EXPECT_FALSE(warns(solved("car_exit=1e-3 truck_entry=1e-6 beta=1e9 gamma=0.5"), "no unique"));
+  EXPECT_FALSE(warns(solved("car_entry=0.5 truck_entry=1 beta=1e6"), "no unique"));
+  EXPECT_TRUE(warns(solved("car_exit=1e-3 truck_entry=1 beta=1000"), "no unique"));
+}
+
 }  // namespace
 }  // namespace contraflow::testing

@@ -188,8 +188,17 @@ double spread_of(const std::vector<Stage>& stages) {
   return most / least;
 }
 
-/// The states that can follow `first` after whole steps, and that one itself.
-std::vector<bool> reachable_from(u32 first, const std::vector<Stage>& stages, u32 states) {
+/// For each state, the mean of `values` over the states that the stage turns it into.
+std::vector<double> before_stage(const Stage& stage, const std::vector<double>& values) {
+  std::vector<double> means = values;
+  for (const Jump& jump : stage)
+    means[jump.from] += jump.probability * (values[jump.to] - values[jump.from]);
+  return means;
+}
+
+/// The states that whole steps connect with `first`, and that one itself. They follow it if
+/// `through` is after_stage, and lead to it if that is before_stage and the stages are reversed.
+std::vector<bool> connected_with(u32 first, const auto& stages, const auto& through, u32 states) {
   std::vector<bool> reached(states);
   reached[first] = true;
   std::vector<double> spread(states);
@@ -197,7 +206,7 @@ std::vector<bool> reachable_from(u32 first, const std::vector<Stage>& stages, u3
     allow_interruption();
     std::ranges::copy(reached, spread.begin());
     for (const Stage& stage : stages) {
-      spread = after_stage(stage, spread);
+      spread = through(stage, spread);
       for (double& weight : spread) weight = weight > 0 ? 1 : 0;
     }
     for (u32 state = 0; state < states; ++state) {
@@ -205,6 +214,20 @@ std::vector<bool> reachable_from(u32 first, const std::vector<Stage>& stages, u3
     }
   }
   return reached;
+}
+
+/// It has if every state leads to the same one. Where `state` is not that one, it may only be slow
+/// to leave, and one that follows it without a way back is tried next.
+bool has_one_steady_state(u32 state, const std::vector<Stage>& stages, u32 states) {
+  while (true) {
+    const std::vector<bool> leads =
+        connected_with(state, stages | std::views::reverse, before_stage, states);
+    if (std::ranges::count(leads, false) == 0) return true;
+    const std::vector<bool> follows = connected_with(state, stages, after_stage, states);
+    state = 0;
+    while (state < states && (leads[state] || !follows[state])) ++state;
+    if (state == states) return false;
+  }
 }
 
 }  // namespace
@@ -231,12 +254,14 @@ Settled stationary_distribution(const std::vector<Stage>& stages, u32 states, u3
   }
   u32 likeliest = 0;
   even.maxCoeff(&likeliest);
-  const std::vector<bool> recurs =
-      may_fall_apart ? reachable_from(likeliest, stages, states) : std::vector(states, true);
   if ((both[1] - even).lpNorm<1>() > 1e-7) {
-    if (std::ranges::count(recurs, false) == 0) throw NoConvergence(too_stiff);
+    if (!may_fall_apart || has_one_steady_state(likeliest, stages, states))
+      throw NoConvergence(too_stiff);
     return {};
   }
+  const std::vector<bool> recurs = may_fall_apart
+                                       ? connected_with(likeliest, stages, after_stage, states)
+                                       : std::vector(states, true);
   Settled settled;
   for (const std::size_t which : {0, 1}) {
     // The states that are left for good hold only rounding errors, whose ratios mean nothing.
