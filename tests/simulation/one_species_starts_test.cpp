@@ -102,6 +102,15 @@ TEST(StationaryStart, DrawsEveryParallelRingWithItsWeight) {
   }
 }
 
+TEST(StationaryStart, CoversEmptyAndFullParallelRings) {
+  const Table table = run_of(
+                          "scheme=parallel sites=10 trucks=0 cars=0,10 start=stationary sweeps=4 "
+                          "observe=occupancy")
+                          .points;
+  expect_close(numbers(table, "occupancy_car", 0), std::vector<double>(10, 0), 0);
+  expect_close(numbers(table, "occupancy_car", 1), std::vector<double>(10, 1), 0);
+}
+
 TEST(StationaryStart, GivesTheCurrentOfLongRoadsAtOnce) {
   for (const std::string road : {"road=open car_entry=1,0.5,0.2,1e-3 car_exit=1,0.2",
                                  "scheme=parallel trucks=0 density=0.01,0.5 eta=0.1,0.999"}) {

@@ -104,17 +104,21 @@ void OpenRoadStart::draw(const Placer& place, StartRandom& random) const {
 /// At eta = 1 the cars keep their pattern, so no steady state is singled out.
 bool ParallelStart::covers(const Point& point) {
   return point.scheme == Scheme::parallel && point.is_plain_ring() && point.trucks == 0 &&
-         point.cars > 0 && point.holes() > 0 && point.eta < 1 && point.has(Theory::master_equation);
+         point.eta < 1 && point.has(Theory::master_equation);
 }
 
 /// parallel_update.cpp has the weight of so many rows of cars.
 ParallelStart::ParallelStart(const Point& point)
-    : point_(point), rows_(1, std::min(point.cars, point.holes()), [&](double rows) {
-        return (point.cars - rows) * (point.holes() - rows) / (rows * (rows + 1) * (1 - point.eta));
-      }) {}
+    : point_(point),
+      rows_(std::min({1U, point.cars, point.holes()}), std::min(point.cars, point.holes()),
+            [&](double rows) {
+              return (point.cars - rows) * (point.holes() - rows) /
+                     (rows * (rows + 1) * (1 - point.eta));
+            }) {}
 
 void ParallelStart::draw(const Placer& place, StartRandom& random) const {
   const u32 rows = rows_.draw(random);
+  if (rows == 0) return place_at_random(point_, place, random);  // the ring is empty or full
   const std::vector<u32> cars = draw_parts(point_.cars, rows, random);
   const std::vector<u32> gaps = draw_parts(point_.holes(), rows, random);
   u32 index = random.below(point_.sites);
