@@ -73,6 +73,7 @@ std::vector<Estimate> velocities_of(const Measurements& measured, Scalar hops) {
   const HonestErrors honest(measured);
   const std::vector<Estimate> currents = honest_series_of(measured, hops);
   const std::vector<Estimate> plain = series_of(measured, hops);
+  const double usual_speed = std::abs(measured.scalar(hops).value);
   for (u64 frame = 0; frame < currents.size(); ++frame) {
     const u32 twice_the_time = tally.vehicle_time_slot(frame, hops);
     Estimate velocity =
@@ -81,7 +82,9 @@ std::vector<Estimate> velocities_of(const Measurements& measured, Scalar hops) {
     const Estimate honest_time = honest.single({.mean = time, .is_certain = true});
     const double added_hops =
         added_error(currents[frame], plain[frame]) * exposure_of(measured, hops, frame);
-    const double added_by_time = added_error(honest_time, time) * velocity.value;
+    // A vehicle that enters just before a sample counts for a long time, and so seems slow.
+    const double speed = std::fmax(std::abs(velocity.value), usual_speed);
+    const double added_by_time = added_error(honest_time, time) * speed;
     velocity.error = std::hypot(velocity.error, std::hypot(added_hops, added_by_time) / time.value);
     velocities.push_back(velocity);
   }
