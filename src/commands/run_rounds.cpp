@@ -134,7 +134,9 @@ double Rounds::most_replicas(const PointRun& run) const {
 std::optional<Lengths> Rounds::against_doubts(const PointRun& run) const {
   Lengths so_far = lengths_of(run);
   std::optional<Lengths> next;
-  for (const Doubt& doubt : doubts_about(run)) {
+  std::vector<Doubt> doubts = doubts_about(run);
+  if (doubts.empty()) doubts.emplace_back().cure = second_look(run);
+  for (const Doubt& doubt : doubts) {
     const Lengths cure = doubt.cure;
     if (cure.warmup == 0 && cure.sweeps == 0 && cure.replicas == 0) continue;
     const Lengths both{std::max(so_far.warmup, cure.warmup), std::max(so_far.sweeps, cure.sweeps),

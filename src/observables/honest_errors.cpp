@@ -22,6 +22,13 @@ double events_in_net(const HonestErrors::Count& count) {
   return error > 0 ? std::pow(std::max(std::abs(value) / error, error / count.unit), 2) : 0;
 }
 
+std::optional<double> events_in(const HonestErrors::Count& count) {
+  const auto [value, error] = count.mean;
+  if (std::isnan(error)) return std::nullopt;
+  if (error == 0) return count.is_certain ? std::nullopt : std::optional(0.0);
+  return count.is_net ? events_in_net(count) : value * value / (error * error);
+}
+
 /// A count of n events has the variance n, so variance over shift is the worth of one.
 struct EventWorth {
   double variance = 0;
@@ -34,6 +41,19 @@ struct EventWorth {
   }
   [[nodiscard]] double value_or(double other) const { return shift > 0 ? variance / shift : other; }
 };
+
+/// A net flow cannot tell a few long ways from many short ones, and a frame that happens to lack
+/// the long ones has far too small a scatter. Its neighbours have them. A frame's variance and its
+/// unit both fall as one over its length.
+double scatter_near(std::span<const HonestErrors::Count> frames, std::size_t own) {
+  constexpr std::size_t reach = 4;
+  const std::size_t first = own - std::min(own, reach);
+  const auto near = frames.subspan(first, std::min(frames.size(), own + reach + 1) - first);
+  double variance = 0;
+  for (const HonestErrors::Count& frame : near)
+    variance += frame.mean.error * frame.mean.error / frame.unit;
+  return std::sqrt(variance * frames[own].unit / static_cast<double>(near.size()));
+}
 
 }  // namespace
 
@@ -125,8 +145,12 @@ bool HonestErrors::had_ample_chances() const {
          ample_chances * slow_.rarest_chance;
 }
 
+std::optional<double> HonestErrors::events(Scalar scalar) const {
+  return events_in(count_of(Basic(scalar)));
+}
+
 std::optional<double> HonestErrors::few_events(Scalar scalar) const {
-  return few_events_in(count_of(Basic(scalar)));
+  return if_few(events(scalar));
 }
 
 /// A full road has no scatter either, and in a sweep a vehicle may cross the road unseen.
@@ -134,16 +158,11 @@ std::optional<double> HonestErrors::few_sightings(Scalar hops) const {
   if (!point_.is_open()) return std::nullopt;
   const Count count = count_of(Basic(car_density + u32{hops}));
   const bool can_tell = count.mean.error > 0 || (count.mean.value == 0 && point_.is_random());
-  return can_tell ? few_events_in(count) : std::nullopt;
+  return can_tell ? if_few(events_in(count)) : std::nullopt;
 }
 
-std::optional<double> HonestErrors::few_events_in(const Count& count) const {
-  const auto [value, error] = count.mean;
-  if (std::isnan(error)) return std::nullopt;
-  if (error == 0) return count.is_certain ? std::nullopt : std::optional(0.0);
-  const double events = count.is_net ? events_in_net(count) : value * value / (error * error);
-  return rests_on_few_events(std::sqrt(events), 1, replicas_) ? std::optional(events)
-                                                              : std::nullopt;
+std::optional<double> HonestErrors::if_few(std::optional<double> events) const {
+  return events && rests_on_few_events(std::sqrt(*events), 1, replicas_) ? events : std::nullopt;
 }
 
 bool HonestErrors::is_thin(const Count& count) const {
@@ -178,7 +197,10 @@ std::vector<Estimate> HonestErrors::frames(std::span<const Count> counts,
   estimates.reserve(counts.size());
   for (Count count : counts) {
     if (!count.is_net || count.mean.error == 0) count.unit *= units;
-    estimates.push_back(single(count));
+    Estimate estimate = single(count);
+    if (count.is_net && is_thin({{std::abs(count.mean.value), count.mean.error}}))
+      estimate.error = std::max(estimate.error, scatter_near(counts, estimates.size()));
+    estimates.push_back(estimate);
   }
   return estimates;
 }

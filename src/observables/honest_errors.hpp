@@ -21,7 +21,9 @@ class HonestErrors {
   [[nodiscard]] Estimate current(Scalar hops) const;
   [[nodiscard]] Estimate density(Scalar hops) const;
 
-  /// Of a flow or the jam length: how many events lie behind it, if they are too few.
+  /// How many events lie behind a flow or the jam length. Empty if it is certain, or has no error.
+  [[nodiscard]] std::optional<double> events(Scalar scalar) const;
+  /// The same, if they are too few.
   [[nodiscard]] std::optional<double> few_events(Scalar scalar) const;
   /// The same for the vehicles on an open road, which are looked at only now and then.
   [[nodiscard]] std::optional<double> few_sightings(Scalar hops) const;
@@ -57,7 +59,7 @@ class HonestErrors {
   [[nodiscard]] double share_of_a_shared_move() const;
   [[nodiscard]] double shared_move(Basic quantity) const;
   [[nodiscard]] Count count_of(Basic quantity) const;
-  [[nodiscard]] std::optional<double> few_events_in(const Count& count) const;
+  [[nodiscard]] std::optional<double> if_few(std::optional<double> events) const;
   [[nodiscard]] bool had_ample_chances() const;
   [[nodiscard]] bool is_thin(const Count& count) const;
 

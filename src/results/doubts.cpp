@@ -10,6 +10,7 @@
 #include "src/results/drift.hpp"
 #include "src/results/group_gain.hpp"
 #include "src/results/warmup.hpp"
+#include "src/stats/rare_events.hpp"
 #include "src/theory/corners.hpp"
 #include "src/theory/exchanges.hpp"
 #include "src/theory/starts/stationary_start.hpp"
@@ -58,7 +59,7 @@ std::string why_not_found(const PointRun& run) {
     return fmt::format(
         "warm-up not found: it would take over {:.2g} sweeps, which is too dear to try; the "
         "slowest move takes {:.2g}",
-        static_cast<double>(least), SlowMoves(run.point).wait);
+        static_cast<double>(least), wait_before_forgetting(run.point));
   }
   return fmt::format("warm-up not found: the start is not forgotten within {} sweeps{}", limit,
                      cause_of_slowness(run.point));
@@ -123,34 +124,71 @@ Doubt longer_run(const PointRun& run, Kind kind, const Definition::Shortfall& la
   return {{kind, fmt::format("{}; take {}", lack.reason, advice("sweeps", 2 * lack.sweeps))}};
 }
 
+constexpr double events_wanted = 32;
+constexpr double events_beyond_luck = 48;
+constexpr double waits_that_are_often = 100;
+
+double waits_for_the_slowest_move(const PointRun& run) {
+  return static_cast<double>(run.replicas()) * static_cast<double>(run.schedule.sweeps) *
+         rings_for_events(run) / SlowMoves(run.point).wait;
+}
+
+/// Empty where more events would only cancel. The error allows for the few that there were.
+std::optional<double> telling_events(const PointRun& run, const HonestErrors& honest,
+                                     Scalar scalar) {
+  return scalar != jam_cars && has_no_net_flow(run.point) ? std::nullopt : honest.events(scalar);
+}
+
+/// By how much a run must grow if luck may have given it its events. To stop at ten would keep the
+/// lucky runs and go on with the others, which reads 12% high where nine are expected. So a run
+/// that has waited for its slowest move too seldom goes on, unless it has far more events:
+///
+///     waits    events    grows by
+///       9        6         32 / 9
+///       9       14         32 / 9
+///       9       90         nothing, since the move must happen in many places
+std::optional<double> growth_against_luck(const PointRun& run, double events) {
+  const double waits = waits_for_the_slowest_move(run);
+  if (2 * waits >= events_beyond_luck || events >= events_beyond_luck) return std::nullopt;
+  return std::min(events_wanted / waits, 2 * events_beyond_luck / events);
+}
+
 /// Once the slowest move has happened often, it is known what an event is worth, and the error
 /// allows for the few that there were. The run then still tries for more, but withholds nothing.
 std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
-  constexpr double events_wanted = 32;
-  constexpr double waits_that_are_often = 100;
   const Measurements measured = run.measured();
   const HonestErrors honest(measured);
   const auto sweeps = static_cast<double>(run.schedule.sweeps);
   const auto replicas = static_cast<double>(run.replicas());
   const double waits = replicas * sweeps / SlowMoves(run.point).rarest_chance;
   const double expected_events = waits * rings_for_events(run);
+  const auto for_few = [](double events) {
+    return std::max(4.0, events_wanted / std::max(2.0, events));
+  };
+  const auto growth_for = [&](Scalar scalar) -> std::optional<double> {
+    const std::optional<double> events = telling_events(run, honest, scalar);
+    if (!events) return std::nullopt;
+    if (freedom.sweeps || freedom.replicas) {
+      if (const std::optional<double> growth = growth_against_luck(run, *events)) return growth;
+    }
+    if (!honest.few_events(scalar)) return std::nullopt;
+    return std::max(for_few(*events), *events < 4 ? events_wanted / expected_events : 0);
+  };
   std::vector<std::string_view> names;
   std::vector<std::string_view> columns;
-  double factor = 4;
+  double factor = 1;
   for (const Scalar scalar : {car_hops, truck_hops, jam_cars}) {
-    const std::optional<double> events = honest.few_events(scalar);
-    // Its error allows for the few events, and more of them would only cancel.
-    if (!events || (scalar != jam_cars && has_no_net_flow(run.point))) continue;
-    factor = std::max({factor, events_wanted / std::max(2.0, *events),
-                       *events < 4 ? events_wanted / expected_events : 0});
+    const std::optional<double> growth = growth_for(scalar);
+    if (!growth) continue;
+    factor = std::max(factor, *growth);
     names.push_back(flow_name(scalar, run.point.is_open()));
     columns.push_back(scalar_names[scalar]);
     if (scalar != jam_cars) columns.emplace_back(current_names[scalar]);
   }
   for (const Scalar hops : both_species) {
     const std::optional<double> sightings = honest.few_sightings(hops);
-    if (!sightings || honest.few_events(hops)) continue;
-    factor = std::max(factor, events_wanted / std::max(2.0, *sightings));
+    if (!sightings || growth_for(hops)) continue;
+    factor = std::max(factor, for_few(*sightings));
     names.push_back(columns.emplace_back(scalar_names[hops]));
   }
   if (names.empty()) return std::nullopt;
@@ -213,6 +251,22 @@ std::vector<Doubt> doubts_about(const PointRun& run) {
     }
   }
   return doubts;
+}
+
+Lengths second_look(const PointRun& run) {
+  if (run.course.has_gone_on || waits_for_the_slowest_move(run) < waits_that_are_often) return {};
+  const Measurements measured = run.measured();
+  const HonestErrors honest(measured);
+  double fewest = infinity;
+  for (const Scalar scalar : {car_hops, truck_hops, jam_cars})
+    fewest = std::min(fewest, telling_events(run, honest, scalar).value_or(infinity));
+  if (fewest >= events_beyond_luck) return {};
+  const double factor = 2 * events_beyond_luck / std::max(fewest, events_for_a_mean);
+  const Definition::Shortfall lack{{},
+                                   {},
+                                   factor * static_cast<double>(run.schedule.sweeps),
+                                   factor * static_cast<double>(run.replicas())};
+  return longer_run(run, Kind::statistics, lack, run.freedom).cure;
 }
 
 bool may_be_zero(const PointRun& run, Scalar hops) {

@@ -30,6 +30,10 @@ struct Doubt {
 
 std::vector<Doubt> doubts_about(const PointRun& run);
 
+/// For a first round without doubts. If its events are just enough, and no slow move tells how many
+/// to expect, it may owe them to luck. It then goes on like the unlucky ones, if it can afford to.
+Lengths second_look(const PointRun& run);
+
 /// Whether a run could give no value at all, as its search for a warm-up has ended.
 bool is_hopeless(const PointRun& run);
 

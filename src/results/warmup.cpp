@@ -22,9 +22,9 @@ u64 whole_sweeps(double time) { return static_cast<u64>(std::ceil(std::min(time,
 /// A move that takes only a few hops' time is one that the pilots see.
 double slow_move_time(const Point& point) {
   constexpr double hops_of_a_slow_move = 16;
-  const SlowMoves slow(point);
-  if (slow.wait * point.effective_eta() <= hops_of_a_slow_move) return 0;
-  return std::max(6 * slow.wait, 3 * slow.for_each_vehicle);
+  const double wait = wait_before_forgetting(point);
+  if (wait * point.effective_eta() <= hops_of_a_slow_move) return 0;
+  return std::max(6 * wait, 3 * SlowMoves(point).for_each_vehicle);
 }
 
 double sweeps_in_budget(const Experiment& run) {
@@ -32,6 +32,14 @@ double sweeps_in_budget(const Experiment& run) {
 }
 
 }  // namespace
+
+/// Rare entries matter where they may meet an opponent, or where no pilots watch. One species alone
+/// has forgotten its start once the road that began full is like the one that began empty.
+double wait_before_forgetting(const Point& point) {
+  const SlowMoves slow(point);
+  const bool is_one_way = !point.has_cars() || !point.has_trucks();
+  return is_one_way && start_dependence(point).empty() ? slow.stay : slow.wait;
+}
 
 u64 shortest_warmup(const Point& point) {
   if (point.is_open()) return whole_sweeps(crossing_time(point) / 2);
@@ -75,7 +83,7 @@ u64 warmup_beyond_the_search(const Experiment& run) {
   const double power = road && !road->is_near_coexistence(point.sites) ? 1.5 : 2;
   const double mixing = point.is_plain_ring()
                             ? 32 * current_memory(point)
-                            : 3 * std::pow(point.sites, power) * SlowMoves(point).wait;
+                            : 3 * std::pow(point.sites, power) * wait_before_forgetting(point);
   return whole_sweeps(std::max({mixing, 16.0 * static_cast<double>(longest_pilot_run(run)),
                                 2.0 * static_cast<double>(unseen_warmup(point, run.observation))}));
 }

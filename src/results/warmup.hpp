@@ -5,6 +5,9 @@
 
 namespace contraflow {
 
+/// The mean wait for the slowest move that a warm-up needs.
+double wait_before_forgetting(const Point& point);
+
 /// A start is not forgotten sooner: a density wave must cross the ring, several trucks must
 /// share out the cars and the holes between them, and some random events must happen.
 u64 shortest_warmup(const Point& point);

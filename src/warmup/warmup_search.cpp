@@ -3,7 +3,6 @@
 #include "src/model/same_values.hpp"
 #include "src/results/warmup.hpp"
 #include "src/theory/corners.hpp"
-#include "src/theory/times/slow_moves.hpp"
 #include "src/warmup/ring_verdict.hpp"
 #include "src/warmup/road_verdict.hpp"
 
@@ -102,7 +101,7 @@ class Search {
   Experiment run_;
   Experiment flows_alone_;
   bool is_finding_;
-  double wait_ = SlowMoves(run_.point).wait;
+  double wait_ = wait_before_forgetting(run_.point);
 };
 
 void conclude(PointRun& run, Verdict verdict, PilotRounds rounds) {

@@ -248,7 +248,9 @@ def test_a_loose_cusp_does_without_a_check_that_would_take_long():
     assert any("only known to lie between" in text for text in dense["warnings"])
 
 
-@pytest.mark.parametrize("flags", ["1e-5", "1e-5 --no-multispin", "5e-5 --car-back 0.5"])
+@pytest.mark.parametrize(
+    "flags", ["1e-5", "1e-5 --no-multispin", "5e-5 --car-back 0.5", "1e-3 --car-back 0.1"]
+)
 def test_the_frames_of_a_nearly_empty_road_have_honest_errors(flags):
     """No frame may lie over 4.5 errors from the mean of the whole run."""
     (point,) = points(f"run --road open --sites 20 --car-entry {flags} --observe series --seed 1")

@@ -30,6 +30,26 @@ TEST(FewEvents, AreWarnedOfAndNeverMeetATarget) {
   EXPECT_EQ(warnings_of(run_of(point + "beta=1e4 target-error=0.1").points), "");
 }
 
+/// Of the runs with the seeds from 1 to 1000, in standard errors of their mean.
+double bias_of(const std::string& settings, const std::string& name) {
+  constexpr int runs = 1000;
+  double sum = 0;
+  double squares = 0;
+  for (int seed = 1; seed <= runs; ++seed) {
+    const Table table = run_of(settings + " seed=" + std::to_string(seed)).points;
+    const double miss = table.number(0, name) - table.number(0, name + "_exact");
+    sum += miss;
+    squares += miss * miss;
+  }
+  return sum / std::sqrt(squares - sum * sum / runs);
+}
+
+/// The first rounds expect about nine events. Four standard errors are an eighth of one run's.
+TEST(FewEvents, DoNotEndARunByLuck) {
+  EXPECT_LT(std::abs(bias_of("scheme=bsu sites=20 cars=6 beta=700 sweeps=200", "v_car")), 4);
+  EXPECT_LT(std::abs(bias_of("scheme=bsu sites=220 cars=1 beta=1 sweeps=32", "jam_length")), 4);
+}
+
 TEST(FewEvents, AreNotMistakenForWhatCannotVary) {
   for (const std::string point :
        {"cars=9 beta=inf", "cars=0 beta=2", "cars=0 beta=2 gamma=0", "cars=1 trucks=0",

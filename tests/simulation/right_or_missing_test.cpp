@@ -41,6 +41,14 @@ LONG_TEST(SlowPoints, WaitForLightTrafficToMeet) {
                "density_car");
 }
 
+TEST(SlowPoints, DoNotWaitForTheRareEntriesOfOneSpecies) {
+  for (const std::string entries : {"car_entry=1e-4", "car_entry=0 truck_entry=1e-4"}) {
+    const Table table = run_of("road=open scheme=bsu sites=6 beta=2 sweeps=5e4 " + entries).points;
+    EXPECT_LT(table.number(0, "warmup"), 2000);
+    expect_exact(table, entries == "car_entry=1e-4" ? "current" : "current_truck");
+  }
+}
+
 TEST(SlowPoints, WaitForEachCarToPassTwoSlowLinks) {
   expect_exact(
       run_of("link_rates=1,1,1,0.0001,1,1,1,1,1,0.0001,1,1 cars=6 trucks=0 observe=occupancy")
@@ -182,6 +190,20 @@ TEST(ThinBins, WidenNoOtherAndNothingThatIsCertain) {
                          [](double n) { return std::sqrt(n * (1 - n) / 999); });
   expect_close(numbers(table, "occupancy_car_err"), errors, 1e-12);
   expect_close(numbers(table, "occupancy_truck_err"), std::vector<double>(50), 0);
+}
+
+/// A swap sends the holes through the jam. Frames without one hold only steps to and fro.
+TEST(NetFlows, HaveHonestErrorsInThinFrames) {
+  const std::string ring = "sites=14 cars=4 beta=1000 truck_back=0.001";
+  const double steady = exact(unseeded_job_of(ring)).points.number(0, "v_car");
+  for (const char* seed : {"1", "2", "3"}) {
+    const Table table = run_of(ring + " observe=series seed=" + seed).points;
+    const std::vector<double> values = numbers(table, "series_v_car");
+    const std::vector<double> errors = numbers(table, "series_v_car_err");
+    ASSERT_GT(values.size(), 100);
+    for (std::size_t frame = 0; frame < values.size(); ++frame)
+      EXPECT_NEAR(values[frame], steady, 4.5 * errors.at(frame)) << seed << ' ' << frame;
+  }
 }
 
 TEST(Progress, OfASearchBoundsTheWholeJob) {
