@@ -93,8 +93,7 @@ class StoredRun {
   [[nodiscard]] Experiment with_stored_defaults() const {
     Experiment probe = wanted_;
     // Giving a warm-up makes an open road start empty, which must not replace an exact start.
-    const bool loses_exact_start = kept_.start == Start::stationary && has_more_warmup();
-    if (!then_.start && !now_.start && !loses_exact_start) probe.start = kept_.start;
+    if (!then_.start && !now_.start && kept_.start != Start::stationary) probe.start = kept_.start;
     if (!was_warmup_given() && !now_.warmup) probe.schedule.warmup = kept_.schedule.warmup;
     if (!then_.multispin && !now_.multispin && kept_.is_multispin) probe.take_groups();
     if (keeps_own_sweeps()) probe.schedule.sweeps = kept_.schedule.sweeps;

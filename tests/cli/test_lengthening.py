@@ -66,7 +66,8 @@ def test_what_would_lose_a_result_is_refused():
 def test_a_warm_up_does_not_replace_an_exact_start_by_an_empty_road():
     words = "run --road open --sites 100 --car-entry 0.6 --sweeps 100 --seed 1 -o a.h5"
     before = points(words)
-    assert "--start is stationary in the file" in refusal(f"{words} --warmup 10")
+    for more in ("10", "0", "0 --observe occupancy"):
+        assert "--start is stationary in the file" in refusal(f"{words} --warmup {more}")
     assert points("show a.h5") == before
     assert points(f"{words} --warmup 10 --start stationary")[0]["warmup"] == 10
 
