@@ -96,6 +96,9 @@ struct Point {
            (link == bottleneck_link() ? bottleneck : 1);
   }
   [[nodiscard]] double largest_factor() const;
+  [[nodiscard]] bool has_shut_link() const {
+    return bottleneck == 0 || (link_rates && link_rates->least == 0);
+  }
   /// In units of a car's hop: of the moves on a plain link, and of all moves anywhere.
   [[nodiscard]] double fastest_plain_rate() const;
   [[nodiscard]] double fastest_rate() const;

@@ -35,10 +35,6 @@ std::string_view exchange_dependence(const Point& point) {
   return {};
 }
 
-bool has_shut_link(const Point& point) {
-  return point.bottleneck == 0 || (point.link_rates && point.link_rates->least == 0);
-}
-
 /// Whether each move of a sweep either always happens or never does.
 bool is_deterministic(const Point& point) {
   if (point.is_random()) return false;
@@ -57,12 +53,12 @@ bool is_deterministic(const Point& point) {
 /// On an open road, or a ring with slow links.
 std::string_view road_dependence(const Point& point) {
   if (point.goes_back() && !point.is_open())
-    return has_shut_link(point) ? rate_of_zero : exchange_dependence(point);
+    return point.has_shut_link() ? rate_of_zero : exchange_dependence(point);
   const bool trucks_are_stuck = point.gamma == 0 && point.has_trucks() &&
                                 (point.is_open() ? !point.has_cars() : point.trucks > 1);
   const bool has_shut_exit = point.is_open() && ((point.has_cars() && point.car_exit == 0) ||
                                                  (point.has_trucks() && point.truck_exit == 0));
-  if (has_shut_link(point) || has_shut_exit || is_blocked(point) || trucks_are_stuck)
+  if (point.has_shut_link() || has_shut_exit || is_blocked(point) || trucks_are_stuck)
     return rate_of_zero;
   if (is_deterministic(point))
     return "nothing is left to chance, so results may depend on the start";
@@ -138,7 +134,7 @@ bool may_strand_vehicles(const Point& point, Start start) {
   const bool left_trucks = !point.has_trucks() && (start == Start::trucks || has_both);
   const bool face_each_other =
       (left_cars || point.has_cars()) && (left_trucks || point.has_trucks());
-  const bool is_shut = has_shut_link(point) || (std::isinf(point.beta) && face_each_other);
+  const bool is_shut = point.has_shut_link() || (std::isinf(point.beta) && face_each_other);
   return (left_cars && (is_shut || point.car_exit == 0)) ||
          (left_trucks && (is_shut || point.truck_exit == 0 || point.gamma == 0));
 }

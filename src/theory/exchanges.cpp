@@ -107,7 +107,7 @@ bool has_no_net_flow(const Point& point) {
   const double swap = 1 / point.beta;
   const bool trucks_are_walls = point.trucks > 0 && point.gamma == 0 && point.truck_back == 0 &&
                                 swap == 0 && point.swap_back == 0;
-  return trucks_are_walls ||
+  return trucks_are_walls || point.has_shut_link() ||
          ((point.cars == 0 ||
            is_idle({point.holes(), point.trucks}, {1, swap}, {point.car_back, point.swap_back})) &&
           (point.trucks == 0 || is_idle({point.holes(), point.cars}, {point.gamma, swap},

@@ -88,6 +88,28 @@ TEST(MasterEquation, TellsStiffRatesFromSeveralSteadyStates) {
   EXPECT_FALSE(warns(solved("car_exit=1e-3 truck_entry=1e-6 beta=1e9 gamma=0.5"), "no unique"));
   EXPECT_FALSE(warns(solved("car_entry=0.5 truck_entry=1 beta=1e6"), "no unique"));
   EXPECT_TRUE(warns(solved("car_exit=1e-3 truck_entry=1 beta=1000"), "no unique"));
+  const std::string blocked =
+      "road=open sites=4 beta=inf car_entry=1e-6 truck_entry=1 truck_exit=1e-6";
+  EXPECT_TRUE(warns(exact(unseeded_job_of(blocked)).points, "no unique"));
+}
+
+/// The values are those of a separate solver, which worked with 60 digits.
+TEST(MasterEquation, GetsTinyValuesRightOrLeavesThemOut) {
+  const auto solved = [](const std::string& road) { return exact(unseeded_job_of(road)).points; };
+  const std::string stiff =
+      "road=open beta=0.001 gamma=1000 car_entry=0.3 car_exit=1e-6 truck_entry=1e-6 truck_exit=1";
+  const Table small = solved(stiff + " sites=4");
+  EXPECT_NEAR(small.number(0, "v_truck"), 4.985045, 1e-6);
+  EXPECT_NEAR(small.number(0, "density_truck"), 2.507497e-13, 1e-19);
+  EXPECT_NEAR(solved("scheme=fsu eta=1e-6 beta=1e9 sites=6 cars=2 trucks=2 bottleneck=1e-6")
+                  .number(0, "v_car"),
+              2.999998e-21, 1e-27);
+  const Table large = solved(stiff + " sites=8");
+  EXPECT_TRUE(warns(large, "too small"));
+  EXPECT_TRUE(std::isnan(large.number(0, "v_truck")));
+  EXPECT_TRUE(std::isnan(large.number(0, "density_truck")));
+  EXPECT_NEAR(large.number(0, "current"), 1e-6, 1e-11);
+  EXPECT_EQ(solved("sites=6 cars=2 trucks=0 bottleneck=0 car_back=0.5").number(0, "v_car"), 0);
 }
 
 }  // namespace

@@ -10,6 +10,8 @@
 #include <utility>
 
 #include "kernels/base/interruption.hpp"
+#include "src/theory/master/elimination.hpp"
+#include "src/theory/master/recurrent_states.hpp"
 
 namespace contraflow {
 namespace {
@@ -170,106 +172,59 @@ Expansion after_tilted_step(const std::vector<Stage>& stages, Expansion terms,
   return terms;
 }
 
-bool has_certain_jump(const std::vector<Stage>& stages) {
-  return std::ranges::any_of(stages, [](const Stage& stage) {
-    return std::ranges::any_of(
-        stage, [](const Jump& jump) { return jump.probability == 0 || jump.probability == 1; });
-  });
-}
-
-/// The likeliest jump's probability over that of the least likely one.
+/// The likeliest jump's probability over that of the least likely jump, or failure of one.
 double spread_of(const std::vector<Stage>& stages) {
   double least = 1;
   double most = 0;
   for (const Jump& jump : stages | std::views::join) {
-    if (jump.probability > 0) least = std::min(least, jump.probability);
+    for (const double chance : {jump.probability, 1 - jump.probability}) {
+      if (chance > 0) least = std::min(least, chance);
+    }
     most = std::max(most, jump.probability);
   }
   return most / least;
 }
 
-/// For each state, the mean of `values` over the states that the stage turns it into.
-std::vector<double> before_stage(const Stage& stage, const std::vector<double>& values) {
-  std::vector<double> means = values;
-  for (const Jump& jump : stage)
-    means[jump.from] += jump.probability * (values[jump.to] - values[jump.from]);
-  return means;
-}
-
-/// The states that whole steps connect with `first`, and that one itself. They follow it if
-/// `through` is after_stage, and lead to it if that is before_stage and the stages are reversed.
-std::vector<bool> connected_with(u32 first, const auto& stages, const auto& through, u32 states) {
-  std::vector<bool> reached(states);
-  reached[first] = true;
-  std::vector<double> spread(states);
-  for (bool has_grown = true; std::exchange(has_grown, false);) {
-    allow_interruption();
-    std::ranges::copy(reached, spread.begin());
-    for (const Stage& stage : stages) {
-      spread = through(stage, spread);
-      for (double& weight : spread) weight = weight > 0 ? 1 : 0;
-    }
-    for (u32 state = 0; state < states; ++state) {
-      if (spread[state] > 0 && !reached[state]) reached[state] = has_grown = true;
-    }
+Settled by_iteration(const std::vector<Stage>& stages, u32 states, std::span<const u32> recurrent,
+                     bool may_have_barriers, double& work_left) {
+  Eigen::ArrayXd recurs = Eigen::ArrayXd::Zero(states);
+  for (const u32 state : recurrent) recurs[state] = 1;
+  const double aim = may_have_barriers ? 2e-16 : 1e-14;
+  const Eigen::VectorXd even = settle(stages, recurs, aim, work_left);
+  std::array both{even, even};
+  if (may_have_barriers) {
+    const Eigen::ArrayXd numbers = Eigen::ArrayXd::LinSpaced(states, 1, states);
+    both[1] = settle(stages, recurs * numbers * numbers.square().sin().square(), aim, work_left);
   }
-  return reached;
-}
-
-/// It has if every state leads to the same one. Where `state` is not that one, it may only be slow
-/// to leave, and one that follows it without a way back is tried next.
-bool has_one_steady_state(u32 state, const std::vector<Stage>& stages, u32 states) {
-  while (true) {
-    const std::vector<bool> leads =
-        connected_with(state, stages | std::views::reverse, before_stage, states);
-    if (std::ranges::count(leads, false) == 0) return true;
-    const std::vector<bool> follows = connected_with(state, stages, after_stage, states);
-    state = 0;
-    while (state < states && (leads[state] || !follows[state])) ++state;
-    if (state == states) return false;
+  if ((both[1] - even).lpNorm<1>() > 1e-7) throw NoConvergence(too_stiff);
+  Settled settled;
+  for (const std::size_t which : {0, 1}) {
+    // The states that are left for good hold only rounding errors, whose ratios mean nothing.
+    const Eigen::ArrayXd weights = both[which].array() * recurs;
+    const Eigen::ArrayXd shares = (weights / weights.sum()).max(0);
+    settled[which].assign(shares.begin(), shares.end());
   }
+  return settled;
 }
 
 }  // namespace
 
-std::vector<double> after_stage(const Stage& stage, const std::vector<double>& distribution) {
-  std::vector<double> next = distribution;
-  for (const Jump& jump : stage) {
-    next[jump.from] -= jump.probability * distribution[jump.from];
-    next[jump.to] += jump.probability * distribution[jump.from];
-  }
-  return next;
-}
-
 Settled stationary_distribution(const std::vector<Stage>& stages, u32 states, u32 barrier_height,
                                 double& work_left) {
-  const bool may_fall_apart = has_certain_jump(stages);
-  const bool may_have_barriers = std::pow(spread_of(stages), barrier_height) > 1e6;
-  const double aim = may_have_barriers ? 2e-16 : 1e-14;
-  const Eigen::VectorXd even = settle(stages, Eigen::VectorXd::Ones(states), aim, work_left);
-  std::array both{even, even};
-  if (may_fall_apart || may_have_barriers) {
-    const Eigen::ArrayXd numbers = Eigen::ArrayXd::LinSpaced(states, 1, states);
-    both[1] = settle(stages, numbers * numbers.square().sin().square(), aim, work_left);
+  // Where the rates are alike, iteration is as good, and far quicker.
+  constexpr double spread_worth_elimination = 300;
+  constexpr double most_work_of_elimination = 1.5e9;
+  const std::vector<u32> recurrent = recurrent_states(stages, states);
+  if (recurrent.empty()) return {};
+  const double spread = spread_of(stages);
+  const double work = work_of_elimination(stages, states, recurrent.size());
+  if (spread > spread_worth_elimination && work <= std::min(work_left, most_work_of_elimination)) {
+    work_left -= work;
+    const std::vector<double> direct = distribution_by_elimination(stages, states, recurrent);
+    if (direct.empty()) throw NoConvergence(too_stiff);
+    return {direct, direct};
   }
-  u32 likeliest = 0;
-  even.maxCoeff(&likeliest);
-  if ((both[1] - even).lpNorm<1>() > 1e-7) {
-    if (!may_fall_apart || has_one_steady_state(likeliest, stages, states))
-      throw NoConvergence(too_stiff);
-    return {};
-  }
-  const std::vector<bool> recurs = may_fall_apart
-                                       ? connected_with(likeliest, stages, after_stage, states)
-                                       : std::vector(states, true);
-  Settled settled;
-  for (const std::size_t which : {0, 1}) {
-    // The states that are left for good hold only rounding errors, whose ratios mean nothing.
-    for (u32 state = 0; state < states; ++state) both[which][state] *= recurs[state] ? 1 : 0;
-    const Eigen::VectorXd shares = (both[which] / both[which].sum()).cwiseMax(0);
-    settled[which].assign(shares.begin(), shares.end());
-  }
-  return settled;
+  return by_iteration(stages, states, recurrent, std::pow(spread, barrier_height) > 1e6, work_left);
 }
 
 HopGrowth hop_growth(const std::vector<Stage>& stages, const std::vector<double>& stationary,

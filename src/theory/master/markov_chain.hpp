@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "kernels/base/portable.hpp"
+#include "src/theory/master/stage.hpp"
 
 namespace contraflow {
 
@@ -14,25 +14,14 @@ class NoConvergence : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-struct Jump {
-  u32 from;
-  u32 to;
-  double probability;
-  std::array<std::int8_t, 2> hops;  // net, of the cars and of the trucks
-};
-
-/// The jumps of one stage exclude each other. A state stays with the probability that is left.
-using Stage = std::vector<Jump>;
-
-std::vector<double> after_stage(const Stage& stage, const std::vector<double>& distribution);
-
 /// What two different starts settle to. Their difference shows the solver's error, which a small
 /// residual does not bound where the chain takes ages to cross a barrier.
 using Settled = std::array<std::vector<double>, 2>;
 
 /// Empty if there is more than one steady state. Both are one solution if the rates are so alike
-/// that `barrier_height` slow jumps in a row are still likely enough. May throw NoConvergence, as
-/// it does once it has used up `work_left`, which counts multiplications.
+/// that `barrier_height` slow jumps in a row are still likely enough, or the chain is small enough
+/// to be solved directly. May throw NoConvergence, as it does once it has used up `work_left`,
+/// which counts multiplications.
 Settled stationary_distribution(const std::vector<Stage>& stages, u32 states, u32 barrier_height,
                                 double& work_left);
 

@@ -28,15 +28,20 @@ struct SolvedChain {
             stages, space.states().size(), point.is_forward_ring() ? 1 : point.sites, work_left)) {}
 };
 
-/// Without the tallies.
-SteadyState flows_in(const Point& point, const SolvedChain& chain,
-                     std::vector<double> distribution) {
-  const StateSpace& space = chain.space;
-  std::array<double, 2> vehicles{1.0 * point.cars, 1.0 * point.trucks};
-  for (std::size_t index = 0; point.is_open() && index < distribution.size(); ++index) {
-    vehicles[car_hops] += distribution[index] * count_bits(space.states()[index].cars);
-    vehicles[truck_hops] += distribution[index] * count_bits(space.states()[index].trucks);
+double mean_vehicles(const Point& point, const StateSpace& space,
+                     const std::vector<double>& distribution, Scalar hops) {
+  if (!point.is_open()) return hops == car_hops ? point.cars : point.trucks;
+  double vehicles = 0;
+  for (std::size_t index = 0; index < distribution.size(); ++index) {
+    const RingState& state = space.states()[index];
+    vehicles += distribution[index] * count_bits(hops == car_hops ? state.cars : state.trucks);
   }
+  return vehicles;
+}
+
+/// Of the cars and of the trucks, net, in a time unit.
+std::array<double, 2> mean_hops(const SolvedChain& chain, std::vector<double> distribution) {
+  const StateSpace& space = chain.space;
   std::array<double, 2> hops{};
   for (const Stage& stage : chain.stages) {
     for (const Jump& jump : stage) {
@@ -46,34 +51,7 @@ SteadyState flows_in(const Point& point, const SolvedChain& chain,
     }
     distribution = after_stage(stage, distribution);
   }
-  const auto velocity = [&](Scalar species) {
-    return vehicles[species] > 0 ? hops[species] / vehicles[species] : unknown;
-  };
-  return {"",
-          {velocity(car_hops), velocity(truck_hops)},
-          {hops[car_hops] / point.links(), hops[truck_hops] / point.links()}};
-}
-
-/// A net flow may be far smaller than the hops to and fro that make it up, and than their errors.
-SteadyState resolved_flows_in(const Point& point, const SolvedChain& chain) {
-  constexpr double rounding_of_a_flow = 1e-15;
-  constexpr double most_relative_error = 1e-6;
-  SteadyState steady = flows_in(point, chain, chain.distributions[0]);
-  if (!point.goes_back()) return steady;
-  const SteadyState other = flows_in(point, chain, chain.distributions[1]);
-  for (const Scalar hops : both_species) {
-    double& current = steady.currents[hops];
-    double& velocity = hops == car_hops ? steady.velocities.car : steady.velocities.truck;
-    const double error = std::abs(current - other.currents[hops]) + rounding_of_a_flow;
-    if (current == 0 || std::isnan(velocity)) continue;
-    if (has_no_net_flow(point)) {
-      current = velocity = 0;
-    } else if (error > most_relative_error * std::abs(current)) {
-      current = velocity = unknown;
-      steady.doubt = "a net flow is too small for the master equation to resolve";
-    }
-  }
-  return steady;
+  return hops;
 }
 
 std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
@@ -93,6 +71,37 @@ std::vector<double> mean_tallies(const Plan& plan, const StateSpace& space,
       means[slot] += distribution[index] * static_cast<double>(static_cast<i64>(tallies[slot]));
   }
   return means;
+}
+
+/// Iteration leaves about the same error in every probability, so a small mean may be mostly error.
+/// A net flow may also be far smaller than the hops to and fro that make it up.
+SteadyState resolved_means(const Point& point, const TallyLayout& layout,
+                           const SolvedChain& chain) {
+  constexpr double rounding_of_a_net_flow = 1e-15;
+  constexpr double most_relative_error = 1e-6;
+  const auto& [first, second] = chain.distributions;
+  SteadyState steady;
+  steady.tallies =
+      mean_tallies(make_plan({point, Start::random, {.sweeps = 1}}, layout), chain.space, first);
+  const auto resolved = [&](double mean, double other, double rounding) {
+    if (mean == 0 || std::abs(mean - other) + rounding <= most_relative_error * std::abs(mean))
+      return mean;
+    steady.doubt = "a flow or a density is too small for the master equation to resolve";
+    return unknown;
+  };
+  const std::array flows{mean_hops(chain, first), mean_hops(chain, second)};
+  const double rounding = point.goes_back() ? rounding_of_a_net_flow * point.links() : 0;
+  for (const Scalar hops : both_species) {
+    const double flow =
+        has_no_net_flow(point) ? 0 : resolved(flows[0][hops], flows[1][hops], rounding);
+    const double vehicles = resolved(mean_vehicles(point, chain.space, first, hops),
+                                     mean_vehicles(point, chain.space, second, hops), 0);
+    steady.currents[hops] = flow / point.links();
+    (hops == car_hops ? steady.velocities.car : steady.velocities.truck) =
+        vehicles > 0 ? flow / vehicles : unknown;
+    if (std::isnan(vehicles)) steady.tallies[layout.first(Observable::density) + hops] = unknown;
+  }
+  return steady;
 }
 
 /// In continuous time a step may be so long that the busiest state is nearly sure to jump. Returns
@@ -181,10 +190,7 @@ bool fits_master_equation(const Point& point, u64 most_states) {
 SteadyState find_steady_state(const Point& point, const TallyLayout& layout, double most_work) try {
   const SolvedChain chain(point, most_work);
   if (chain.distributions[0].empty()) return {no_steady_state};
-  SteadyState steady = resolved_flows_in(point, chain);
-  steady.tallies = mean_tallies(make_plan({point, Start::random, {.sweeps = 1}}, layout),
-                                chain.space, chain.distributions[0]);
-  return steady;
+  return resolved_means(point, layout, chain);
 } catch (const NoConvergence& error) {
   return {error.what()};
 }
