@@ -133,6 +133,10 @@ double waits_for_the_slowest_move(const PointRun& run) {
          rings_for_events(run) / SlowMoves(run.point).wait;
 }
 
+double growth_for_few(double events) {
+  return std::max(4.0, events_wanted / std::max(2.0, events));
+}
+
 /// Empty where more events would only cancel. The error allows for the few that there were.
 std::optional<double> telling_events(const PointRun& run, const HonestErrors& honest,
                                      Scalar scalar) {
@@ -153,6 +157,24 @@ std::optional<double> growth_against_luck(const PointRun& run, double events) {
   return std::min(events_wanted / waits, 2 * events_beyond_luck / events);
 }
 
+Definition::Shortfall grown_by(double factor, const PointRun& run, std::string reason = {},
+                               std::string_view columns = {}) {
+  return {std::move(reason), columns, factor * static_cast<double>(run.schedule.sweeps),
+          factor * static_cast<double>(run.replicas())};
+}
+
+Doubt more_events(const PointRun& run, const std::string& reason, std::string_view columns,
+                  double factor, Freedom freedom) {
+  Doubt doubt = longer_run(run, Kind::statistics, grown_by(factor, run, reason, columns), freedom);
+  if (could_take_groups(run) && worth_for_events(run) > 2 * cost_of_a_group(run)) {
+    const auto sweeps = static_cast<double>(run.schedule.sweeps);
+    doubt.warning.text +=
+        ", or in a new run the quicker --multispin " +
+        advice("sweeps", 2 * sweeps * std::max(1.0, factor / worth_for_events(run)));
+  }
+  return doubt;
+}
+
 /// Once the slowest move has happened often, it is known what an event is worth, and the error
 /// allows for the few that there were. The run then still tries for more, but withholds nothing.
 std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
@@ -162,9 +184,6 @@ std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
   const auto replicas = static_cast<double>(run.replicas());
   const double waits = replicas * sweeps / SlowMoves(run.point).rarest_chance;
   const double expected_events = waits * rings_for_events(run);
-  const auto for_few = [](double events) {
-    return std::max(4.0, events_wanted / std::max(2.0, events));
-  };
   const auto growth_for = [&](Scalar scalar) -> std::optional<double> {
     const std::optional<double> events = telling_events(run, honest, scalar);
     if (!events) return std::nullopt;
@@ -172,7 +191,7 @@ std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
       if (const std::optional<double> growth = growth_against_luck(run, *events)) return growth;
     }
     if (!honest.few_events(scalar)) return std::nullopt;
-    return std::max(for_few(*events), *events < 4 ? events_wanted / expected_events : 0);
+    return std::max(growth_for_few(*events), *events < 4 ? events_wanted / expected_events : 0);
   };
   std::vector<std::string_view> names;
   std::vector<std::string_view> columns;
@@ -185,26 +204,33 @@ std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
     columns.push_back(scalar_names[scalar]);
     if (scalar != jam_cars) columns.emplace_back(current_names[scalar]);
   }
-  for (const Scalar hops : both_species) {
-    const std::optional<double> sightings = honest.few_sightings(hops);
-    if (!sightings || growth_for(hops)) continue;
-    factor = std::max(factor, for_few(*sightings));
-    names.push_back(columns.emplace_back(scalar_names[hops]));
-  }
   if (names.empty()) return std::nullopt;
   const std::string reason = fmt::format("too few events for {}", fmt::join(names, ", "));
   const std::string listed = fmt::to_string(fmt::join(columns, " "));
-  Doubt doubt = longer_run(run, Kind::statistics,
-                           {reason, listed, factor * sweeps, factor * replicas}, freedom);
-  if (could_take_groups(run) && worth_for_events(run) > 2 * cost_of_a_group(run)) {
-    doubt.warning.text +=
-        ", or in a new run the quicker --multispin " +
-        advice("sweeps", 2 * sweeps * std::max(1.0, factor / worth_for_events(run)));
-  }
+  Doubt doubt = more_events(run, reason, listed, factor, freedom);
   if (waits < waits_that_are_often) return doubt;
   return Doubt{
       {Kind::statistics, reason + " to give more than a rough value; its error allows for that"},
       doubt.cure};
+}
+
+/// On an open road a velocity is divided by the number of vehicles that the samples have found.
+std::optional<Doubt> few_sightings_doubt(const PointRun& run, Scalar hops, Freedom freedom) {
+  const Measurements measured = run.measured();
+  const std::optional<double> sightings = HonestErrors(measured).few_sightings(hops);
+  if (!sightings) return std::nullopt;
+  const std::string reason = fmt::format("too few events for {}: the samples seldom find a {}",
+                                         scalar_names[hops], hops == car_hops ? "car" : "truck");
+  return more_events(run, reason, scalar_names[hops], growth_for_few(*sightings), freedom);
+}
+
+void add_event_doubts(const PointRun& run, Freedom freedom, std::vector<Doubt>& doubts) {
+  const std::optional<Doubt> of_flows = few_events_doubt(run, freedom);
+  if (of_flows) doubts.push_back(*of_flows);
+  for (const Scalar hops : both_species) {
+    if (of_flows && of_flows->withheld.contains(scalar_names[hops])) continue;
+    if (const auto doubt = few_sightings_doubt(run, hops, freedom)) doubts.push_back(*doubt);
+  }
 }
 
 void add_target_warnings(const PointRun& run, double target, Warnings& warnings) {
@@ -241,7 +267,7 @@ std::vector<Doubt> doubts_about(const PointRun& run) {
   if (run.replicas() == 0) return doubts;
   // A run that the user has left to relax would mean something else if it were longer.
   const Freedom freedom = doubts.empty() || run.freedom.warmup ? run.freedom : Freedom{};
-  if (const auto doubt = few_events_doubt(run, freedom)) doubts.push_back(*doubt);
+  add_event_doubts(run, freedom, doubts);
   if (run.relaxation == Relaxation::partial) return doubts;
   for (const Definition* observable : yielded(run.point, run.observation)) {
     if (const auto lack = observable->shortfall(run.measured())) {
@@ -262,11 +288,7 @@ Lengths second_look(const PointRun& run) {
     fewest = std::min(fewest, telling_events(run, honest, scalar).value_or(infinity));
   if (fewest >= events_beyond_luck) return {};
   const double factor = 2 * events_beyond_luck / std::max(fewest, events_for_a_mean);
-  const Definition::Shortfall lack{{},
-                                   {},
-                                   factor * static_cast<double>(run.schedule.sweeps),
-                                   factor * static_cast<double>(run.replicas())};
-  return longer_run(run, Kind::statistics, lack, run.freedom).cure;
+  return longer_run(run, Kind::statistics, grown_by(factor, run), run.freedom).cure;
 }
 
 bool may_be_zero(const PointRun& run, Scalar hops) {
