@@ -42,19 +42,6 @@ struct EventWorth {
   [[nodiscard]] double value_or(double other) const { return shift > 0 ? variance / shift : other; }
 };
 
-/// A net flow cannot tell a few long ways from many short ones, and a frame that happens to lack
-/// the long ones has far too small a scatter. Its neighbours have them. A frame's variance and its
-/// unit both fall as one over its length.
-double scatter_near(std::span<const HonestErrors::Count> frames, std::size_t own) {
-  constexpr std::size_t reach = 4;
-  const std::size_t first = own - std::min(own, reach);
-  const auto near = frames.subspan(first, std::min(frames.size(), own + reach + 1) - first);
-  double variance = 0;
-  for (const HonestErrors::Count& frame : near)
-    variance += frame.mean.error * frame.mean.error / frame.unit;
-  return std::sqrt(variance * frames[own].unit / static_cast<double>(near.size()));
-}
-
 }  // namespace
 
 HonestErrors::HonestErrors(const Measurements& measured)
@@ -153,11 +140,13 @@ std::optional<double> HonestErrors::few_events(Scalar scalar) const {
   return if_few(events(scalar));
 }
 
-/// A full road has no scatter either, and in a sweep a vehicle may cross the road unseen.
+/// A full road has no scatter either. If all moves are sure, one sweep may carry every vehicle
+/// across.
 std::optional<double> HonestErrors::few_sightings(Scalar hops) const {
   if (!point_.is_open()) return std::nullopt;
   const Count count = count_of(Basic(car_density + u32{hops}));
-  const bool can_tell = count.mean.error > 0 || (count.mean.value == 0 && point_.is_random());
+  const bool may_stay = point_.is_random() || slow_.stay > 1;
+  const bool can_tell = count.mean.error > 0 || (count.mean.value == 0 && may_stay);
   return can_tell ? if_few(events_in(count)) : std::nullopt;
 }
 
@@ -197,10 +186,7 @@ std::vector<Estimate> HonestErrors::frames(std::span<const Count> counts,
   estimates.reserve(counts.size());
   for (Count count : counts) {
     if (!count.is_net || count.mean.error == 0) count.unit *= units;
-    Estimate estimate = single(count);
-    if (count.is_net && is_thin({{std::abs(count.mean.value), count.mean.error}}))
-      estimate.error = std::max(estimate.error, scatter_near(counts, estimates.size()));
-    estimates.push_back(estimate);
+    estimates.push_back(single(count));
   }
   return estimates;
 }

@@ -2,6 +2,7 @@
 #include <regex>
 
 #include "src/stats/estimate.hpp"
+#include "src/stats/frame_errors.hpp"
 #include "tests/support/reports.hpp"
 
 namespace contraflow::testing {
@@ -192,18 +193,43 @@ TEST(ThinBins, WidenNoOtherAndNothingThatIsCertain) {
   expect_close(numbers(table, "occupancy_truck_err"), std::vector<double>(50), 0);
 }
 
-/// A swap sends the holes through the jam. Frames without one hold only steps to and fro.
-TEST(NetFlows, HaveHonestErrorsInThinFrames) {
-  const std::string ring = "sites=14 cars=4 beta=1000 truck_back=0.001";
-  const double steady = exact(unseeded_job_of(ring)).points.number(0, "v_car");
-  for (const char* seed : {"1", "2", "3"}) {
-    const Table table = run_of(ring + " observe=series seed=" + seed).points;
-    const std::vector<double> values = numbers(table, "series_v_car");
-    const std::vector<double> errors = numbers(table, "series_v_car_err");
-    ASSERT_GT(values.size(), 100);
-    for (std::size_t frame = 0; frame < values.size(); ++frame)
-      EXPECT_NEAR(values[frame], steady, 4.5 * errors.at(frame)) << seed << ' ' << frame;
+/// No frame may lie over 4.5 errors from the steady state.
+void expect_steady_frames(const std::string& road, const std::string& name) {
+  for (const char* seed : {"1", "2"}) {
+    const Table table = run_of(road + " observe=series seed=" + seed).points;
+    const std::vector<double> values = numbers(table, "series_" + name);
+    const std::vector<double> errors = numbers(table, "series_" + name + "_err");
+    ASSERT_GT(values.size(), 20);
+    for (std::size_t frame = 0; frame < values.size(); ++frame) {
+      EXPECT_NEAR(values[frame], table.number(0, name + "_exact"), 4.5 * errors.at(frame))
+          << road << ", seed " << seed << ", frame " << frame;
+    }
   }
+}
+
+TEST(ThinFrames, HaveHonestErrors) {
+  expect_steady_frames("sites=14 cars=4 beta=1000 truck_back=0.001", "v_car");
+  // Nearly all replicas give one value, which is not zero.
+  expect_steady_frames("sites=10 cars=3 beta=1e4 multispin=true sweeps=1000", "jam_length");
+  expect_steady_frames("sites=30 cars=5 beta=1 eta=0.9999 scheme=sublattice", "v_car");
+  expect_steady_frames("road=open sites=10 eta=0.9999 scheme=bsu", "v_car");
+  expect_steady_frames("road=open sites=10 eta=0.9999 scheme=bsu warmup=0 start=cars", "current");
+}
+
+TEST(ThinFrames, WidenNoErrorOfASmoothRelaxation) {
+  const std::vector<double> growing{1, 2, 3, 5, 6, 8, 9};
+  const std::vector<double> scales(growing.size(), 1);
+  expect_close(errors_from_neighbours(growing, scales, 64, false), std::vector<double>(7, 0), 0);
+  const std::vector<double> rough{3, 1, 1, 7, 1, 1, 1};
+  expect_close(errors_from_neighbours(rough, scales, 64, true), std::vector<double>(7, 3), 1e-12);
+}
+
+TEST(FewEvents, LeaveNoVelocityMissingWithoutANote) {
+  const Table table =
+      run_of("road=open sites=10 car_entry=1e-3 eta=0.999 scheme=fsu sweeps=1000 replicas=64")
+          .points;
+  ASSERT_EQ(table.number(0, "density_car"), 0);
+  EXPECT_TRUE(warns(table, "the samples seldom find a car"));
 }
 
 TEST(Progress, OfASearchBoundsTheWholeJob) {

@@ -1,6 +1,7 @@
 // The velocities within each frame, and the jam length at its end. An open road has the currents
 // within it, and the densities at its end.
 #include "src/observables/definition.hpp"
+#include "src/stats/frame_errors.hpp"
 
 namespace contraflow {
 namespace {
@@ -32,37 +33,61 @@ double share_of_a_replica(const Measurements& measured) {
   return 1 / static_cast<double>(measured.statistics.replicas());
 }
 
+/// Widens `honest` where the `plain` scatter of the replicas is rough. A flow averages over its
+/// frame, and so scatters less in a long one.
+std::vector<Estimate> with_neighbours(std::vector<Estimate> honest, std::span<const Estimate> plain,
+                                      const Measurements& measured, std::optional<Scalar> scalar) {
+  std::vector<double> errors;
+  std::vector<double> scales;
+  for (u64 frame = 0; frame < plain.size(); ++frame) {
+    errors.push_back(plain[frame].error);
+    scales.push_back(scalar ? 1 / exposure_of(measured, *scalar, frame) : 1);
+  }
+  const Experiment& run = measured.experiment;
+  const bool is_steady = run.start == Start::stationary || run.schedule.warmup > 0;
+  const std::vector<double> least =
+      errors_from_neighbours(errors, scales, measured.statistics.replicas(), is_steady);
+  for (u64 frame = 0; frame < honest.size(); ++frame)
+    honest[frame].error = std::max(honest[frame].error, least[frame]);
+  return honest;
+}
+
 /// A frame is short, and may well hold no hop at all. One event may set a vehicle going for all of
 /// it.
 std::vector<Estimate> honest_series_of(const Measurements& measured, Scalar scalar) {
   const Plan& plan = measured.plan;
   const bool is_sure = is_certain(measured, Basic(scalar), scalar);
+  const bool has_ceiling = scalar == jam_cars && plan.lanes == 1;
+  const std::vector<Estimate> plain = series_of(measured, scalar);
   std::vector<HonestErrors::Count> counts;
-  for (const Estimate& mean : series_of(measured, scalar)) {
+  for (const Estimate& mean : plain) {
     counts.push_back(
         {.mean = mean,
          .unit = share_of_a_replica(measured) / exposure_of(measured, scalar, counts.size()),
+         .ceiling = has_ceiling ? 1.0 * plan.cars / plan.trucks : infinity,
          .is_certain = is_sure,
          .is_net = scalar != jam_cars && plan.goes_back});
   }
   const u64 way =
       scalar == jam_cars ? 1 : std::min<u64>(plan.links(), plan.schedule.elapsed_after(1));
-  return HonestErrors(measured).frames(counts, static_cast<double>(way));
+  return with_neighbours(HonestErrors(measured).frames(counts, static_cast<double>(way)), plain,
+                         measured, scalar);
 }
 
 std::vector<Estimate> densities_of(const Measurements& measured, Scalar hops) {
   const Plan& plan = measured.plan;
   const auto sites = static_cast<double>(plan.all_sites());
   const bool is_sure = is_certain(measured, Basic(car_density + u32{hops}), hops);
+  std::vector<Estimate> plain;
   std::vector<HonestErrors::Count> counts;
   for (u64 frame = 0; frame < plan.schedule.frames(); ++frame) {
-    counts.push_back(
-        {.mean = measured.statistics.mean(plan.tally.vehicle_slot(frame, hops)).per(sites),
-         .unit = share_of_a_replica(measured) / sites,
-         .ceiling = 1,
-         .is_certain = is_sure});
+    plain.push_back(measured.statistics.mean(plan.tally.vehicle_slot(frame, hops)).per(sites));
+    counts.push_back({.mean = plain.back(),
+                      .unit = share_of_a_replica(measured) / sites,
+                      .ceiling = 1,
+                      .is_certain = is_sure});
   }
-  return HonestErrors(measured).frames(counts, 1);
+  return with_neighbours(HonestErrors(measured).frames(counts, 1), plain, measured, {});
 }
 
 /// On an open road they are ratios, whose errors grow by as much as those of their two parts do.
@@ -73,11 +98,13 @@ std::vector<Estimate> velocities_of(const Measurements& measured, Scalar hops) {
   const HonestErrors honest(measured);
   const std::vector<Estimate> currents = honest_series_of(measured, hops);
   const std::vector<Estimate> plain = series_of(measured, hops);
+  std::vector<Estimate> ratios;
   const double usual_speed = std::abs(measured.scalar(hops).value);
   for (u64 frame = 0; frame < currents.size(); ++frame) {
     const u32 twice_the_time = tally.vehicle_time_slot(frame, hops);
     Estimate velocity =
         measured.statistics.ratio({{tally.series_slot(frame, hops), 1}}, {{twice_the_time, 0.5}});
+    ratios.push_back(velocity);
     const Estimate time = measured.statistics.mean(twice_the_time).per(2);
     const Estimate honest_time = honest.single({.mean = time, .is_certain = true});
     const double added_hops =
@@ -86,9 +113,12 @@ std::vector<Estimate> velocities_of(const Measurements& measured, Scalar hops) {
     const double speed = std::fmax(std::abs(velocity.value), usual_speed);
     const double added_by_time = added_error(honest_time, time) * speed;
     velocity.error = std::hypot(velocity.error, std::hypot(added_hops, added_by_time) / time.value);
+    // Nearly sure moves may give all replicas the same ratio, though their hops differ.
+    if (currents[frame].error > 0)
+      velocity.error = std::max(velocity.error, share_of_a_replica(measured) / time.value);
     velocities.push_back(velocity);
   }
-  return velocities;
+  return with_neighbours(velocities, ratios, measured, hops);
 }
 
 const struct Series final : Definition {
