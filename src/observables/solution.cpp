@@ -105,7 +105,7 @@ Solution solve_master_equation(const Point& point, const Observation& observatio
 Solution solve(const Point& point, const Observation& observation, const Effort& effort,
                const Schedule& schedule) {
   if (!point.has(Theory::master_equation)) return {"", no_theory};
-  if (remembers_its_start(point)) return {"", no_steady_state};
+  if (remembers_its_start(point)) return {"", sure_swaps};
   Observation of_states = observation;
   for (const Definition* observable : wanted(observation)) {
     if (observable->needs_run || observable->is_dynamic)

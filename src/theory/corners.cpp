@@ -95,7 +95,7 @@ bool mixes_all_orders(const Point& point) {
 std::string_view start_dependence(const Point& point) {
   if (!point.is_plain_ring()) return road_dependence(point);
   if (point.goes_back()) return exchange_dependence(point);
-  if (remembers_its_start(point)) return no_steady_state;
+  if (remembers_its_start(point)) return sure_swaps;
   if (!point.has(Theory::master_equation)) return {};
   if (!point.has_trucks()) {
     const bool has_patterns = !point.is_infinite() && point.cars > 1 && point.holes() > 1;

@@ -8,13 +8,17 @@ namespace contraflow {
 inline constexpr const char* no_steady_state =
     "there is no unique stationary state, so results depend on the start";
 
+inline constexpr const char* sure_swaps =
+    "cars and trucks are sure to pass each other, so results may depend on the start";
+
 inline constexpr const char* no_theory =
     "nothing is known exactly here: the theory does not cover these parameters";
 inline constexpr const char* rigid_pattern =
     "the cars keep their pattern for ever, so profiles and jams depend on the start; exact values "
     "are the limit of eta towards 1";
 
-/// True where nothing is left to chance. Not even a limit picks out one steady state.
+/// True where so little is left to chance that many rings have several steady states. Not even a
+/// limit picks out one of them.
 bool remembers_its_start(const Point& point);
 
 /// Whether every car ends in the row before a truck, and stays there.

@@ -157,7 +157,7 @@ std::string_view limit_obstacle(const Point& point) {
   if (!point.is_solved() && point.truck_density() > 0)
     return "nothing is known exactly here: this scheme has no closed form at a density of trucks";
   if (point.hole_density() < 0) return too_many_vehicles;
-  return remembers_its_start(point) ? no_steady_state : "";
+  return remembers_its_start(point) ? sure_swaps : "";
 }
 
 Velocities limit_velocities(const Point& point) {
