@@ -221,7 +221,10 @@ std::optional<Doubt> few_sightings_doubt(const PointRun& run, Scalar hops, Freed
   if (!sightings) return std::nullopt;
   const std::string reason = fmt::format("too few events for {}: the samples seldom find a {}",
                                          scalar_names[hops], hops == car_hops ? "car" : "truck");
-  return more_events(run, reason, scalar_names[hops], growth_for_few(*sightings), freedom);
+  Doubt doubt = more_events(run, reason, scalar_names[hops], growth_for_few(*sightings), freedom);
+  if (run.schedule.sample_every > 1)
+    doubt.warning.text += "; a new run with --sample-every 1 finds more";
+  return doubt;
 }
 
 void add_event_doubts(const PointRun& run, Freedom freedom, std::vector<Doubt>& doubts) {
