@@ -87,13 +87,22 @@ double HonestErrors::least_event(Basic quantity) const {
          measured_.exposure(Scalar(quantity), schedule.sweeps);
 }
 
+double HonestErrors::attempts() const {
+  return static_cast<double>(replicas_) * static_cast<double>(measured_.plan.schedule.sweeps) *
+         point_.links();
+}
+
 /// The rings of a group share their uniforms, so a slow move comes to many of them at once, or to
 /// none. A run that misses it still has the many small events of its start, which hide the lack.
 bool HonestErrors::may_miss_a_shared_move() const {
   constexpr double draws_never_missed = 12;  // all of them are, once in 160,000 runs
-  const double attempts = static_cast<double>(replicas_) *
-                          static_cast<double>(measured_.plan.schedule.sweeps) * point_.links();
-  return measured_.plan.is_group() && attempts < draws_never_missed * slow_.wait;
+  return measured_.plan.is_group() && attempts() < draws_never_missed * slow_.wait;
+}
+
+/// Of nearly sure moves. The few that a run has seen may all have been harmless.
+bool HonestErrors::sees_few_failures() const {
+  return !point_.is_random() && slow_.rarest_chance > slow_.wait &&
+         attempts() < events_for_an_error * slow_.rarest_chance;
 }
 
 /// One such draw reaches each link in its share of the rings, and lasts while a vehicle passes all.
@@ -182,11 +191,14 @@ std::vector<Estimate> HonestErrors::frames(std::span<const Count> counts,
       may_miss_a_shared_move() ? unseen_units * measured_.plan.rings / point_.links() : 1;
   const double units =
       std::max({1.0, least_units, of_thin.value_or(has_events ? 1 : unseen_units)});
+  const double of_a_failure = sees_few_failures() ? unseen_units : 0;
   std::vector<Estimate> estimates;
   estimates.reserve(counts.size());
   for (Count count : counts) {
+    const double least = count.is_certain ? 0 : of_a_failure * count.unit;
     if (!count.is_net || count.mean.error == 0) count.unit *= units;
-    estimates.push_back(single(count));
+    Estimate& estimate = estimates.emplace_back(single(count));
+    estimate.error = std::max(estimate.error, least);
   }
   return estimates;
 }
@@ -230,6 +242,10 @@ Estimate HonestErrors::scalar(Scalar scalar) const {
       added_error(current(scalar), measured_.current(scalar)) * point_.links() / point_.sites;
   const double by_density = added_error(density(scalar), vehicles) * velocity.value;
   velocity.error = std::hypot(velocity.error, std::hypot(by_current, by_density) / vehicles.value);
+  // A divisor that is too large by chance also shrinks the error. This makes up for it at 3 errors.
+  constexpr double rough_divisor = 0.05;
+  if (const double share = vehicles.error / vehicles.value; share > rough_divisor)
+    velocity.error *= 1 + 3 * share;
   return velocity;
 }
 

@@ -55,7 +55,9 @@ class HonestErrors {
   [[nodiscard]] double share_of(double sweeps) const;
   [[nodiscard]] double share_of(const Excursion& excursion) const;
   [[nodiscard]] double least_event(Basic quantity) const;
+  [[nodiscard]] double attempts() const;
   [[nodiscard]] bool may_miss_a_shared_move() const;
+  [[nodiscard]] bool sees_few_failures() const;
   [[nodiscard]] double share_of_a_shared_move() const;
   [[nodiscard]] double shared_move(Basic quantity) const;
   [[nodiscard]] Count count_of(Basic quantity) const;

@@ -38,13 +38,12 @@ std::vector<std::size_t> peaks_and_dips(std::span<const double> variances, u64 r
 }  // namespace
 
 std::vector<double> errors_from_neighbours(std::span<const double> errors,
-                                           std::span<const double> scales, u64 replicas,
-                                           bool is_steady) {
+                                           std::span<const double> scales, SeriesFacts facts) {
   const std::size_t side = std::min<std::size_t>(16, errors.size());
   std::vector<double> variances;
   for (std::size_t frame = 0; frame < errors.size(); ++frame)
     variances.push_back(std::fmax(0, errors[frame] * errors[frame] / scales[frame]));
-  const std::vector<std::size_t> rough = peaks_and_dips(variances, replicas, is_steady);
+  const std::vector<std::size_t> rough = peaks_and_dips(variances, facts.replicas, facts.is_steady);
   // Near an end of the series, the window moves inward.
   const auto mean_from = [&](std::size_t first) {
     const auto window =
@@ -54,12 +53,13 @@ std::vector<double> errors_from_neighbours(std::span<const double> errors,
   std::vector<double> shared(errors.size());
   for (std::size_t frame = 0; frame < errors.size(); ++frame) {
     const std::size_t first = frame - std::min(frame, side - 1);
-    if (std::ranges::lower_bound(rough, first) == std::ranges::lower_bound(rough, frame + side))
-      continue;
+    const bool is_rough =
+        std::ranges::lower_bound(rough, first) != std::ranges::lower_bound(rough, frame + side);
+    if (!is_rough && !facts.expects_few_events) continue;
     const double before = mean_from(first);
     const double after = mean_from(frame);
     // In a relaxation, one side may have a far larger scatter for good reason.
-    const double variance = is_steady ? (before + after) / 2 : std::min(before, after);
+    const double variance = facts.is_steady ? (before + after) / 2 : std::min(before, after);
     shared[frame] = std::sqrt(scales[frame] * variance);
   }
   return shared;

@@ -216,12 +216,51 @@ TEST(ThinFrames, HaveHonestErrors) {
   expect_steady_frames("road=open sites=10 eta=0.9999 scheme=bsu warmup=0 start=cars", "current");
 }
 
+/// Within 4.5 errors of a run with 5000 replicas, for each of 40 seeds.
+TEST(ThinFrames, HaveHonestErrorsInAShortRelaxation) {
+  for (const std::string road :
+       {"sites=20 eta=0.9999 sweeps=64", "sites=50 eta=0.9999 sweeps=128"}) {
+    const std::string job = road + " road=open scheme=bsu frames=8 warmup=0 observe=series";
+    const std::vector<double> truth =
+        numbers(run_of(job + " replicas=5000 seed=100").points, "series_current");
+    for (int seed = 1; seed <= 40; ++seed) {
+      const Table table = run_of(job + " replicas=64 seed=" + std::to_string(seed)).points;
+      const std::vector<double> values = numbers(table, "series_current");
+      const std::vector<double> errors = numbers(table, "series_current_err");
+      for (std::size_t frame = 0; frame < 8; ++frame)
+        EXPECT_NEAR(values.at(frame), truth.at(frame), 4.5 * errors.at(frame)) << job << seed;
+    }
+  }
+}
+
+/// The scatter over seeds is 0.009. Frames without a car have neither a velocity nor an error.
+TEST(ThinFrames, OfAVelocityCountAMissedCarInBothOfItsParts) {
+  const std::string road = "road=open sites=30 sweeps=512 frames=32 replicas=64 observe=series ";
+  const Table thin = run_of(road + "scheme=bsu eta=0.99 car_entry=0.01 warmup=100").points;
+  const std::vector<double> errors = numbers(thin, "series_v_car_err");
+  EXPECT_GE(std::ranges::count_if(errors, [](double error) { return error < 0.02; }), 30);
+  const Table empty = run_of(road + "car_entry=1e-4").points;
+  const std::vector<double> few = numbers(empty, "series_v_car_err");
+  EXPECT_TRUE(std::ranges::any_of(few, [](double error) { return std::isnan(error); }));
+  EXPECT_TRUE(std::ranges::none_of(few, [](double error) { return std::isinf(error); }));
+}
+
 TEST(ThinFrames, WidenNoErrorOfASmoothRelaxation) {
   const std::vector<double> growing{1, 2, 3, 5, 6, 8, 9};
   const std::vector<double> scales(growing.size(), 1);
-  expect_close(errors_from_neighbours(growing, scales, 64, false), std::vector<double>(7, 0), 0);
+  expect_close(errors_from_neighbours(growing, scales, {64, false, false}),
+               std::vector<double>(7, 0), 0);
   const std::vector<double> rough{3, 1, 1, 7, 1, 1, 1};
-  expect_close(errors_from_neighbours(rough, scales, 64, true), std::vector<double>(7, 3), 1e-12);
+  expect_close(errors_from_neighbours(rough, scales, {64, true, false}), std::vector<double>(7, 3),
+               1e-12);
+}
+
+/// This seed finds cars too often, which made the velocity 4.5 of its plain errors too low.
+TEST(FewEvents, WidenTheErrorOfASkewedVelocity) {
+  expect_exact(
+      run_of("road=open scheme=parallel sites=10 car_entry=1e-4 eta=0.9 sweeps=10000 seed=54")
+          .points,
+      "v_car");
 }
 
 TEST(FewEvents, LeaveNoVelocityMissingWithoutANote) {

@@ -2,6 +2,7 @@
 // within it, and the densities at its end.
 #include "src/observables/definition.hpp"
 #include "src/stats/frame_errors.hpp"
+#include "src/stats/rare_events.hpp"
 
 namespace contraflow {
 namespace {
@@ -44,16 +45,22 @@ std::vector<Estimate> with_neighbours(std::vector<Estimate> honest, std::span<co
     scales.push_back(scalar ? 1 / exposure_of(measured, *scalar, frame) : 1);
   }
   const Experiment& run = measured.experiment;
-  const bool is_steady = run.start == Start::stationary || run.schedule.warmup > 0;
-  const std::vector<double> least =
-      errors_from_neighbours(errors, scales, measured.statistics.replicas(), is_steady);
+  const double waits = static_cast<double>(run.schedule.sweeps) / share_of_a_replica(measured) /
+                       SlowMoves(run.point).rarest_chance;
+  const bool is_flow = scalar && *scalar != jam_cars;
+  const std::vector<double> least = errors_from_neighbours(
+      errors, scales,
+      {.replicas = measured.statistics.replicas(),
+       .is_steady = run.start == Start::stationary || run.schedule.warmup > 0,
+       .expects_few_events =
+           is_flow && waits < events_for_a_mean * static_cast<double>(plain.size())});
   for (u64 frame = 0; frame < honest.size(); ++frame)
     honest[frame].error = std::max(honest[frame].error, least[frame]);
   return honest;
 }
 
 /// A frame is short, and may well hold no hop at all. One event may set a vehicle going for all of
-/// it.
+/// it, and in a sweep one failure may hold up the whole road.
 std::vector<Estimate> honest_series_of(const Measurements& measured, Scalar scalar) {
   const Plan& plan = measured.plan;
   const bool is_sure = is_certain(measured, Basic(scalar), scalar);
@@ -68,8 +75,9 @@ std::vector<Estimate> honest_series_of(const Measurements& measured, Scalar scal
          .is_certain = is_sure,
          .is_net = scalar != jam_cars && plan.goes_back});
   }
-  const u64 way =
-      scalar == jam_cars ? 1 : std::min<u64>(plan.links(), plan.schedule.elapsed_after(1));
+  const u64 reach =
+      measured.experiment.point.is_random() ? plan.schedule.elapsed_after(1) : plan.links();
+  const u64 way = scalar == jam_cars ? 1 : std::min<u64>(plan.links(), reach);
   return with_neighbours(HonestErrors(measured).frames(counts, static_cast<double>(way)), plain,
                          measured, scalar);
 }
@@ -90,7 +98,8 @@ std::vector<Estimate> densities_of(const Measurements& measured, Scalar hops) {
   return with_neighbours(HonestErrors(measured).frames(counts, 1), plain, measured, {});
 }
 
-/// On an open road they are ratios, whose errors grow by as much as those of their two parts do.
+/// On an open road they are ratios. Where a frame holds a handful of vehicles, their errors grow by
+/// as much as those of their two parts do.
 std::vector<Estimate> velocities_of(const Measurements& measured, Scalar hops) {
   const TallyLayout& tally = measured.plan.tally;
   std::vector<Estimate> velocities;
@@ -102,21 +111,30 @@ std::vector<Estimate> velocities_of(const Measurements& measured, Scalar hops) {
   const double usual_speed = std::abs(measured.scalar(hops).value);
   for (u64 frame = 0; frame < currents.size(); ++frame) {
     const u32 twice_the_time = tally.vehicle_time_slot(frame, hops);
-    Estimate velocity =
-        measured.statistics.ratio({{tally.series_slot(frame, hops), 1}}, {{twice_the_time, 0.5}});
-    ratios.push_back(velocity);
+    ratios.push_back(
+        measured.statistics.ratio({{tally.series_slot(frame, hops), 1}}, {{twice_the_time, 0.5}}));
+    Estimate& velocity = velocities.emplace_back(ratios.back());
+    if (std::isnan(velocity.value)) continue;
     const Estimate time = measured.statistics.mean(twice_the_time).per(2);
     const Estimate honest_time = honest.single({.mean = time, .is_certain = true});
-    const double added_hops =
-        added_error(currents[frame], plain[frame]) * exposure_of(measured, hops, frame);
-    // A vehicle that enters just before a sample counts for a long time, and so seems slow.
-    const double speed = std::fmax(std::abs(velocity.value), usual_speed);
-    const double added_by_time = added_error(honest_time, time) * speed;
-    velocity.error = std::hypot(velocity.error, std::hypot(added_hops, added_by_time) / time.value);
+    const auto are_few = [&](Estimate count) {
+      return rests_on_few_events(count.value, count.error, measured.statistics.replicas());
+    };
+    if (honest_time.error > time.error && !are_few(time) && !are_few(plain[frame])) {
+      // The vehicles that were missed would have brought both hops and time.
+      velocity.error *= honest_time.error / time.error;
+    } else {
+      const double added_hops =
+          added_error(currents[frame], plain[frame]) * exposure_of(measured, hops, frame);
+      // A vehicle that enters just before a sample counts for a long time, and so seems slow.
+      const double speed = std::fmax(std::abs(velocity.value), usual_speed);
+      const double added_by_time = added_error(honest_time, time) * speed;
+      velocity.error =
+          std::hypot(velocity.error, std::hypot(added_hops, added_by_time) / time.value);
+    }
     // Nearly sure moves may give all replicas the same ratio, though their hops differ.
     if (currents[frame].error > 0)
       velocity.error = std::max(velocity.error, share_of_a_replica(measured) / time.value);
-    velocities.push_back(velocity);
   }
   return with_neighbours(velocities, ratios, measured, hops);
 }
