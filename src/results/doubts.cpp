@@ -175,15 +175,24 @@ Doubt more_events(const PointRun& run, const std::string& reason, std::string_vi
   return doubt;
 }
 
+double waits_for_the_rarest_chance(const PointRun& run) {
+  return static_cast<double>(run.replicas()) * static_cast<double>(run.schedule.sweeps) /
+         SlowMoves(run.point).rarest_chance;
+}
+
 /// Once the slowest move has happened often, it is known what an event is worth, and the error
 /// allows for the few that there were. The run then still tries for more, but withholds nothing.
+Doubt rough_or_missing(const PointRun& run, const std::string& reason, Doubt missing) {
+  if (waits_for_the_rarest_chance(run) < waits_that_are_often) return missing;
+  return {
+      {Kind::statistics, reason + " to give more than a rough value; its error allows for that"},
+      missing.cure};
+}
+
 std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
   const Measurements measured = run.measured();
   const HonestErrors honest(measured);
-  const auto sweeps = static_cast<double>(run.schedule.sweeps);
-  const auto replicas = static_cast<double>(run.replicas());
-  const double waits = replicas * sweeps / SlowMoves(run.point).rarest_chance;
-  const double expected_events = waits * rings_for_events(run);
+  const double expected_events = waits_for_the_rarest_chance(run) * rings_for_events(run);
   const auto growth_for = [&](Scalar scalar) -> std::optional<double> {
     const std::optional<double> events = telling_events(run, honest, scalar);
     if (!events) return std::nullopt;
@@ -207,11 +216,7 @@ std::optional<Doubt> few_events_doubt(const PointRun& run, Freedom freedom) {
   if (names.empty()) return std::nullopt;
   const std::string reason = fmt::format("too few events for {}", fmt::join(names, ", "));
   const std::string listed = fmt::to_string(fmt::join(columns, " "));
-  Doubt doubt = more_events(run, reason, listed, factor, freedom);
-  if (waits < waits_that_are_often) return doubt;
-  return Doubt{
-      {Kind::statistics, reason + " to give more than a rough value; its error allows for that"},
-      doubt.cure};
+  return rough_or_missing(run, reason, more_events(run, reason, listed, factor, freedom));
 }
 
 /// On an open road a velocity is divided by the number of vehicles that the samples have found.
@@ -219,11 +224,14 @@ std::optional<Doubt> few_sightings_doubt(const PointRun& run, Scalar hops, Freed
   const Measurements measured = run.measured();
   const std::optional<double> sightings = HonestErrors(measured).few_sightings(hops);
   if (!sightings) return std::nullopt;
-  const std::string reason = fmt::format("too few events for {}: the samples seldom find a {}",
-                                         scalar_names[hops], hops == car_hops ? "car" : "truck");
+  const std::string reason = fmt::format("too few events for {}", scalar_names[hops]);
   Doubt doubt = more_events(run, reason, scalar_names[hops], growth_for_few(*sightings), freedom);
-  if (run.schedule.sample_every > 1)
-    doubt.warning.text += "; a new run with --sample-every 1 finds more";
+  if (*sightings > 0) doubt = rough_or_missing(run, reason, doubt);
+  if (run.schedule.sample_every > 1) {
+    doubt.warning.text +=
+        fmt::format(". The samples seldom find a {}; a new run with --sample-every 1 finds more",
+                    hops == car_hops ? "car" : "truck");
+  }
   return doubt;
 }
 

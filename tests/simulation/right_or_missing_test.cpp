@@ -268,7 +268,7 @@ TEST(FewEvents, LeaveNoVelocityMissingWithoutANote) {
       run_of("road=open sites=10 car_entry=1e-3 eta=0.999 scheme=fsu sweeps=1000 replicas=64")
           .points;
   ASSERT_EQ(table.number(0, "density_car"), 0);
-  EXPECT_TRUE(warns(table, "the samples seldom find a car"));
+  EXPECT_TRUE(warns(table, "The samples seldom find a car"));
 }
 
 TEST(Progress, OfASearchBoundsTheWholeJob) {
